@@ -1,0 +1,9 @@
+//! A quasigeostrophic ocean basin model that conserves each level's mass on any coastline.
+
+mod grid;
+mod model;
+
+pub use grid::{Grid, GridError, Island, Ranks};
+pub use model::{
+    Advection, Constraint, Forcing, Friction, Inversion, Layers, Parameters, Term, TimeStep,
+};

@@ -1,0 +1,46 @@
+//! Wind stress and entrainment as the model asks for them.
+
+use ndarray::{Array2, s};
+use std::ops::Range;
+
+/// One pattern's share of a [`Forcing`] at some time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Term {
+    /// Names the pattern. The same name must always mean the same values.
+    pub pattern: u64,
+    /// What the pattern is multiplied by.
+    pub weight: f64,
+}
+
+/// A horizontal field that may change with time, as a weighted sum of fixed patterns.
+///
+/// The model keeps each pattern for as long as [`terms`](Self::terms) names it, so a seasonal cycle
+/// or a blend of two records costs next to nothing per step. An `Array2` of shape
+/// `(ny + 1, nx + 1)` is a steady forcing.
+pub trait Forcing: Send + Sync {
+    /// The terms whose sum is the field at `time` (s).
+    fn terms(&self, time: f64) -> Vec<Term>;
+
+    /// A pattern's finite values on the given rows of nodes, land included, with shape
+    /// `(rows.len(), nx + 1)`; or why they cannot be had.
+    fn pattern(&self, pattern: u64, rows: Range<usize>) -> Result<Array2<f64>, String>;
+
+    /// The shortest time over which the field changes (s): 1/ω for an oscillation, and infinite
+    /// if it is steady.
+    fn time_scale(&self) -> f64 {
+        f64::INFINITY
+    }
+}
+
+impl Forcing for Array2<f64> {
+    fn terms(&self, _time: f64) -> Vec<Term> {
+        vec![Term { pattern: 0, weight: 1.0 }]
+    }
+
+    fn pattern(&self, _pattern: u64, rows: Range<usize>) -> Result<Array2<f64>, String> {
+        if rows.end > self.nrows() {
+            return Err(format!("it has {} rows, too few for the grid's nodes", self.nrows()));
+        }
+        Ok(self.slice(s![rows, ..]).to_owned())
+    }
+}

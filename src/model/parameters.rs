@@ -1,0 +1,125 @@
+//! Everything that defines an experiment, apart from its state.
+
+use super::{Forcing, Layers};
+use crate::grid::Grid;
+use ndarray::Array2;
+use std::sync::Arc;
+
+/// What a model is built from. Units are SI.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The basin.
+    pub grid: Grid,
+    /// The stratification.
+    pub layers: Layers,
+    /// The Coriolis parameter at mid-basin (1/s); negative in the south.
+    pub f0: f64,
+    /// Its northward gradient (1/(m s)).
+    pub beta: f64,
+    /// The reference density (kg/m³).
+    pub rho0: f64,
+    /// The bottom's height above its mean depth, on the nodes (m).
+    pub topography: Option<Array2<f64>>,
+    /// Eastward wind stress (N/m²).
+    pub tau_x: Option<Arc<dyn Forcing>>,
+    /// Northward wind stress (N/m²).
+    pub tau_y: Option<Arc<dyn Forcing>>,
+    /// Upward flow through each of [`Layers::interfaces`] (m/s); or empty for none.
+    pub entrainment: Vec<Arc<dyn Forcing>>,
+    /// Dissipation.
+    pub friction: Friction,
+    /// The advection scheme.
+    pub advection: Advection,
+    /// What sets ψ on the mainland's wall.
+    pub constraint: Constraint,
+    /// How the step is chosen.
+    pub step: TimeStep,
+    /// How potential vorticity is inverted.
+    pub inversion: Inversion,
+    /// The relative residual that each inversion must reach.
+    pub tolerance: f64,
+}
+
+impl Parameters {
+    /// An unforced, frictionless ocean on an f-plane, with every other setting at its default.
+    pub fn new(grid: Grid, layers: Layers, f0: f64) -> Self {
+        Self {
+            grid,
+            layers,
+            f0,
+            beta: 0.0,
+            rho0: 1000.0,
+            topography: None,
+            tau_x: None,
+            tau_y: None,
+            entrainment: Vec::new(),
+            friction: Friction::default(),
+            advection: Advection::Arakawa,
+            constraint: Constraint::Conserved,
+            step: TimeStep::Auto,
+            inversion: Inversion::Multigrid,
+            tolerance: 1e-6,
+        }
+    }
+}
+
+/// Friction. The default is none, with free-slip walls.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Friction {
+    /// Laplacian viscosity ν (m²/s).
+    pub viscosity: f64,
+    /// Biharmonic viscosity A4 (m⁴/s).
+    pub biharmonic: f64,
+    /// Linear drag r on the bottom level (1/s).
+    pub bottom_drag: f64,
+    /// The slip length on the walls (m): 0 for no slip, infinite for free slip.
+    pub slip_length: f64,
+}
+
+impl Default for Friction {
+    fn default() -> Self {
+        Self { viscosity: 0.0, biharmonic: 0.0, bottom_drag: 0.0, slip_length: f64::INFINITY }
+    }
+}
+
+/// How potential vorticity is carried by the flow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Advection {
+    /// Arakawa's energy-conserving Jacobian.
+    Arakawa,
+    /// Only the β and topographic terms: linear dynamics.
+    None,
+}
+
+/// What sets ψ on the mainland's wall.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Constraint {
+    /// Each level keeps its mass.
+    Conserved,
+    /// ψ = 0 on the wall, which lets mass leak between levels.
+    None,
+}
+
+/// How the time step is chosen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum TimeStep {
+    /// The longest that is safe for the flow, the waves, friction and the forcing.
+    Auto,
+    /// This many seconds, or a little less where needed to land on a target time.
+    Fixed(f64),
+}
+
+/// How potential vorticity is inverted for ψ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Inversion {
+    /// Warm-started constrained multigrid, on any coast.
+    Multigrid,
+    /// Vertical modes and sine transforms, on rectangles and one process only.
+    Direct,
+}
