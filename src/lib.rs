@@ -1,5 +1,7 @@
 //! A quasigeostrophic ocean basin model that conserves each level's mass on any coastline.
 
+#[doc(hidden)]
+pub mod cli;
 mod grid;
 mod model;
 

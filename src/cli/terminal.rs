@@ -1,0 +1,27 @@
+//! Printing that survives a closed pipe, and shows control characters instead of obeying them.
+
+use std::fmt::Display;
+use std::io::{Write, stderr, stdout};
+
+/// Prints a result on standard output.
+pub(super) fn say(text: impl Display) {
+    // A reader that has gone away is no reason to lose a run.
+    let _ = writeln!(stdout(), "{}", harmless(text));
+}
+
+/// Prints a message on standard error.
+pub(super) fn tell(text: impl Display) {
+    let _ = writeln!(stderr(), "{}", harmless(text));
+}
+
+fn harmless(text: impl Display) -> String {
+    let mut shown = String::new();
+    for character in text.to_string().chars() {
+        if character.is_control() && !matches!(character, '\n' | '\t') {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}

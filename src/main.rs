@@ -1,0 +1,5 @@
+//! The `qgyre` program.
+
+fn main() -> std::process::ExitCode {
+    qgyre::cli::main()
+}
