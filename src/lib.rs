@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod config;
 mod grid;
 mod model;
 

@@ -1,0 +1,73 @@
+//! Lengths of time, as people write them.
+
+use super::error::excerpt;
+use super::text::plain_punctuation;
+
+pub(crate) const DAY: f64 = 86_400.0;
+pub(crate) const YEAR: f64 = 365.0 * DAY;
+
+const UNITS: [(f64, &[&str]); 6] = [
+    (1.0, &["s", "sec", "secs", "second", "seconds"]),
+    (60.0, &["min", "mins", "minute", "minutes"]),
+    (3600.0, &["h", "hr", "hrs", "hour", "hours"]),
+    (DAY, &["d", "day", "days"]),
+    (7.0 * DAY, &["w", "week", "weeks"]),
+    (YEAR, &["y", "yr", "yrs", "year", "years"]),
+];
+
+/// The seconds in a unit of time, named in lower case.
+pub(super) fn seconds_in(unit: &str) -> Option<f64> {
+    UNITS.iter().find(|(_, names)| names.contains(&unit)).map(|&(seconds, _)| seconds)
+}
+
+/// The positive, finite number of seconds in a text such as `"10 days"`, `"1.5h"` or `"3600"`.
+pub(crate) fn parse_duration(text: &str) -> Result<f64, String> {
+    let plain = plain_punctuation(text).trim().to_lowercase();
+    let (number, unit) = plain.split_at(plain.trim_end_matches(char::is_alphabetic).len());
+    let quoted = format!("\"{}\"", excerpt(text));
+    let Ok(number) = number.trim().replace('_', "").parse::<f64>() else {
+        return Err(format!("{quoted} is not a number and a unit, such as \"10 days\""));
+    };
+    let Some(unit) = seconds_in(if unit.is_empty() { "s" } else { unit }) else {
+        let units = "s, min, hours, days, weeks or years (of 365 days)";
+        let reason =
+            if unit.starts_with("mo") { "months differ in length" } else { "unknown unit" };
+        return Err(format!("{quoted}: {reason}; use {units}"));
+    };
+    let seconds = number * unit;
+    if !(seconds > 0.0 && seconds.is_finite()) {
+        return Err(format!("{quoted} is not a positive, finite time"));
+    }
+    // 0.7 days is 60480 s, which the product misses by a rounding error.
+    let whole = seconds.round();
+    Ok(if (seconds - whole).abs() <= 2.0 * f64::EPSILON * whole { whole } else { seconds })
+}
+
+/// `seconds` to three figures or so, in a unit that suits it.
+pub(crate) fn format_duration(seconds: f64) -> String {
+    let (size, unit) = largest_unit(seconds, |_, _| true);
+    let number = seconds / size;
+    let scale = 10f64.powf((2.0 - number.abs().log10().floor()).clamp(0.0, 20.0));
+    with_unit((number * scale).round() / scale, unit)
+}
+
+/// A text that [`parse_duration`] reads as exactly `seconds`.
+pub(super) fn exact_duration(seconds: f64) -> String {
+    let tidy = |size: f64| (seconds / size * 10.0).round() / 10.0;
+    let exact = |size, unit: &str| parse_duration(&with_unit(tidy(size), unit)) == Ok(seconds);
+    let (size, unit) = largest_unit(seconds, exact);
+    with_unit(if size > 1.0 { tidy(size) } else { seconds }, unit)
+}
+
+fn largest_unit(seconds: f64, suits: impl Fn(f64, &str) -> bool) -> (f64, &'static str) {
+    let units = [(YEAR, "years"), (DAY, "days"), (3600.0, "hours"), (60.0, "min")];
+    units
+        .into_iter()
+        .find(|&(size, unit)| seconds >= size && suits(size, unit))
+        .unwrap_or((1.0, "s"))
+}
+
+fn with_unit(number: f64, unit: &str) -> String {
+    let unit = if number == 1.0 && unit != "s" { unit.trim_end_matches('s') } else { unit };
+    format!("{number} {unit}")
+}

@@ -1,0 +1,50 @@
+//! The examples that are built into the program.
+
+/// A commented configuration and the data that it reads.
+pub(crate) struct Example {
+    pub name: &'static str,
+    pub text: &'static str,
+    /// Each data file's name beside the configuration, and its content.
+    pub data: &'static [(&'static str, &'static [u8])],
+}
+
+macro_rules! example {
+    ($name:literal $(, $file:literal)*) => {
+        Example {
+            name: $name,
+            text: include_str!(concat!("../../configs/", $name, ".toml")),
+            data: &[$(($file, include_bytes!(concat!("../../configs/", $file)))),*],
+        }
+    };
+}
+
+const EXAMPLES: &[Example] = &[
+    example!("demo"),
+    example!("stommel"),
+    example!("munk"),
+    example!("double_gyre"),
+    example!("stratified"),
+    example!("island"),
+    example!("ridge"),
+    example!("seasonal"),
+];
+
+impl Example {
+    /// What it shows, in the one line that opens its file.
+    pub fn summary(&self) -> &'static str {
+        self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
+    }
+}
+
+pub(crate) fn list() -> &'static [Example] {
+    EXAMPLES
+}
+
+/// The example of this name, or a message with the nearest one.
+pub(crate) fn find(name: &str) -> Result<&'static Example, String> {
+    EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
+        let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();
+        let nearest = super::error::nearest(name, names.iter().copied());
+        format!("no example has this name; did you mean {nearest}? There are {}", names.join(", "))
+    })
+}

@@ -1,0 +1,78 @@
+//! A FIELD as it is written.
+
+use super::formula::{self, Expr, Variable};
+use super::settings::Sign;
+use super::value::{expected, quoted, real, written};
+use crate::{Forcing, Grid};
+use ndarray::Array2;
+use std::ops::Range;
+use toml::Value as Toml;
+
+#[derive(Clone, Debug)]
+pub(super) enum Field {
+    /// A number is a formula too.
+    Formula { text: String, formula: Expr },
+}
+
+impl Field {
+    pub fn check(given: &Toml, variables: &[Variable]) -> Result<Self, String> {
+        match given {
+            Toml::Integer(_) | Toml::Float(_) => {
+                let number = real(given, Sign::Any)?;
+                Ok(Self::Formula { text: written(number), formula: number.into() })
+            }
+            Toml::String(text) => {
+                let formula = formula::parse(text, variables)?;
+                Ok(Self::Formula { text: text.trim().to_owned(), formula })
+            }
+            _ => {
+                Err(expected("a number, a formula in quotes or { file = …, variable = … }", given))
+            }
+        }
+    }
+
+    pub fn to_toml(&self) -> String {
+        match self {
+            Self::Formula { text, .. } => text.parse().map_or_else(|_| quoted(text), written),
+        }
+    }
+
+    pub fn uses(&self, variables: &[Variable]) -> bool {
+        matches!(self, Self::Formula { formula, .. } if formula.uses(variables))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Self::Formula { formula, .. } if formula.constant() == Some(0.0))
+    }
+}
+
+/// A forcing's values at one time on some rows of nodes.
+pub(crate) fn values_at(
+    forcing: &dyn Forcing,
+    time: f64,
+    rows: Range<usize>,
+) -> Result<Array2<f64>, String> {
+    let mut sum: Option<Array2<f64>> = None;
+    for term in forcing.terms(time) {
+        let part = forcing.pattern(term.pattern, rows.clone())? * term.weight;
+        sum = Some(if let Some(sum) = sum { sum + part } else { part });
+    }
+    sum.ok_or_else(|| "it has no terms".into())
+}
+
+/// Zeroes what is not finite on land, or returns the first such node that touches water.
+pub(super) fn zero_undefined_land(
+    values: &mut Array2<f64>,
+    first_row: usize,
+    grid: &Grid,
+) -> Result<(), (usize, usize)> {
+    for (j, mut row) in (first_row..).zip(values.rows_mut()) {
+        for (i, value) in row.iter_mut().enumerate().filter(|(_, value)| !value.is_finite()) {
+            if grid.area(j, i) > 0.0 {
+                return Err((j, i));
+            }
+            *value = 0.0;
+        }
+    }
+    Ok(())
+}

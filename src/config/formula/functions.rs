@@ -1,0 +1,123 @@
+//! The constants, functions and operators of formulas.
+
+use crate::config::duration::{DAY, YEAR};
+use std::f64::consts::{E, PI};
+
+pub(super) const CONSTANTS: [(&str, f64); 6] =
+    [("pi", PI), ("π", PI), ("e", E), ("hour", 3600.0), ("day", DAY), ("year", YEAR)];
+
+/// A function of one argument.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::config) struct Function {
+    pub name: &'static str,
+    pub apply: fn(f64) -> f64,
+}
+
+impl PartialEq for Function {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+const fn function(name: &'static str, apply: fn(f64) -> f64) -> Function {
+    Function { name, apply }
+}
+
+pub(super) const SIN: Function = function("sin", f64::sin);
+pub(super) const COS: Function = function("cos", f64::cos);
+pub(super) const FUNCTIONS: [Function; 23] = [
+    SIN,
+    COS,
+    function("tan", f64::tan),
+    function("asin", f64::asin),
+    function("acos", f64::acos),
+    function("atan", f64::atan),
+    function("sinh", f64::sinh),
+    function("cosh", f64::cosh),
+    function("tanh", f64::tanh),
+    function("sech", |a| a.cosh().recip()),
+    function("exp", f64::exp),
+    function("log", f64::ln),
+    function("ln", f64::ln),
+    function("log10", f64::log10),
+    function("log2", f64::log2),
+    function("sqrt", f64::sqrt),
+    function("abs", f64::abs),
+    function("sign", |a| if a == 0.0 { 0.0 } else { a.signum() }),
+    function("floor", f64::floor),
+    function("ceil", f64::ceil),
+    function("round", f64::round),
+    function("radians", f64::to_radians),
+    function("degrees", f64::to_degrees),
+];
+
+/// The functions of two arguments.
+pub(super) const PAIR_FUNCTIONS: [(&str, Operator); 6] = [
+    ("min", Operator::Min),
+    ("max", Operator::Max),
+    ("pow", Operator::Power),
+    ("mod", Operator::Modulo),
+    ("hypot", Operator::Hypot),
+    ("atan2", Operator::Atan2),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::config) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Modulo,
+    Power,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    Equal,
+    Unequal,
+    And,
+    Or,
+    Min,
+    Max,
+    Hypot,
+    Atan2,
+    /// The right side where the left is not zero, and zero elsewhere, whatever the right side is.
+    When,
+}
+
+impl Operator {
+    #[inline(always)]
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::When if a == 0.0 => 0.0,
+            // A comparison or a clip must not pass an undefined value off as a number.
+            _ if a.is_nan() || b.is_nan() => f64::NAN,
+            Self::When => b,
+            Self::Modulo => a - b * (a / b).floor(),
+            Self::Power if b == 2.0 => a * a,
+            Self::Power => a.powf(b),
+            Self::Less => f64::from(a < b),
+            Self::LessOrEqual => f64::from(a <= b),
+            Self::Greater => f64::from(a > b),
+            Self::GreaterOrEqual => f64::from(a >= b),
+            Self::Equal => f64::from(a == b),
+            Self::Unequal => f64::from(a != b),
+            Self::And => f64::from(a != 0.0 && b != 0.0),
+            Self::Or => f64::from(a != 0.0 || b != 0.0),
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::Hypot => a.hypot(b),
+            Self::Atan2 => a.atan2(b),
+        }
+    }
+
+    /// Whether the result changes its course where the two sides are equal.
+    pub(super) fn compares(self) -> bool {
+        use Operator::*;
+        matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | Unequal | Min | Max)
+    }
+}

@@ -1,0 +1,109 @@
+//! A formula as a [`Forcing`].
+
+use super::format_duration;
+use super::formula::{self, Expr, Product, Variable};
+use super::plane::{Plane, Points};
+use crate::{Forcing, Grid, Term};
+use ndarray::Array2;
+use std::ops::Range;
+
+/// Marks a pattern as the whole formula at the time whose bits follow.
+const SNAPSHOT: u64 = 1 << 63;
+
+pub(super) struct FormulaForcing {
+    formula: Expr,
+    /// The same as a sum, if it is one.
+    products: Option<Vec<Product>>,
+    time_scale: f64,
+    plane: Plane,
+    grid: Grid,
+}
+
+impl FormulaForcing {
+    /// Takes a formula in x, y and t, and checks it as far as can be done before the run.
+    pub fn new(formula: Expr, plane: &Plane, grid: &Grid, duration: f64) -> Result<Self, String> {
+        let (plane, grid) = (plane.clone(), grid.clone());
+        let mut forcing = Self { formula, products: None, time_scale: 0.0, plane, grid };
+        let rows = 0..forcing.plane.ny + 1;
+        let is_finite = |part: &Product| forcing.values(&part.pattern, rows.clone()).is_ok();
+        forcing.products =
+            formula::separate(&forcing.formula).filter(|sum| sum.iter().all(is_finite));
+
+        let histories = forcing.histories();
+        forcing.time_scale =
+            histories.iter().map(formula::time_scale).fold(f64::INFINITY, f64::min);
+        let evenly =
+            |count: u32| (0..=count).map(move |n| duration * f64::from(n) / f64::from(count));
+        let mut suspect: Vec<f64> = Vec::new();
+        for history in &histories {
+            let times = evenly(1000).chain(formula::critical_times(history));
+            suspect.extend(times.filter(|&t| t <= duration).find(|&t| !history.at(t).is_finite()));
+        }
+        if forcing.products.is_none() {
+            suspect.extend(evenly(4));
+        }
+        for time in suspect {
+            forcing.snapshot(time, rows.clone())?;
+        }
+        Ok(forcing)
+    }
+
+    /// Functions of time alone that between them show how the formula changes.
+    fn histories(&self) -> Vec<Expr> {
+        if let Some(products) = &self.products {
+            return products.iter().map(|product| product.weight.clone()).collect();
+        }
+        // Uneven fractions, which no symmetry of the formula is likely to single out.
+        let probes = [(0.13, 0.71), (0.37, 0.19), (0.53, 0.47), (0.67, 0.89), (0.91, 0.31)];
+        let history = |(across, up): (f64, f64)| {
+            self.formula.substitute(&|variable| match variable {
+                Variable::X => (across * self.plane.lx).into(),
+                Variable::Y => (up * self.plane.ly).into(),
+                other => other.into(),
+            })
+        };
+        probes.map(history).into()
+    }
+
+    fn snapshot(&self, time: f64, rows: Range<usize>) -> Result<Array2<f64>, String> {
+        self.values(&self.formula.at_time(time), rows).map_err(|why| {
+            let changes = self.formula.uses(&[Variable::T]);
+            if changes { format!("{why}, t = {}", format_duration(time)) } else { why }
+        })
+    }
+
+    fn values(&self, pattern: &Expr, rows: Range<usize>) -> Result<Array2<f64>, String> {
+        let [x, y] = self.plane.metres(Points::Nodes);
+        let mut values = pattern.map(&x, &y[rows.clone()]);
+        match super::field::zero_undefined_land(&mut values, rows.start, &self.grid) {
+            Ok(()) => Ok(values),
+            Err(node) => {
+                let place = self.plane.place(Points::Nodes, node);
+                Err(format!("the formula is not finite in the water at {place}"))
+            }
+        }
+    }
+}
+
+impl Forcing for FormulaForcing {
+    fn terms(&self, time: f64) -> Vec<Term> {
+        let term =
+            |(pattern, product): (u64, &Product)| Term { pattern, weight: product.weight.at(time) };
+        let terms = self.products.as_ref().map(|sum| (0..).zip(sum).map(term).collect::<Vec<_>>());
+        // Where a weight is undefined the whole formula is evaluated, which says where it fails.
+        terms
+            .filter(|terms| terms.iter().all(|term| term.weight.is_finite()))
+            .unwrap_or_else(|| vec![Term { pattern: SNAPSHOT | time.to_bits(), weight: 1.0 }])
+    }
+
+    fn pattern(&self, pattern: u64, rows: Range<usize>) -> Result<Array2<f64>, String> {
+        match &self.products {
+            Some(sum) if pattern < SNAPSHOT => self.values(&sum[pattern as usize].pattern, rows),
+            _ => self.snapshot(f64::from_bits(pattern & !SNAPSHOT), rows),
+        }
+    }
+
+    fn time_scale(&self) -> f64 {
+        self.time_scale
+    }
+}

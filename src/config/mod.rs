@@ -1,0 +1,189 @@
+//! Turns text and input files into a model's validated parameters.
+//!
+//! [`Config::load`] reads and checks the text, and allocates no field. [`Config::build`] then
+//! evaluates the formulas and reads the data.
+
+mod document;
+mod duration;
+mod error;
+pub(crate) mod examples;
+mod field;
+mod formula;
+mod formula_forcing;
+mod limits;
+mod plane;
+mod rules;
+mod settings;
+mod setup;
+mod stratification;
+mod text;
+mod value;
+mod values;
+mod warnings;
+
+pub(crate) use duration::{DAY, YEAR, format_duration, parse_duration};
+pub(crate) use error::ConfigError;
+pub(crate) use field::values_at;
+pub(crate) use plane::Geography;
+pub(crate) use setup::{Initial, Input, Setup};
+pub(crate) use values::Change;
+pub(crate) use warnings::{boundary_layers, warnings};
+
+use document::Document;
+use examples::Example;
+use plane::Plane;
+use std::path::{Path, PathBuf};
+use values::Values;
+
+/// What every rank holds for each cell of one level: the mask, the coasts and a few whole fields.
+const SHARED_BYTES_PER_CELL: f64 = 24.0;
+
+/// A checked configuration.
+#[derive(Clone)]
+pub(crate) struct Config {
+    pub title: String,
+    /// Seconds.
+    pub duration: f64,
+    pub output: OutputSettings,
+    values: Values,
+    plane: Plane,
+    levels: usize,
+    /// What its paths are relative to.
+    folder: PathBuf,
+    example: Option<&'static Example>,
+}
+
+/// What is written, where and how often. Times are in seconds.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct OutputSettings {
+    pub directory: PathBuf,
+    pub interval: f64,
+    pub diagnostics_interval: f64,
+    pub precision: Precision,
+    /// Distinct names, `psi` first.
+    pub fields: Vec<&'static str>,
+    pub checkpoint_interval: Option<f64>,
+    pub mean_interval: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Single,
+    Double,
+}
+
+impl Config {
+    /// Reads a file or, if there is none of that name, a bundled example. Each override is
+    /// `section.key=value`.
+    pub fn load(name_or_path: impl AsRef<Path>, overrides: &[String]) -> Result<Self, ConfigError> {
+        let path = name_or_path.as_ref();
+        let name = path.to_string_lossy();
+        let refuse = |why: String| ConfigError::new(&name, why);
+        if path.exists() && !path.is_dir() {
+            let text = text::read(path, limits::CONFIG_BYTES).map_err(refuse)?;
+            return Self::parse(&text, path, overrides);
+        }
+        let example = examples::find(&name).map_err(|unknown| {
+            let reason =
+                if path.is_dir() { "this is a folder, not a file" } else { "no such file" };
+            refuse(format!("{reason}, and {unknown}"))
+        })?;
+        Ok(Self { example: Some(example), ..Self::parse(example.text, path, overrides)? })
+    }
+
+    /// Reads `text` as the content of the file at `path`.
+    pub fn parse(text: &str, path: &Path, overrides: &[String]) -> Result<Self, ConfigError> {
+        let name = path.to_string_lossy();
+        let mut document = Document::parse(text, &name)?;
+        overrides.iter().try_for_each(|assignment| document.set(assignment))?;
+        let mut values = Values::check(document, &name)?;
+        rules::check(&values)?;
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        values.default_text("title", stem.to_string());
+        values.default_text("output.directory", format!("output/{stem}"));
+        Ok(Self {
+            title: values.text("title").unwrap_or_default().to_owned(),
+            duration: values.number("time.duration"),
+            output: OutputSettings::new(&values),
+            plane: Plane::new(&values)?,
+            levels: stratification::thickness(&values)?.len(),
+            folder: path.parent().unwrap_or(path).to_owned(),
+            example: None,
+            values,
+        })
+    }
+
+    /// `(nx, ny, levels)`.
+    pub fn size(&self) -> (usize, usize, usize) {
+        (self.plane.nx, self.plane.ny, self.levels)
+    }
+
+    /// Every setting, defaults included, as TOML that loads as this configuration.
+    pub fn resolved(&self) -> String {
+        self.values.to_toml()
+    }
+
+    /// How this differs from the configuration whose [`resolved`](Self::resolved) text is `stored`.
+    pub fn changes_from(&self, stored: &str) -> Result<Vec<Change>, ConfigError> {
+        let name = "the stored configuration";
+        Ok(self.values.changes_from(&Values::check(Document::parse(stored, name)?, name)?))
+    }
+
+    /// An error about one setting, which says where it was given.
+    pub fn error(&self, key: &str, message: impl std::fmt::Display) -> ConfigError {
+        self.values.error(key, message)
+    }
+
+    /// The memory that each of `ranks` processes needs for the run (bytes).
+    pub fn memory_per_rank(&self, ranks: usize) -> f64 {
+        let (nx, ny, levels) = self.size();
+        let per_point = if self.output.mean_interval.is_some() { 130.0 } else { 100.0 };
+        let model = per_point * (nx * ny * levels) as f64;
+        model / ranks as f64 + if ranks > 1 { self.shared_memory() } else { 0.0 }
+    }
+
+    /// Refuses a run whose share on each of `ranks` processes is more than this machine has.
+    pub fn check_memory(&self, ranks: usize) -> Result<(), ConfigError> {
+        self.refuse_beyond(self.memory_per_rank(ranks), limits::machine_memory())
+    }
+
+    /// Evaluates the FIELDs and reads their files. A run calls
+    /// [`check_memory`](Self::check_memory) first.
+    pub fn build(&self) -> Result<Setup, ConfigError> {
+        if self.refuse_beyond(self.shared_memory(), limits::machine_memory()).is_err() {
+            self.check_memory(1)?;
+        }
+        setup::build(self)
+    }
+
+    fn shared_memory(&self) -> f64 {
+        SHARED_BYTES_PER_CELL * (self.plane.nx * self.plane.ny) as f64
+    }
+
+    fn refuse_beyond(&self, needed: f64, available: Option<f64>) -> Result<(), ConfigError> {
+        let Some(available) = available.filter(|&bytes| needed > bytes) else { return Ok(()) };
+        let (nx, ny, levels) = self.size();
+        let message = format!(
+            "{nx} by {ny} cells on {levels} level(s) need {:.1} GB of memory in this process, and \
+             the machine has {:.1} GB; lower basin.nx and basin.ny, or use more machines with MPI",
+            needed / 1e9,
+            available / 1e9
+        );
+        Err(self.error(if ny > nx { "basin.ny" } else { "basin.nx" }, message))
+    }
+}
+
+impl OutputSettings {
+    fn new(values: &Values) -> Self {
+        let double = values.text("output.precision") == Some("double");
+        Self {
+            directory: values.text("output.directory").unwrap_or_default().into(),
+            interval: values.number("output.interval"),
+            diagnostics_interval: values.number("output.diagnostics_interval"),
+            precision: if double { Precision::Double } else { Precision::Single },
+            fields: values.words("output.fields").to_vec(),
+            checkpoint_interval: values.optional("output.checkpoint_interval"),
+            mean_interval: values.optional("output.mean_interval"),
+        }
+    }
+}

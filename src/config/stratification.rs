@@ -1,0 +1,82 @@
+//! The levels, and their reduced gravities from N²(z).
+
+use super::error::ConfigError;
+use super::formula::Expr;
+use super::values::Values;
+
+/// Each level's thickness, given outright or as equal shares of the depth.
+pub(super) fn thickness(values: &Values) -> Result<Vec<f64>, ConfigError> {
+    let keys = ["stratification.thickness", "stratification.depth", "stratification.levels"];
+    let [thickness_key, depth_key, levels_key] = keys;
+    let (depth, levels) = (values.optional(depth_key), values.optional(levels_key));
+    let Some(thickness) = values.numbers(thickness_key) else {
+        return match (depth, levels) {
+            (Some(depth), Some(levels)) => Ok(vec![depth / levels; levels as usize]),
+            (Some(_), None) => {
+                Err(values.error(levels_key, format!("is required with {depth_key}")))
+            }
+            (None, Some(_)) => {
+                Err(values.error(depth_key, format!("is required with {levels_key}")))
+            }
+            (None, None) => {
+                Err(values.error(thickness_key, "is required; or give depth and levels"))
+            }
+        };
+    };
+    let (count, sum) = (thickness.len(), thickness.iter().sum::<f64>());
+    if count == 0 {
+        Err(values.error(thickness_key, "needs at least one level"))
+    } else if levels.is_some_and(|levels| levels as usize != count) {
+        Err(values.error(levels_key, format!("disagrees with the {count} of {thickness_key}")))
+    } else if depth.is_some_and(|depth| (depth - sum).abs() > 1e-6 * sum) {
+        Err(values
+            .error(depth_key, format!("disagrees with {thickness_key}, whose sum is {sum} m")))
+    } else {
+        Ok(thickness.to_vec())
+    }
+}
+
+/// N² (1/s²) against depth (m).
+pub(super) enum Profile {
+    Formula(Expr),
+}
+
+impl Profile {
+    /// The integral of N² from each level's centre to the next.
+    pub fn reduced_gravity(&self, centres: &[f64], bottom: f64) -> Result<Vec<f64>, String> {
+        let ends: Vec<f64> = [&[0.0], centres, &[bottom]].concat();
+        let integrals = ends.windows(2).map(|pair| self.integral(pair[0], pair[1]));
+        // The half levels at the top and the bottom are integrated only to check them.
+        let mut integrals = integrals.collect::<Result<Vec<f64>, String>>()?.split_off(1);
+        integrals.pop();
+        match integrals.iter().position(|&gravity| !(gravity > 0.0 && gravity.is_finite())) {
+            None => Ok(integrals),
+            Some(k) => Err(format!(
+                "N² is zero between the levels at depths of {:.1} m and {:.1} m; it must be positive",
+                centres[k],
+                centres[k + 1]
+            )),
+        }
+    }
+
+    fn integral(&self, top: f64, bottom: f64) -> Result<f64, String> {
+        let Self::Formula(formula) = self;
+        // Two-point Gauss quadrature, on pieces of a metre or less in any real ocean.
+        let pieces = (bottom - top).ceil().clamp(64.0, 4096.0);
+        let length = (bottom - top) / pieces;
+        let offsets = [0.5 - 0.5 / 3f64.sqrt(), 0.5 + 0.5 / 3f64.sqrt()];
+        let depths =
+            (0..pieces as u32).flat_map(|n| offsets.map(|o| top + (f64::from(n) + o) * length));
+        depths.map(|depth| Ok(stable(depth, formula.at(depth))? * length / 2.0)).sum()
+    }
+}
+
+fn stable(depth: f64, n2: f64) -> Result<f64, String> {
+    if !n2.is_finite() {
+        Err(format!("N² is not finite at a depth of {depth:.0} m"))
+    } else if n2 < 0.0 {
+        Err(format!("the profile is unstable at a depth of {depth:.0} m, where N² = {n2:.2e} /s²"))
+    } else {
+        Ok(n2)
+    }
+}

@@ -1,0 +1,93 @@
+//! Settings that are valid, but unlikely to give what the user wants.
+
+use super::{Setup, format_duration};
+use crate::{Advection, Parameters};
+
+/// The widths (m) of the western boundary layers that friction sets, by name.
+pub(crate) fn boundary_layers(parameters: &Parameters) -> Vec<(&'static str, f64)> {
+    let friction = &parameters.friction;
+    let width =
+        |coefficient: f64, order: f64| (coefficient / parameters.beta.abs()).powf(1.0 / order);
+    let layers = [
+        ("Stommel", width(friction.bottom_drag, 1.0)),
+        ("Munk", width(friction.viscosity, 3.0)),
+        ("biharmonic Munk", width(friction.biharmonic, 5.0)),
+    ];
+    layers.into_iter().filter(|(_, width)| *width > 0.0 && width.is_finite()).collect()
+}
+
+/// What `info` and `run` warn about.
+pub(crate) fn warnings(setup: &Setup) -> Vec<String> {
+    let checks = [boundary_layer, deformation_radius, topography, forcing];
+    let on_plane = checks.iter().filter_map(|check| check(&setup.parameters));
+    on_plane.chain(equator(setup)).collect()
+}
+
+/// Only the widest layer must be resolved: it carries the boundary current.
+fn boundary_layer(parameters: &Parameters) -> Option<String> {
+    let widest = boundary_layers(parameters).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+    let dx = parameters.grid.dx();
+    let Some((name, width)) = widest else {
+        let driven = parameters.tau_x.is_some() || parameters.tau_y.is_some();
+        return (driven && parameters.beta != 0.0).then(|| {
+            "without friction the western boundary layer thins until the grid cannot resolve it; \
+             set friction.viscosity, friction.biharmonic or friction.bottom_drag"
+                .into()
+        });
+    };
+    (width < dx).then(|| {
+        format!(
+            "the grid does not resolve the {name} boundary layer: it is {:.1} km wide, and a cell \
+             {:.1} km; raise basin.nx or the friction",
+            width / 1e3,
+            dx / 1e3
+        )
+    })
+}
+
+/// Only the first baroclinic radius must be resolved: it sets the size of the eddies.
+fn deformation_radius(parameters: &Parameters) -> Option<String> {
+    let (grid, layers) = (&parameters.grid, &parameters.layers);
+    let radius = *layers.deformation_radii(parameters.f0).get(usize::from(layers.free_surface))?;
+    let cell = grid.dx().max(grid.dy());
+    let loss = if parameters.advection == Advection::None { "short waves" } else { "eddies" };
+    (radius < cell).then(|| {
+        format!(
+            "the grid does not resolve the first deformation radius: it is {:.1} km, and a cell \
+             {:.1} km, so {loss} will be wrong; raise basin.nx and basin.ny",
+            radius / 1e3,
+            cell / 1e3
+        )
+    })
+}
+
+fn topography(parameters: &Parameters) -> Option<String> {
+    let heights = parameters.topography.as_ref()?.indexed_iter();
+    let in_water = heights.filter(|&((j, i), _)| parameters.grid.area(j, i) > 0.0);
+    let tallest = in_water.fold(0.0_f64, |tallest, (_, height)| tallest.max(height.abs()));
+    let bottom = *parameters.layers.thickness.last()?;
+    (tallest > 0.3 * bottom).then(|| {
+        format!(
+            "basin.topography is too tall for quasigeostrophy: it reaches {tallest:.0} m from the \
+             mean depth, over 30% of the bottom level's {bottom:.0} m; scale or clip it"
+        )
+    })
+}
+
+fn forcing(parameters: &Parameters) -> Option<String> {
+    let all = parameters.tau_x.iter().chain(&parameters.tau_y).chain(&parameters.entrainment);
+    let scale = all.map(|forcing| forcing.time_scale()).fold(f64::INFINITY, f64::min);
+    (scale < 600.0).then(|| {
+        format!(
+            "the forcing changes within {}, which needs very short steps; in formulas t is in \
+             seconds, so write t / day or t / year",
+            format_duration(scale)
+        )
+    })
+}
+
+fn equator(setup: &Setup) -> Option<String> {
+    let lat = &setup.geography.as_ref()?.lat;
+    (lat.first()? * lat.last()? < 0.0)
+        .then(|| "basin.lat crosses the equator, where quasigeostrophy does not hold".into())
+}
