@@ -5,6 +5,7 @@ pub mod cli;
 mod config;
 mod grid;
 mod model;
+mod output;
 
 pub use grid::{Grid, GridError, Island, Ranks};
 pub use model::{

@@ -1,5 +1,7 @@
 //! The command line: one module for each command, and the exit statuses.
 
+mod check;
+mod new;
 mod terminal;
 
 use clap::{Parser, Subcommand};
@@ -17,7 +19,12 @@ const STATUSES: &str = "Exit status: 0 done, 1 the run or the check failed, 2 ba
     75 stopped early and can resume.";
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Copy a bundled example to edit, or list them
+    New(new::Arguments),
+    /// Recompute each level's mass from a run's files, and fail if it was not conserved
+    Check(check::Arguments),
+}
 
 /// Why a command did not succeed.
 #[derive(Debug)]
@@ -46,5 +53,8 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch(command: Command) -> Result<ExitCode, Failure> {
-    match command {}
+    match command {
+        Command::New(arguments) => new::new(arguments),
+        Command::Check(arguments) => check::check(arguments),
+    }
 }

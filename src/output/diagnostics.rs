@@ -1,0 +1,3 @@
+//! `diagnostics.nc`: mass, energy, islands and the solver, against time.
+
+pub(crate) const NAME: &str = "diagnostics.nc";

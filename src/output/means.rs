@@ -1,0 +1,3 @@
+//! `means.nc`: time means, and eddy kinetic energy.
+
+pub(crate) const NAME: &str = "means.nc";

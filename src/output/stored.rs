@@ -1,0 +1,82 @@
+//! Reading back the files that a run wrote.
+
+use super::{FileError, io_error, is_ours};
+use ndarray::Array2;
+use netcdf::types::{FloatType, NcVariableType};
+use netcdf::{AttributeValue, Extent};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+/// One of our files, open for reading. Every error names it.
+pub(crate) struct Stored {
+    path: PathBuf,
+    file: netcdf::File,
+}
+
+impl Stored {
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        if !is_ours(path).map_err(|cause| FileError::reading(path, cause))? {
+            return Err(FileError::reading(path, "it is damaged, or qgyre did not write it"));
+        }
+        let file = std::path::absolute(path).and_then(|path| netcdf::open(path).map_err(io_error));
+        Ok(Self { path: path.into(), file: file.map_err(|cause| FileError::reading(path, cause))? })
+    }
+
+    pub fn error(&self, cause: impl ToString) -> FileError {
+        FileError::reading(&self.path, cause)
+    }
+
+    /// A dimension's length.
+    pub fn length(&self, dimension: &str) -> Option<usize> {
+        self.file.dimension_len(dimension)
+    }
+
+    pub fn is_single_precision(&self, name: &str) -> Result<bool, FileError> {
+        Ok(self.variable(name)?.vartype() == NcVariableType::Float(FloatType::F32))
+    }
+
+    /// A global attribute.
+    pub fn attribute<T: TryFrom<AttributeValue>>(&self, name: &str) -> Result<T, FileError> {
+        let value = self.file.attribute(name).and_then(|attribute| attribute.value().ok());
+        let value = value.and_then(|value| value.try_into().ok());
+        value.ok_or_else(|| self.error(format!("it has no attribute `{name}`")))
+    }
+
+    /// The part of a variable whose first indices are `outer`.
+    pub fn values(&self, name: &str, outer: &[usize]) -> Result<Vec<f64>, FileError> {
+        self.read(name, outer.iter().map(|&index| index.into()).collect())
+    }
+
+    /// The only value of a variable.
+    pub fn value(&self, name: &str) -> Result<f64, FileError> {
+        let first = self.values(name, &[])?.first().copied();
+        first.ok_or_else(|| self.error(format!("its `{name}` is empty")))
+    }
+
+    /// Some rows of the map whose indices before y and x are `outer`.
+    pub fn rows(
+        &self,
+        name: &str,
+        outer: &[usize],
+        rows: Range<usize>,
+    ) -> Result<Array2<f64>, FileError> {
+        let shape = (rows.len(), self.length("x").unwrap_or(0));
+        let extents = outer.iter().map(|&index| index.into()).chain([rows.into()]).collect();
+        Array2::from_shape_vec(shape, self.read(name, extents)?)
+            .map_err(|_| self.error(format!("its `{name}` is not on the grid's nodes")))
+    }
+
+    fn read(&self, name: &str, mut extents: Vec<Extent>) -> Result<Vec<f64>, FileError> {
+        let variable = self.variable(name)?;
+        if variable.len() == 0 {
+            return Ok(Vec::new());
+        }
+        extents.resize(variable.dimensions().len(), Extent::from(..));
+        let values = variable.get_values(extents);
+        values.map_err(|error| self.error(format!("reading `{name}`: {}", io_error(error))))
+    }
+
+    fn variable(&self, name: &str) -> Result<netcdf::Variable<'_>, FileError> {
+        self.file.variable(name).ok_or_else(|| self.error(format!("it has no variable `{name}`")))
+    }
+}
