@@ -2,8 +2,10 @@
 
 mod check;
 mod new;
+mod plot;
 mod terminal;
 
+use crate::output::FileError;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
 
@@ -24,6 +26,8 @@ enum Command {
     New(new::Arguments),
     /// Recompute each level's mass from a run's files, and fail if it was not conserved
     Check(check::Arguments),
+    /// Draw a finished or running experiment: a summary, maps and animations
+    Plot(plot::Arguments),
 }
 
 /// Why a command did not succeed.
@@ -33,6 +37,15 @@ enum Failure {
     Failed(String),
     /// The command, the configuration or an input file cannot be used.
     BadInput(String),
+}
+
+impl From<FileError> for Failure {
+    fn from(error: FileError) -> Self {
+        match error {
+            FileError::Read { .. } => Self::BadInput(error.to_string()),
+            FileError::Write { .. } => Self::Failed(error.to_string()),
+        }
+    }
 }
 
 impl Failure {
@@ -56,5 +69,6 @@ fn dispatch(command: Command) -> Result<ExitCode, Failure> {
     match command {
         Command::New(arguments) => new::new(arguments),
         Command::Check(arguments) => check::check(arguments),
+        Command::Plot(arguments) => plot::plot(&arguments),
     }
 }

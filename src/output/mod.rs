@@ -5,6 +5,7 @@ pub(crate) mod fields;
 mod layout;
 pub(crate) mod mass;
 pub(crate) mod means;
+pub(crate) mod plot;
 pub(crate) mod stored;
 mod writer;
 

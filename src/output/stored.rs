@@ -26,6 +26,10 @@ impl Stored {
         FileError::reading(&self.path, cause)
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.file.variable(name).is_some()
+    }
+
     /// A dimension's length.
     pub fn length(&self, dimension: &str) -> Option<usize> {
         self.file.dimension_len(dimension)

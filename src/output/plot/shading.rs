@@ -1,0 +1,100 @@
+//! A panel of values in colour, with its colour bar: a map, or a section in depth and time.
+
+use super::axis::{Axis, BOTTOM_MARGIN, CAPTION_SIZE, Frame, LABEL_SIZE, LEFT_MARGIN, TICK_SIZE};
+use super::canvas::{Anchor, Area, Canvas};
+use super::colour::{INK, LAND, diverging};
+
+const MARGINS: [f32; 4] = [LEFT_MARGIN, 46.0, 118.0, BOTTOM_MARGIN];
+const BAR_WIDTH: f32 = 18.0;
+const SHORTEST_BAR: f32 = 140.0;
+const ARROW_LENGTH: f32 = 14.0;
+
+/// The values that the colours span. White is always zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Scale {
+    pub limit: f64,
+    /// Whether the bar reaches below zero.
+    pub signed: bool,
+    /// Whether some values lie beyond the limit, which arrows on the bar then show.
+    pub clipped: bool,
+}
+
+pub(super) struct Shading<'a> {
+    pub caption: String,
+    pub unit: &'a str,
+    pub x: &'a Axis,
+    pub y: &'a Axis,
+    /// The frame's width over its height, if it is not free.
+    pub aspect: Option<f32>,
+    pub scale: Scale,
+}
+
+/// The largest frame of the given shape that fits in a panel, with its margins.
+pub(super) fn frame_in(panel: Area, aspect: Option<f32>) -> Area {
+    let room = panel.inside(MARGINS);
+    let Some(aspect) = aspect else { return room };
+    let width = room.width.min(room.height * aspect);
+    let (width, height) = (width.round().max(2.0), (width / aspect).round().max(2.0));
+    let (x, y) = room.centre();
+    Area { left: (x - width / 2.0).round(), top: (y - height / 2.0).round(), width, height }
+}
+
+/// The width and height of the panel that just holds a frame.
+pub(super) fn panel_size(frame: Area) -> (f32, f32) {
+    let [left, top, right, bottom] = MARGINS;
+    (frame.width + left + right, frame.height.max(SHORTEST_BAR) + top + bottom)
+}
+
+impl Shading<'_> {
+    /// `value_at` takes fractions across and up the frame, and gives `None` on land.
+    pub fn draw(
+        &self,
+        canvas: &mut Canvas,
+        panel: Area,
+        value_at: impl Fn(f64, f64) -> Option<f64>,
+    ) {
+        let area = frame_in(panel, self.aspect);
+        let limit = if self.scale.limit > 0.0 { self.scale.limit } else { 1.0 };
+        canvas.shade(area, |x, y| value_at(x, y).map_or(LAND, |value| diverging(value / limit)));
+        Frame { area, x: self.x, y: self.y }.draw(canvas);
+
+        let height = area.height.max(SHORTEST_BAR);
+        let top = (area.centre().1 - height / 2.0).round();
+        let bar = Area { left: area.right() + 16.0, top, width: BAR_WIDTH, height };
+        self.draw_bar(canvas, bar, limit);
+        let heading =
+            Area { top: top - 40.0, height: 36.0, ..panel.inside([34.0, 0.0, 60.0, 0.0]) };
+        let heading =
+            if heading.width < 360.0 { heading.inside([-26.0, 0.0, -52.0, 0.0]) } else { heading };
+        canvas.fitted_text(&self.caption, heading, CAPTION_SIZE);
+    }
+
+    fn draw_bar(&self, canvas: &mut Canvas, whole: Area, limit: f64) {
+        let Scale { signed, clipped, .. } = self.scale;
+        let room = |arrow: bool| if arrow { ARROW_LENGTH } else { 0.0 };
+        let bar = whole.inside([0.0, room(clipped), 0.0, room(clipped && signed)]);
+        let lowest = if signed { -1.0 } else { 0.0 };
+        canvas.shade(bar, |_, up| diverging(lowest + up * (1.0 - lowest)));
+        canvas.frame(bar);
+        for (base, tip, value) in [(bar.top, whole.top, 1.0), (bar.bottom(), whole.bottom(), -1.0)]
+        {
+            let corners =
+                [(bar.left - 1.0, base), (bar.right() + 1.0, base), (bar.centre().0, tip)];
+            canvas.polygon(&corners, diverging(value));
+        }
+        let axis = Axis::linear("", self.unit, [lowest * limit, limit]);
+        let mut widest = 0f32;
+        for (fraction, label) in axis.ticks((bar.height / 28.0).clamp(5.0, 9.0)) {
+            let y = bar.bottom() - fraction * bar.height;
+            canvas.rule(&[(bar.right(), y), (bar.right() + 4.0, y)], INK);
+            canvas.text(&label, (bar.right() + 8.0, y), TICK_SIZE, Anchor::Start);
+            widest = widest.max(canvas.text_width(&label, TICK_SIZE));
+        }
+        canvas.text(
+            &axis.label,
+            (bar.right() + widest + 22.0, bar.centre().1),
+            LABEL_SIZE,
+            Anchor::Upright,
+        );
+    }
+}
