@@ -24,6 +24,7 @@ const EXAMPLES: &[Example] = &[
     example!("munk"),
     example!("double_gyre"),
     example!("stratified"),
+    example!("north_atlantic", "north_atlantic.nc"),
     example!("island"),
     example!("ridge"),
     example!("seasonal"),

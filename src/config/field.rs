@@ -1,5 +1,6 @@
 //! A FIELD as it is written.
 
+use super::data::Source;
 use super::formula::{self, Expr, Variable};
 use super::settings::Sign;
 use super::value::{expected, quoted, real, written};
@@ -11,7 +12,11 @@ use toml::Value as Toml;
 #[derive(Clone, Debug)]
 pub(super) enum Field {
     /// A number is a formula too.
-    Formula { text: String, formula: Expr },
+    Formula {
+        text: String,
+        formula: Expr,
+    },
+    File(Source),
 }
 
 impl Field {
@@ -25,6 +30,7 @@ impl Field {
                 let formula = formula::parse(text, variables)?;
                 Ok(Self::Formula { text: text.trim().to_owned(), formula })
             }
+            Toml::Table(table) => Source::check(table).map(Self::File),
             _ => {
                 Err(expected("a number, a formula in quotes or { file = …, variable = … }", given))
             }
@@ -34,6 +40,7 @@ impl Field {
     pub fn to_toml(&self) -> String {
         match self {
             Self::Formula { text, .. } => text.parse().map_or_else(|_| quoted(text), written),
+            Self::File(source) => source.to_toml(),
         }
     }
 

@@ -2,6 +2,8 @@
 
 /// The size of a configuration (bytes).
 pub(super) const CONFIG_BYTES: u64 = 1 << 20;
+/// The size of a table of N² (bytes).
+pub(super) const TABLE_BYTES: u64 = 16 << 20;
 /// The characters in a formula.
 pub(super) const FORMULA_LENGTH: usize = 20_000;
 /// Brackets, signs and powers inside one another.

@@ -3,11 +3,13 @@
 //! [`Config::load`] reads and checks the text, and allocates no field. [`Config::build`] then
 //! evaluates the formulas and reads the data.
 
+mod data;
 mod document;
 mod duration;
 mod error;
 pub(crate) mod examples;
 mod field;
+mod field_reader;
 mod formula;
 mod formula_forcing;
 mod limits;
@@ -24,8 +26,9 @@ mod warnings;
 pub(crate) use duration::{DAY, YEAR, format_duration, parse_duration};
 pub(crate) use error::ConfigError;
 pub(crate) use field::values_at;
+pub(crate) use field_reader::Input;
 pub(crate) use plane::Geography;
-pub(crate) use setup::{Initial, Input, Setup};
+pub(crate) use setup::{Initial, Setup};
 pub(crate) use values::Change;
 pub(crate) use warnings::{boundary_layers, warnings};
 
@@ -187,3 +190,6 @@ impl OutputSettings {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

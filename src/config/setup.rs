@@ -1,11 +1,12 @@
 //! Turns checked settings into a model's parameters.
 
 use super::Config;
-use super::error::{ConfigError, Origin, printable};
+use super::data::{Level, Measure};
+use super::error::ConfigError;
 use super::field::{Field, values_at};
-use super::formula_forcing::FormulaForcing;
+use super::field_reader::{FieldReader, Input, Request};
 use super::plane::{Geography, Points};
-use super::stratification::{self, Profile};
+use super::stratification;
 use crate::{Advection, Constraint, Forcing, Grid, Inversion, Layers, Parameters, TimeStep};
 use ndarray::Array2;
 use std::path::PathBuf;
@@ -34,37 +35,27 @@ pub(crate) enum Initial {
     },
 }
 
-/// A data file, with a hash of its content by which a resumed run notices a change.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Input {
-    pub key: &'static str,
-    /// As the configuration writes it.
-    pub path: String,
-    pub hash: u64,
-}
-
 pub(super) fn build(config: &Config) -> Result<Setup, ConfigError> {
-    let (values, plane) = (&config.values, &config.plane);
-    let mut builder = Builder { config, notices: Vec::new(), inputs: Vec::new() };
-    let layers = builder.layers()?;
-    let grid = builder.grid()?;
+    let plane = &config.plane;
+    let reader = &mut FieldReader::new(config);
+    let (layers, grid) = (layers(reader)?, grid(reader)?);
     let mut parameters = Parameters::new(grid.clone(), layers.clone(), plane.f0);
-    parameters.beta = plane.beta;
-    parameters.topography = builder.topography(&grid)?;
-    parameters.tau_x = builder.wind("wind.tau_x", &grid)?;
-    parameters.tau_y = builder.wind("wind.tau_y", &grid)?;
-    parameters.entrainment = builder.entrainment(&grid, &layers)?;
     apply_scalars(config, &mut parameters);
     if parameters.inversion == Inversion::Direct && !grid.is_rectangle() {
         let message = "\"direct\" needs a rectangle, but basin.water has land; use \"multigrid\"";
-        return Err(values.error("solver.method", message));
+        return Err(config.error("solver.method", message));
     }
+    parameters.beta = plane.beta;
+    parameters.topography = topography(reader, &grid)?;
+    parameters.tau_x = wind(reader, "wind.tau_x", &grid)?;
+    parameters.tau_y = wind(reader, "wind.tau_y", &grid)?;
+    parameters.entrainment = entrainment(reader, &grid, &layers)?;
     Ok(Setup {
-        initial: builder.initial(&grid, &layers)?,
+        initial: initial(reader, &grid, &layers)?,
         parameters,
         geography: plane.degrees(Points::Nodes).map(|[lon, lat]| Geography { lon, lat }),
-        notices: builder.notices,
-        inputs: builder.inputs,
+        notices: std::mem::take(&mut reader.notices),
+        inputs: std::mem::take(&mut reader.inputs),
     })
 }
 
@@ -88,125 +79,88 @@ fn apply_scalars(config: &Config, parameters: &mut Parameters) {
     }
 }
 
-struct Builder<'a> {
-    config: &'a Config,
-    notices: Vec<String>,
-    inputs: Vec<Input>,
+fn layers(reader: &mut FieldReader) -> Result<Layers, ConfigError> {
+    let (values, key) = (&reader.config.values, "stratification.n2");
+    let given = values.numbers("stratification.reduced_gravity").unwrap_or_default();
+    let mut layers = Layers::new(&stratification::thickness(values)?, given);
+    layers.free_surface = values.is_true("stratification.free_surface");
+    layers.abyss = values.optional("stratification.abyss");
+    if let [field] = values.fields(key) {
+        layers.reduced_gravity = reader
+            .profile(key, field)?
+            .reduced_gravity(&layers.mid_depths(), layers.thickness.iter().sum())
+            .map_err(|why| values.error(key, why))?;
+    }
+    Ok(layers)
 }
 
-impl Builder<'_> {
-    fn notice(&mut self, key: &str, message: &str) {
-        let notice = printable(&format!("{key}: {message}"));
-        if !self.notices.contains(&notice) {
-            self.notices.push(notice);
-        }
+fn grid(reader: &mut FieldReader) -> Result<Grid, ConfigError> {
+    let (values, plane, key) = (&reader.config.values, &reader.config.plane, "basin.water");
+    let water = reader.at_centres(key, &values.fields(key)[0])?.mapv(|value| value > 0.5);
+    let grid =
+        Grid::with_water(plane.lx, plane.ly, water.view()).map_err(|why| values.error(key, why))?;
+    if let cells @ 1.. = grid.filled_cells() {
+        reader.notice(key, &format!("filled {cells} cell(s) of water cut off from the main basin"));
     }
+    Ok(grid)
+}
 
-    /// Paths are relative to the configuration. One typed after `--set` may instead be relative to
-    /// where it was typed.
-    fn locate(&self, key: &str, path: &str) -> PathBuf {
-        let beside = self.config.folder.join(path);
-        let typed = self.config.values.origin(key) == Origin::Override;
-        if typed && !beside.exists() { path.into() } else { beside }
+fn topography(reader: &mut FieldReader, grid: &Grid) -> Result<Option<Array2<f64>>, ConfigError> {
+    let (values, key) = (&reader.config.values, "basin.topography");
+    let field = &values.fields(key)[0];
+    if field.is_zero() {
+        return Ok(None);
     }
+    let request = Request { key, measure: Measure::Length, grid, level: None, until: 0.0 };
+    let height = reader.on_nodes(field, request)?;
+    values_at(&*height, 0.0, 0..grid.ny() + 1).map(Some).map_err(|why| values.error(key, why))
+}
 
-    fn layers(&mut self) -> Result<Layers, ConfigError> {
-        let (values, key) = (&self.config.values, "stratification.n2");
-        let given = values.numbers("stratification.reduced_gravity").unwrap_or_default();
-        let mut layers = Layers::new(&stratification::thickness(values)?, given);
-        layers.free_surface = values.is_true("stratification.free_surface");
-        layers.abyss = values.optional("stratification.abyss");
-        if let [field] = values.fields(key) {
-            let Field::Formula { formula, .. } = field;
-            layers.reduced_gravity = Profile::Formula(formula.clone())
-                .reduced_gravity(&layers.mid_depths(), layers.thickness.iter().sum())
-                .map_err(|why| values.error(key, why))?;
-        }
-        Ok(layers)
-    }
+fn wind(
+    reader: &mut FieldReader,
+    key: &'static str,
+    grid: &Grid,
+) -> Result<Option<Arc<dyn Forcing>>, ConfigError> {
+    let (field, until) = (&reader.config.values.fields(key)[0], reader.config.duration);
+    let request = Request { key, measure: Measure::Stress, grid, level: None, until };
+    (!field.is_zero()).then(|| reader.on_nodes(field, request)).transpose()
+}
 
-    fn grid(&mut self) -> Result<Grid, ConfigError> {
-        let (values, plane, key) = (&self.config.values, &self.config.plane, "basin.water");
-        let Field::Formula { formula, .. } = &values.fields(key)[0];
-        let [x, y] = plane.metres(Points::Centres);
-        let wetness = plane.bind(formula, 0.0).map(&x, &y);
-        if let Some((cell, _)) = wetness.indexed_iter().find(|(_, value)| !value.is_finite()) {
-            let place = plane.place(Points::Centres, cell);
-            return Err(values.error(key, format!("is not finite at {place}")));
-        }
-        let grid = Grid::with_water(plane.lx, plane.ly, wetness.mapv(|value| value > 0.5).view())
-            .map_err(|why| values.error(key, why))?;
-        if let cells @ 1.. = grid.filled_cells() {
-            self.notice(
-                key,
-                &format!("filled {cells} cell(s) of water cut off from the main basin"),
-            );
-        }
-        Ok(grid)
-    }
+fn entrainment(
+    reader: &mut FieldReader,
+    grid: &Grid,
+    layers: &Layers,
+) -> Result<Vec<Arc<dyn Forcing>>, ConfigError> {
+    let (key, until) = ("mass.entrainment", reader.config.duration);
+    let fields = reader.config.values.fields(key);
+    let read = |(index, field)| {
+        let depth = layers.thickness[..=index].iter().sum();
+        let level = Some(Level { index, count: fields.len(), depth });
+        reader.on_nodes(field, Request { key, measure: Measure::Speed, grid, level, until })
+    };
+    fields.iter().enumerate().map(read).collect()
+}
 
-    /// A FIELD on the nodes at one depth, checked from time 0 to `until`.
-    fn forcing(
-        &mut self,
-        key: &'static str,
-        field: &Field,
-        grid: &Grid,
-        (depth, until): (f64, f64),
-    ) -> Result<Arc<dyn Forcing>, ConfigError> {
-        let plane = &self.config.plane;
-        let Field::Formula { formula, .. } = field;
-        let formula = plane.bind(formula, depth);
-        let formula = if until > 0.0 { formula } else { formula.at_time(0.0) };
-        let forcing = FormulaForcing::new(formula, plane, grid, until);
-        Ok(Arc::new(forcing.map_err(|why| self.config.values.error(key, why))?))
+fn initial(reader: &mut FieldReader, grid: &Grid, layers: &Layers) -> Result<Initial, ConfigError> {
+    let (values, key) = (&reader.config.values, "initial.psi");
+    if let Some(path) = values.text("initial.from") {
+        let record = values.optional("initial.record").map(|record| record as i64);
+        return Ok(Initial::Run { file: reader.locate("initial.from", path), record });
     }
-
-    fn topography(&mut self, grid: &Grid) -> Result<Option<Array2<f64>>, ConfigError> {
-        let (values, key) = (&self.config.values, "basin.topography");
-        let field = &values.fields(key)[0];
-        if field.is_zero() {
-            return Ok(None);
-        }
-        let height = self.forcing(key, field, grid, (0.0, 0.0))?;
-        values_at(&*height, 0.0, 0..grid.ny() + 1).map(Some).map_err(|why| values.error(key, why))
+    let fields = values.fields(key);
+    if fields.iter().all(Field::is_zero) {
+        return Ok(Initial::Rest);
     }
-
-    fn wind(
-        &mut self,
-        key: &'static str,
-        grid: &Grid,
-    ) -> Result<Option<Arc<dyn Forcing>>, ConfigError> {
-        let (field, until) = (&self.config.values.fields(key)[0], self.config.duration);
-        (!field.is_zero()).then(|| self.forcing(key, field, grid, (0.0, until))).transpose()
-    }
-
-    fn entrainment(
-        &mut self,
-        grid: &Grid,
-        layers: &Layers,
-    ) -> Result<Vec<Arc<dyn Forcing>>, ConfigError> {
-        let (key, until) = ("mass.entrainment", self.config.duration);
-        let mut depth = 0.0;
-        let fields = self.config.values.fields(key).iter().zip(&layers.thickness);
-        fields
-            .map(|(field, thickness)| {
-                depth += thickness;
-                self.forcing(key, field, grid, (depth, until))
-            })
-            .collect()
-    }
-
-    fn initial(&mut self, grid: &Grid, layers: &Layers) -> Result<Initial, ConfigError> {
-        let (values, key) = (&self.config.values, "initial.psi");
-        if let Some(path) = values.text("initial.from") {
-            let record = values.optional("initial.record").map(|record| record as i64);
-            return Ok(Initial::Run { file: self.locate("initial.from", path), record });
-        }
-        if values.fields(key).iter().all(Field::is_zero) {
-            return Ok(Initial::Rest);
-        }
-        let levels = values.fields(key).iter().cycle().zip(layers.mid_depths());
-        let psi = levels.map(|(field, depth)| self.forcing(key, field, grid, (depth, 0.0)));
-        psi.collect::<Result<_, _>>().map(Initial::Psi)
-    }
+    let read = |(index, depth)| {
+        let level = Some(Level { index, count: layers.count(), depth });
+        let request = Request { key, measure: Measure::Streamfunction, grid, level, until: 0.0 };
+        reader.on_nodes(&fields[index % fields.len()], request)
+    };
+    layers
+        .mid_depths()
+        .into_iter()
+        .enumerate()
+        .map(read)
+        .collect::<Result<_, _>>()
+        .map(Initial::Psi)
 }

@@ -39,11 +39,22 @@ pub(super) fn thickness(values: &Values) -> Result<Vec<f64>, ConfigError> {
 /// N² (1/s²) against depth (m).
 pub(super) enum Profile {
     Formula(Expr),
+    /// Depths in increasing order and their values, joined by straight lines.
+    Samples(Vec<(f64, f64)>),
 }
 
 impl Profile {
     /// The integral of N² from each level's centre to the next.
     pub fn reduced_gravity(&self, centres: &[f64], bottom: f64) -> Result<Vec<f64>, String> {
+        if let (Self::Samples(samples), [first, .., last]) = (self, centres) {
+            let (top, end) = (samples[0].0, samples[samples.len() - 1].0);
+            if top > first * (1.0 + 1e-6) || end < last * (1.0 - 1e-6) {
+                return Err(format!(
+                    "the profile does not cover the levels: it runs from {top:.1} m to {end:.1} m, \
+                     and their centres from {first:.1} m to {last:.1} m"
+                ));
+            }
+        }
         let ends: Vec<f64> = [&[0.0], centres, &[bottom]].concat();
         let integrals = ends.windows(2).map(|pair| self.integral(pair[0], pair[1]));
         // The half levels at the top and the bottom are integrated only to check them.
@@ -60,14 +71,31 @@ impl Profile {
     }
 
     fn integral(&self, top: f64, bottom: f64) -> Result<f64, String> {
-        let Self::Formula(formula) = self;
-        // Two-point Gauss quadrature, on pieces of a metre or less in any real ocean.
-        let pieces = (bottom - top).ceil().clamp(64.0, 4096.0);
-        let length = (bottom - top) / pieces;
-        let offsets = [0.5 - 0.5 / 3f64.sqrt(), 0.5 + 0.5 / 3f64.sqrt()];
-        let depths =
-            (0..pieces as u32).flat_map(|n| offsets.map(|o| top + (f64::from(n) + o) * length));
-        depths.map(|depth| Ok(stable(depth, formula.at(depth))? * length / 2.0)).sum()
+        match self {
+            Self::Formula(formula) => {
+                // Two-point Gauss quadrature, on pieces of a metre or less in any real ocean.
+                let pieces = (bottom - top).ceil().clamp(64.0, 4096.0);
+                let length = (bottom - top) / pieces;
+                let offsets = [0.5 - 0.5 / 3f64.sqrt(), 0.5 + 0.5 / 3f64.sqrt()];
+                let depths = (0..pieces as u32)
+                    .flat_map(|n| offsets.map(|o| top + (f64::from(n) + o) * length));
+                depths.map(|depth| Ok(stable(depth, formula.at(depth))? * length / 2.0)).sum()
+            }
+            Self::Samples(samples) => {
+                let mut sum = 0.0;
+                for &[(upper, above), (lower, below)] in
+                    samples.windows(2).flat_map(<&[_; 2]>::try_from)
+                {
+                    let (start, end) = (upper.max(top), lower.min(bottom));
+                    if start < end {
+                        let (above, below) = (stable(upper, above)?, stable(lower, below)?);
+                        let share = ((start + end) / 2.0 - upper) / (lower - upper);
+                        sum += (end - start) * (above + share * (below - above));
+                    }
+                }
+                Ok(sum)
+            }
+        }
     }
 }
 

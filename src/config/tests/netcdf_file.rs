@@ -1,0 +1,86 @@
+//! Writes small NetCDF files in any layout.
+
+use ndarray::{ArrayD, Dimension};
+use netcdf::{AttributeValue, Options};
+use tempfile::TempPath;
+
+type Attributes = Vec<(&'static str, AttributeValue)>;
+
+#[derive(Default)]
+pub struct NetcdfFile {
+    axes: Vec<(&'static str, Vec<f64>, Attributes)>,
+    attributes: Attributes,
+    pub netcdf4: bool,
+    pub shorts: bool,
+}
+
+/// A file that lasts as long as this does.
+pub struct Written(pub TempPath);
+
+/// `count` values from `first`, `step` apart.
+pub fn steps(first: f64, step: f64, count: u32) -> Vec<f64> {
+    (0..count).map(|n| first + step * f64::from(n)).collect()
+}
+
+impl NetcdfFile {
+    pub fn in_units(units: &str) -> Self {
+        Self::default().with("units", units)
+    }
+
+    pub fn axis(mut self, name: &'static str, units: &str, values: Vec<f64>) -> Self {
+        self.axes.push((name, values, vec![("units", units.into())]));
+        self
+    }
+
+    /// The nodes of the tests' basin, in km.
+    pub fn on_nodes(self) -> Self {
+        self.axis("y", "km", steps(0.0, 50.0, 11)).axis("x", "km", steps(0.0, 50.0, 21))
+    }
+
+    /// Gives the latest axis an attribute or, before any, the variable.
+    pub fn with(mut self, name: &'static str, value: impl Into<AttributeValue>) -> Self {
+        self.axes.last_mut().map_or(&mut self.attributes, |axis| &mut axis.2).push((name, value.into()));
+        self
+    }
+
+    /// Writes the variable `v`, a function of the coordinates in the axes' order.
+    pub fn write(&self, value: impl Fn(&[f64]) -> f64) -> Written {
+        let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+        let options = if self.netcdf4 { Options::NETCDF4 } else { Options::_64BIT_OFFSET };
+        let mut file = netcdf::create_with(&path, options).unwrap();
+        let describe = |mut variable: netcdf::VariableMut, attributes: &Attributes| {
+            for (name, value) in attributes {
+                variable.put_attribute(name, value.clone()).unwrap();
+            }
+        };
+        for (name, values, attributes) in &self.axes {
+            file.add_dimension(name, values.len()).unwrap();
+            describe(file.add_variable::<f32>(name, &[name]).unwrap(), attributes);
+        }
+        let names: Vec<&str> = self.axes.iter().map(|axis| axis.0).collect();
+        let variable =
+            if self.shorts { file.add_variable::<i16>("v", &names) } else { file.add_variable::<f64>("v", &names) };
+        describe(variable.unwrap(), &self.attributes);
+        file.enddef().unwrap();
+        let shape: Vec<usize> = self.axes.iter().map(|axis| axis.1.len()).collect();
+        let data = ArrayD::from_shape_fn(shape, |index| {
+            value(&index.slice().iter().zip(&self.axes).map(|(&n, axis)| axis.1[n]).collect::<Vec<_>>())
+        });
+        let axes = self.axes.iter().map(|axis| (axis.0, axis.1.as_slice()));
+        for (name, values) in axes.chain([("v", data.as_slice().unwrap())]) {
+            file.variable_mut(name).unwrap().put_values(values, ..).unwrap();
+        }
+        Written(path)
+    }
+}
+
+impl Written {
+    /// The override that gives `key` this file, with `options` such as `, repeat = true`.
+    pub fn set(&self, key: &str, options: &str) -> String {
+        format!("{key}={{ file = '{}', variable = 'v'{options} }}", self.0.display())
+    }
+
+    pub fn as_wind(&self) -> String {
+        self.set("wind.tau_x", "")
+    }
+}
