@@ -30,7 +30,9 @@ impl Dataset {
         let netcdf =
             netcdf.transpose().map_err(|error| format!("is damaged or in use: {error}"))?;
         // The library reads zeros past the end of a classic file.
-        if classic && netcdf.as_ref().is_some_and(|file| (length as f64) < classic_length(file)) {
+        if classic
+            && netcdf.as_ref().is_some_and(|file| (length as f64) < classic_length(file, start[3]))
+        {
             return Err("is cut short: it is smaller than the variables that it lists".into());
         }
         Ok(Self { path, hash, netcdf, _unpacked: None })
@@ -80,19 +82,21 @@ fn scan(path: &Path) -> std::io::Result<(u64, u64, Vec<u8>)> {
 }
 
 /// The fewest bytes that a classic file with this header can have.
-fn classic_length(file: &netcdf::File) -> f64 {
+fn classic_length(file: &netcdf::File, version: u8) -> f64 {
+    let entry = if version == 1 { 24 } else { 28 };
     let name = |name: &str| 4 + name.len().next_multiple_of(4);
     let attribute = |attribute: netcdf::Attribute| {
         let content = match attribute.value() {
             Ok(AttributeValue::Str(text)) if text.is_ascii() => text.len().next_multiple_of(4),
             Ok(AttributeValue::Double(_)) => 8,
+            Ok(AttributeValue::Float(_) | AttributeValue::Int(_) | AttributeValue::Short(_)) => 4,
             _ => 0,
         };
         name(attribute.name()) + 8 + content
     };
     let variable = |variable: Variable| {
         let attributes: usize = variable.attributes().map(attribute).sum();
-        let header = name(&variable.name()) + 24 + 4 * variable.dimensions().len() + attributes;
+        let header = name(&variable.name()) + entry + 4 * variable.dimensions().len() + attributes;
         let values: f64 = variable.dimensions().iter().map(|d| d.len() as f64).product();
         header as f64 + values * variable.vartype().size() as f64
     };

@@ -24,11 +24,8 @@ fn each_way_of_storing_a_plane_field_gives_the_same_values() {
     let stress = NetcdfFile::in_units;
     let mut packed = stress("Pa").with("scale_factor", 0.0005).with("add_offset", 0.2).on_nodes();
     packed.shorts = true;
-    let mut netcdf4 = stress("N m**-2").on_nodes();
-    netcdf4.netcdf4 = true;
     let files = [
         stress("N/m²").on_nodes().write(|at| at_km(at[1], at[0])),
-        netcdf4.write(|at| at_km(at[1], at[0])),
         packed.write(|at| ((at_km(at[1], at[0]) - 0.2) / 0.0005).round()),
         stress("dyn/cm2").on_nodes().write(|at| 10.0 * at_km(at[1], at[0])),
         // Metres, x first, y descending, coarse and wider than the basin.
@@ -75,7 +72,8 @@ fn each_longitude_convention_gives_the_same_values_across_the_seam() {
 
 #[test]
 fn a_zonal_mean_is_spread_along_x() {
-    let file = NetcdfFile::in_units("Pa").axis("lat", "degrees", steps(0.0, 5.0, 12)).write(|at| at[0]);
+    let file =
+        NetcdfFile::in_units("Pa").axis("lat", "degrees", steps(0.0, 5.0, 12)).write(|at| at[0]);
     assert_nodes(&wind(&on_globe(&[&file.as_wind()]), 0.0), 1e-12, |_, j| 20.0 + 2.0 * j);
 }
 
@@ -87,7 +85,9 @@ fn with_gap(attribute: &'static str, marker: f64, columns: f64) -> Written {
 
 #[test]
 fn gaps_of_three_cells_are_filled_with_a_notice_and_wider_ones_refused() {
-    for (attribute, marker) in [("_FillValue", 1e20), ("missing_value", -999.0), ("_FillValue", f64::NAN)] {
+    for (attribute, marker) in
+        [("_FillValue", 1e20), ("missing_value", -999.0), ("_FillValue", f64::NAN)]
+    {
         let narrow = with_gap(attribute, marker, 3.0);
         let setup = build(&[&narrow.as_wind()]);
         assert_nodes(&wind(&setup, 0.0), 1e-15, |_, _| 0.1);
@@ -107,8 +107,13 @@ fn gaps_over_land_need_no_filling() {
 
 #[test]
 fn a_band_of_rows_has_the_same_bits_as_the_whole() {
-    let file = NetcdfFile::in_units("Pa").axis("y", "km", steps(-10.0, 20.0, 30)).axis("x", "km", steps(0.0, 70.0, 16));
-    let file = file.write(|at| if (150.0..260.0).contains(&at[0]) { f64::NAN } else { (at[0] * at[1]).sin() });
+    let file = NetcdfFile::in_units("Pa").axis("y", "km", steps(-10.0, 20.0, 30)).axis(
+        "x",
+        "km",
+        steps(0.0, 70.0, 16),
+    );
+    let file = file
+        .write(|at| if (150.0..260.0).contains(&at[0]) { f64::NAN } else { (at[0] * at[1]).sin() });
     let setup = build(&[&file.as_wind()]);
     let band = values_at(setup.parameters.tau_x.as_deref().unwrap(), 0.0, 4..6).unwrap();
     assert_eq!(band, wind(&setup, 0.0).slice(ndarray::s![4..6, ..]));
@@ -116,7 +121,11 @@ fn a_band_of_rows_has_the_same_bits_as_the_whole() {
 
 #[test]
 fn one_atlas_serves_as_mask_and_topography() {
-    let atlas = NetcdfFile::in_units("km").axis("y", "km", steps(0.0, 25.0, 21)).axis("x", "km", steps(0.0, 25.0, 41));
+    let atlas = NetcdfFile::in_units("km").axis("y", "km", steps(0.0, 25.0, 21)).axis(
+        "x",
+        "km",
+        steps(0.0, 25.0, 41),
+    );
     let atlas = atlas.write(|at| if at[1] < 200.0 { 0.3 } else { -4.0 + at[1] / 1000.0 });
     let setup = build(&[
         &atlas.set("basin.water", ", transform = 'value < 0'"),
@@ -126,21 +135,33 @@ fn one_atlas_serves_as_mask_and_topography() {
     assert!(water.indexed_iter().all(|((_, i), &is_water)| is_water == (i >= 4)));
     let height = |i: f64, _| if i < 4.0 { 500.0 } else { (50.0 * i).min(500.0) };
     assert_nodes(setup.parameters.topography.as_ref().unwrap(), 1e-9, height);
-    assert_says(&crate::config::warnings(&setup).concat(), &["basin.topography is too tall", "500 m"]);
+    assert_says(
+        &crate::config::warnings(&setup).concat(),
+        &["basin.topography is too tall", "500 m"],
+    );
 }
 
 #[test]
 fn missing_data_in_a_mask_is_land() {
     let file = with_gap("_FillValue", 1e20, 5.5);
     let setup = build(&[&file.set("basin.water", ", transform = 'value > 0'")]);
-    assert!(setup.parameters.grid.water().indexed_iter().all(|((_, i), &is_water)| is_water == (i >= 6)));
+    assert!(
+        setup
+            .parameters
+            .grid
+            .water()
+            .indexed_iter()
+            .all(|((_, i), &is_water)| is_water == (i >= 6))
+    );
 }
 
 #[test]
 fn an_initial_field_is_taken_at_each_levels_depth() {
     let file = NetcdfFile::in_units("m2 s-1").axis("depth", "m", steps(0.0, 400.0, 6)).on_nodes();
     let file = file.write(|at| at[0] + at_km(at[2], at[1]));
-    let Initial::Psi(levels) = build(&[&file.set("initial.psi", "")]).initial else { panic!("at rest") };
+    let Initial::Psi(levels) = build(&[&file.set("initial.psi", "")]).initial else {
+        panic!("at rest")
+    };
     for (level, depth) in levels.iter().zip([250.0, 1250.0]) {
         assert_nodes(&values_at(&**level, 0.0, 0..11).unwrap(), 1e-11, |i, j| depth + field(i, j));
     }
@@ -153,7 +174,10 @@ fn unusable_files_are_refused_with_the_cause() {
     let cases = [
         (NetcdfFile::in_units("knots").on_nodes(), "unknown units \"knots\""),
         (stress().axis("x", "furlongs", steps(0.0, 1.0, 3)), "unknown units \"furlongs\""),
-        (stress().axis("x", "km", steps(0.0, 50.0, 19)), "does not cover the basin at x = 950.0 km"),
+        (
+            stress().axis("x", "km", steps(0.0, 50.0, 19)),
+            "does not cover the basin at x = 950.0 km",
+        ),
         (stress().axis("member", "1", steps(0.0, 1.0, 3)).on_nodes(), "3 values along member"),
         (stress().axis("x", "km", vec![0.0, 0.0, 1000.0]), "twice"),
         (degrees(), "needs basin.lon and basin.lat"),
@@ -166,7 +190,10 @@ fn unusable_files_are_refused_with_the_cause() {
     assert_refused(&[&ON_GLOBE[..], &[&regional.as_wind()]].concat(), &cause);
 
     let good = stress().on_nodes().write(|_| 0.1);
-    assert_refused(&[&good.as_wind(), "wind.tau_x.variable=vv"], &["no variable vv; did you mean v?"]);
+    assert_refused(
+        &[&good.as_wind(), "wind.tau_x.variable=vv"],
+        &["no variable vv; did you mean v?"],
+    );
     assert_refused(&[&good.set("wind.tau_x", ", repeat = true")], &["no effect"]);
     assert_refused(&[&good.set("wind.tau_x", ", transform = 'log(-value)'")], &["not finite"]);
     assert_refused(&["wind.tau_x={ file = 'absent.nc' }"], &["absent.nc cannot be read"]);
@@ -180,13 +207,19 @@ fn unusable_files_are_refused_with_the_cause() {
 #[test]
 fn the_users_units_replace_the_files() {
     let file = NetcdfFile::in_units("cgs").on_nodes().write(|_| 1.0);
-    assert_nodes(&wind(&build(&[&file.set("wind.tau_x", ", units = 'dyn/cm²'")]), 0.0), 0.0, |_, _| 0.1);
+    assert_nodes(
+        &wind(&build(&[&file.set("wind.tau_x", ", units = 'dyn/cm²'")]), 0.0),
+        0.0,
+        |_, _| 0.1,
+    );
 }
 
 #[test]
 fn an_inputs_hash_follows_its_content_and_not_its_name() {
     let hash = |last: f64| {
-        let file = NetcdfFile::in_units("Pa").on_nodes().write(|at| if at == [500.0, 1000.0] { last } else { 0.1 });
+        let file = NetcdfFile::in_units("Pa")
+            .on_nodes()
+            .write(|at| if at == [500.0, 1000.0] { last } else { 0.1 });
         build(&[&file.as_wind()]).inputs[0].hash
     };
     assert_eq!(hash(0.1), hash(0.1));

@@ -21,7 +21,11 @@ fn a_record_is_interpolated_from_its_start_or_a_chosen_date() {
     let forcing = setup.parameters.tau_x.unwrap();
     assert_eq!((forcing.terms(1.1 * DAY).len(), forcing.time_scale()), (2, 6.0 * 3600.0));
     // The record starts on 2000-01-01, and that February has 29 days.
-    assert_wind(&build(&[&file.set("wind.tau_x", ", start = 2000-03-01")]), 0.0, 876_576.0 + 60.0 * 24.0);
+    assert_wind(
+        &build(&[&file.set("wind.tau_x", ", start = 2000-03-01")]),
+        0.0,
+        876_576.0 + 60.0 * 24.0,
+    );
 }
 
 #[test]
@@ -33,7 +37,10 @@ fn years_counted_from_one_are_the_models_own() {
 #[test]
 fn a_record_that_does_not_cover_the_run_is_refused() {
     let short = clock("time", "days since 2000-01-01", steps(0.0, 1.0, 10));
-    assert_refused(&[&short.as_wind()], &["wind.tau_x", "does not cover the run", "9 days", "10 days"]);
+    assert_refused(
+        &[&short.as_wind()],
+        &["wind.tau_x", "does not cover the run", "9 days", "10 days"],
+    );
     let late = clock("time", "days since 0001-01-01", vec![2.0, 20.0]);
     assert_refused(&[&late.as_wind()], &["does not cover the run", "2 days in"]);
     let one_real_year = clock("time", "days since 2015-01-01", steps(0.0, 1.0, 365));
@@ -53,8 +60,11 @@ fn a_climatology_repeats_each_year_however_its_months_are_written() {
         ("time", "hours since 1991-01-01", steps(365.0, 730.0, 12), "standard"),
     ];
     for (name, units, times, calendar) in axes {
-        let file = NetcdfFile::in_units("Pa").axis(name, units, times.clone()).with("calendar", calendar);
-        let file = file.on_nodes().write(|at| times.iter().position(|&time| time == at[0]).unwrap() as f64);
+        let file =
+            NetcdfFile::in_units("Pa").axis(name, units, times.clone()).with("calendar", calendar);
+        let file = file
+            .on_nodes()
+            .write(|at| times.iter().position(|&time| time == at[0]).unwrap() as f64);
         let setup = build(&[&file.as_wind(), "time.duration=30 years"]);
         for year in [0.0, 1.0, 29.0] {
             // New Year is halfway from December to January.

@@ -60,7 +60,8 @@ fn formulas_are_refused_past_the_limits_and_work_up_to_them() {
     let nested = |depth| format!("{}y{}", "abs(".repeat(depth), ")".repeat(depth));
     let chain = |terms| vec!["y*t"; terms].join("+");
     let doubling = (0..40).fold("x".to_owned(), |inner, _| format!("if({inner}, x, y)"));
-    for formula in [nested(101), "-".repeat(5000) + "1", chain(1001), "1".repeat(20_001), doubling] {
+    for formula in [nested(101), "-".repeat(5000) + "1", chain(1001), "1".repeat(20_001), doubling]
+    {
         assert_refused(&[&format!("wind.tau_x=\"{formula}\"")], &["wind.tau_x", "past the limit"]);
     }
     assert_nodes(&wind(&with_wind(&nested(100)), 0.0), 0.0, |_, j| 50e3 * j);
@@ -120,10 +121,12 @@ fn the_time_scale_follows_the_fastest_change_and_not_the_duration() {
 
 #[test]
 fn z_is_the_depth_of_each_level_or_interface() {
-    let setup = build(&["initial.psi=z + t", "stratification.abyss=0.01", "mass.entrainment=['z', '-z']"]);
+    let setup =
+        build(&["initial.psi=z + t", "stratification.abyss=0.01", "mass.entrainment=['z', '-z']"]);
     let Initial::Psi(psi) = setup.initial else { panic!("at rest") };
     let fields = psi.iter().chain(&setup.parameters.entrainment);
-    let values: Vec<f64> = fields.map(|field| values_at(&**field, 9.0, 0..1).unwrap()[[0, 0]]).collect();
+    let values: Vec<f64> =
+        fields.map(|field| values_at(&**field, 9.0, 0..1).unwrap()[[0, 0]]).collect();
     assert_eq!(values, [250.0, 1250.0, 500.0, -2000.0]);
 }
 

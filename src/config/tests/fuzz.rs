@@ -43,7 +43,8 @@ fn random_formula(rng: &mut Rng, depth: u32) -> (String, f64, u8) {
         }
         _ => {
             let (text, value) = operand(0);
-            let (name, value) = [("sin", value.sin()), ("cos", value.cos()), ("tanh", value.tanh())][choice - 11];
+            let (name, value) =
+                [("sin", value.sin()), ("cos", value.cos()), ("tanh", value.tanh())][choice - 11];
             (format!("{name}({text})"), value, 5)
         }
     }
@@ -60,7 +61,8 @@ fn random_formulas_have_the_value_that_their_tree_has_whole_or_separated() {
         let whole = value_of(&parsed.at_time(t));
         assert!(whole == exact || whole.is_nan() && exact.is_nan(), "{text}: {whole}, not {exact}");
         let products = formula::separate(&parsed).unwrap_or_default();
-        let parts: Vec<f64> = products.iter().map(|p| p.weight.at(t) * value_of(&p.pattern)).collect();
+        let parts: Vec<f64> =
+            products.iter().map(|p| p.weight.at(t) * value_of(&p.pattern)).collect();
         let size: f64 = parts.iter().map(|part| part.abs()).sum();
         if !parts.is_empty() && size.is_finite() {
             let sum: f64 = parts.iter().sum();
@@ -122,7 +124,10 @@ fn a_damaged_formula_is_refused_or_finite() {
 
 #[test]
 fn a_damaged_table_is_refused_or_stable() {
-    let tables = ["Title\nz (km);N² [rad2 s-2]\n0;4,5e-5\n0,5;2e-5\n2;1e-6\n", "z N2\nm s-2\n0 1e-5\n2,000.0 1e-6"];
+    let tables = [
+        "Title\nz (km);N² [rad2 s-2]\n0;4,5e-5\n0,5;2e-5\n2;1e-6\n",
+        "z N2\nm s-2\n0 1e-5\n2,000.0 1e-6",
+    ];
     for mut rng in seeds(2000) {
         let table = tables[rng.usize(..2)];
         match super::profiles::from_table(mutate(&mut rng, table), "") {
@@ -140,7 +145,8 @@ fn a_damaged_date_or_unit_is_refused_or_reloads_as_itself() {
         });
         let factor = crate::config::data::Measure::Stress.factor(units.trim_matches('"'));
         assert!(factor.is_err() || factor.is_ok_and(f64::is_normal), "{units}");
-        if let Ok(config) = parse(BASE, &[&format!("wind.tau_x={{ file = 'a', start = {start} }}")]) {
+        if let Ok(config) = parse(BASE, &[&format!("wind.tau_x={{ file = 'a', start = {start} }}")])
+        {
             assert_eq!(config.changes_from(&config.resolved()), Ok(Vec::new()), "{start}");
         }
     }
@@ -150,7 +156,8 @@ fn a_damaged_date_or_unit_is_refused_or_reloads_as_itself() {
 fn any_duration_survives_being_written() {
     for mut rng in seeds(5000) {
         let unit = ["s", "min", "h", "d", "yr"][rng.usize(..5)];
-        let seconds = parse_duration(&format!("{}e{} {unit}", rng.u32(1..5000), rng.i8(-6..3))).unwrap();
+        let seconds =
+            parse_duration(&format!("{}e{} {unit}", rng.u32(1..5000), rng.i8(-6..3))).unwrap();
         assert_eq!(parse_duration(&exact_duration(seconds)), Ok(seconds));
     }
 }

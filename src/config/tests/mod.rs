@@ -33,7 +33,12 @@ duration = "10 days"
 
 /// The overrides that put [`BASE`] between 30°W and 10°E, and 20°N and 40°N: cells of 2°.
 const ON_GLOBE: [&str; 6] = [
-    "basin.lx=", "basin.ly=", "basin.f0=", "basin.beta=", "basin.lon=[-30, 10]", "basin.lat=[20, 40]",
+    "basin.lx=",
+    "basin.ly=",
+    "basin.f0=",
+    "basin.beta=",
+    "basin.lon=[-30, 10]",
+    "basin.lat=[20, 40]",
 ];
 
 fn parse(text: &str, overrides: &[&str]) -> Result<Config, ConfigError> {

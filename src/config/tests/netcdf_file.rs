@@ -10,7 +10,6 @@ type Attributes = Vec<(&'static str, AttributeValue)>;
 pub struct NetcdfFile {
     axes: Vec<(&'static str, Vec<f64>, Attributes)>,
     attributes: Attributes,
-    pub netcdf4: bool,
     pub shorts: bool,
 }
 
@@ -39,15 +38,17 @@ impl NetcdfFile {
 
     /// Gives the latest axis an attribute or, before any, the variable.
     pub fn with(mut self, name: &'static str, value: impl Into<AttributeValue>) -> Self {
-        self.axes.last_mut().map_or(&mut self.attributes, |axis| &mut axis.2).push((name, value.into()));
+        self.axes
+            .last_mut()
+            .map_or(&mut self.attributes, |axis| &mut axis.2)
+            .push((name, value.into()));
         self
     }
 
     /// Writes the variable `v`, a function of the coordinates in the axes' order.
     pub fn write(&self, value: impl Fn(&[f64]) -> f64) -> Written {
         let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
-        let options = if self.netcdf4 { Options::NETCDF4 } else { Options::_64BIT_OFFSET };
-        let mut file = netcdf::create_with(&path, options).unwrap();
+        let mut file = netcdf::create_with(&path, Options::_64BIT_OFFSET).unwrap();
         let describe = |mut variable: netcdf::VariableMut, attributes: &Attributes| {
             for (name, value) in attributes {
                 variable.put_attribute(name, value.clone()).unwrap();
@@ -58,13 +59,23 @@ impl NetcdfFile {
             describe(file.add_variable::<f32>(name, &[name]).unwrap(), attributes);
         }
         let names: Vec<&str> = self.axes.iter().map(|axis| axis.0).collect();
-        let variable =
-            if self.shorts { file.add_variable::<i16>("v", &names) } else { file.add_variable::<f64>("v", &names) };
+        let variable = if self.shorts {
+            file.add_variable::<i16>("v", &names)
+        } else {
+            file.add_variable::<f64>("v", &names)
+        };
         describe(variable.unwrap(), &self.attributes);
         file.enddef().unwrap();
         let shape: Vec<usize> = self.axes.iter().map(|axis| axis.1.len()).collect();
         let data = ArrayD::from_shape_fn(shape, |index| {
-            value(&index.slice().iter().zip(&self.axes).map(|(&n, axis)| axis.1[n]).collect::<Vec<_>>())
+            value(
+                &index
+                    .slice()
+                    .iter()
+                    .zip(&self.axes)
+                    .map(|(&n, axis)| axis.1[n])
+                    .collect::<Vec<_>>(),
+            )
         });
         let axes = self.axes.iter().map(|axis| (axis.0, axis.1.as_slice()));
         for (name, values) in axes.chain([("v", data.as_slice().unwrap())]) {

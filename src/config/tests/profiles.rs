@@ -7,7 +7,8 @@ const TABLE: &str = "depth,N2\n0,4.5e-5\n500,2.5e-5\n1000,1e-5\n2000,2e-6\n";
 const BY_HAND: f64 = 250.0 * 3e-5 + 500.0 * 1.75e-5 + 250.0 * 0.9e-5;
 
 fn reduced_gravity(n2: &str) -> Result<f64, String> {
-    let setup = parse(BASE, &["stratification.reduced_gravity=", n2]).and_then(|config| config.build());
+    let setup =
+        parse(BASE, &["stratification.reduced_gravity=", n2]).and_then(|config| config.build());
     setup.map(|setup| setup.parameters.layers.reduced_gravity[0]).map_err(|error| error.to_string())
 }
 
@@ -35,7 +36,8 @@ fn a_table_gives_the_same_profile_however_it_is_saved() {
         "# A \"profile\n# depth (m)  N2 (s-2)\n0 4.5D-05\n# 100 -1\n500 2.5D-05\n1000 1D-05\n2000 2D-06\n",
         "n,z,T,N^2,\n,m,°C,s-2,\n1,0,20,4.5e-5,\n2,250,18,,\n3,500,9,2.5e-5,\n4,\"1,000\",5,1e-5,\n5,2000,3,2e-6,\n",
     ];
-    let utf16: Vec<u8> = format!("\u{feff}{}", tables[2]).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> =
+        format!("\u{feff}{}", tables[2]).encode_utf16().flat_map(u16::to_le_bytes).collect();
     let windows = encoding_rs::WINDOWS_1252.encode(tables[2]).0.into_owned();
     for table in tables.map(Vec::from).into_iter().chain([utf16, windows]) {
         let gravity = from_table(&table, "");
@@ -51,7 +53,10 @@ fn a_netcdf_profile_gives_the_same_as_the_table() {
     let values = [f64::NAN, 2e-6, 1e-5, 2.5e-5, 4.5e-5];
     let file = file.axis("z", "km", depths.clone());
     let file = file.write(|at| values[depths.iter().position(|&z| z == at[1]).unwrap()]);
-    assert!((reduced_gravity(&file.set("stratification.n2", "")).unwrap() / BY_HAND - 1.0).abs() < 1e-14);
+    assert!(
+        (reduced_gravity(&file.set("stratification.n2", "")).unwrap() / BY_HAND - 1.0).abs()
+            < 1e-14
+    );
 }
 
 #[test]

@@ -34,7 +34,11 @@ fn the_north_atlantic_keeps_its_islands_and_fills_the_pacific_at_any_size() {
     let index = |axis: &[f64], angle: f64| axis.partition_point(|&node| node < angle);
     let coast = |lon, lat| grid.coast(index(&place.lat, lat), index(&place.lon, lon));
     assert_eq!((coast(-40.0, 30.0), coast(-90.0, 25.0)), (None, None), "the ocean and the Gulf");
-    assert_eq!((coast(-95.0, 12.0), coast(-5.0, 20.0)), (Some(0), Some(0)), "the Pacific and Africa");
+    assert_eq!(
+        (coast(-95.0, 12.0), coast(-5.0, 20.0)),
+        (Some(0), Some(0)),
+        "the Pacific and Africa"
+    );
     let (cuba, ireland) = (coast(-79.5, 22.0).unwrap(), coast(-8.0, 53.0).unwrap());
     assert!(cuba > 0 && ireland > cuba);
     assert_says(&setup.notices[0], &["basin.water", "cut off"]);
@@ -58,7 +62,10 @@ fn a_wrong_key_is_reported_with_its_line_and_the_nearest_valid_name() {
     for (old, new, message) in cases {
         assert_says(&parse(&BASE.replace(old, new), &[]).err().unwrap().to_string(), &[message]);
     }
-    assert_says(&Config::load("stomel", &[]).err().unwrap().to_string(), &["did you mean stommel?"]);
+    assert_says(
+        &Config::load("stomel", &[]).err().unwrap().to_string(),
+        &["did you mean stommel?"],
+    );
 }
 
 #[test]
@@ -88,7 +95,10 @@ fn wrong_values_and_options_without_effect_are_refused_by_key() {
         (&["initial.record=1"], "initial.record: has no effect"),
         (&["time.duration=3 months"], "months differ in length"),
         (&["time.step=-1"], "time.step"),
-        (&["solver.method=direct", "basin.water=x > 1e5"], "solver.method: \"direct\" needs a rectangle"),
+        (
+            &["solver.method=direct", "basin.water=x > 1e5"],
+            "solver.method: \"direct\" needs a rectangle",
+        ),
         (&["output.interval=0.01"], "output.interval: 0.01 s makes 8.6e7 records"),
         (&["output.fields=['psi', 'zta']"], "did you mean \"zeta\"?"),
         (&["basin.nx"], "is not section.key=value"),
@@ -101,8 +111,14 @@ fn wrong_values_and_options_without_effect_are_refused_by_key() {
 
 #[test]
 fn a_grid_beyond_the_machines_memory_is_refused_unless_ranks_share_it() {
-    let deep = ["stratification.thickness=", "stratification.reduced_gravity=", "stratification.n2=1e-5"];
-    let size = ["stratification.depth=4000", "stratification.levels=1000", "basin.nx=4096", "basin.ny=40000"];
+    let deep =
+        ["stratification.thickness=", "stratification.reduced_gravity=", "stratification.n2=1e-5"];
+    let size = [
+        "stratification.depth=4000",
+        "stratification.levels=1000",
+        "basin.nx=4096",
+        "basin.ny=40000",
+    ];
     let config = parse(BASE, &[&deep[..], &size].concat()).unwrap();
     assert_says(&config.check_memory(1).unwrap_err().to_string(), &["basin.ny", "GB of memory"]);
     assert!(config.refuse_beyond(config.memory_per_rank(1000), Some(64e9)).is_ok());
@@ -117,7 +133,8 @@ fn a_file_past_the_size_limit_is_refused() {
 
 #[test]
 fn text_as_editors_save_it_gives_the_clean_files_result() {
-    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+    let utf16 =
+        |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
     let marked = format!("\u{feff}{BASE}");
     let edits = [
         ("\n", "\r\n"),
@@ -155,11 +172,17 @@ fn a_title_stays_as_it_was_written() {
 
 #[test]
 fn overrides_take_toml_or_bare_text_and_show_as_changes() {
-    let overrides =
-        ["basin.nx = 32", "time.step=1 hour", "friction.walls.slip_length=1e5", "output.fields=u,v", "basin.rho0=1e3"];
+    let overrides = [
+        "basin.nx = 32",
+        "time.step=1 hour",
+        "friction.walls.slip_length=1e5",
+        "output.fields=u,v",
+        "basin.rho0=1e3",
+    ];
     let config = parse(BASE, &overrides).unwrap();
     let changes = config.changes_from(&parse(BASE, &[]).unwrap().resolved()).unwrap();
-    let changes: Vec<String> = changes.iter().map(|c| format!("{}: {} to {}", c.key, c.old, c.new)).collect();
+    let changes: Vec<String> =
+        changes.iter().map(|c| format!("{}: {} to {}", c.key, c.old, c.new)).collect();
     let expected = [
         "basin.nx: 20 to 32",
         r#"friction.walls: "free_slip" to { slip_length = 100000 }"#,
@@ -171,7 +194,13 @@ fn overrides_take_toml_or_bare_text_and_show_as_changes() {
 
 #[test]
 fn durations_are_read_and_shown_as_people_write_them() {
-    let cases = [("90", 90.0), ("1 hour", 3600.0), ("1.5H", 5400.0), ("0.7 d", 60_480.0), ("1e2 Years", 100.0 * YEAR)];
+    let cases = [
+        ("90", 90.0),
+        ("1 hour", 3600.0),
+        ("1.5H", 5400.0),
+        ("0.7 d", 60_480.0),
+        ("1e2 Years", 100.0 * YEAR),
+    ];
     for (text, seconds) in cases {
         assert_eq!(parse_duration(text), Ok(seconds));
     }
