@@ -3,11 +3,13 @@
 #[doc(hidden)]
 pub mod cli;
 mod config;
+pub mod elliptic;
 mod grid;
 mod model;
 mod output;
 
 pub use grid::{Grid, GridError, Island, Ranks};
 pub use model::{
-    Advection, Constraint, Forcing, Friction, Inversion, Layers, Parameters, Term, TimeStep,
+    Advection, Constraint, Diagnostics, EnergyBudget, Forcing, Friction, Inversion, Layers, Model,
+    ModelError, Parameters, Quantity, Statistics, Step, StepLimits, Term, TimeStep,
 };

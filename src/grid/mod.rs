@@ -1,11 +1,20 @@
 //! Fields, coasts, the vertical operator and bands of rows.
 
+pub(crate) mod bands;
 mod basin;
 mod coasts;
+mod domain;
+mod field;
 mod ranks;
+mod rows;
+pub(crate) mod simd;
 mod vertical;
 
 pub use basin::{Grid, GridError};
 pub use coasts::Island;
+pub(crate) use coasts::MAINLAND;
+pub(crate) use domain::{Domain, HALO, ROWS_PER_RANK};
+pub(crate) use field::{Field, GROUP, Layout, MARGIN};
 pub use ranks::Ranks;
+pub(crate) use rows::{Band, Rows};
 pub(crate) use vertical::Vertical;

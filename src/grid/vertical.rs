@@ -49,6 +49,16 @@ impl Vertical {
         self.above(k) * (upper - here) + self.below(k) * (lower - here)
     }
 
+    /// The matrix that undoes Z, and leaves out a depth mean that Z ignores.
+    pub fn inverse(&self) -> Array2<f64> {
+        let Modes { eigenvalues, to_modes, from_modes } = self.modes();
+        let modes = || eigenvalues.iter().enumerate().filter(|(_, value)| **value > 0.0);
+        let entry = |(row, column)| {
+            modes().map(|(m, value)| -from_modes[[row, m]] * to_modes[[m, column]] / value).sum()
+        };
+        Array2::from_shape_fn(to_modes.dim(), entry)
+    }
+
     pub fn modes(&self) -> Modes {
         let n = self.levels();
         let root: Vec<f64> = self.thickness.iter().map(|h| h.sqrt()).collect();

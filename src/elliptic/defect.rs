@@ -1,0 +1,183 @@
+//! Measuring how far an approximation is from solving its equations.
+
+use super::Wall;
+use super::{Goal, Nodal, Operator};
+use crate::grid::bands::Split;
+use crate::grid::simd::{Lanes, load, octets, octets_mut};
+use crate::grid::{Band, MARGIN};
+use fearless_simd::{Level, dispatch, f64x8, mask64x8, prelude::*};
+
+/// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
+const FLOOR: f32 = 1e-18;
+
+/// The sums kept for each row: defect², right-hand side², then u and the defect on each level.
+pub(super) fn sums_per_row(levels: usize) -> usize {
+    2 + 2 * levels
+}
+
+/// `A u − f`, apart from its values on wet nodes, which go straight to the multigrid.
+#[derive(Clone, Debug)]
+pub(crate) struct Defect {
+    /// The root mean square over the water and the levels.
+    pub norm: f64,
+    /// The same of the right-hand side, plus that of Z applied to the target.
+    pub reference: f64,
+    /// What each level's mean still lacks; zero where the wall is given.
+    pub deficit: Vec<f64>,
+    /// Each island's defect. The mainland's is the one that conservation implies.
+    pub(super) coasts: Vec<f64>,
+}
+
+impl Defect {
+    /// The relative residual, with 0/0 = 0.
+    pub fn relative(&self) -> f64 {
+        if self.norm == 0.0 { 0.0 } else { self.norm / self.reference }
+    }
+}
+
+/// The sums over every rank's wet nodes, and the horizontal fluxes into the islands.
+pub(crate) struct Totals {
+    pub(super) sums: Vec<f64>,
+    pub(super) fluxes: Vec<f64>,
+}
+
+/// Where the defect of a band of rows is written.
+pub(crate) struct DefectRows<'a> {
+    pub(super) operator: &'a Operator,
+    pub(super) level: Level,
+    pub(super) scale: f64,
+    pub(super) packed: Band<'a, Lanes>,
+    pub(super) sums: Band<'a, f64>,
+}
+
+impl Split for DefectRows<'_> {
+    fn split(self, row: usize) -> (Self, Self) {
+        let Self { operator, level, scale, packed, sums } = self;
+        let (south, north) = (packed, sums).split(row);
+        let part = |(packed, sums)| Self { operator, level, scale, packed, sums };
+        (part(south), part(north))
+    }
+}
+
+impl DefectRows<'_> {
+    /// Records the defect of inner row `j`, given `u` on the rows `j − 1` to `j + 1`.
+    pub fn record(&mut self, j: usize, u: [&[f64]; 3], f: &[f64]) {
+        dispatch!(self.level, simd => match self.operator.faces {
+            Some(_) => self.record_with::<_, true>(simd, j, u, f),
+            None => self.record_with::<_, false>(simd, j, u, f),
+        });
+    }
+
+    #[inline(always)]
+    fn record_with<S: Simd, const FACES: bool>(
+        &mut self,
+        simd: S,
+        j: usize,
+        u: [&[f64]; 3],
+        f: &[f64],
+    ) {
+        let layout = self.operator.domain.layout;
+        let nz = layout.levels;
+        let wet = &self.operator.domain.outline(j).wet[..layout.groups];
+        let (packed, sums) = (self.packed.row_mut(j), self.sums.row_mut(j));
+        let zero = f64x8::splat(simd, 0.0);
+        let (mut defect_squares, mut source_squares) = (zero, zero);
+        for k in 0..nz {
+            let line = self.operator.line::<FACES>(k, j, u);
+            let source = octets(layout.line(f, k), MARGIN, 4 * layout.groups);
+            let (mut u_sum, mut defect_sum) = (zero, zero);
+            for (group, &mask) in wet.iter().enumerate().filter(|(_, mask)| **mask != 0) {
+                let mut scaled = [zero; 4];
+                for (part, scaled) in scaled.iter_mut().enumerate() {
+                    let n = 4 * group + part;
+                    let (mut value, source) = (load(simd, &line.here[n]), load(simd, &source[n]));
+                    let mut defect = line.apply(simd, n) - source;
+                    if mask != u32::MAX {
+                        let is_wet =
+                            mask64x8::from_bitmask(simd, u64::from(mask >> (8 * part) & 0xff));
+                        (value, defect) = (is_wet.select(value, zero), is_wet.select(defect, zero));
+                    }
+                    (u_sum, defect_sum) = (u_sum + value, defect_sum + defect);
+                    defect_squares += defect * defect;
+                    source_squares += source * source;
+                    *scaled = defect * self.scale;
+                }
+                let west = simd.narrow_f64x8(scaled[0], scaled[1]);
+                let (even, odd) = west.deinterleave(simd.narrow_f64x8(scaled[2], scaled[3]));
+                packed[(2 * group + 1) * nz + k].store(even + FLOOR);
+                packed[(2 * group + 2) * nz + k].store(odd + FLOOR);
+            }
+            (sums[2 + k], sums[2 + nz + k]) = (u_sum.reduce_sum(), defect_sum.reduce_sum());
+        }
+        (sums[0], sums[1]) = (defect_squares.reduce_sum(), source_squares.reduce_sum());
+    }
+}
+
+impl Operator {
+    pub fn defect(&self, totals: Totals, u: &Nodal, goal: Goal) -> Defect {
+        let (Totals { sums, fluxes: mut coasts }, Goal { source: f, target }) = (totals, goal);
+        let (nz, weights) = (self.domain.levels(), &self.domain.coast_weights);
+        let total = self.domain.grid.total_weight();
+
+        self.add_island_stretching(u, &mut coasts);
+        let (mut defect_squares, mut source_squares) = (sums[0], sums[1]);
+        for n in nz..coasts.len() {
+            coasts[n] -= f.coasts[n];
+            defect_squares += coasts[n].powi(2) / weights[n / nz];
+            source_squares += f.coasts[n].powi(2) / weights[n / nz];
+        }
+        let lacking = |k: usize| {
+            let on_coasts: f64 =
+                weights.iter().zip(u.coasts.chunks(nz)).map(|(w, u)| w * u[k]).sum();
+            if self.wall == Wall::Given {
+                0.0
+            } else {
+                target[k] - (sums[2 + k] + on_coasts) / total
+            }
+        };
+        let deficit: Vec<f64> = (0..nz).map(lacking).collect();
+        for k in 0..nz {
+            let elsewhere = sums[2 + nz + k] + coasts.chunks(nz).skip(1).map(|c| c[k]).sum::<f64>();
+            coasts[k] = -total * self.vertical.apply(k, |k| deficit[k]) - elsewhere;
+        }
+        let stretching: f64 = (0..nz).map(|k| self.vertical.apply(k, |k| target[k]).powi(2)).sum();
+        let rms = |squares: f64| (squares / nz as f64).sqrt();
+        let reference = rms(source_squares / total) + rms(stretching);
+        Defect { norm: rms(defect_squares / total), reference, deficit, coasts }
+    }
+
+    /// `A u` as a right-hand side.
+    pub fn apply(&self, u: &Nodal, product: &mut Nodal) {
+        for j in self.domain.own.clone().filter(|&j| self.domain.is_inner(j)) {
+            let row = product.field.rows.row_mut(j);
+            dispatch!(Level::new(), simd => match self.faces {
+                Some(_) => self.apply_row::<_, true>(simd, j, u.field.rows.around(j), row),
+                None => self.apply_row::<_, false>(simd, j, u.field.rows.around(j), row),
+            });
+        }
+        product.coasts = self.island_fluxes(u);
+        self.domain.ranks.sum(&mut product.coasts);
+        self.add_island_stretching(u, &mut product.coasts);
+    }
+
+    /// `A u` on the wet nodes of inner row `j`, and zero on the rest.
+    #[inline(always)]
+    fn apply_row<S: Simd, const FACES: bool>(
+        &self,
+        simd: S,
+        j: usize,
+        u: [&[f64]; 3],
+        product: &mut [f64],
+    ) {
+        let layout = self.domain.layout;
+        for k in 0..layout.levels {
+            let (line, product) = (self.line::<FACES>(k, j, u), layout.line_mut(product, k));
+            for (n, values) in octets_mut(product, MARGIN, 4 * layout.groups).iter_mut().enumerate()
+            {
+                line.apply(simd, n).store_array(values);
+            }
+            product[MARGIN + layout.nodes..].fill(0.0);
+            self.domain.fill_coasts(j, product, |_| 0.0);
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Why a problem cannot be solved.
+
+/// Why a problem cannot be set up or solved.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An array does not fit the grid.
+    #[error("`{variable}` has shape {found:?}, but the grid needs {expected:?}")]
+    Shape {
+        /// Its name.
+        variable: &'static str,
+        /// Its shape.
+        found: Vec<usize>,
+        /// The shape that it should have.
+        expected: Vec<usize>,
+    },
+    /// A value is not finite, or not positive.
+    #[error(
+        "`{variable}` must be {}, but is {value} at {} = {place:?}",
+        if *.positive { "positive and finite" } else { "finite" },
+        if .place.len() == 1 { "[z]" } else { "[z, y, x]" }
+    )]
+    Value {
+        /// The array's name.
+        variable: &'static str,
+        /// The value's indices, from 0.
+        place: Vec<usize>,
+        /// The value.
+        value: f64,
+        /// Whether it had to be positive.
+        positive: bool,
+    },
+    /// The method or its options do not suit the problem.
+    #[error("{0}")]
+    Unsuitable(String),
+    /// The residual did not reach the tolerance.
+    #[error(
+        "no convergence: the residual is {:.2e} after {} cycles, above the tolerance of {tolerance:e}",
+        .residuals.last().unwrap_or(&f64::NAN),
+        .residuals.len()
+    )]
+    NotConverged {
+        /// The relative residual after each cycle.
+        residuals: Vec<f64>,
+        /// What it had to reach.
+        tolerance: f64,
+    },
+}

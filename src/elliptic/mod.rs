@@ -1,0 +1,40 @@
+//! Solvers for `∇·(a∇u) + (g·u_z)_z = f` in a basin whose wall value U(z) is fixed by the area mean
+//! ⟨u⟩ = F(z), or given.
+//!
+//! ```
+//! use ndarray::Array3;
+//! use qgyre::Grid;
+//! use qgyre::elliptic::{Options, Problem, Solver};
+//!
+//! let grid = Grid::rectangle(2.0, 1.0, 64, 32)?;
+//! let a = Array3::from_shape_fn((1, 1, 65), |(_, _, i)| 1.0 + i as f64 / 64.0);
+//! let problem = Problem::new(grid, &[0.1, 0.3, 0.6]).with_a(a);
+//! let mut solver = Solver::new(&problem, &Options::default())?;
+//!
+//! let f = Array3::from_shape_fn(problem.shape(), |(k, j, _)| (k + j) as f64);
+//! let solution = solver.solve(f.view(), &[1.0, 0.0, -1.0], None)?;
+//! println!("U(z) = {:?} after {} cycles", solution.wall, solution.residuals.len());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod defect;
+mod error;
+mod inverter;
+mod krylov;
+mod multigrid;
+mod nodal;
+mod operator;
+mod options;
+mod problem;
+mod solver;
+
+pub use error::Error;
+pub use options::{Method, Options};
+pub use problem::{Problem, Wall};
+pub use solver::{Solution, Solver};
+
+pub(crate) use defect::{Defect, DefectRows};
+pub(crate) use inverter::{Corrector, Goal, Inverter};
+pub(crate) use multigrid::{Division, GridTimes, Schedule, timed};
+pub(crate) use nodal::Nodal;
+pub(crate) use operator::Operator;

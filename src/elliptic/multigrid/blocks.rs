@@ -1,0 +1,159 @@
+//! The cycle's single-precision layout, and coefficients packed to match it.
+//!
+//! Each group of 32 nodes is two *blocks*, its even nodes and its odd ones, so that one colour
+//! fills whole vectors. A block holds all its levels together. A row is
+//!
+//! ```text
+//! | guard | even 0 | odd 0 | even 1 | odd 1 | ... | guard | guard |
+//! ```
+//!
+//! so a block's neighbours in x are the blocks on either side. Dry nodes hold zero; coasts enter
+//! through each block's list of shores. Equal coefficients are stored once, so open water, a coast
+//! and a variable medium all run the same kernels.
+
+use super::mesh::Shores;
+use crate::elliptic::operator::Node;
+use crate::grid::GROUP;
+use crate::grid::simd::Lanes;
+use fearless_simd::{f32x16, prelude::*};
+use std::collections::HashMap;
+use std::ops::Range;
+
+/// The groups that can hold a wet node, in a row of so many nodes.
+pub(super) fn groups(nodes: usize) -> usize {
+    (nodes - 1).div_ceil(GROUP)
+}
+
+/// The nodes of the block at `column` of row `j`.
+pub(super) fn block_nodes(j: usize, column: usize) -> [Node; 16] {
+    let (group, odd) = ((column - 1) / 2, (column - 1) % 2);
+    std::array::from_fn(|lane| (j, group * GROUP + 2 * lane + odd))
+}
+
+/// The column and lane of node `i`.
+pub(super) fn locate(i: usize) -> (usize, usize) {
+    (2 * (i / GROUP) + i % 2 + 1, i % GROUP / 2)
+}
+
+/// The western and eastern neighbours of a block's nodes, from the blocks on either side.
+#[inline(always)]
+pub(super) fn west_and_east<S: Simd>(
+    simd: S,
+    odd: bool,
+    left: &Lanes,
+    right: &Lanes,
+) -> (f32x16<S>, f32x16<S>) {
+    let (left, right) = (left.load(simd), right.load(simd));
+    if odd { (left, left.slide::<1>(right)) } else { (left.slide::<15>(right), right) }
+}
+
+pub(super) fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
+    Lanes(std::array::from_fn(|lane| value(lane) as f32))
+}
+
+/// A block with wet nodes, and where its coefficients are in a [`Table`].
+#[derive(Clone, Copy)]
+pub(super) struct Block {
+    pub column: u32,
+    pub entry: u32,
+    /// Its range of [`Table::shores`].
+    pub shores: (u32, u32),
+}
+
+/// One block's coefficients for one coast: a [`Lanes`] per plane.
+#[derive(Clone, Copy)]
+pub(super) struct Shore {
+    pub coast: u32,
+    pub entry: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Table {
+    pub values: Vec<Lanes>,
+    shores: Vec<Shore>,
+}
+
+impl Table {
+    #[inline(always)]
+    pub fn shores(&self, block: &Block) -> &[Shore] {
+        &self.shores[block.shores.0 as usize..block.shores.1 as usize]
+    }
+
+    #[inline(always)]
+    pub fn entry(&self, entry: u32, length: usize) -> &[Lanes] {
+        &self.values[entry as usize..][..length]
+    }
+}
+
+pub(super) struct TableBuilder {
+    pub table: Table,
+    planes: usize,
+    known: HashMap<Vec<u32>, u32>,
+}
+
+impl TableBuilder {
+    pub fn new(planes: usize) -> Self {
+        Self { table: Table::default(), planes, known: HashMap::new() }
+    }
+
+    pub fn entry(&mut self, values: &[Lanes]) -> u32 {
+        let next = self.table.values.len() as u32;
+        // Coefficients that differ by level hardly ever repeat.
+        let entry = match self.planes {
+            1 => *self.known.entry(bytemuck::cast_slice(values).to_vec()).or_insert(next),
+            _ => next,
+        };
+        if entry == next {
+            self.table.values.extend_from_slice(values);
+        }
+        entry
+    }
+
+    /// Packs the shores of each lane and plane.
+    pub fn shores<'a>(
+        &mut self,
+        shores: impl Fn(usize, usize) -> Option<&'a Shores>,
+    ) -> (u32, u32) {
+        let start = self.table.shores.len() as u32;
+        let mut coasts = Shores::default();
+        for (lane, plane) in
+            (0..16).flat_map(|lane| (0..self.planes).map(move |plane| (lane, plane)))
+        {
+            shores(lane, plane).inspect(|shores| coasts.add_scaled(1.0, shores));
+        }
+        for (coast, _) in coasts.0 {
+            let pack =
+                |plane| lanes(|lane| shores(lane, plane).map_or(0.0, |shores| shores.get(coast)));
+            let entry = self.entry(&(0..self.planes).map(pack).collect::<Vec<_>>());
+            self.table.shores.push(Shore { coast: coast as u32, entry });
+        }
+        (start, self.table.shores.len() as u32)
+    }
+}
+
+/// A list of things for each of a range of rows.
+pub(super) struct ByRow<T> {
+    first: usize,
+    starts: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T> ByRow<T> {
+    pub fn new(rows: Range<usize>, mut row: impl FnMut(usize) -> Vec<T>) -> Self {
+        let mut this = Self { first: rows.start, starts: vec![0], items: Vec::new() };
+        for j in rows {
+            this.items.extend(row(j));
+            this.starts.push(this.items.len());
+        }
+        this
+    }
+
+    /// Empty beyond the range.
+    #[inline(always)]
+    pub fn row(&self, j: usize) -> &[T] {
+        match self.starts.get(j.wrapping_sub(self.first)..) {
+            Some(&[start, end, ..]) => &self.items[start..end],
+            _ => &[],
+        }
+    }
+}

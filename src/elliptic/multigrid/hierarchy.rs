@@ -1,0 +1,134 @@
+//! Building the grids, finest first.
+
+use super::Schedule;
+use super::blocks::ByRow;
+use super::coarsest::Coarsest;
+use super::coasts::{CoastEquations, CoastSum};
+use super::galerkin::coarsen;
+use super::interpolation::{Interpolation, MOST_OBLONG};
+use super::level::{Descent, Level};
+use super::mesh::Mesh;
+use super::stencils::Stencils;
+use super::transfer::Transfer;
+use crate::elliptic::Wall;
+use crate::elliptic::operator::Operator;
+use crate::grid::simd::Instructions;
+use crate::grid::{Rows, Vertical};
+use std::ops::Range;
+
+pub(super) struct Hierarchy {
+    pub levels: Vec<Level>,
+    pub coarsest: Coarsest,
+    /// How many of the finest grids are divided among the ranks.
+    pub divided: usize,
+    /// Each rank's rows of the first grid that is not.
+    pub gathered_edges: Vec<usize>,
+}
+
+/// `unit` divides the operator.
+pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hierarchy {
+    let (domain, mut vertical) = (&operator.domain, operator.vertical.clone());
+    vertical.coupling.iter_mut().for_each(|coupling| *coupling /= unit);
+    let (mut mesh, mut edges) = (Mesh::finest(operator, unit), domain.rank_edges.clone());
+    let rank = domain.ranks.rank();
+    let share = |edges: &[usize]| {
+        schedule.division.map(|division| (edges[rank]..edges[rank + 1], division.overlap))
+    };
+    let mut levels = vec![new_level(operator, &mesh, &vertical, schedule, share(&edges))];
+    let mut divided = usize::from(schedule.division.is_some());
+    loop {
+        let interpolation = Interpolation::new(&mesh, &vertical);
+        let coarse = coarsen(&mesh, &interpolation);
+        let (rows, columns) = coarse.nodes.shape();
+        let is_last = is_coarse_enough(&coarse);
+        if divided == levels.len() {
+            edges.iter_mut().for_each(|edge| *edge = edge.div_ceil(1 << interpolation.halving.y));
+            edges[domain.ranks.count()] = rows;
+            let stays_divided = schedule.division.is_some_and(|division| {
+                rows * columns > division.gathered_nodes
+                    && edges.windows(2).all(|own| own[1] - own[0] > division.overlap)
+            });
+            divided += usize::from(stays_divided && !is_last);
+        }
+        let level = new_level(
+            operator,
+            &coarse,
+            &vertical,
+            schedule,
+            share(&edges).filter(|_| divided > levels.len()),
+        );
+        let fine = levels.last_mut().expect("the finest grid is there from the start");
+        let rows = [fine.rhs.range(), level.rhs.range()];
+        fine.descent = Some(descent(
+            fine,
+            Transfer::new(&interpolation, [&mesh, &coarse], rows, vertical.levels()),
+        ));
+        levels.push(level);
+        mesh = coarse;
+        if is_last {
+            let coarsest = Coarsest::new(&mesh, &domain.grid, &vertical, operator.wall);
+            return Hierarchy { levels, coarsest, divided, gathered_edges: edges };
+        }
+    }
+}
+
+/// Coarsening beyond the islands' spacing would only tie each island to all the others.
+fn is_coarse_enough(mesh: &Mesh) -> bool {
+    let cheap = if mesh.planes == 1 { 50 } else { 9 };
+    mesh.nodes.wet_nodes().count() <= cheap.max(mesh.coast_count())
+}
+
+/// A little over-relaxation helps beside coasts, and more makes up for oblong cells, unless they
+/// are to be coarsened one way only.
+fn relaxation_factor(mesh: &Mesh) -> f64 {
+    let [dx, dy] = mesh.spacing;
+    let oblong = (dx / dy).max(dy / dx);
+    if oblong < MOST_OBLONG { 1.04 + 0.25 * (oblong - 1.0) } else { 1.0 }
+}
+
+/// `share` is this rank's rows and the overlap, if the grid is divided.
+fn new_level(
+    operator: &Operator,
+    mesh: &Mesh,
+    vertical: &Vertical,
+    schedule: &Schedule,
+    share: Option<(Range<usize>, usize)>,
+) -> Level {
+    let (shape, nz) = (mesh.nodes.shape(), vertical.levels());
+    let is_constrained = operator.wall == Wall::Constrained;
+    let first_coast = usize::from(!(is_constrained && share.is_some()));
+    let (own, overlap) = share.unwrap_or((0..shape.0, 0));
+    let held = own.start.saturating_sub(overlap + 1)..(own.end + overlap + 1).min(shape.0);
+    let stencils =
+        Stencils::new(mesh, vertical, held.clone(), schedule.strip_width, relaxation_factor(mesh));
+    let blocks = |j| {
+        stencils.all.blocks.iter().flat_map(|half| half.row(j)).map(|&(block, _)| block).collect()
+    };
+    Level {
+        simd: Instructions::best().level,
+        shape,
+        coasts: CoastEquations::new(mesh, vertical, operator.domain.grid.total_weight()),
+        first_coast,
+        pull: CoastSum::new(own.clone(), blocks, &stencils.table, mesh.planes, first_coast),
+        own,
+        descent: None,
+        correction: Rows::new(held.clone(), stencils.row_length()),
+        rhs: Rows::new(held, stencils.row_length()),
+        stencils,
+        coast_correction: vec![0.0; mesh.coast_count() * nz],
+        coast_rhs: vec![0.0; mesh.coast_count() * nz],
+        deficit: vec![0.0; nz],
+        is_constrained: is_constrained && first_coast == 1,
+    }
+}
+
+fn descent(fine: &Level, transfer: Transfer) -> Descent {
+    let (rows, blocks) = (fine.rhs.range(), |j| transfer.blocks.row(j).to_vec());
+    let to_coasts =
+        CoastSum::new(rows.clone(), blocks, &transfer.table, transfer.planes, fine.first_coast);
+    let beside_coasts = ByRow::new(rows, |j| {
+        let blocks = fine.stencils.all.blocks.iter().flat_map(|half| half.row(j));
+        blocks.filter(|(block, _)| to_coasts.reads(j, block.column as usize)).copied().collect()
+    });
+    Descent { transfer, to_coasts, beside_coasts }
+}

@@ -1,0 +1,291 @@
+//! One grid of the hierarchy, and the textbook's verbs on it.
+
+use super::blocks::{Block, ByRow};
+use super::coasts::{CoastEquations, CoastSum};
+use super::kernels::RowEquations;
+use super::stencils::{Stencils, Sweep};
+use super::transfer::Transfer;
+use crate::grid::bands::{for_each_band, wavefront};
+use crate::grid::simd::Lanes;
+use crate::grid::{MAINLAND, Ranks, Rows};
+use fearless_simd::Level as Simd;
+use std::ops::Range;
+
+/// What a sweep does to each row first.
+#[derive(Clone, Copy)]
+pub(super) struct Start<'a> {
+    /// Forget the correction so far.
+    pub clear: bool,
+    /// Add this coarser grid's correction.
+    pub coarse: Option<&'a Level>,
+}
+
+impl<'a> Start<'a> {
+    pub const AS_IT_IS: Self = Self { clear: false, coarse: None };
+}
+
+/// The way down to the next grid.
+pub(super) struct Descent {
+    pub transfer: Transfer,
+    /// The residuals that go to the coarse grid's coasts.
+    pub to_coasts: CoastSum,
+    /// The blocks that hold them.
+    pub beside_coasts: ByRow<(Block, u32)>,
+}
+
+/// The correction equations on one grid.
+pub(super) struct Level {
+    pub simd: Simd,
+    pub shape: (usize, usize),
+    /// The rows that this rank answers for; the arrays also hold an overlap.
+    pub own: Range<usize>,
+    pub stencils: Stencils,
+    pub coasts: CoastEquations,
+    /// The first coast that is relaxed by its own equation: 1, unless the mainland is too.
+    pub first_coast: usize,
+    /// The wet nodes' pull on those coasts.
+    pub pull: CoastSum,
+    pub descent: Option<Descent>,
+    pub correction: Rows<Lanes>,
+    pub rhs: Rows<Lanes>,
+    pub coast_correction: Vec<f32>,
+    pub coast_rhs: Vec<f64>,
+    /// What the correction's mean still lacks on each level; kept only if `is_constrained`.
+    pub deficit: Vec<f64>,
+    pub is_constrained: bool,
+}
+
+impl Level {
+    fn equations<'a>(&'a self, j: usize) -> (RowEquations<'a>, &'a [Lanes]) {
+        let [south, row, north] = self.correction.around(j);
+        let (level, stencils, coasts) = (self.simd, &self.stencils, &self.coast_correction);
+        (RowEquations { level, stencils, rhs: self.rhs.row(j), south, north, coasts }, row)
+    }
+
+    /// Clears or interpolates as `start` says, and relaxes every column if `relax`.
+    pub fn sweep(&mut self, start: Start, relax: bool) {
+        if start.clear {
+            self.coast_correction.fill(0.0);
+        }
+        if let Some(coarse) = start.coarse {
+            self.coast_correction
+                .iter_mut()
+                .zip(&coarse.coast_correction)
+                .for_each(|(sum, add)| *sum += add);
+            // Interpolation keeps the mean, since the coarse weights are Pᵀw.
+            self.deficit.copy_from_slice(&coarse.deficit);
+        }
+        self.run(|stencils| &stencils.all, start, if relax { 4 } else { 1 });
+    }
+
+    /// Relaxes the columns beside the coasts.
+    pub fn relax_strip(&mut self) {
+        self.run(|stencils| &stencils.strip, Start::AS_IT_IS, 4);
+    }
+
+    /// The order is red then black, arranged so that diagonal neighbours never change together:
+    ///
+    /// ```text
+    /// odd rows     3 2 3 2
+    /// even rows    1 4 1 4
+    /// ```
+    fn run(&mut self, sweep: impl Fn(&Stencils) -> &Sweep, start: Start, stages: usize) {
+        let Self { simd, stencils, rhs, coast_correction: coasts, descent, .. } = self;
+        let (sweep, nz, length) = (sweep(stencils), stencils.levels, stencils.row_length());
+        let scratch = || vec![Lanes::default(); nz];
+        wavefront(
+            &mut self.correction,
+            &sweep.workload.thread_edges(),
+            stages,
+            scratch,
+            |stage, j, band, scratch| {
+                let halves: &[usize] = match (stage, j % 2) {
+                    (0, _) => {
+                        let row = band.row_mut(j);
+                        row[if start.clear { 0 } else { length - nz }..].fill(Lanes::default());
+                        if let (Some(coarse), Some(Descent { transfer, .. })) =
+                            (start.coarse, &descent)
+                        {
+                            let south = j >> transfer.halving.y;
+                            let parents = [south, south + (j & transfer.halving.y)]
+                                .map(|j| coarse.correction.row(j));
+                            transfer.interpolate(*simd, j, parents, &coarse.coast_correction, row);
+                        }
+                        return;
+                    }
+                    (1, 0) => &[0],
+                    (2, 1) => &[1, 0],
+                    (3, 0) => &[1],
+                    _ => return,
+                };
+                for blocks in halves
+                    .iter()
+                    .map(|&half| sweep.blocks[half].row(j))
+                    .filter(|blocks| !blocks.is_empty())
+                {
+                    let (south, row, north) = band.around_mut(j);
+                    RowEquations { level: *simd, stencils, rhs: rhs.row(j), south, north, coasts }
+                        .relax(blocks, row, scratch);
+                }
+            },
+        );
+        if self.is_constrained {
+            self.collect_tallies();
+        }
+    }
+
+    fn collect_tallies(&mut self) {
+        let (nz, length) = (self.stencils.levels, self.stencils.row_length());
+        let mut totals = vec![Lanes::default(); nz];
+        for row in self.correction.rows(self.correction.range()).chunks(length) {
+            for (total, tally) in totals.iter_mut().zip(&row[length - nz..]) {
+                total.0.iter_mut().zip(tally.0).for_each(|(total, tally)| *total += tally);
+            }
+        }
+        for (deficit, total) in self.deficit.iter_mut().zip(totals) {
+            *deficit -= total.0.map(f64::from).iter().sum::<f64>() / self.coasts.total_area;
+        }
+    }
+
+    /// The paper's equation (30): the wall alone makes up each level's mean.
+    pub fn relax_wall(&mut self) {
+        for (k, share) in self.coasts.share(MAINLAND).iter().enumerate() {
+            self.coast_correction[k] += (std::mem::take(&mut self.deficit[k]) / share) as f32;
+        }
+    }
+
+    /// Each coast's right-hand side plus the pull of the wet nodes.
+    fn pull_on_coasts(&self, ranks: Option<&Ranks>) -> Vec<f64> {
+        let mut pulls = vec![0.0; self.coast_rhs.len()];
+        for j in self.pull.rows() {
+            self.pull.add_row(
+                self.simd,
+                &self.stencils.table,
+                (j, self.correction.row(j)),
+                self.stencils.levels,
+                &mut pulls,
+            );
+        }
+        ranks.inspect(|ranks| ranks.sum(&mut pulls));
+        pulls.iter_mut().zip(&self.coast_rhs).for_each(|(pull, rhs)| *pull += rhs);
+        pulls
+    }
+
+    /// Solves each coast's column in turn. `ranks` are those that share this grid, if any do.
+    pub fn relax_coasts(&mut self, ranks: Option<&Ranks>) {
+        if self.first_coast == self.coasts.count() {
+            return;
+        }
+        let nz = self.stencils.levels;
+        for (coast, values) in
+            self.pull_on_coasts(ranks).chunks_mut(nz).enumerate().skip(self.first_coast)
+        {
+            self.coasts.finish_residual(coast, &self.coast_correction, values);
+            self.coasts.solve(coast, values);
+            for (k, change) in values.iter().enumerate() {
+                self.coast_correction[coast * nz + k] += *change as f32;
+                if self.is_constrained {
+                    self.deficit[k] -= change * self.coasts.share(coast)[k];
+                }
+            }
+        }
+    }
+
+    fn descent(&self) -> &Descent {
+        self.descent.as_ref().expect("every grid but the coarsest has a way down")
+    }
+
+    /// Gives the coarse grid this one's residuals as its right-hand sides.
+    pub fn restrict_residual(&self, coarse: &mut Level) {
+        let Descent { transfer, to_coasts, beside_coasts } = self.descent();
+        let (nz, length, reach) =
+            (self.stencils.levels, self.stencils.row_length(), transfer.halving.y);
+        let edges = self.coarse_edges(coarse.rhs.range());
+        for_each_band(&edges, coarse.rhs.band(), &|rows, mut band| {
+            let mut recent = vec![Lanes::default(); 3 * length];
+            let mut next = 0;
+            for row in rows.filter(|&row| transfer.has_row(row)) {
+                let children = [-1, 0, 1]
+                    .map(|step| (row << reach).wrapping_add_signed(step * reach as isize));
+                for j in children[0].max(next)..=children[2] {
+                    for blocks in self
+                        .stencils
+                        .all
+                        .blocks
+                        .iter()
+                        .map(|half| half.row(j))
+                        .filter(|b| !b.is_empty())
+                    {
+                        let (equations, values) = self.equations(j);
+                        equations.residual(blocks, values, &mut recent[j % 3 * length..][..length]);
+                    }
+                }
+                next = children[2] + 1;
+                transfer.restrict(
+                    self.simd,
+                    row,
+                    children.map(|j| &recent[j % 3 * length..][..length]),
+                    band.row_mut(row),
+                );
+            }
+        });
+        coarse.deficit.copy_from_slice(&self.deficit);
+        if self.first_coast < self.coasts.count() {
+            coarse.coast_rhs = self.pull_on_coasts(None);
+            for (coast, values) in
+                coarse.coast_rhs.chunks_mut(nz).enumerate().skip(self.first_coast)
+            {
+                self.coasts.finish_residual(coast, &self.coast_correction, values);
+            }
+            let mut residual = vec![Lanes::default(); length];
+            for j in to_coasts.rows() {
+                let (equations, values) = self.equations(j);
+                equations.residual(beside_coasts.row(j), values, &mut residual);
+                to_coasts.add_row(
+                    self.simd,
+                    &transfer.table,
+                    (j, &residual),
+                    nz,
+                    &mut coarse.coast_rhs,
+                );
+            }
+        }
+    }
+
+    /// Restricts the right-hand side, which is the residual while the correction is zero, to some
+    /// coarse rows. Returns what the wet nodes add to the coasts'.
+    pub fn restrict_rhs(&self, coarse: &mut Level, rows: Range<usize>) -> Vec<f64> {
+        let Descent { transfer, to_coasts, .. } = self.descent();
+        for_each_band(&self.coarse_edges(rows), coarse.rhs.band(), &|rows, mut band| {
+            for row in rows.filter(|&row| transfer.has_row(row)) {
+                transfer.restrict(
+                    self.simd,
+                    row,
+                    self.rhs.around(row << transfer.halving.y),
+                    band.row_mut(row),
+                );
+            }
+        });
+        coarse.deficit.copy_from_slice(&self.deficit);
+        let mut sums = vec![0.0; self.coast_rhs.len()];
+        for j in to_coasts.rows() {
+            to_coasts.add_row(
+                self.simd,
+                &transfer.table,
+                (j, self.rhs.row(j)),
+                self.stencils.levels,
+                &mut sums,
+            );
+        }
+        sums
+    }
+
+    /// The threads' bands, in the coarse grid's rows.
+    fn coarse_edges(&self, rows: Range<usize>) -> Vec<usize> {
+        let mut edges = self.stencils.all.workload.thread_edges();
+        let (last, shift) = (edges.len() - 1, self.descent().transfer.halving.y);
+        edges.iter_mut().for_each(|edge| *edge = (*edge >> shift).clamp(rows.start, rows.end));
+        (edges[0], edges[last]) = (rows.start, rows.end);
+        edges
+    }
+}

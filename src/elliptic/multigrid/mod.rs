@@ -1,0 +1,192 @@
+//! The semicoarsened, constrained V-cycle of Brandt, Israeli, Yavneh and Siegel (2000).
+//!
+//! It solves for a correction, so single precision is ample. Grids are coarsened in x and y only,
+//! whole columns are relaxed at once, and every coast is an unknown on every grid.
+
+mod blocks;
+mod coarsest;
+mod coasts;
+mod column;
+mod divided;
+mod galerkin;
+mod hierarchy;
+mod interpolation;
+mod kernels;
+mod level;
+mod mesh;
+mod skyline;
+mod stencils;
+mod transfer;
+
+pub(crate) use divided::Division;
+
+use super::operator::Operator;
+use crate::grid::simd::{Instructions, Lanes};
+use crate::grid::{Band, Ranks, Rows};
+use hierarchy::Hierarchy;
+use level::{Level, Start};
+
+use std::time::{Duration, Instant};
+
+/// The shape of a cycle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Schedule {
+    pub pre_sweeps: usize,
+    pub post_sweeps: usize,
+    pub wall_sweeps: usize,
+    pub strip_width: usize,
+    /// How the finest grids are shared among ranks, if they are.
+    pub division: Option<Division>,
+}
+
+impl Default for Schedule {
+    fn default() -> Self {
+        Self { pre_sweeps: 1, post_sweeps: 1, wall_sweeps: 2, strip_width: 1, division: None }
+    }
+}
+
+/// The time that one grid has taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct GridTimes {
+    /// Its rows and columns of nodes.
+    pub shape: (usize, usize),
+    /// Sweeps, with the interpolation that is fused into them; or the direct solve.
+    pub sweeps: Duration,
+    pub coasts: Duration,
+    pub restriction: Duration,
+}
+
+pub(crate) fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *total += start.elapsed();
+    result
+}
+
+pub(crate) struct Multigrid {
+    grids: Hierarchy,
+    schedule: Schedule,
+    ranks: Ranks,
+    unit: f64,
+    /// Whether the next solve starts from the coarsest grid. Ranks ignore it.
+    pub start_full: bool,
+    pub times: Vec<GridTimes>,
+}
+
+impl Multigrid {
+    pub fn new(operator: &Operator, schedule: Schedule) -> Self {
+        let largest = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
+        let a = operator.faces.as_ref().map_or(1.0, |faces| largest(faces.east.values()));
+        let unit = a * largest(&operator.spacing);
+        let grids = hierarchy::build(operator, unit, &schedule);
+        let times = grids
+            .levels
+            .iter()
+            .map(|level| GridTimes { shape: level.shape, ..GridTimes::default() })
+            .collect();
+        Self {
+            grids,
+            schedule,
+            ranks: operator.domain.ranks.clone(),
+            unit,
+            start_full: false,
+            times,
+        }
+    }
+
+    /// The cycle's operator is `−A / unit`.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    pub fn finest_rhs(&mut self) -> Band<'_, Lanes> {
+        self.grids.levels[0].rhs.band()
+    }
+
+    /// The last solve's result, on the wet nodes and on the coasts.
+    pub fn correction(&self) -> (&Rows<Lanes>, &[f32]) {
+        (&self.grids.levels[0].correction, &self.grids.levels[0].coast_correction)
+    }
+
+    /// One cycle from zero, on the finest right-hand side with these for the coasts and the means.
+    pub fn solve(&mut self, instructions: Instructions, coasts: &[f64], deficit: &[f64]) {
+        self.grids.levels.iter_mut().for_each(|level| level.simd = instructions.level);
+        self.grids.levels[0].coast_rhs.copy_from_slice(coasts);
+        self.grids.levels[0].deficit.copy_from_slice(deficit);
+        match (self.schedule.division, std::mem::take(&mut self.start_full)) {
+            (Some(division), _) => self.divided_cycle(division),
+            (None, true) => self.full_cycle(0),
+            (None, false) => self.v_cycle(0, Guess::Zero),
+        }
+    }
+
+    fn v_cycle(&mut self, n: usize, guess: Guess) {
+        if n + 1 == self.grids.levels.len() {
+            return timed(&mut self.times[n].sweeps, || {
+                self.grids.coarsest.solve(&mut self.grids.levels[n])
+            });
+        }
+        self.smooth(n, guess, self.schedule.pre_sweeps);
+        if self.grids.levels[n].is_constrained && self.schedule.pre_sweeps > 0 {
+            self.grids.levels[n].relax_wall();
+        }
+        let (fine, coarse) = pair(&mut self.grids.levels, n);
+        timed(&mut self.times[n].restriction, || fine.restrict_residual(coarse));
+        self.v_cycle(n + 1, Guess::Zero);
+        self.smooth(n, Guess::PlusCoarse, self.schedule.post_sweeps);
+    }
+
+    /// Full multigrid: each grid's cycle starts from the next coarser grid's solution.
+    fn full_cycle(&mut self, n: usize) {
+        if n + 1 < self.grids.levels.len() {
+            let (fine, coarse) = pair(&mut self.grids.levels, n);
+            let from_water = fine.restrict_rhs(coarse, coarse.rhs.range());
+            coarse.coast_rhs =
+                fine.coast_rhs.iter().zip(from_water).map(|(own, more)| own + more).collect();
+            self.full_cycle(n + 1);
+        }
+        self.v_cycle(n, Guess::Coarse);
+    }
+
+    /// Takes up the guess; then relaxes the interior, and after each sweep the coasts.
+    fn smooth(&mut self, n: usize, guess: Guess, sweeps: usize) {
+        let ((level, coarse), times) = (pair(&mut self.grids.levels, n), &mut self.times[n]);
+        let mut start = Start {
+            clear: guess != Guess::PlusCoarse,
+            coarse: (guess != Guess::Zero).then_some(coarse),
+        };
+        if sweeps == 0 {
+            level.sweep(start, false);
+        }
+        for _ in 0..sweeps {
+            timed(&mut times.sweeps, || {
+                level.sweep(std::mem::replace(&mut start, Start::AS_IT_IS), true)
+            });
+            timed(&mut times.coasts, || {
+                for _ in 0..self.schedule.wall_sweeps {
+                    level.relax_coasts(None);
+                    if level.is_constrained {
+                        level.relax_wall();
+                    }
+                    level.relax_strip();
+                }
+            });
+        }
+    }
+}
+
+/// Where a grid's correction starts from.
+#[derive(Clone, Copy, PartialEq)]
+enum Guess {
+    Zero,
+    /// The next coarser grid's, interpolated.
+    Coarse,
+    /// What it has, plus that.
+    PlusCoarse,
+}
+
+/// Grid `n` and the next coarser one.
+fn pair(levels: &mut [Level], n: usize) -> (&mut Level, &mut Level) {
+    let (finer, coarser) = levels.split_at_mut(n + 1);
+    (&mut finer[n], &mut coarser[0])
+}

@@ -1,0 +1,161 @@
+//! One grid's equations, packed by block.
+
+use super::blocks::{Block, ByRow, Table, TableBuilder, block_nodes, groups, lanes};
+use super::column::Column;
+use super::mesh::{Mesh, Stencil, neighbour};
+use crate::elliptic::operator::Node;
+use crate::grid::Vertical;
+use crate::grid::bands::Workload;
+use crate::grid::simd::Lanes;
+use std::collections::HashSet;
+use std::ops::Range;
+
+// An entry holds these for each plane, and then each level's inverse pivot.
+pub(super) const AREA: usize = 0;
+pub(super) const G: usize = 1;
+pub(super) const DIAGONAL: usize = 2;
+/// West, east, south, north; then, if any, south-west, south-east, north-west, north-east.
+pub(super) const LINKS: usize = 3;
+const SIDES: [usize; 8] = [3, 5, 1, 7, 0, 2, 6, 8];
+
+pub(super) const fn plane_length(has_diagonals: bool) -> usize {
+    LINKS + if has_diagonals { 8 } else { 4 }
+}
+
+/// The blocks that a sweep visits, each with the entry of its nodes' relaxation factors.
+pub(super) struct Sweep {
+    /// The even blocks, and the odd ones.
+    pub blocks: [ByRow<(Block, u32)>; 2],
+    pub workload: Workload,
+}
+
+pub(super) struct Stencils {
+    pub levels: usize,
+    pub planes: usize,
+    pub groups: usize,
+    pub has_diagonals: bool,
+    /// Each level's coupling to the levels above and below.
+    pub coupling: Vec<[f32; 2]>,
+    pub table: Table,
+    pub all: Sweep,
+    /// The nodes near a coast.
+    pub strip: Sweep,
+}
+
+impl Stencils {
+    pub fn new(
+        mesh: &Mesh,
+        vertical: &Vertical,
+        rows: Range<usize>,
+        strip_width: usize,
+        factor: f64,
+    ) -> Self {
+        let (levels, groups) = (vertical.levels(), groups(mesh.nodes.columns));
+        let mut builder = TableBuilder::new(mesh.planes);
+        let open = builder.entry(&pack(mesh, vertical, |_, _| Some(&mesh.open)));
+        let everywhere = builder.entry(&[lanes(|_| factor)]);
+        let all = [1, 2].map(|first| {
+            // The outermost rows are land, or the edge of an overlap.
+            ByRow::new(rows.start + 1..rows.end - 1, |j| {
+                let blocks = (first..=2 * groups).step_by(2).filter_map(|column| {
+                    let (nodes, column) = (block_nodes(j, column), column as u32);
+                    if nodes.iter().all(|&node| mesh.nodes.is_open(node)) {
+                        return Some(Block { column, entry: open, shores: (0, 0) });
+                    }
+                    let stencil = |lane: usize, plane| mesh.stencil(nodes[lane], plane);
+                    nodes.iter().any(|&node| mesh.nodes.is_wet(node)).then(|| Block {
+                        column,
+                        entry: builder.entry(&pack(mesh, vertical, stencil)),
+                        shores: builder.shores(|lane, plane| Some(&stencil(lane, plane)?.shores)),
+                    })
+                });
+                blocks.map(|block| (block, everywhere)).collect()
+            })
+        });
+        let near = near_coasts(mesh, strip_width);
+        let touched: HashSet<_> =
+            near.iter().map(|&(j, i)| (j, super::blocks::locate(i).0)).collect();
+        let strip = [0, 1].map(|half| {
+            ByRow::new(rows.clone(), |j| {
+                let blocks = all[half]
+                    .row(j)
+                    .iter()
+                    .filter(|(block, _)| touched.contains(&(j, block.column as usize)));
+                let masked = blocks.map(|&(block, _)| {
+                    let nodes = block_nodes(j, block.column as usize);
+                    (block, builder.entry(&[lanes(|lane| f64::from(near.contains(&nodes[lane])))]))
+                });
+                masked.collect()
+            })
+        });
+        let sweep = |blocks: [ByRow<_>; 2]| {
+            let points = |j| (blocks[0].row(j).len() + blocks[1].row(j).len()) * 16 * levels;
+            Sweep { workload: Workload::new(rows.clone(), points), blocks }
+        };
+        Self {
+            levels,
+            planes: mesh.planes,
+            groups,
+            has_diagonals: mesh.has_diagonals,
+            coupling: (0..levels)
+                .map(|k| [vertical.above(k) as f32, vertical.below(k) as f32])
+                .collect(),
+            table: builder.table,
+            all: sweep(all),
+            strip: sweep(strip),
+        }
+    }
+
+    /// The [`Lanes`] in a row, guards included.
+    pub fn row_length(&self) -> usize {
+        (2 * self.groups + 3) * self.levels
+    }
+}
+
+/// One block's entry, from the stencil of each lane and plane.
+fn pack<'a>(
+    mesh: &Mesh,
+    vertical: &Vertical,
+    stencil: impl Fn(usize, usize) -> Option<&'a Stencil>,
+) -> Vec<Lanes> {
+    let length = plane_length(mesh.has_diagonals);
+    let mut entry = vec![Lanes::default(); mesh.planes * length + vertical.levels()];
+    let (planes, pivots) = entry.split_at_mut(mesh.planes * length);
+    for lane in 0..16 {
+        let Some(stencils) =
+            (0..mesh.planes).map(|plane| stencil(lane, plane)).collect::<Option<Vec<_>>>()
+        else {
+            continue;
+        };
+        for (packed, stencil) in planes.chunks_mut(length).zip(&stencils) {
+            let values = [stencil.area, stencil.g, stencil.diagonal()].into_iter();
+            for (lanes, value) in
+                packed.iter_mut().zip(values.chain(SIDES.map(|side| stencil.links[side])))
+            {
+                lanes.0[lane] = value as f32;
+            }
+        }
+        let column = Column::new(
+            vertical,
+            |k| stencils[mesh.plane(k)].diagonal(),
+            |k| stencils[mesh.plane(k)].g,
+        );
+        pivots
+            .iter_mut()
+            .zip(column.inverse_pivots)
+            .for_each(|(lanes, pivot)| lanes.0[lane] = pivot as f32);
+    }
+    entry
+}
+
+/// The wet nodes within `width` links of a coast.
+fn near_coasts(mesh: &Mesh, width: usize) -> HashSet<Node> {
+    let has_shore =
+        |&node: &Node| mesh.nodes.stored(node).is_some_and(|planes| !planes[0].shores.0.is_empty());
+    let mut near: HashSet<Node> = mesh.nodes.wet_nodes().filter(has_shore).collect();
+    for _ in 1..width.min(mesh.nodes.columns) {
+        let beside = near.iter().flat_map(|&node| [1, 3, 5, 7].map(|side| neighbour(node, side)));
+        near.extend(beside.filter(|&node| mesh.nodes.is_wet(node)).collect::<Vec<_>>());
+    }
+    near
+}

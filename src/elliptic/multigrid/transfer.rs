@@ -1,0 +1,191 @@
+//! Interpolation and its transpose, restriction, a row at a time.
+
+use super::blocks::{Block, ByRow, Table, TableBuilder, block_nodes, groups, lanes};
+use super::interpolation::{Halving, Interpolation};
+use super::mesh::Mesh;
+use crate::elliptic::operator::Node;
+use crate::grid::GROUP;
+use crate::grid::simd::Lanes;
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use std::ops::Range;
+
+/// A coarse group, with the entries that gather its two vectors from the fine rows.
+///
+/// If x is halved, those are its western and eastern halves; otherwise its two blocks.
+struct Gather {
+    group: usize,
+    entries: [u32; 2],
+}
+
+/// The weights between a grid and the next coarser one.
+pub(super) struct Transfer {
+    pub halving: Halving,
+    levels: usize,
+    pub planes: usize,
+    pub table: Table,
+    /// Fine blocks. An entry has the four corners' weights for each plane.
+    pub blocks: ByRow<Block>,
+    /// An entry has the 3 × 3 fine nodes' weights for each plane.
+    gathers: ByRow<Gather>,
+}
+
+impl Transfer {
+    pub fn new(
+        interpolation: &Interpolation,
+        [fine, coarse]: [&Mesh; 2],
+        rows: [Range<usize>; 2],
+        levels: usize,
+    ) -> Self {
+        let (halving, planes) = (interpolation.halving, fine.planes);
+        let mut builder = TableBuilder::new(planes);
+        let [fine_rows, coarse_rows] = rows;
+        let blocks = ByRow::new(fine_rows, |j| {
+            let pack = |column: usize| {
+                let nodes = block_nodes(j, column);
+                let weights = |lane: usize, plane| interpolation.weights(nodes[lane], plane);
+                let corner =
+                    |n: usize| lanes(|lane| weights(lane, n / 4).map_or(0.0, |w| w.corners[n % 4]));
+                nodes.iter().any(|&node| fine.nodes.is_wet(node)).then(|| Block {
+                    column: column as u32,
+                    entry: builder.entry(&(0..4 * planes).map(corner).collect::<Vec<_>>()),
+                    shores: builder.shores(|lane, plane| Some(&weights(lane, plane)?.shores)),
+                })
+            };
+            (1..=2 * groups(fine.nodes.columns)).filter_map(pack).collect()
+        });
+        let gathers = ByRow::new(coarse_rows, |j| {
+            let is_wet =
+                |group: &usize| (0..GROUP).any(|i| coarse.nodes.is_wet((j, group * GROUP + i)));
+            let pack = |group: usize| {
+                let entries = [0, 1].map(|part| {
+                    let nodes: [Node; 16] = match halving.x {
+                        1 => std::array::from_fn(|lane| (j, group * GROUP + 16 * part + lane)),
+                        _ => block_nodes(j, 2 * group + part + 1),
+                    };
+                    let share = |node: Node, n: usize| {
+                        coarse.nodes.is_wet(node).then_some(())?;
+                        let child = super::mesh::neighbour(halving.under(node), n % 9);
+                        Some(interpolation.share(interpolation.weights(child, n / 9)?, child, node))
+                    };
+                    let child = |n: usize| lanes(|lane| share(nodes[lane], n).unwrap_or(0.0));
+                    builder.entry(&(0..9 * planes).map(child).collect::<Vec<_>>())
+                });
+                Gather { group, entries }
+            };
+            (0..groups(coarse.nodes.columns)).filter(is_wet).map(pack).collect()
+        });
+        Self { halving, levels, planes, table: builder.table, blocks, gathers }
+    }
+
+    /// Adds to fine row `j` the coarse correction, given on the rows at or south of it and north
+    /// of that, and on the coasts.
+    pub fn interpolate(
+        &self,
+        level: Level,
+        j: usize,
+        coarse: [&[Lanes]; 2],
+        coasts: &[f32],
+        row: &mut [Lanes],
+    ) {
+        dispatch!(level, simd => match j & self.halving.y {
+            0 => self.interpolate_from::<_, 1>(simd, j, coarse, coasts, row),
+            _ => self.interpolate_from::<_, 2>(simd, j, coarse, coasts, row),
+        });
+    }
+
+    #[inline(always)]
+    fn interpolate_from<S: Simd, const ROWS: usize>(
+        &self,
+        simd: S,
+        j: usize,
+        coarse: [&[Lanes]; 2],
+        coasts: &[f32],
+        row: &mut [Lanes],
+    ) {
+        let (nz, step) = (self.levels, usize::from(self.planes > 1));
+        for block in self.blocks.row(j) {
+            let column = block.column as usize;
+            let (group, odd) = ((column - 1) / 2, column.is_multiple_of(2));
+            let source = if self.halving.x == 1 { group / 2 * 2 + 1 } else { column };
+            let parents = coarse.map(|row| &row[source * nz..][..3 * nz]);
+            let entry = self.table.entry(block.entry, 4 * self.planes).as_chunks::<4>().0;
+            for (k, value) in row[column * nz..][..nz].iter_mut().enumerate() {
+                let mut sum = value.load(simd);
+                for (parents, weights) in
+                    parents.iter().zip(entry[k * step].as_chunks::<2>().0).take(ROWS)
+                {
+                    let first = parents[k].load(simd);
+                    if self.halving.x == 0 {
+                        sum += weights[0].load(simd) * first;
+                        continue;
+                    }
+                    let second = parents[nz + k].load(simd);
+                    sum += weights[0].load(simd) * zip_half(group, first, second);
+                    if odd {
+                        let third = first.slide::<1>(parents[2 * nz + k].load(simd));
+                        sum += weights[1].load(simd) * zip_half(group, second, third);
+                    }
+                }
+                for shore in self.table.shores(block) {
+                    let weight = self.table.values[shore.entry as usize + k * step].load(simd);
+                    sum += weight * coasts[shore.coast as usize * nz + k];
+                }
+                value.store(sum);
+            }
+        }
+    }
+
+    /// Whether coarse row `j` has wet nodes.
+    pub fn has_row(&self, j: usize) -> bool {
+        !self.gathers.row(j).is_empty()
+    }
+
+    /// Sets coarse row `j` from the residual on the fine row under it and those on either side.
+    pub fn restrict(&self, level: Level, j: usize, fine: [&[Lanes]; 3], row: &mut [Lanes]) {
+        dispatch!(level, simd => self.restrict_groups(simd, j, fine, row));
+    }
+
+    #[inline(always)]
+    fn restrict_groups<S: Simd>(&self, simd: S, j: usize, fine: [&[Lanes]; 3], row: &mut [Lanes]) {
+        let (nz, step, halves_x) = (self.levels, usize::from(self.planes > 1), self.halving.x == 1);
+        let last_column = fine[1].len() / nz - 3;
+        for &Gather { group, entries } in self.gathers.row(j) {
+            let (first, second) = row[(2 * group + 1) * nz..][..2 * nz].split_at_mut(nz);
+            for (part, sums) in [&mut *first, &mut *second].into_iter().enumerate() {
+                // Past the last fine group the weights are zero, and any block will do.
+                let column = if halves_x { 4 * group + 2 * part + 1 } else { 2 * group + part + 1 }
+                    .min(last_column);
+                let children = fine.map(|row| &row[(column - 1) * nz..][..3 * nz]);
+                let entry = self.table.entry(entries[part], 9 * self.planes).as_chunks::<9>().0;
+                for (k, sum) in sums.iter_mut().enumerate() {
+                    let mut by_row = [f32x16::splat(simd, 0.0); 3];
+                    for (n, (blocks, weights)) in
+                        children.iter().zip(entry[k * step].as_chunks::<3>().0).enumerate()
+                    {
+                        by_row[n] = weights[1].load(simd) * blocks[nz + k].load(simd);
+                        if halves_x {
+                            let east = blocks[2 * nz + k].load(simd);
+                            let west = blocks[k].load(simd).slide::<15>(east);
+                            by_row[n] +=
+                                weights[0].load(simd) * west + weights[2].load(simd) * east;
+                        }
+                    }
+                    sum.store(by_row[1] + (by_row[0] + by_row[2]));
+                }
+            }
+            if halves_x {
+                for (west, east) in first.iter_mut().zip(second) {
+                    let (even, odd) = west.load(simd).deinterleave(east.load(simd));
+                    west.store(even);
+                    east.store(odd);
+                }
+            }
+        }
+    }
+}
+
+/// The coarse nodes over fine `group`, in order, from two blocks of alternate ones.
+#[inline(always)]
+fn zip_half<S: Simd>(group: usize, first: f32x16<S>, second: f32x16<S>) -> f32x16<S> {
+    if group.is_multiple_of(2) { first.zip_low(second) } else { first.zip_high(second) }
+}

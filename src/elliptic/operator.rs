@@ -1,0 +1,181 @@
+//! The discrete operator on the finest grid, in double precision.
+//!
+//! Equations are divided by a cell's area, so at a wet node `A u` is `∇·(a∇u) + (g u_z)_z` itself.
+
+use super::{Nodal, Wall};
+use crate::grid::simd::{Octet, load, octets};
+use crate::grid::{Domain, Field, MAINLAND, MARGIN, Vertical};
+use fearless_simd::{f64x8, prelude::*};
+use std::sync::Arc;
+
+/// Coefficients that vary from node to node, on the faces east of, north of and below each node.
+pub(crate) struct Faces {
+    pub east: Field,
+    pub north: Field,
+    pub below: Field,
+}
+
+/// A node's row and column.
+pub(crate) type Node = (usize, usize);
+
+pub(crate) struct Operator {
+    pub domain: Arc<Domain>,
+    pub vertical: Vertical,
+    pub wall: Wall,
+    /// The coefficients of the neighbours in x and in y, before any `faces`.
+    pub spacing: [f64; 2],
+    pub faces: Option<Faces>,
+    /// Each edge that leaves an island from one of this rank's nodes.
+    island_edges: Vec<(usize, Node, Node)>,
+    /// For each coast and level, the sum of w·g over the coast's nodes, below that level.
+    coast_g: Vec<f64>,
+}
+
+impl Operator {
+    /// `a` multiplies the whole horizontal part.
+    pub fn new(
+        domain: Arc<Domain>,
+        a: f64,
+        vertical: Vertical,
+        faces: Option<Faces>,
+        wall: Wall,
+    ) -> Self {
+        let (grid, nz) = (&domain.grid, domain.levels());
+        let mut island_edges = Vec::new();
+        let mut coast_g = vec![0.0; grid.coast_count() * nz];
+        for j in 0..=grid.ny() {
+            for (i, coast) in domain.shore(j) {
+                for k in 0..nz {
+                    let g = faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i));
+                    coast_g[coast * nz + k] += grid.weight(j, i) * g;
+                }
+                if coast != MAINLAND && domain.own.contains(&j) {
+                    let neighbours = [(j, i - 1), (j, i + 1), (j - 1, i), (j + 1, i)];
+                    let beyond =
+                        neighbours.into_iter().filter(|&(j, i)| grid.coast(j, i) != Some(coast));
+                    island_edges.extend(beyond.map(|to| (coast, (j, i), to)));
+                }
+            }
+        }
+        let spacing = [grid.dx(), grid.dy()].map(|h| a / (h * h));
+        Self { domain, vertical, wall, spacing, faces, island_edges, coast_g }
+    }
+
+    /// The coefficient of the edge between two neighbouring nodes.
+    pub fn link(&self, k: usize, from: Node, to: Node) -> f64 {
+        let (j, i) = from.min(to);
+        let along_y = from.0 != to.0;
+        let face =
+            |faces: &Faces| if along_y { faces.north.at(k, j, i) } else { faces.east.at(k, j, i) };
+        self.spacing[usize::from(along_y)] * self.faces.as_ref().map_or(1.0, face)
+    }
+
+    /// The sum of w·g over a coast's nodes, below level `k`.
+    pub fn coast_g(&self, coast: usize, k: usize) -> f64 {
+        self.coast_g[coast * self.domain.levels() + k]
+    }
+
+    /// This rank's share of the horizontal flux into each island, indexed like [`Nodal::coasts`].
+    pub fn island_fluxes(&self, u: &Nodal) -> Vec<f64> {
+        let nz = self.domain.levels();
+        let mut fluxes = vec![0.0; u.coasts.len()];
+        for &(island, from, to) in &self.island_edges {
+            for k in 0..nz {
+                let rise = u.field.at(k, to.0, to.1) - u.coasts[island * nz + k];
+                fluxes[island * nz + k] += self.link(k, from, to) * rise;
+            }
+        }
+        fluxes
+    }
+
+    /// Completes `A u` on the islands, given their whole horizontal fluxes.
+    pub fn add_island_stretching(&self, u: &Nodal, fluxes: &mut [f64]) {
+        let nz = self.domain.levels();
+        for (island, column) in u.coasts.chunks(nz).enumerate().skip(1) {
+            for k in 0..nz {
+                let upper = if k > 0 { column[k - 1] } else { 0.0 };
+                let lower = column.get(k + 1).copied().unwrap_or(0.0);
+                let above = self.vertical.above(k) * self.coast_g(island, k.saturating_sub(1));
+                let below = self.vertical.below(k) * self.coast_g(island, k);
+                fluxes[island * nz + k] +=
+                    above * (upper - column[k]) + below * (lower - column[k]);
+            }
+        }
+    }
+
+    /// What `A u` needs on level `k` of the middle of three rows.
+    #[inline(always)]
+    pub fn line<'a, const FACES: bool>(
+        &'a self,
+        k: usize,
+        j: usize,
+        rows: [&'a [f64]; 3],
+    ) -> Line<'a, FACES> {
+        let layout = self.domain.layout;
+        let count = 4 * layout.groups;
+        let at = |line: &'a [f64], start: usize| octets(line, start, count);
+        let [south, row, north] = rows;
+        let here = layout.line(row, k);
+        // Beyond the ends the neighbour is the level itself, and any coupling is a leak to zero.
+        let (upper, lower) = (k.saturating_sub(1), (k + 1).min(layout.levels - 1));
+        let (above, below) = (self.vertical.above(k), self.vertical.below(k));
+        let leak = if upper == k { above } else { 0.0 } + if lower == k { below } else { 0.0 };
+        let neighbours = [
+            at(here, MARGIN - 1),
+            at(here, MARGIN + 1),
+            at(layout.line(south, k), MARGIN),
+            at(layout.line(north, k), MARGIN),
+            at(layout.line(row, upper), MARGIN),
+            at(layout.line(row, lower), MARGIN),
+        ];
+        let faces = match &self.faces {
+            Some(faces) if FACES => [
+                at(faces.east.line(k, j), MARGIN - 1),
+                at(faces.east.line(k, j), MARGIN),
+                at(faces.north.line(k, j - 1), MARGIN),
+                at(faces.north.line(k, j), MARGIN),
+                at(faces.below.line(upper, j), MARGIN),
+                at(faces.below.line(k, j), MARGIN),
+            ],
+            _ => neighbours,
+        };
+        Line {
+            here: at(here, MARGIN),
+            neighbours,
+            faces,
+            spacing: self.spacing,
+            above,
+            below,
+            leak,
+        }
+    }
+}
+
+/// One line of nodes with its neighbours: west, east, south, north, above, below.
+pub(crate) struct Line<'a, const FACES: bool> {
+    pub here: &'a [Octet],
+    neighbours: [&'a [Octet]; 6],
+    faces: [&'a [Octet]; 6],
+    spacing: [f64; 2],
+    above: f64,
+    below: f64,
+    leak: f64,
+}
+
+impl<const FACES: bool> Line<'_, FACES> {
+    /// `A u` on the `n`th eight nodes. Taking differences first keeps a large constant harmless.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, simd: S, n: usize) -> f64x8<S> {
+        let here = load(simd, &self.here[n]);
+        let mut flux = [here; 6];
+        for (side, flux) in flux.iter_mut().enumerate() {
+            *flux = load(simd, &self.neighbours[side][n]) - here;
+            if FACES {
+                *flux *= load(simd, &self.faces[side][n]);
+            }
+        }
+        let horizontal =
+            (flux[0] + flux[1]) * self.spacing[0] + (flux[2] + flux[3]) * self.spacing[1];
+        horizontal + (flux[4] * self.above + flux[5] * self.below - here * self.leak)
+    }
+}

@@ -1,0 +1,76 @@
+//! The choice of method, and its settings.
+
+use super::Error;
+use super::multigrid::Schedule;
+
+/// How a problem is solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Semicoarsened multigrid with column relaxation.
+    #[default]
+    Multigrid,
+    /// The same cycle, preconditioning flexible conjugate gradients; for rough coefficients.
+    Krylov,
+}
+
+/// A method and its settings.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The method.
+    pub method: Method,
+    /// The residual to reach, relative to the right-hand side.
+    pub tolerance: f64,
+    /// The most cycles to run before giving up.
+    pub max_cycles: usize,
+    /// ν1: sweeps before the coarse-grid correction.
+    pub pre_sweeps: usize,
+    /// ν2: sweeps after it.
+    pub post_sweeps: usize,
+    /// ν_b: relaxations of the wall and its strip after each sweep.
+    pub wall_sweeps: usize,
+    /// w_b: the strip's width in nodes.
+    pub strip_width: usize,
+    /// Whether the first cycle is full multigrid, which starts from the coarsest grid.
+    pub full_multigrid: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        let Schedule { pre_sweeps, post_sweeps, wall_sweeps, strip_width, .. } =
+            Schedule::default();
+        Self {
+            method: Method::Multigrid,
+            tolerance: 1e-8,
+            max_cycles: 100,
+            pre_sweeps,
+            post_sweeps,
+            wall_sweeps,
+            strip_width,
+            full_multigrid: false,
+        }
+    }
+}
+
+impl Options {
+    pub(super) fn check(&self) -> Result<(), Error> {
+        let fault = if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
+            "the tolerance must be positive and finite"
+        } else if self.max_cycles == 0 {
+            "at least one cycle must be allowed"
+        } else if self.pre_sweeps == 0 && self.post_sweeps == 0 {
+            "a cycle needs at least one sweep, before or after the coarse grid"
+        } else if self.strip_width == 0 {
+            "the strip beside the wall must be at least one node wide"
+        } else {
+            return Ok(());
+        };
+        Err(Error::Unsuitable(fault.into()))
+    }
+
+    pub(super) fn schedule(&self) -> Schedule {
+        let Self { pre_sweeps, post_sweeps, wall_sweeps, strip_width, .. } = *self;
+        Schedule { pre_sweeps, post_sweeps, wall_sweeps, strip_width, division: None }
+    }
+}

@@ -1,0 +1,192 @@
+//! The statement of a problem, and its discretisation.
+
+use super::Error;
+use super::operator::{Faces, Operator};
+use crate::grid::{Domain, Field, Grid, Vertical};
+use ndarray::{Array3, ArrayView3, Axis};
+use std::sync::Arc;
+
+/// What fixes u on the mainland's wall.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Wall {
+    /// The wall value U(z) is unknown, and the area mean of u is F(z).
+    #[default]
+    Constrained,
+    /// The wall value is given.
+    Given,
+}
+
+/// The operator of `∇·(a∇u) + (g·u_z)_z = f`, with no flux through the top and bottom.
+///
+/// u is constant along each coast. An island's value is unknown, and satisfies the equation summed
+/// over its nodes.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(super) grid: Grid,
+    pub(super) thickness: Vec<f64>,
+    pub(super) a: Array3<f64>,
+    pub(super) g: Array3<f64>,
+    pub(super) wall: Wall,
+}
+
+impl Problem {
+    /// A constrained problem with a = g = 1, on levels of the given thickness.
+    pub fn new(grid: Grid, thickness: &[f64]) -> Self {
+        let one = Array3::ones((1, 1, 1));
+        Self {
+            grid,
+            thickness: thickness.to_vec(),
+            a: one.clone(),
+            g: one,
+            wall: Wall::Constrained,
+        }
+    }
+
+    /// Sets a on the nodes, indexed `[level, j, i]`. An axis of length 1 stands for all of it.
+    /// Faces take harmonic means. Nodes that touch no water are ignored.
+    pub fn with_a(self, a: Array3<f64>) -> Self {
+        Self { a, ..self }
+    }
+
+    /// Sets g, as [`with_a`](Self::with_a) sets a.
+    pub fn with_g(self, g: Array3<f64>) -> Self {
+        Self { g, ..self }
+    }
+
+    /// Sets what fixes the wall value.
+    pub fn with_wall(self, wall: Wall) -> Self {
+        Self { wall, ..self }
+    }
+
+    /// The shape of f and u.
+    pub fn shape(&self) -> (usize, usize, usize) {
+        (self.thickness.len(), self.grid.ny() + 1, self.grid.nx() + 1)
+    }
+
+    /// Checks the shape of an array, and its values wherever there is water.
+    pub(super) fn check(
+        &self,
+        variable: &'static str,
+        values: ArrayView3<f64>,
+        positive: bool,
+    ) -> Result<(), Error> {
+        if values.dim() != self.shape() {
+            return Err(self.wrong_shape(variable, values));
+        }
+        let is_bad = |value: f64| !value.is_finite() || positive && value <= 0.0;
+        if !values.fold(false, |bad, &value| bad | is_bad(value)) {
+            return Ok(());
+        }
+        match values
+            .indexed_iter()
+            .find(|&((_, j, i), &value)| is_bad(value) && self.grid.weight(j, i) > 0.0)
+        {
+            Some(((k, j, i), &value)) => {
+                Err(Error::Value { variable, place: vec![k, j, i], value, positive })
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn wrong_shape(&self, variable: &'static str, values: ArrayView3<f64>) -> Error {
+        let (nz, ny, nx) = self.shape();
+        Error::Shape { variable, found: values.shape().to_vec(), expected: vec![nz, ny, nx] }
+    }
+
+    fn coefficient<'a>(
+        &self,
+        variable: &'static str,
+        values: &'a Array3<f64>,
+    ) -> Result<ArrayView3<'a, f64>, Error> {
+        let whole = values
+            .broadcast(self.shape())
+            .ok_or_else(|| self.wrong_shape(variable, values.view()))?;
+        self.check(variable, whole, true)?;
+        Ok(whole)
+    }
+
+    /// Each level's value, if the coefficient is the same all over the water.
+    fn profile(&self, values: ArrayView3<f64>) -> Option<Vec<f64>> {
+        let uniform = |level: ndarray::ArrayView2<f64>| {
+            let mut wet = level.indexed_iter().filter(|&((j, i), _)| self.grid.weight(j, i) > 0.0);
+            let first = *wet.next()?.1;
+            (level.strides() == [0, 0] || wet.all(|(_, &value)| value == first)).then_some(first)
+        };
+        values.axis_iter(Axis(0)).map(uniform).collect()
+    }
+
+    /// With constant a and g(z) the operator has no `faces`.
+    pub(super) fn discretise(&self) -> Result<Operator, Error> {
+        let (h, nz) = (&self.thickness, self.thickness.len());
+        if nz == 0 {
+            return Err(Error::Shape { variable: "thickness", found: vec![0], expected: vec![1] });
+        }
+        if let Some(k) = h.iter().position(|h| !(h.is_finite() && *h > 0.0)) {
+            return Err(Error::Value {
+                variable: "thickness",
+                place: vec![k],
+                value: h[k],
+                positive: true,
+            });
+        }
+        let (a, g) = (self.coefficient("a", &self.a)?, self.coefficient("g", &self.g)?);
+        let domain = Arc::new(Domain::whole(self.grid.clone(), nz));
+        let between = |k: usize, upper: f64, lower: f64| {
+            (h[k] + h[k + 1]) / (h[k] / upper + h[k + 1] / lower)
+        };
+        let vertical = |g: &dyn Fn(usize) -> f64| {
+            let inner = (0..nz - 1).map(|k| g(k) / h[k].midpoint(h[k + 1]));
+            Vertical {
+                thickness: h.clone(),
+                coupling: [0.0].into_iter().chain(inner).chain([0.0]).collect(),
+            }
+        };
+        if let (Some(a), Some(g)) =
+            (self.profile(a).filter(|a| a.iter().all(|&at| at == a[0])), self.profile(g))
+        {
+            return Ok(Operator::new(
+                domain,
+                a[0],
+                vertical(&|k| between(k, g[k], g[k + 1])),
+                None,
+                self.wall,
+            ));
+        }
+        // The faces hold g relative to a typical value, so that they are of order one.
+        let (j, i) = (0..=self.grid.ny())
+            .find_map(|j| Some((j, domain.shore(j).next()?.0)))
+            .unwrap_or_default();
+        let typical = g[[0, j, i]];
+        let harmonic = |a: f64, b: f64| 2.0 / (1.0 / a + 1.0 / b);
+        let faces = Faces {
+            east: self.faces(a, [0, 0, 1], |_, west, east| harmonic(west, east)),
+            north: self.faces(a, [0, 1, 0], |_, south, north| harmonic(south, north)),
+            below: self.faces(g, [1, 0, 0], |k, upper, lower| between(k, upper, lower) / typical),
+        };
+        Ok(Operator::new(domain, 1.0, vertical(&|_| typical), Some(faces), self.wall))
+    }
+
+    /// `mean` of each node and the one a `step` further on, where both touch water; else zero.
+    fn faces(
+        &self,
+        values: ArrayView3<f64>,
+        step: [usize; 3],
+        mean: impl Fn(usize, f64, f64) -> f64,
+    ) -> Field {
+        let (nz, ny, nx) = self.shape();
+        let touches_water =
+            ndarray::Array2::from_shape_fn((ny, nx), |(j, i)| self.grid.weight(j, i) > 0.0);
+        let mut field = Field::whole(&self.grid, nz);
+        for ((k, j, i), face) in field.view_mut(0..ny).indexed_iter_mut() {
+            let next = [k + step[0], j + step[1], i + step[2]];
+            if let Some(&other) = values
+                .get(next)
+                .filter(|_| touches_water[[j, i]] && touches_water[[next[1], next[2]]])
+            {
+                *face = mean(k, values[[k, j, i]], other);
+            }
+        }
+        field
+    }
+}

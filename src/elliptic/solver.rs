@@ -1,0 +1,162 @@
+//! The solver that programs call.
+
+use super::Nodal;
+use super::inverter::{Goal, Inverter};
+use super::krylov::Krylov;
+use super::{Error, Method, Options, Problem, Wall};
+use crate::grid::{Domain, MAINLAND};
+use ndarray::{Array3, ArrayView3};
+
+/// A solved problem.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// u on the nodes, indexed `[level, j, i]`. Land holds its coast's value.
+    pub u: Array3<f64>,
+    /// U(z), the value on the mainland's wall.
+    pub wall: Vec<f64>,
+    /// The residual after each cycle: its root mean square, over that of f plus that of
+    /// `(g·F_z)_z`.
+    pub residuals: Vec<f64>,
+}
+
+/// Set up once for an operator, it then solves any number of right-hand sides.
+pub struct Solver {
+    problem: Problem,
+    options: Options,
+    inverter: Inverter,
+    u: Nodal,
+    source: Nodal,
+}
+
+impl Solver {
+    /// Checks the problem and builds the method's grids.
+    pub fn new(problem: &Problem, options: &Options) -> Result<Self, Error> {
+        options.check()?;
+        let operator = problem.discretise()?;
+        let [u, source] = [(); 2].map(|()| Nodal::zeros(&operator.domain, 0));
+        Ok(Self {
+            // The operator now holds the coefficients.
+            problem: Problem::new(problem.grid.clone(), &problem.thickness).with_wall(problem.wall),
+            options: options.clone(),
+            inverter: Inverter::new(operator, options.schedule()),
+            u,
+            source,
+        })
+    }
+
+    /// Solves for `f`, of shape [`Problem::shape`], from a first guess or from zero. `target` is
+    /// F(z), or the wall's values if they are [given](Wall::Given).
+    pub fn solve(
+        &mut self,
+        f: ArrayView3<f64>,
+        target: &[f64],
+        guess: Option<ArrayView3<f64>>,
+    ) -> Result<Solution, Error> {
+        self.check(f, target, guess)?;
+        let domain = self.inverter.operator.domain.clone();
+        self.source.set_source(&domain, f);
+        // Without sources the answer may be a constant, and no guess can beat starting there.
+        let is_unforced =
+            f.iter().all(|&value| value == 0.0) && target.iter().all(|&value| value == target[0]);
+        let guess = guess.filter(|_| !is_unforced);
+        self.start(&domain, target, guess);
+        self.inverter.multigrid.start_full = self.options.full_multigrid;
+        let Options { tolerance, max_cycles, .. } = self.options;
+        let mut residuals = Vec::new();
+        self.iterate(target, |defect| {
+            residuals.push(defect.relative());
+            defect.relative() > tolerance && defect.norm.is_finite() && residuals.len() < max_cycles
+        });
+        if residuals.last().is_some_and(|&last| last <= tolerance) {
+            let u = self.u.field.view(domain.own.clone()).as_standard_layout().into_owned();
+            return Ok(Solution { u, wall: self.u.wall().to_vec(), residuals });
+        }
+        Err(Error::NotConverged { residuals, tolerance })
+    }
+
+    /// The asymptotic reduction of the residual per cycle, measured as the paper does: f = F = 0,
+    /// a random start, and the geometric mean over cycles 11 to 25.
+    pub fn convergence_factor(&mut self) -> f64 {
+        let domain = self.inverter.operator.domain.clone();
+        let zero = vec![0.0; domain.levels()];
+        self.source = Nodal::zeros(&domain, 0);
+        self.start(&domain, &zero, Some(noise(self.problem.shape()).view()));
+        let mut norms = Vec::new();
+        self.iterate(&zero, |defect| {
+            norms.push(defect.norm);
+            norms.len() < 25
+        });
+        if norms[9] == 0.0 { 0.0 } else { (norms[24] / norms[9]).powf(1.0 / 15.0) }
+    }
+
+    fn check(
+        &self,
+        f: ArrayView3<f64>,
+        target: &[f64],
+        guess: Option<ArrayView3<f64>>,
+    ) -> Result<(), Error> {
+        self.problem.check("f", f, false)?;
+        guess.map(|guess| self.problem.check("guess", guess, false)).transpose()?;
+        let variable = if self.problem.wall == Wall::Given { "wall" } else { "F" };
+        if target.len() != f.dim().0 {
+            return Err(Error::Shape {
+                variable,
+                found: vec![target.len()],
+                expected: vec![f.dim().0],
+            });
+        }
+        match target.iter().position(|value| !value.is_finite()) {
+            Some(k) => {
+                Err(Error::Value { variable, place: vec![k], value: target[k], positive: false })
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Sets u to the guess, made to meet the wall's condition; or to the target everywhere.
+    fn start(&mut self, domain: &Domain, target: &[f64], guess: Option<ArrayView3<f64>>) {
+        let mut values = self.u.field.view_mut(domain.own.clone());
+        let Some(guess) = guess else {
+            values.outer_iter_mut().zip(target).for_each(|(mut level, &value)| level.fill(value));
+            return self
+                .u
+                .coasts
+                .chunks_mut(target.len())
+                .for_each(|column| column.copy_from_slice(target));
+        };
+        values.assign(&guess);
+        self.u.level_coasts(domain);
+        if self.problem.wall == Wall::Given {
+            self.u.coasts[MAINLAND..target.len()].copy_from_slice(target);
+            return self.u.fill_coasts(domain);
+        }
+        let shifts: Vec<f64> =
+            self.u.means(domain).iter().zip(target).map(|(mean, target)| target - mean).collect();
+        self.u.shift(domain, &shifts);
+    }
+
+    /// Cycles for as long as `goes_on` says, given the defect after each.
+    fn iterate(&mut self, target: &[f64], mut goes_on: impl FnMut(&super::Defect) -> bool) {
+        let Self { inverter, u, source, .. } = self;
+        let goal = Goal { source, target };
+        let mut krylov = (self.options.method == Method::Krylov).then(Krylov::default);
+        let mut defect = inverter.measure(u, goal);
+        loop {
+            match &mut krylov {
+                Some(krylov) => krylov.improve(inverter, u, source),
+                None => drop(inverter.improve(u, source, &defect)),
+            }
+            defect = inverter.measure(u, goal);
+            if !goes_on(&defect) {
+                return;
+            }
+        }
+    }
+}
+
+/// Repeatable values scattered between −1 and 1.
+pub(crate) fn noise(shape: (usize, usize, usize)) -> Array3<f64> {
+    let mut random = fastrand::Rng::with_seed(1);
+    Array3::from_shape_simple_fn(shape, || 2.0 * random.f64() - 1.0)
+}

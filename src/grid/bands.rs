@@ -1,0 +1,125 @@
+//! Sharing rows among threads and ranks. No result depends on where the threads' cuts fall.
+
+use super::rows::{Band, Rows};
+use std::ops::Range;
+
+/// The fewest points that repay handing a band to another thread.
+const POINTS_PER_BAND: usize = 12_000;
+/// The fewest rows in a thread's band: room for a wavefront's seam at each end.
+const ROWS_PER_BAND: usize = 12;
+
+/// Something that can be cut in two at a row.
+pub(crate) trait Split: Sized + Send {
+    fn split(self, row: usize) -> (Self, Self);
+}
+
+impl<A: Split, B: Split> Split for (A, B) {
+    fn split(self, row: usize) -> (Self, Self) {
+        let (a, b) = (self.0.split(row), self.1.split(row));
+        ((a.0, b.0), (a.1, b.1))
+    }
+}
+
+/// The number of points to compute in each of a range of rows.
+#[derive(Clone)]
+pub(crate) struct Workload {
+    first: usize,
+    /// The points before each row, and in all.
+    before: Vec<usize>,
+}
+
+impl Workload {
+    pub fn new(rows: Range<usize>, points: impl Fn(usize) -> usize) -> Self {
+        let mut before = vec![0];
+        for j in rows.clone() {
+            before.push(before[j - rows.start] + points(j));
+        }
+        Self { first: rows.start, before }
+    }
+
+    fn total(&self) -> usize {
+        self.before[self.before.len() - 1]
+    }
+
+    /// The edges of `count` bands of like work, each at least `height` rows high.
+    pub fn divide(&self, count: usize, height: usize) -> Vec<usize> {
+        let rows = self.before.len() - 1;
+        let mut edges = vec![self.first];
+        for band in 1..count {
+            let even = self.before.partition_point(|&sum| sum * count < self.total() * band);
+            let lowest = edges[band - 1] - self.first + height;
+            edges.push(self.first + even.clamp(lowest, rows - (count - band) * height));
+        }
+        edges.push(self.first + rows);
+        edges
+    }
+
+    /// The edges of a band for each thread that is worth waking.
+    pub fn thread_edges(&self) -> Vec<usize> {
+        let worthwhile =
+            (self.total() / POINTS_PER_BAND).min((self.before.len() - 1) / ROWS_PER_BAND);
+        self.divide(worthwhile.clamp(1, rayon::current_num_threads()), ROWS_PER_BAND)
+    }
+}
+
+/// Calls `work` on each band between consecutive `edges`, in parallel. The outermost bands also
+/// hold whatever rows of `data` lie beyond the edges.
+pub(crate) fn for_each_band<D: Split>(
+    edges: &[usize],
+    data: D,
+    work: &(impl Fn(Range<usize>, D) + Sync),
+) {
+    if let [start, end] = *edges {
+        return work(start..end, data);
+    }
+    let middle = edges.len() / 2;
+    let (south, north) = data.split(edges[middle]);
+    rayon::join(
+        || for_each_band(&edges[..=middle], south, work),
+        || for_each_band(&edges[middle..], north, work),
+    );
+}
+
+/// Runs several passes over the rows while they are in cache, with the result of running them one
+/// after another. `stage(s, j, ..)` may change row `j`, and read in rows `j ± 1` what earlier
+/// stages wrote.
+///
+/// ```text
+/// stage 2      \  band  /  \  band  /       Each band runs what it can alone,
+/// stage 1      |       / seam \     |       then each seam is filled in.
+/// stage 0      |______/________\____|
+/// ```
+pub(crate) fn wavefront<T: bytemuck::Pod + Send, Scratch>(
+    rows: &mut Rows<T>,
+    edges: &[usize],
+    stages: usize,
+    scratch: impl Fn() -> Scratch + Sync,
+    stage: impl Fn(usize, usize, &mut Band<T>, &mut Scratch) + Sync,
+) {
+    debug_assert!(2 * (stages + 1) <= ROWS_PER_BAND);
+    let (first, last) = (edges[0], edges[edges.len() - 1]);
+    for_each_band(edges, rows.band(), &|own, mut band| {
+        let mut scratch = scratch();
+        for front in own.start..own.end + stages {
+            for s in 0..stages.min(front + 1) {
+                let start = if own.start == first { first } else { own.start + s + 1 };
+                let end = if own.end == last { last } else { own.end - s - 1 };
+                if (start..end).contains(&(front - s)) {
+                    stage(s, front - s, &mut band, &mut scratch);
+                }
+            }
+        }
+    });
+    if edges.len() > 2 {
+        let middles: Vec<usize> = edges.windows(2).map(|band| band[0].midpoint(band[1])).collect();
+        for_each_band(&middles, rows.band(), &|around, mut band| {
+            let seam = edges[edges.partition_point(|&edge| edge < around.start)];
+            let mut scratch = scratch();
+            for s in 0..stages {
+                for j in seam - s - 1..=seam + s {
+                    stage(s, j, &mut band, &mut scratch);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,138 @@
+//! One rank's share of the basin, indexed for fast loops.
+
+use super::bands::Workload;
+use super::field::{GROUP, Layout, MARGIN};
+use super::{Field, Grid, Ranks};
+use std::ops::Range;
+
+/// The fewest rows that a rank may own.
+pub(crate) const ROWS_PER_RANK: usize = 9;
+/// The rows held beyond a rank's own: the reach of biharmonic friction.
+pub(crate) const HALO: usize = 3;
+
+/// Where one row of nodes meets land.
+pub(crate) struct RowOutline {
+    /// A bit for each wet node, a group at a time.
+    pub wet: Vec<u32>,
+    /// The same bits, eight nodes at a time.
+    pub wet_octets: Vec<u8>,
+    /// The runs of nodes that are not wet, each with its coast.
+    pub dry: Vec<(Range<usize>, usize)>,
+}
+
+/// The rows that this rank owns, and their coasts.
+pub(crate) struct Domain {
+    pub grid: Grid,
+    pub ranks: Ranks,
+    pub layout: Layout,
+    /// Where each rank's rows begin, and where the last one's end.
+    pub rank_edges: Vec<usize>,
+    pub own: Range<usize>,
+    pub workload: Workload,
+    /// 1/dx² and 1/dy².
+    pub inverse_squares: [f64; 2],
+    /// Each coast's water area, in cells.
+    pub coast_weights: Vec<f64>,
+    outlines: Vec<RowOutline>,
+}
+
+impl Domain {
+    pub fn whole(grid: Grid, levels: usize) -> Self {
+        Self::new(grid, levels, Ranks::default())
+    }
+
+    /// The most ranks that can share the grid.
+    pub fn most_ranks(grid: &Grid) -> usize {
+        ((grid.ny() + 1) / ROWS_PER_RANK).max(1)
+    }
+
+    pub fn new(grid: Grid, levels: usize, ranks: Ranks) -> Self {
+        let layout = Layout::new(grid.nx(), levels);
+        let all = 0..grid.ny() + 1;
+        let outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
+        let mut coast_weights = vec![0.0; grid.coast_count()];
+        for (j, outline) in outlines.iter().enumerate() {
+            for (nodes, coast) in &outline.dry {
+                coast_weights[*coast] += nodes.clone().map(|i| grid.weight(j, i)).sum::<f64>();
+            }
+        }
+        // Land is cheaper than water, but not free.
+        let points = |j: usize| {
+            let wet = outlines[j].wet.iter().filter(|&&group| group != 0).count();
+            (3 * wet + layout.groups) * GROUP / 4 * levels
+        };
+        let rank_edges = Workload::new(all, points).divide(ranks.count(), ROWS_PER_RANK);
+        let own = rank_edges[ranks.rank()]..rank_edges[ranks.rank() + 1];
+        let workload = Workload::new(own.clone(), points);
+        let inverse_squares = [grid.dx(), grid.dy()].map(|h| 1.0 / (h * h));
+        Self {
+            inverse_squares,
+            grid,
+            ranks,
+            layout,
+            rank_edges,
+            own,
+            workload,
+            coast_weights,
+            outlines,
+        }
+    }
+
+    pub fn levels(&self) -> usize {
+        self.layout.levels
+    }
+
+    #[inline]
+    pub fn outline(&self, j: usize) -> &RowOutline {
+        &self.outlines[j]
+    }
+
+    /// This rank's rows and `depth` more on each side, where the grid has them.
+    pub fn with_halo(&self, depth: usize) -> Range<usize> {
+        self.own.start.saturating_sub(depth)..(self.own.end + depth).min(self.grid.ny() + 1)
+    }
+
+    /// Whether row `j` lies between the southern and northern walls.
+    #[inline]
+    pub fn is_inner(&self, j: usize) -> bool {
+        0 < j && j < self.outlines.len() - 1
+    }
+
+    pub fn field(&self, halo: usize) -> Field {
+        Field::new(self.with_halo(halo), self.layout)
+    }
+
+    /// Gives each node of a line that is not wet its coast's value.
+    #[inline]
+    pub fn fill_coasts(&self, j: usize, line: &mut [f64], value: impl Fn(usize) -> f64) {
+        for (nodes, coast) in &self.outlines[j].dry {
+            line[MARGIN + nodes.start..MARGIN + nodes.end].fill(value(*coast));
+        }
+    }
+
+    /// The runs of wet nodes in row `j`.
+    pub fn wet_runs(&self, j: usize) -> impl Iterator<Item = Range<usize>> {
+        self.outlines[j].dry.windows(2).map(|dry| dry[0].0.end..dry[1].0.start)
+    }
+
+    /// The nodes of row `j` that touch both water and land, each with its coast.
+    pub fn shore(&self, j: usize) -> impl Iterator<Item = (usize, usize)> {
+        let dry = self.outlines[j].dry.iter();
+        dry.flat_map(|(nodes, coast)| nodes.clone().map(|i| (i, *coast)))
+            .filter(move |&(i, _)| self.grid.weight(j, i) > 0.0)
+    }
+}
+
+fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
+    let mut outline =
+        RowOutline { wet: vec![0; layout.groups], wet_octets: Vec::new(), dry: Vec::new() };
+    for i in 0..layout.nodes {
+        match (grid.coast(j, i), outline.dry.last_mut()) {
+            (None, _) => outline.wet[i / GROUP] |= 1 << (i % GROUP),
+            (Some(coast), Some((run, last))) if run.end == i && *last == coast => run.end += 1,
+            (Some(coast), _) => outline.dry.push((i..i + 1, coast)),
+        }
+    }
+    outline.wet_octets = outline.wet.iter().flat_map(|group| group.to_le_bytes()).collect();
+    outline
+}

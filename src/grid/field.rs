@@ -1,0 +1,131 @@
+//! A double-precision field on the nodes.
+
+use super::rows::{Band, Rows};
+use super::{Grid, Ranks};
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut3, s};
+use std::ops::Range;
+
+/// Where node 0 sits in a line. Vector loads may stray into the margins on either side.
+pub(crate) const MARGIN: usize = 8;
+/// Lines are padded to whole groups of this many nodes, the solver's unit of work.
+pub(crate) const GROUP: usize = 32;
+
+/// The shape of a row: one padded line of nodes for each level.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layout {
+    pub levels: usize,
+    pub nodes: usize,
+    /// Groups that can hold a wet node.
+    pub groups: usize,
+    pub stride: usize,
+}
+
+impl Layout {
+    pub fn new(nx: usize, levels: usize) -> Self {
+        let groups = nx.div_ceil(GROUP);
+        Self { levels, nodes: nx + 1, groups, stride: groups * GROUP + 3 * MARGIN }
+    }
+
+    pub fn width(self) -> usize {
+        self.levels * self.stride
+    }
+
+    #[inline(always)]
+    pub fn line(self, row: &[f64], k: usize) -> &[f64] {
+        &row[k * self.stride..][..self.stride]
+    }
+
+    #[inline(always)]
+    pub fn line_mut(self, row: &mut [f64], k: usize) -> &mut [f64] {
+        &mut row[k * self.stride..][..self.stride]
+    }
+}
+
+/// Values on some rows of nodes. A row holds all its levels, so a band of rows is contiguous.
+pub(crate) struct Field {
+    pub rows: Rows<f64>,
+    pub layout: Layout,
+}
+
+impl Field {
+    pub fn new(rows: Range<usize>, layout: Layout) -> Self {
+        Self { rows: Rows::new(rows, layout.width()), layout }
+    }
+
+    pub fn whole(grid: &Grid, levels: usize) -> Self {
+        Self::new(0..grid.ny() + 1, Layout::new(grid.nx(), levels))
+    }
+
+    pub fn zeros_like(&self) -> Self {
+        Self::new(self.rows.range(), self.layout)
+    }
+
+    #[inline]
+    pub fn line(&self, k: usize, j: usize) -> &[f64] {
+        self.layout.line(self.rows.row(j), k)
+    }
+
+    #[inline]
+    pub fn at(&self, k: usize, j: usize, i: usize) -> f64 {
+        self.line(k, j)[MARGIN + i]
+    }
+
+    pub fn band(&mut self) -> Band<'_, f64> {
+        self.rows.band()
+    }
+
+    pub fn values(&self) -> &[f64] {
+        self.rows.rows(self.rows.range())
+    }
+
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        self.rows.rows_mut(self.rows.range())
+    }
+
+    /// The given rows, indexed `[level, row, node]`.
+    pub fn view(&self, rows: Range<usize>) -> ArrayView3<'_, f64> {
+        let Layout { levels, stride, nodes, .. } = self.layout;
+        let padded = ArrayView3::from_shape((rows.len(), levels, stride), self.rows.rows(rows));
+        let padded = padded.expect("rows have their layout's width");
+        padded.slice_move(s![.., .., MARGIN..MARGIN + nodes]).permuted_axes([1, 0, 2])
+    }
+
+    pub fn view_mut(&mut self, rows: Range<usize>) -> ArrayViewMut3<'_, f64> {
+        let Layout { levels, stride, nodes, .. } = self.layout;
+        let padded =
+            ArrayViewMut3::from_shape((rows.len(), levels, stride), self.rows.rows_mut(rows));
+        let padded = padded.expect("rows have their layout's width");
+        padded.slice_move(s![.., .., MARGIN..MARGIN + nodes]).permuted_axes([1, 0, 2])
+    }
+
+    /// Sets one level on every row that is held.
+    pub fn set_level(&mut self, k: usize, values: ArrayView2<f64>) {
+        self.view_mut(self.rows.range()).slice_move(s![k, .., ..]).assign(&values);
+    }
+
+    /// Fills the rows held beyond `own` with the neighbouring ranks' values, in one exchange.
+    pub fn exchange_halos(fields: &mut [&mut Field], own: Range<usize>, ranks: &Ranks) {
+        if ranks.count() == 1 {
+            return;
+        }
+        let halos = |field: &Field| {
+            let held = field.rows.range();
+            [held.start..own.start, own.end..held.end]
+        };
+        let mut outgoing = [Vec::new(), Vec::new()];
+        for field in fields.iter() {
+            let [south, north] = halos(field).map(|halo| halo.len());
+            outgoing[0].extend_from_slice(field.rows.rows(own.start..own.start + south));
+            outgoing[1].extend_from_slice(field.rows.rows(own.end - north..own.end));
+        }
+        let incoming = ranks.exchange([0, 1].map(|side| bytemuck::cast_slice(&outgoing[side])));
+        for (side, mut bytes) in incoming.iter().map(Vec::as_slice).enumerate() {
+            for field in fields.iter_mut() {
+                let halo = halos(field)[side].clone();
+                let halo: &mut [u8] = bytemuck::cast_slice_mut(field.rows.rows_mut(halo));
+                halo.copy_from_slice(&bytes[..halo.len()]);
+                bytes = &bytes[halo.len()..];
+            }
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Aligned storage for a range of rows, and mutable bands of it.
+
+use super::bands::Split;
+use bytemuck::Pod;
+use memmap2::MmapMut;
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+const CACHE_LINE: usize = 64;
+
+/// Rows of equal width, zero at first, addressed by their number on the whole grid.
+pub(crate) struct Rows<T> {
+    memory: MmapMut,
+    offset: usize,
+    range: Range<usize>,
+    width: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: Pod> Rows<T> {
+    pub fn new(range: Range<usize>, width: usize) -> Self {
+        // Arrays that stream together would otherwise compete for the same cache sets.
+        static CREATED: AtomicUsize = AtomicUsize::new(0);
+        let offset = CREATED.fetch_add(1, Relaxed) % 64 * 9 * CACHE_LINE;
+        let bytes = offset + range.len() * width * size_of::<T>();
+        let memory = MmapMut::map_anon(bytes.max(1))
+            .unwrap_or_else(|_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<T>()));
+        // Huge pages spare the address cache; where the system declines, ordinary ones serve.
+        #[cfg(target_os = "linux")]
+        let _ = memory.advise(memmap2::Advice::HugePage);
+        Self { memory, offset, range, width, element: PhantomData }
+    }
+
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+
+    fn bytes(&self, rows: Range<usize>) -> Range<usize> {
+        let at = |j: usize| self.offset + (j - self.range.start) * self.width * size_of::<T>();
+        at(rows.start)..at(rows.end)
+    }
+
+    #[inline]
+    pub fn rows(&self, rows: Range<usize>) -> &[T] {
+        bytemuck::cast_slice(&self.memory[self.bytes(rows)])
+    }
+
+    #[inline]
+    pub fn rows_mut(&mut self, rows: Range<usize>) -> &mut [T] {
+        let bytes = self.bytes(rows);
+        bytemuck::cast_slice_mut(&mut self.memory[bytes])
+    }
+
+    #[inline]
+    pub fn row(&self, j: usize) -> &[T] {
+        self.rows(j..j + 1)
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, j: usize) -> &mut [T] {
+        self.rows_mut(j..j + 1)
+    }
+
+    /// Rows `j − 1`, `j` and `j + 1`.
+    #[inline]
+    pub fn around(&self, j: usize) -> [&[T]; 3] {
+        [self.row(j - 1), self.row(j), self.row(j + 1)]
+    }
+
+    pub fn band(&mut self) -> Band<'_, T> {
+        let (first, width) = (self.range.start, self.width);
+        Band { data: self.rows_mut(self.range()), first, width }
+    }
+}
+
+/// Consecutive rows that one thread may change.
+pub(crate) struct Band<'a, T> {
+    data: &'a mut [T],
+    first: usize,
+    width: usize,
+}
+
+impl<T> Band<'_, T> {
+    #[inline]
+    pub fn row(&self, j: usize) -> &[T] {
+        &self.data[(j - self.first) * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, j: usize) -> &mut [T] {
+        &mut self.data[(j - self.first) * self.width..][..self.width]
+    }
+
+    /// Row `j` to change, between its neighbours to read.
+    #[inline]
+    pub fn around_mut(&mut self, j: usize) -> (&[T], &mut [T], &[T]) {
+        let rows = &mut self.data[(j - 1 - self.first) * self.width..][..3 * self.width];
+        let (south, rest) = rows.split_at_mut(self.width);
+        let (row, north) = rest.split_at_mut(self.width);
+        (south, row, north)
+    }
+}
+
+impl<T: Send> Split for Band<'_, T> {
+    fn split(self, row: usize) -> (Self, Self) {
+        let Self { data, first, width } = self;
+        let (south, north) = data.split_at_mut((row - first) * width);
+        (Self { data: south, first, width }, Self { data: north, first: row, width })
+    }
+}

@@ -1,0 +1,53 @@
+//! Why a model cannot be built or stepped.
+
+/// Why a model cannot be built or stepped. Every rank gets the same one.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModelError {
+    /// The parameters or a state make no sense.
+    #[error("{0}")]
+    Invalid(String),
+    /// A forcing or a stored state could not be read.
+    #[error("{0}")]
+    Input(String),
+    /// The flow ran away.
+    #[error(
+        "the flow blew up on day {:.2}, on level {} at x = {:.0} km, y = {:.0} km (step {step:.0} s, CFL {cfl:.2})",
+        .time / 86_400.0, .level + 1, .x / 1e3, .y / 1e3
+    )]
+    BlowUp {
+        /// When (s).
+        time: f64,
+        /// The level of the largest potential vorticity, from 0.
+        level: usize,
+        /// Its eastward position (m).
+        x: f64,
+        /// Its northward position (m).
+        y: f64,
+        /// The last step's Courant number.
+        cfl: f64,
+        /// The last step's length (s).
+        step: f64,
+    },
+    /// An inversion did not reach the tolerance.
+    #[error(
+        "the inversion did not converge on day {:.2}: its residual stayed at {residual:.1e}, above the tolerance of {tolerance:e}",
+        .time / 86_400.0
+    )]
+    NotConverged {
+        /// When (s).
+        time: f64,
+        /// The last relative residual.
+        residual: f64,
+        /// What it had to reach.
+        tolerance: f64,
+    },
+}
+
+/// Turns one rank's failure to read into every rank's.
+pub(super) fn agreed<T>(ranks: &crate::Ranks, outcome: Result<T, String>) -> Result<T, ModelError> {
+    match ranks.first_message(outcome.as_ref().err().map(String::as_str)) {
+        Some(message) => Err(ModelError::Input(message)),
+        None => outcome.map_err(ModelError::Input),
+    }
+}
