@@ -7,6 +7,7 @@ pub mod elliptic;
 mod grid;
 mod model;
 mod output;
+mod simulation;
 
 pub use grid::{Grid, GridError, Island, Ranks};
 pub use model::{

@@ -1,11 +1,18 @@
 //! The command line: one module for each command, and the exit statuses.
 
 mod check;
+mod info;
+mod launcher;
 mod new;
 mod plot;
+mod progress;
+mod run;
+mod source;
 mod terminal;
 
+use crate::config::ConfigError;
 use crate::output::FileError;
+use crate::simulation::RunError;
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
 
@@ -24,6 +31,10 @@ const STATUSES: &str = "Exit status: 0 done, 1 the run or the check failed, 2 ba
 enum Command {
     /// Copy a bundled example to edit, or list them
     New(new::Arguments),
+    /// Describe a configuration: scales against the grid, step, memory and output
+    Info(source::Source),
+    /// Run a configuration or a bundled example
+    Run(run::Arguments),
     /// Recompute each level's mass from a run's files, and fail if it was not conserved
     Check(check::Arguments),
     /// Draw a finished or running experiment: a summary, maps and animations
@@ -55,19 +66,42 @@ impl Failure {
             Self::Failed(message) => (1, message),
             Self::BadInput(message) => (2, message),
         };
-        terminal::tell(format_args!("error: {message}"));
+        if !launcher::is_follower() {
+            terminal::tell(format_args!("error: {message}"));
+        }
         ExitCode::from(status)
+    }
+}
+
+impl From<ConfigError> for Failure {
+    fn from(error: ConfigError) -> Self {
+        Self::BadInput(error.to_string())
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::BadInput(message) => Self::BadInput(message),
+            RunError::Failed(message) => Self::Failed(message),
+        }
     }
 }
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    dispatch(Cli::parse().command).unwrap_or_else(Failure::report)
+    match Cli::try_parse() {
+        Ok(cli) => dispatch(cli.command).unwrap_or_else(Failure::report),
+        Err(usage) if launcher::is_follower() => ExitCode::from(usage.exit_code() as u8),
+        Err(usage) => usage.exit(),
+    }
 }
 
 fn dispatch(command: Command) -> Result<ExitCode, Failure> {
     match command {
         Command::New(arguments) => new::new(arguments),
+        Command::Info(source) => info::info(source),
+        Command::Run(arguments) => run::run(arguments),
         Command::Check(arguments) => check::check(arguments),
         Command::Plot(arguments) => plot::plot(&arguments),
     }

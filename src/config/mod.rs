@@ -132,6 +132,11 @@ impl Config {
         Ok(self.values.changes_from(&Values::check(Document::parse(stored, name)?, name)?))
     }
 
+    /// Whether a setting was written down, and not left to its default.
+    pub fn is_given(&self, key: &str) -> bool {
+        !matches!(self.values.origin(key), error::Origin::File(_))
+    }
+
     /// An error about one setting, which says where it was given.
     pub fn error(&self, key: &str, message: impl std::fmt::Display) -> ConfigError {
         self.values.error(key, message)

@@ -1,3 +1,136 @@
 //! `diagnostics.nc`: mass, energy, islands and the solver, against time.
 
+use super::layout::{Layout, TIME, Variable};
+use super::series::Series;
+use super::{Contents, FileError, SVERDRUP, axes};
+use crate::model::{Diagnostics, Model, Parameters, Statistics};
+
 pub(crate) const NAME: &str = "diagnostics.nc";
+const TRANSPORT: &str = "1e6 m3 s-1";
+
+/// A variable's name, units and long name, and where its values come from.
+type Row<T> = (&'static str, &'static str, &'static str, fn(&Diagnostics, &Statistics) -> T);
+
+#[rustfmt::skip]
+const BY_LEVEL: [Row<Vec<f64>>; 9] = [
+    ("wall_psi", "m2 s-1", "streamfunction on the mainland's wall", |d, _| d.wall_psi.clone()),
+    ("mean_psi", "m2 s-1", "area mean of the streamfunction", |d, _| d.mean_psi.clone()),
+    ("psi_scale", "m2 s-1", "largest size of the streamfunction", |d, _| d.psi_scale.clone()),
+    ("volume_anomaly", "m3", "volume beyond that at rest", |d, _| d.volume_anomaly.clone()),
+    ("solver_mass_error", "m2 s-1",
+        "largest error in mean_psi before the final shift, since the last record",
+        |_, s| s.mass_error.clone()),
+    ("kinetic_energy", "J", "kinetic energy", |d, _| d.kinetic_energy.clone()),
+    ("enstrophy", "s-2", "area mean of q^2/2, without beta*y and topography",
+        |d, _| d.enstrophy.clone()),
+    ("transport_max", TRANSPORT, "highest transport streamfunction",
+        |d, _| in_sverdrups(&d.transport_max)),
+    ("transport_min", TRANSPORT, "lowest transport streamfunction",
+        |d, _| in_sverdrups(&d.transport_min)),
+];
+
+// Subtracting from zero keeps an absent loss from being stored as -0.
+#[rustfmt::skip]
+const BY_TIME: [Row<f64>; 11] = [
+    ("energy", "J", "total energy", |d, _| d.energy),
+    ("potential_energy", "J", "available potential energy", |d, _| d.potential_energy),
+    ("wind_work", "J", "work done by the wind since the start", |d, _| d.budget.wind),
+    ("entrainment_work", "J", "energy brought by entrainment since the start",
+        |d, _| d.budget.entrainment),
+    ("bottom_drag_loss", "J", "energy lost to bottom drag since the start",
+        |d, _| 0.0 - d.budget.bottom_drag),
+    ("viscous_loss", "J", "energy lost to Laplacian friction since the start",
+        |d, _| 0.0 - d.budget.viscosity),
+    ("biharmonic_loss", "J", "energy lost to biharmonic friction since the start",
+        |d, _| 0.0 - d.budget.biharmonic),
+    ("cycles", "1", "mean solver cycles per step since the last record", |_, s| s.cycles),
+    ("residual", "1", "largest relative residual since the last record", |_, s| s.residual),
+    ("cfl", "1", "Courant number of the last step", |d, _| d.cfl),
+    ("step", "s", "length of the last step", |d, _| d.step),
+];
+
+fn in_sverdrups(transports: &[f64]) -> Vec<f64> {
+    transports.iter().map(|transport| transport / SVERDRUP).collect()
+}
+
+pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
+    let mut layout = Layout::new(contents, Vec::new());
+    layout.add_levels(parameters);
+    add_mass_budget(&mut layout);
+    for (name, units, long_name, _) in BY_LEVEL {
+        layout.add(Variable::new(name, &[TIME, "z"], long_name).units(units));
+    }
+    for (name, units, long_name, _) in BY_TIME {
+        layout.add(Variable::new(name, &[TIME], long_name).units(units));
+    }
+    // A dimension of length zero would be a second unlimited one.
+    if !parameters.grid.islands().is_empty() {
+        add_islands(&mut layout, parameters, contents);
+    }
+    layout.add(axes::time(&[TIME]));
+    layout
+}
+
+/// Adds what each level's mass ought to be.
+pub(super) fn add_mass_budget(layout: &mut Layout) {
+    let by_level = |name, long_name| Variable::new(name, &[TIME, "z"], long_name);
+    layout.add(by_level("mass_target", "area mean that psi must have").units("m2 s-1"));
+    layout.add(by_level("entrained_volume", "volume entrained since the start").units("m3"));
+}
+
+pub(super) fn put_mass_budget(series: &mut Series, diagnostics: &Diagnostics) {
+    series.put("mass_target", &diagnostics.mass_target);
+    series.put("entrained_volume", &diagnostics.entrained_volume);
+}
+
+fn add_islands(layout: &mut Layout, parameters: &Parameters, contents: &Contents) {
+    let grid = &parameters.grid;
+    let islands = grid.islands();
+    let by_island = |name, long_name| Variable::new(name, &["island"], long_name);
+    let numbers = (1..=islands.len()).map(|n| n as f64);
+    layout.axis(by_island("island", "island number, from the south").integer().holding(numbers));
+    let (x, y) = (islands.iter().map(|island| island.x), islands.iter().map(|island| island.y));
+    let areas = islands.iter().map(|island| island.cells as f64 * grid.dx() * grid.dy());
+    layout.add(by_island("island_x", "island centroid, east").units("m").holding(x.clone()));
+    layout.add(by_island("island_y", "island centroid, north").units("m").holding(y.clone()));
+    layout.add(by_island("island_area", "island area").units("m2").holding(areas));
+    if let Some((lon, lat)) = &contents.geography {
+        let along =
+            |nodes: &[f64], share: f64| nodes[0] + share * (nodes[nodes.len() - 1] - nodes[0]);
+        let (lon, lat) =
+            (x.map(|x| along(lon, x / grid.lx())), y.map(|y| along(lat, y / grid.ly())));
+        layout.add(axes::longitude("island_lon", "island", "island longitude").holding(lon));
+        layout.add(axes::latitude("island_lat", "island", "island latitude").holding(lat));
+    }
+    let by_record = |name, long_name| Variable::new(name, &[TIME, "island", "z"], long_name);
+    layout.add(by_record("island_psi", "streamfunction on the island's coast").units("m2 s-1"));
+    layout.add(
+        by_record("island_transport", "clockwise transport round the island").units(TRANSPORT),
+    );
+}
+
+/// Adds a record for the model's present time.
+pub(crate) fn write(
+    series: &mut Series,
+    model: &Model,
+    diagnostics: &Diagnostics,
+    statistics: &Statistics,
+) -> Result<(), FileError> {
+    put_mass_budget(series, diagnostics);
+    for (name, .., values) in BY_LEVEL {
+        series.put(name, &values(diagnostics, statistics));
+    }
+    for (name, .., value) in BY_TIME {
+        series.put(name, &[value(diagnostics, statistics)]);
+    }
+    if !diagnostics.island_psi.is_empty() {
+        let thickness = &model.parameters().layers.thickness;
+        let transport = |((_, k), psi): ((usize, usize), &f64)| -> f64 {
+            thickness[k] * (psi - diagnostics.wall_psi[k]) / SVERDRUP
+        };
+        let psi = &diagnostics.island_psi;
+        series.put("island_psi", &psi.iter().copied().collect::<Vec<_>>());
+        series.put("island_transport", &psi.indexed_iter().map(transport).collect::<Vec<_>>());
+    }
+    series.commit(model.time())
+}

@@ -1,3 +1,54 @@
 //! `fields.nc`, the snapshots; and `blowup.nc`, the state at which a run failed.
 
+use super::layout::{Layout, TIME};
+use super::series::Series;
+use super::{Contents, FileError, Precision, axes, diagnostics, quantities};
+use crate::model::{Diagnostics, Model, Parameters, Quantity};
+use std::path::Path;
+
 pub(crate) const NAME: &str = "fields.nc";
+pub(crate) const BLOW_UP: &str = "blowup.nc";
+
+pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
+    let mut layout = quantities::layout(parameters, contents, |variable| variable);
+    // With these the file can be checked alone, at times when there is no diagnostic record.
+    diagnostics::add_mass_budget(&mut layout);
+    layout.add(axes::time(&[TIME]));
+    layout
+}
+
+/// Adds the model's present state as a record.
+pub(crate) fn write(
+    series: &mut Series,
+    model: &Model,
+    contents: &Contents,
+    diagnostics: &Diagnostics,
+) -> Result<(), FileError> {
+    quantities::write(series, model, contents, |quantity, level| model.field(quantity, level));
+    diagnostics::put_mass_budget(series, diagnostics);
+    series.commit(model.time())
+}
+
+/// What `blowup.nc` holds, in double precision since its values may be huge.
+fn blow_up_contents(contents: &Contents) -> Contents {
+    let fields = vec![Quantity::Psi, Quantity::Q, Quantity::Zeta];
+    Contents { precision: Precision::Double, fields, ..contents.clone() }
+}
+
+/// Starts the file for a failed state.
+pub(crate) fn create_blow_up(
+    path: &Path,
+    model: &Model,
+    contents: &Contents,
+) -> Result<Series, FileError> {
+    Series::create(path, model, || layout(model.parameters(), &blow_up_contents(contents)))
+}
+
+/// Writes the failed state.
+pub(crate) fn write_blow_up(
+    series: &mut Series,
+    model: &Model,
+    contents: &Contents,
+) -> Result<(), FileError> {
+    write(series, model, &blow_up_contents(contents), &model.diagnostics())
+}

@@ -1,17 +1,23 @@
 //! A model's state as files and pictures.
 
+mod axes;
+pub(crate) mod checkpoint;
 pub(crate) mod diagnostics;
 pub(crate) mod fields;
 mod layout;
 pub(crate) mod mass;
 pub(crate) mod means;
 pub(crate) mod plot;
+mod quantities;
+pub(crate) mod series;
 pub(crate) mod stored;
 mod writer;
 
 pub(crate) use layout::{Layout, is_ours};
+pub(crate) use quantities::quantity_named;
 pub(crate) use writer::partial_path;
 
+use crate::model::Quantity;
 use std::path::{Path, PathBuf};
 
 /// Seconds in the unit of the files' time axes.
@@ -35,6 +41,7 @@ pub(crate) struct Contents {
     /// The longitude of each column of nodes and the latitude of each row (degrees).
     pub geography: Option<(Vec<f64>, Vec<f64>)>,
     pub precision: Precision,
+    pub fields: Vec<Quantity>,
 }
 
 /// Why a file cannot be used.

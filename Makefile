@@ -1,0 +1,42 @@
+# Each target installs what it needs first, and says so. See .ci/install.
+
+# Where the system has no NetCDF library, build the one that the crate carries.
+NETCDF = $$(command -v nc-config >/dev/null || echo --features static-netcdf)
+# That build needs a newer CMake than Debian has, which is then installed in target/tools.
+CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
+CF_RUN = target/cf-check
+
+.PHONY: run test test-mpi check-cf lint netcdf mpi
+
+# Run the demo, or finish it. To run it again: make run ARGS=--overwrite
+ARGS = --resume
+run: netcdf
+	$(CARGO) run --locked --release $(NETCDF) -- run demo $(ARGS)
+
+test: netcdf
+	$(CARGO) test --locked $(NETCDF)
+
+# The tests that start several ranks, all on this host.
+test-mpi: netcdf mpi
+	$(CARGO) test --locked $(NETCDF) --features mpi --test suite mpi
+
+# Hold every kind of file that a run writes to CF-1.8, on a plain basin and a real one.
+check-cf: netcdf
+	@.ci/install cf-checker
+	$(CARGO) run --locked $(NETCDF) -- run demo --quiet --overwrite --output $(CF_RUN)/plain \
+		--set time.duration=2d
+	$(CARGO) run --locked $(NETCDF) -- run tests/data/every_output.toml --quiet --overwrite \
+		--output $(CF_RUN)/every_output
+	target/tools/bin/compliance-checker -t cf:1.8 -c strict $(CF_RUN)/*/*.nc
+
+lint: netcdf mpi
+	cargo fmt --check
+	$(CARGO) check --locked $(NETCDF) --all-targets
+	$(CARGO) clippy --locked $(NETCDF) --all-targets -- -D warnings
+	$(CARGO) clippy --locked $(NETCDF) --all-targets --features mpi -- -D warnings
+
+netcdf:
+	@.ci/install netcdf
+
+mpi:
+	@.ci/install mpi

@@ -1,0 +1,132 @@
+//! `qgyre info`: what a configuration means, without running it.
+
+use super::Failure;
+use super::source::Source;
+use super::terminal::{self, count};
+use crate::config::{Config, boundary_layers, format_duration};
+use crate::model::{Parameters, TimeStep};
+use crate::simulation::{Plan, format_bytes};
+use std::process::ExitCode;
+
+/// Higher modes are rarely resolved, and there may be hundreds.
+const RADII_SHOWN: usize = 8;
+
+pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
+    let config = source.load()?;
+    let setup = config.build()?;
+    let plan = Plan::new(&config, &setup);
+    let (parameters, files) = (&setup.parameters, plan.files());
+    let mut output = vec![config.output.directory.display().to_string()];
+    output.extend(files.iter().map(|file| {
+        format!(
+            "{:<15}{:>9} in {}",
+            file.name,
+            format_bytes(file.bytes),
+            count(file.records, "record")
+        )
+    }));
+    output.push(format!(
+        "{:<15}{:>9}",
+        "in all",
+        format_bytes(files.iter().map(|file| file.bytes).sum())
+    ));
+
+    terminal::say(&config.title);
+    for (heading, lines) in [
+        ("Basin", basin(parameters)),
+        ("Levels", levels(parameters)),
+        ("Deformation radii", radii(parameters)),
+        ("Boundary layers", layers(parameters)),
+        ("Time step", step(parameters, &config)),
+        ("Memory", vec![format!("about {}", format_bytes(config.memory_per_rank(1)))]),
+        ("Output", output),
+    ] {
+        terminal::say(format_args!("  {heading:<19}{}", lines.join(&format!("\n{:21}", ""))));
+    }
+    for notice in plan.notices(&files) {
+        terminal::tell(format_args!("note: {notice}"));
+    }
+    let too_large = config.check_memory(1).err().map(|error| error.to_string());
+    for warning in plan.warnings(&files).into_iter().chain(too_large) {
+        terminal::tell(format_args!("warning: {warning}"));
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn basin(parameters: &Parameters) -> Vec<String> {
+    let grid = &parameters.grid;
+    let [lx, ly, dx, dy] = [grid.lx(), grid.ly(), grid.dx(), grid.dy()].map(|metres| metres / 1e3);
+    let (nx, ny) = (grid.nx(), grid.ny());
+    let mut lines = vec![
+        format!("{lx:.0} x {ly:.0} km, in {nx} x {ny} cells of {dx:.1} x {dy:.1} km"),
+        format!("f0 = {:.4e} 1/s, beta = {:.4e} 1/(m s)", parameters.f0, parameters.beta),
+    ];
+    if !grid.is_rectangle() {
+        let water = 100.0 * grid.total_area() / (grid.lx() * grid.ly());
+        lines.push(format!("{water:.1}% water, with {}", count(grid.islands().len(), "island")));
+    }
+    lines
+}
+
+fn levels(parameters: &Parameters) -> Vec<String> {
+    let layers = &parameters.layers;
+    let top = if layers.free_surface { "a free surface" } else { "a rigid lid" };
+    let bottom = if layers.abyss.is_some() { "a resting abyss" } else { "a solid bottom" };
+    let depth: f64 = layers.thickness.iter().sum();
+    vec![format!("{}, {depth:.0} m deep in all, between {top} and {bottom}", layers.count())]
+}
+
+fn in_cells(metres: f64, cell: f64) -> String {
+    format!("{:.1} km ({:.1} cells)", metres / 1e3, metres / cell)
+}
+
+fn radii(parameters: &Parameters) -> Vec<String> {
+    let radii = parameters.layers.deformation_radii(parameters.f0);
+    let cell = parameters.grid.dx().max(parameters.grid.dy());
+    let mut lines: Vec<_> =
+        radii.iter().take(RADII_SHOWN).map(|&radius| in_cells(radius, cell)).collect();
+    match radii[..] {
+        [] => lines.push("none: the flow is barotropic".into()),
+        [.., last] if radii.len() > RADII_SHOWN => {
+            lines.push(format!(
+                "and {} more, down to {}",
+                radii.len() - RADII_SHOWN,
+                in_cells(last, cell)
+            ));
+        }
+        _ => {}
+    }
+    lines
+}
+
+fn layers(parameters: &Parameters) -> Vec<String> {
+    let line = |(name, width)| format!("{name}: {}", in_cells(width, parameters.grid.dx()));
+    let lines: Vec<_> = boundary_layers(parameters).into_iter().map(line).collect();
+    if lines.is_empty() { vec!["none: they need both beta and friction".into()] } else { lines }
+}
+
+fn step(parameters: &Parameters, config: &Config) -> Vec<String> {
+    let limits = parameters.step_limits();
+    let mut lines = vec![match parameters.step {
+        TimeStep::Fixed(step) => format!(
+            "{}, for {:.0} steps in {}",
+            format_duration(step),
+            (config.duration / step).ceil(),
+            format_duration(config.duration)
+        ),
+        _ if limits.at_rest().is_finite() => {
+            format!(
+                "automatic: {} at rest, and shorter in fast flow",
+                format_duration(limits.at_rest())
+            )
+        }
+        _ => "automatic: set by the flow alone".into(),
+    }];
+    let named =
+        [("waves", limits.waves), ("friction", limits.friction), ("forcing", limits.forcing)];
+    let finite = named.into_iter().filter(|(_, limit)| limit.is_finite());
+    lines.extend(
+        finite.map(|(name, limit)| format!("limit from {name}: {}", format_duration(limit))),
+    );
+    lines
+}

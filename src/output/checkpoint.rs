@@ -1,0 +1,173 @@
+//! `checkpoint.nc`: all that an exact continuation needs.
+//!
+//! Its last four bytes, the variable `checksum`, are the CRC-32 of all the others. Every format
+//! version must keep that, so that damage is found before the NetCDF library reads a byte.
+
+use super::layout::{self, CONFIGURATION, Layout, Variable};
+use super::stored::Stored;
+use super::writer::{Writer, partial_path};
+use super::{Contents, DAY, FileError, axes};
+use crate::model::{Model, Parameters, StateSource};
+use ndarray::Array2;
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+pub(crate) const NAME: &str = "checkpoint.nc";
+const FORMAT: i32 = 1;
+const FORMAT_ATTRIBUTE: &str = "checkpoint_format";
+const INPUTS_ATTRIBUTE: &str = "input_files";
+
+/// The model's scalars get a prefix, since one of them is called `time`.
+fn scalar_name(name: &str) -> String {
+    format!("state_{name}")
+}
+
+fn layout(model: &Model, contents: &Contents, inputs: &str) -> Layout {
+    let parameters = model.parameters();
+    let mut layout = Layout::new(contents, vec![(FORMAT_ATTRIBUTE, FORMAT.into())]);
+    layout.attribute(INPUTS_ATTRIBUTE, inputs);
+    layout.add_levels(parameters);
+    layout.add_nodes(parameters, contents);
+    layout.add(axes::time(&[]).holding([model.time() / DAY]));
+    let long_name = |name| format!("model state: {name}");
+    for (name, values) in model.state_scalars() {
+        let dimension = format!("{name}_index");
+        layout.dimension(&dimension, values.len());
+        layout.add(
+            Variable::new(&scalar_name(name), &[&dimension], &long_name(name)).holding(values),
+        );
+    }
+    for (name, array) in model.state_arrays() {
+        let mut dimension = "z".to_owned();
+        if array.dim().0 != parameters.layers.count() {
+            dimension = format!("{name}_level");
+            layout.dimension(&dimension, array.dim().0);
+        }
+        layout.add(axes::map(contents, name, &[&dimension], &long_name(name)));
+    }
+    layout.add(Variable::new("checksum", &[], "CRC-32 of the bytes before it").integer());
+    layout
+}
+
+/// Roughly the size of a checkpoint, before there is a model to ask.
+pub(crate) fn estimated_bytes(parameters: &Parameters, averaging: bool) -> f64 {
+    let nodes = (parameters.grid.nx() + 1) * (parameters.grid.ny() + 1);
+    let arrays = if averaging { 8 } else { 6 };
+    8.0 * nodes as f64 * (arrays * parameters.layers.count() + 1) as f64
+}
+
+/// Replaces the checkpoint, atomically and durably. `inputs` identifies the run's input files.
+///
+/// All ranks call this; only the root's call can fail.
+pub(crate) fn write(
+    path: &Path,
+    model: &Model,
+    contents: &Contents,
+    inputs: &str,
+) -> Result<(), FileError> {
+    let layout = layout(model, contents, inputs);
+    let mut writer = Writer::create(path, model.ranks(), || layout);
+    for (name, array) in model.state_arrays() {
+        for (level, rows) in array.outer_iter().enumerate() {
+            let whole = model.ranks().gather_rows(rows);
+            if let Some(values) = whole.as_ref().and_then(|whole| whole.as_slice()) {
+                writer.put(name, &[level], values);
+            }
+        }
+    }
+    writer.sync();
+    writer.attempt(|_, path| {
+        let file = OpenOptions::new().read(true).write(true).open(partial_path(path))?;
+        let (checksum, place) = checksum(&file)?;
+        file.write_all_at(&checksum, place)
+    });
+    writer.publish()
+}
+
+/// The checksum that a file should end with, and its offset.
+fn checksum(file: &File) -> io::Result<([u8; 4], u64)> {
+    let length = file.metadata()?.len().saturating_sub(4);
+    let mut reader = BufReader::with_capacity(1 << 18, file.take(length));
+    let mut hasher = crc32fast::Hasher::new();
+    while !reader.fill_buf()?.is_empty() {
+        hasher.update(reader.buffer());
+        reader.consume(reader.buffer().len());
+    }
+    Ok((hasher.finalize().to_be_bytes(), length))
+}
+
+/// Whether the file claims to be a checkpoint.
+pub(crate) fn is_checkpoint(path: &Path) -> Result<bool, FileError> {
+    layout::header_mentions(path, FORMAT_ATTRIBUTE).map_err(|cause| FileError::reading(path, cause))
+}
+
+/// Reads the whole file, and refuses it unless it is a checkpoint exactly as it was written.
+pub(crate) fn verify(path: &Path) -> Result<(), FileError> {
+    if !is_checkpoint(path)? {
+        return Err(FileError::reading(path, "it is damaged, or is not a qgyre checkpoint"));
+    }
+    let is_whole = File::open(path).and_then(|file| {
+        let (expected, place) = checksum(&file)?;
+        let mut found = [0; 4];
+        file.read_exact_at(&mut found, place)?;
+        Ok(found == expected)
+    });
+    match is_whole {
+        Ok(true) => Ok(()),
+        Ok(false) => {
+            Err(FileError::reading(path, "it is damaged or altered: its checksum is wrong"))
+        }
+        Err(cause) => Err(FileError::reading(path, cause)),
+    }
+}
+
+/// A checkpoint, open for reading.
+pub(crate) struct Checkpoint(Stored);
+
+impl Checkpoint {
+    /// Opens a file that has passed [`verify`].
+    pub fn open(path: &Path) -> Result<Self, FileError> {
+        let file = Stored::open(path)?;
+        let format: i32 = file.attribute(FORMAT_ATTRIBUTE)?;
+        if format != FORMAT {
+            let version: String = file.attribute("qgyre_version")?;
+            return Err(file.error(format!(
+                "it has format version {format} and this program reads version {FORMAT}; \
+                 use qgyre {version}, which wrote it"
+            )));
+        }
+        Ok(Self(file))
+    }
+
+    /// The resolved configuration of the run that wrote it.
+    pub fn configuration(&self) -> Result<String, FileError> {
+        self.0.attribute(CONFIGURATION)
+    }
+
+    /// What [`write`] was told of the input files.
+    pub fn inputs(&self) -> Result<String, FileError> {
+        self.0.attribute(INPUTS_ATTRIBUTE)
+    }
+
+    pub fn into_stored(self) -> Stored {
+        self.0
+    }
+}
+
+impl StateSource for Checkpoint {
+    fn scalars(&mut self, name: &str) -> Result<Vec<f64>, String> {
+        self.0.values(&scalar_name(name), &[]).map_err(|error| error.to_string())
+    }
+
+    fn level(
+        &mut self,
+        name: &str,
+        level: usize,
+        rows: Range<usize>,
+    ) -> Result<Array2<f64>, String> {
+        self.0.rows(name, &[level], rows).map_err(|error| error.to_string())
+    }
+}

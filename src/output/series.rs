@@ -1,0 +1,131 @@
+//! A file that grows by whole records.
+
+use super::layout::{self, CONFIGURATION, FILL, Layout, TIME};
+use super::stored::Stored;
+use super::writer::Writer;
+use super::{DAY, FileError, io_error};
+use crate::grid::Ranks;
+use crate::model::Model;
+use ndarray::Array2;
+use std::fs::{File, OpenOptions};
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+/// The library's `NC_ENOTINDEFINE`.
+const NOT_IN_DEFINE_MODE: i32 = -38;
+
+/// A file of records. All ranks call each method; only the root's can fail.
+///
+/// The time is the last variable of each record, so a file that was cut short gives itself away.
+pub(crate) struct Series {
+    writer: Writer,
+    records: usize,
+    ranks: Ranks,
+    /// The runs of nodes that touch no water, as offsets into a level.
+    land: Vec<Range<usize>>,
+}
+
+impl Series {
+    /// Starts an empty file, in place of any other.
+    pub fn create(
+        path: &Path,
+        model: &Model,
+        layout: impl FnOnce() -> Layout,
+    ) -> Result<Self, FileError> {
+        let mut writer = Writer::create(path, model.ranks(), layout);
+        writer.publish()?;
+        Ok(Self::over(writer, model, 0))
+    }
+
+    /// Continues a file after its first `records`, under a configuration that may be extended.
+    pub fn reopen(
+        path: &Path,
+        model: &Model,
+        records: usize,
+        configuration: &str,
+    ) -> Result<Self, FileError> {
+        let mut writer = Writer::start(path, model.ranks(), |path| {
+            set_record_count(path, records)?;
+            let mut file = netcdf::append(path).map_err(io_error)?;
+            // Outside define mode the library refuses to let an attribute grow, so no data moves.
+            match file.add_attribute(CONFIGURATION, layout::padded(configuration)).map(drop) {
+                Ok(()) | Err(netcdf::Error::Netcdf(NOT_IN_DEFINE_MODE)) => Ok(file),
+                Err(error) => Err(io_error(error)),
+            }
+        });
+        writer.sync();
+        writer.outcome()?;
+        Ok(Self::over(writer, model, records))
+    }
+
+    fn over(writer: Writer, model: &Model, records: usize) -> Self {
+        let grid = &model.parameters().grid;
+        let width = grid.nx() + 1;
+        let mut land: Vec<Range<usize>> = Vec::new();
+        let nodes = if model.ranks().is_root() { width * (grid.ny() + 1) } else { 0 };
+        for node in (0..nodes).filter(|node| grid.weight(node / width, node % width) == 0.0) {
+            match land.last_mut() {
+                Some(run) if run.end == node => run.end += 1,
+                _ => land.push(node..node + 1),
+            }
+        }
+        Self { writer, records, ranks: model.ranks().clone(), land }
+    }
+
+    /// Writes all of one variable in the coming record.
+    pub(super) fn put(&mut self, name: &str, values: &[f64]) {
+        self.writer.put(name, &[self.records], values);
+    }
+
+    /// Writes one map of the coming record from each rank's rows. `level` has one index or none.
+    pub(super) fn put_map(&mut self, name: &str, level: &[usize], rows: Array2<f64>) {
+        let mut whole = match self.ranks.count() {
+            1 if rows.is_standard_layout() => Some(rows),
+            _ => self.ranks.gather_rows(rows.view()),
+        };
+        if let Some(values) = whole.as_mut().and_then(|whole| whole.as_slice_mut()) {
+            self.land.iter().for_each(|run| values[run.clone()].fill(FILL));
+            self.writer.put(name, &[&[self.records], level].concat(), values);
+        }
+    }
+
+    /// Completes the coming record, for `time` (s), and shows it to readers.
+    pub(super) fn commit(&mut self, time: f64) -> Result<(), FileError> {
+        self.put(TIME, &[time / DAY]);
+        self.writer.sync();
+        // Closing after a failure counts the torn record. This is an overwrite, so it works on a
+        // full disk; and if it does not, resuming drops the record.
+        let withdraw = |_: &FileError| drop(set_record_count(self.writer.path(), self.records));
+        self.writer.outcome().inspect_err(withdraw)?;
+        self.records += 1;
+        Ok(())
+    }
+
+    /// Makes the records so far survive a power cut.
+    pub fn make_durable(&mut self) -> Result<(), FileError> {
+        self.writer.attempt(|_, path| File::open(path)?.sync_all());
+        self.writer.outcome()
+    }
+}
+
+/// The time of each record of one of our files (s).
+pub(crate) fn times(path: &Path) -> Result<Vec<f64>, FileError> {
+    Ok(Stored::open(path)?.values(TIME, &[])?.into_iter().map(|days| days * DAY).collect())
+}
+
+/// The library cannot drop records, but their count has a fixed place in a classic header.
+fn set_record_count(path: &Path, records: usize) -> io::Result<()> {
+    let file = OpenOptions::new().read(true).write(true).open(path)?;
+    let mut magic = [0; 4];
+    file.read_exact_at(&mut magic, 0)?;
+    let count = (records as u64).to_be_bytes();
+    match &magic {
+        b"CDF\x02" => file.write_all_at(&count[4..], 4),
+        b"CDF\x05" => file.write_all_at(&count, 4),
+        _ => {
+            Err(io::Error::other("it was converted to another NetCDF format since it was written"))
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Starting from another run's checkpoint, or from a record of its fields.
+
+use super::error::{RunError, agree, on_root};
+use super::regrid;
+use crate::model::Model;
+use crate::output::checkpoint::{self, Checkpoint};
+use crate::output::stored::Stored;
+use crate::output::{DAY, FileError, series};
+use ndarray::{Array2, Zip};
+use std::ops::Range;
+use std::path::Path;
+
+/// One state of another run.
+struct Parent {
+    file: Stored,
+    record: Option<usize>,
+    time: f64,
+    area: Array2<f64>,
+    lx: f64,
+    ly: f64,
+}
+
+/// Sets the model's flow, and says where it came from. Negative records count from the last.
+pub(super) fn start_from(
+    model: &mut Model,
+    path: &Path,
+    record: Option<i64>,
+) -> Result<String, RunError> {
+    let ranks = &model.ranks().clone();
+    let is_checkpoint = agree(ranks, checkpoint::is_checkpoint(path))?;
+    if is_checkpoint {
+        on_root(ranks, || checkpoint::verify(path))?;
+    }
+    let parent = agree(ranks, Parent::open(path, is_checkpoint, record))?;
+    agree(ranks, parent.suits(model))?;
+
+    let grid = model.parameters().grid.clone();
+    let size = (grid.nx(), grid.ny());
+    let psi = |level: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
+        Ok(regrid::interpolate(parent.psi(level)?.view(), size, rows))
+    };
+    model.set_psi_by_level(psi)?;
+    let origin = format!("starting from day {} of {}", parent.time / DAY, path.display());
+    let same_weight = |((j, i), area): ((usize, usize), &f64)| {
+        (area - grid.area(j, i)).abs() < 0.01 * grid.dx() * grid.dy()
+    };
+    if parent.size() == size && parent.area.indexed_iter().all(same_weight) {
+        return Ok(origin);
+    }
+
+    // The second derivatives of an interpolated ψ are noise, so q takes the parent's vorticity.
+    let (nx, ny) = parent.size();
+    let (dx, dy) = (parent.lx / nx as f64, parent.ly / ny as f64);
+    let vertical = model.parameters().layers.vertical(model.parameters().f0);
+    let q = |k: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
+        let column = (k.saturating_sub(1)..vertical.levels().min(k + 2)).map(|k| parent.psi(k));
+        let column = column.collect::<Result<Vec<_>, _>>()?;
+        let level = |level: usize| &column[level - k.saturating_sub(1)];
+        let mut q = regrid::vorticity(level(k).view(), parent.area.view(), dx, dy);
+        Zip::indexed(&mut q).for_each(|node, q| *q += vertical.apply(k, |k| level(k)[node]));
+        Ok(regrid::interpolate(q.view(), size, rows))
+    };
+    let mean = |k| Ok((parent.psi(k)? * &parent.area).sum() / parent.area.sum());
+    let means: Result<Vec<f64>, String> = (0..vertical.levels()).map(mean).collect();
+    model.set_q_by_level(q, &agree(ranks, means.map_err(RunError::BadInput))?)?;
+    Ok(format!("{origin}, with q interpolated from its {nx} x {ny} cells"))
+}
+
+impl Parent {
+    fn open(path: &Path, is_checkpoint: bool, record: Option<i64>) -> Result<Self, FileError> {
+        let (file, record, time) = if is_checkpoint {
+            let file = Checkpoint::open(path)?.into_stored();
+            if record.is_some() {
+                return Err(file.error("a checkpoint holds one state, so remove initial.record"));
+            }
+            let time = file.value("time")? * DAY;
+            (file, None, time)
+        } else {
+            let (file, times) = (Stored::open(path)?, series::times(path)?);
+            let (wanted, count) = (record.unwrap_or(-1), times.len() as i64);
+            if !(-count..count).contains(&wanted) {
+                return Err(file.error(format!(
+                    "initial.record is {wanted}, but it holds {count} records, numbered from 0"
+                )));
+            }
+            let record = wanted.rem_euclid(count) as usize;
+            if record > 0 && times[record] <= times[record - 1] {
+                return Err(
+                    file.error(format!("it is cut short before the end of record {record}"))
+                );
+            }
+            (file, Some(record), times[record])
+        };
+        let length = |axis| match file.values(axis, &[])?[..] {
+            [0.0, .., last] => Ok(last),
+            _ => Err(file.error(format!("its `{axis}` does not span a whole basin"))),
+        };
+        let (lx, ly) = (length("x")?, length("y")?);
+        let area = file.rows("area", &[], 0..file.length("y").unwrap_or(0))?;
+        Ok(Self { file, record, time, area, lx, ly })
+    }
+
+    fn suits(&self, model: &Model) -> Result<(), FileError> {
+        let (grid, levels) = (&model.parameters().grid, model.parameters().layers.count());
+        let stored = self.file.length("z").unwrap_or(0);
+        if stored != levels {
+            return Err(self
+                .file
+                .error(format!("it has {stored} levels and this run has {levels}")));
+        }
+        let agrees = |stored: f64, wanted: f64| (stored / wanted - 1.0).abs() < 1e-6;
+        if !(agrees(self.lx, grid.lx()) && agrees(self.ly, grid.ly())) {
+            let [a, b, c, d] = [self.lx, self.ly, grid.lx(), grid.ly()].map(|metres| metres / 1e3);
+            let cause = format!("its basin is {a} x {b} km and this run's is {c} x {d} km");
+            return Err(self.file.error(cause));
+        }
+        Ok(())
+    }
+
+    fn size(&self) -> (usize, usize) {
+        (self.area.ncols() - 1, self.area.nrows() - 1)
+    }
+
+    /// One whole level, finite on land.
+    fn psi(&self, level: usize) -> Result<Array2<f64>, String> {
+        let outer: Vec<usize> = self.record.into_iter().chain([level]).collect();
+        let psi = self.file.rows("psi", &outer, 0..self.area.nrows());
+        let mut psi = psi.map_err(|error| error.to_string())?;
+        regrid::fill_land(&mut psi, self.area.view());
+        // The fill value, which is finite, is far larger than any flow.
+        if !psi.iter().all(|value| value.abs() < 1e30) {
+            let cause = format!("psi is missing or not finite in the water of level {}", level + 1);
+            return Err(self.file.error(cause).to_string());
+        }
+        Ok(psi)
+    }
+}

@@ -1,0 +1,92 @@
+//! Why a run ended badly, and how all ranks come to know.
+
+use crate::config::ConfigError;
+use crate::grid::Ranks;
+use crate::model::ModelError;
+use crate::output::FileError;
+
+/// Why a run could not start or go on.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum RunError {
+    /// The configuration, an input file or the output folder cannot be used as asked.
+    #[error("{0}")]
+    BadInput(String),
+    /// The model or the disk failed.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl From<ConfigError> for RunError {
+    fn from(error: ConfigError) -> Self {
+        Self::BadInput(error.to_string())
+    }
+}
+
+impl From<FileError> for RunError {
+    fn from(error: FileError) -> Self {
+        match error {
+            FileError::Read { .. } => Self::BadInput(error.to_string()),
+            FileError::Write { .. } => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl From<ModelError> for RunError {
+    fn from(error: ModelError) -> Self {
+        match error {
+            ModelError::BlowUp { .. } | ModelError::NotConverged { .. } => {
+                Self::Failed(error.to_string())
+            }
+            _ => Self::BadInput(error.to_string()),
+        }
+    }
+}
+
+impl RunError {
+    /// The same error with a further line, on what to do.
+    pub(super) fn and(self, advice: &str) -> Self {
+        self.reworded(|message| format!("{message}\n{advice}"))
+    }
+
+    /// The same error, naming the setting that led to it.
+    pub(super) fn about(self, key: &str) -> Self {
+        self.reworded(|message| format!("{key}: {message}"))
+    }
+
+    fn reworded(self, change: impl FnOnce(String) -> String) -> Self {
+        match self {
+            Self::BadInput(message) => Self::BadInput(change(message)),
+            Self::Failed(message) => Self::Failed(change(message)),
+        }
+    }
+}
+
+/// Fails on every rank, with the same error, if it failed on any. Collective.
+pub(crate) fn agree<T>(
+    ranks: &Ranks,
+    result: Result<T, impl Into<RunError>>,
+) -> Result<T, RunError> {
+    let result = result.map_err(Into::into);
+    let tagged = result.as_ref().err().map(|error| match error {
+        RunError::BadInput(message) => format!("B{message}"),
+        RunError::Failed(message) => format!("F{message}"),
+    });
+    match ranks.first_message(tagged.as_deref()) {
+        None => result,
+        Some(first) if first.starts_with('B') => Err(RunError::BadInput(first[1..].into())),
+        Some(first) => Err(RunError::Failed(first[1..].into())),
+    }
+}
+
+/// Does something on the root alone, and fails on every rank if that fails. Collective.
+pub(super) fn on_root<T, E: Into<RunError>>(
+    ranks: &Ranks,
+    action: impl FnOnce() -> Result<T, E>,
+) -> Result<Option<T>, RunError> {
+    agree(ranks, ranks.is_root().then(action).transpose())
+}
+
+/// The root's answer, on every rank. Collective.
+pub(super) fn root_says(ranks: &Ranks, answer: bool) -> bool {
+    ranks.share(&[u8::from(answer)])[0][0] != 0
+}

@@ -1,0 +1,172 @@
+//! What the files hold, and what `check` makes of them.
+
+use crate::runs::{basin, distance};
+use crate::support::Sandbox;
+use ndarray::{ArrayD, Axis, s};
+
+/// Changes one value of a finished run's file.
+fn tamper(sandbox: &Sandbox, file: &str, name: &str, index: &[usize], change: impl Fn(f64) -> f64) {
+    let mut file = netcdf::append(sandbox.path(file)).unwrap();
+    let mut variable = file.variable_mut(name).unwrap();
+    let value = variable.get_value(index).unwrap();
+    variable.put_value(change(value), index).unwrap();
+}
+
+#[test]
+fn records_run_from_the_initial_state_to_the_final_one() {
+    let sandbox = basin();
+    sandbox
+        .run("run", "--set time.duration=27days")
+        .exits(0)
+        .says("conserved")
+        .says("ncview run/fields.nc");
+    assert_eq!(
+        sandbox.list("run"),
+        ["checkpoint.nc", "diagnostics.nc", "fields.nc", "means.nc", "summary.png"]
+    );
+    assert_eq!(sandbox.values("run/fields.nc", "time"), [0.0, 10.0, 20.0, 27.0]);
+    assert_eq!(
+        sandbox.values("run/diagnostics.nc", "time"),
+        [0.0, 4.0, 8.0, 12.0, 16.0, 20.0, 24.0, 27.0]
+    );
+    assert_eq!(sandbox.values("run/means.nc", "time"), [12.5, 26.0]);
+    assert_eq!(sandbox.values("run/fields.nc", "z"), [200.0, 850.0, 2400.0]);
+    assert_eq!(sandbox.values("run/fields.nc", "z_interface"), [400.0, 1300.0]);
+    let (lon, lat) =
+        (sandbox.values("run/fields.nc", "lon"), sandbox.values("run/fields.nc", "lat"));
+    assert_eq!([lon[0], lon[36], lat[0], lat[48]], [-60.0, -48.0, 30.0, 40.0]);
+}
+
+#[test]
+fn the_stored_configuration_makes_the_same_run_again() {
+    let sandbox = basin();
+    sandbox
+        .run("first", "--set time.duration=5days --set title=\"a\\\"b\\u001b[2J\"")
+        .exits(0)
+        .says("a\"b\\u{1b}[2J");
+    let file = netcdf::open(sandbox.path("first/fields.nc")).unwrap();
+    let stored = String::try_from(file.attribute("configuration").unwrap().value().unwrap());
+    sandbox.write("basin.toml", stored.unwrap());
+    sandbox.run("second", "").exits(0);
+    sandbox.assert_same_bits("first", "second");
+}
+
+#[test]
+fn land_is_missing_and_transports_are_in_sverdrups_from_the_wall() {
+    let sandbox = basin();
+    sandbox.run("run", "").exits(0);
+    let field = |name| sandbox.variable("run/fields.nc", name);
+    let last = |name| {
+        let all = sandbox.variable("run/diagnostics.nc", name);
+        all.index_axis(Axis(0), all.shape()[0] - 1).to_owned()
+    };
+    let (area, psi, transport, wall) =
+        (field("area"), field("psi"), field("transport"), last("wall_psi"));
+    let thickness = [400.0, 900.0, 2200.0];
+    let sverdrups =
+        |k: usize, j: usize, i: usize| thickness[k] * (psi[[6, k, j, i]] - wall[k]) / 1e6;
+    assert!(area.iter().any(|&area| area == 0.0));
+    for (node, &area) in area.indexed_iter() {
+        let (j, i) = (node[0], node[1]);
+        assert_eq!(psi[[6, 1, j, i]] > 1e36, area == 0.0);
+        let expected = (0..3).map(|k| sverdrups(k, j, i)).sum::<f64>();
+        assert!(area == 0.0 || (transport[[6, j, i]] - expected).abs() < 1e-9);
+    }
+    // The long island is the southernmost, and node [24, 12] is on its west coast.
+    assert!((sandbox.values("run/diagnostics.nc", "island_lat")[0] - 35.0).abs() < 1e-9);
+    let expected = [0, 1, 2].map(|k| sverdrups(k, 24, 12));
+    assert!(distance(last("island_transport").slice(s![0, ..]), &expected) < 1e-12);
+}
+
+#[test]
+fn the_energy_budget_accounts_for_the_change_in_energy() {
+    let sandbox = basin();
+    sandbox.run("run", "--set time.duration=200days").exits(0);
+    let series = |name| sandbox.variable("run/diagnostics.nc", name);
+    let wind = series("wind_work");
+    let losses = ["bottom_drag_loss", "viscous_loss", "biharmonic_loss"].map(series);
+    let mut unexplained = series("energy") - &wind - series("entrainment_work");
+    for loss in &losses {
+        // Each is large enough that leaving it out would show.
+        assert!(loss[50] > 0.02 * wind[50], "{} of {}", loss[50], wind[50]);
+        unexplained += loss;
+    }
+    for n in 1..=50 {
+        assert!(unexplained[n].abs() < 0.01 * wind[n], "record {n}: {}", unexplained[n] / wind[n]);
+    }
+}
+
+#[test]
+fn means_and_eddy_energy_are_those_of_the_snapshots_at_every_step() {
+    let sandbox = basin();
+    let every_step = "--set time.step=1hour --set output.interval=1hour \
+        --set output.mean_interval=1day --set time.duration=2days";
+    sandbox.run("run", every_step).exits(0);
+    // The state in the middle of each step of the second day.
+    let middles = |name| {
+        let all = sandbox.variable("run/fields.nc", name);
+        (&all.slice_axis(Axis(0), (24..48).into()) + &all.slice_axis(Axis(0), (25..49).into()))
+            / 2.0
+    };
+    let average = |values: ArrayD<f64>| values.mean_axis(Axis(0)).unwrap();
+    let mean = |name| sandbox.variable("run/means.nc", name).index_axis_move(Axis(0), 1);
+    for name in ["psi", "q", "transport", "u", "v", "zeta", "eta", "ssh"] {
+        let error = distance(&mean(name), &average(middles(name)));
+        assert!(error < 1e-6, "{name}: {error}");
+    }
+    let variance = |name| average((middles(name) - mean(name)).pow2());
+    let error = distance(&mean("eddy_kinetic_energy"), &((variance("u") + variance("v")) / 2.0));
+    assert!(error < 1e-6, "{error}");
+}
+
+#[test]
+fn check_passes_in_either_precision_and_fails_without_the_constraint() {
+    let sandbox = basin();
+    for (precision, entrainment) in
+        [("double", ""), ("single", ""), ("double", "--set mass.entrainment=[0,0]")]
+    {
+        let settings = format!("--overwrite --set output.precision={precision} {entrainment}");
+        sandbox.run("run", &settings).exits(0);
+        sandbox.qgyre("check run").exits(0).says(&format!("{precision} precision"));
+    }
+    let settings =
+        "--set mass.constraint=none --set mass.entrainment=[0,0] --set output.precision=single";
+    sandbox.run("leaky", settings).exits(0).says("warning: mass is not conserved");
+    sandbox.qgyre("check leaky").exits(1).says("FAILED").says("mass is not conserved");
+}
+
+#[test]
+fn check_notices_each_kind_of_fault() {
+    let sandbox = basin();
+    sandbox.run("run", "").exits(0);
+    let node = [3, 1, 20, 5];
+    type Fault<'a> = (&'a str, &'a str, &'a [usize], fn(f64) -> f64, &'a str);
+    let faults: [Fault; 5] = [
+        ("fields.nc", "psi", &node, |psi| psi + 0.01, "mass is not conserved on level 2"),
+        ("fields.nc", "psi", &node, |_| f64::NAN, "mass is not conserved on level 2"),
+        (
+            "fields.nc",
+            "entrained_volume",
+            &[3, 2],
+            |volume| volume * 1.0001,
+            "volume is not conserved on level 3",
+        ),
+        (
+            "diagnostics.nc",
+            "mean_psi",
+            &[7, 0],
+            |mean| mean + 1e-4,
+            "mass is not conserved on level 1",
+        ),
+        ("diagnostics.nc", "solver_mass_error", &[7, 0], |_| 1000.0, "before the final shift"),
+    ];
+    for (file, name, index, change, message) in faults {
+        let (file, good) = (format!("run/{file}"), sandbox.read(&format!("run/{file}")));
+        tamper(&sandbox, &file, name, index, change);
+        sandbox.qgyre("check run").exits(1).says(message);
+        sandbox.write(&file, good);
+    }
+    sandbox.qgyre("check run").exits(0);
+    sandbox.qgyre("check absent").exits(2).says("absent");
+    sandbox.qgyre("check .").exits(2).says("diagnostics.nc");
+}
