@@ -27,6 +27,8 @@ mod operator;
 mod options;
 mod problem;
 mod solver;
+#[cfg(test)]
+mod tests;
 
 pub use error::Error;
 pub use options::{Method, Options};

@@ -8,7 +8,11 @@ mod field;
 mod ranks;
 mod rows;
 pub(crate) mod simd;
+#[cfg(test)]
+pub(crate) mod testing;
 mod vertical;
+#[cfg(feature = "mpi")]
+mod world;
 
 pub use basin::{Grid, GridError};
 pub use coasts::Island;

@@ -8,12 +8,13 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 pub(crate) trait Network: Send + Sync {
     fn rank(&self) -> usize;
     fn count(&self) -> usize;
-    /// Sends to the southern and northern neighbours, and returns what each sent here.
+    /// Sends to the southern and northern neighbours, and returns what each sent here, which is
+    /// as long as what it was sent.
     fn exchange(&self, outgoing: [&[u8]; 2]) -> [Vec<u8>; 2];
-    /// Every rank's bytes, in rank order, on every rank.
-    fn share(&self, bytes: &[u8]) -> Vec<Vec<u8>>;
-    /// Every rank's bytes, in rank order, on the root; nothing elsewhere.
-    fn gather(&self, bytes: &[u8]) -> Vec<Vec<u8>>;
+    /// Every rank's bytes, in rank order, on every rank. All send the same number.
+    fn share(&self, bytes: &[u8]) -> Vec<u8>;
+    /// Every rank's values, in rank order, on the root; nothing elsewhere.
+    fn gather(&self, values: &[f64]) -> Vec<f64>;
 }
 
 /// What one rank has sent so far.
@@ -74,18 +75,35 @@ impl Ranks {
         network.exchange(outgoing)
     }
 
-    /// Every rank's values, in rank order, on every rank.
-    pub(crate) fn share<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
+    /// Every rank's values, in rank order, on every rank. All must send the same number.
+    pub(crate) fn share_alike<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
         let Some(network) = &self.network else { return vec![values.to_vec()] };
         self.record(2, size_of_val(values));
         let shared = network.share(bytemuck::cast_slice(values));
-        shared.iter().map(|bytes| bytemuck::pod_collect_to_vec(bytes)).collect()
+        let length = size_of_val(values);
+        (0..network.count())
+            .map(|rank| bytemuck::pod_collect_to_vec(&shared[rank * length..][..length]))
+            .collect()
+    }
+
+    /// The same for any numbers of values, at the price of a second collective.
+    pub(crate) fn share<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
+        let lengths = self.share_alike(&[values.len()]).concat();
+        let mut padded = values.to_vec();
+        padded.resize(lengths.iter().copied().max().unwrap_or(0), T::zeroed());
+        let mut shared = if padded.is_empty() {
+            vec![Vec::new(); lengths.len()]
+        } else {
+            self.share_alike(&padded)
+        };
+        shared.iter_mut().zip(lengths).for_each(|(values, length)| values.truncate(length));
+        shared
     }
 
     /// Folds each value over the ranks in rank order, so that all get the same bits.
     pub(crate) fn combine(&self, values: &mut [f64], fold: impl Fn(usize, f64, f64) -> f64) {
         if self.network.is_some() {
-            let shared = self.share(values);
+            let shared = self.share_alike(values);
             for (n, value) in values.iter_mut().enumerate() {
                 *value = shared[1..].iter().fold(shared[0][n], |all, one| fold(n, all, one[n]));
             }
@@ -103,8 +121,7 @@ impl Ranks {
         };
         let own: Vec<f64> = rows.iter().copied().collect();
         self.record(2, size_of_val(own.as_slice()));
-        let all: Vec<f64> =
-            bytemuck::pod_collect_to_vec(&network.gather(bytemuck::cast_slice(&own)).concat());
+        let all = network.gather(&own);
         let shape = (all.len() / rows.ncols(), rows.ncols());
         self.is_root().then(|| Array2::from_shape_vec(shape, all).expect("ranks send whole rows"))
     }

@@ -18,6 +18,8 @@ mod state;
 mod stencils;
 mod step;
 mod tendency;
+#[cfg(test)]
+mod tests;
 mod validation;
 
 pub use clock::StepLimits;

@@ -152,7 +152,7 @@ impl Model {
         let nodes = q
             .indexed_iter()
             .map(|((k, j, i), &q)| [size(q), k as f64, (own.start + j) as f64, i as f64]);
-        let each_rank = self.domain.ranks.share(&[nodes.fold([0.0; 4], larger)]);
+        let each_rank = self.domain.ranks.share_alike(&[nodes.fold([0.0; 4], larger)]);
         let [_, level, j, i] = each_rank.into_iter().flatten().fold([0.0; 4], larger);
         let (time, cfl, step) = (self.clock.time, self.clock.courant(), self.clock.lengths[0]);
         ModelError::BlowUp {

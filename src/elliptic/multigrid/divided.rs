@@ -100,12 +100,19 @@ impl Multigrid {
         let divided = self.grids.divided;
         let own_rows =
             self.grids.levels[divided].rhs.rows(self.reached_rows(divided, self.ranks.rank()));
-        let message: Vec<u8> =
+        let mut message: Vec<u8> =
             [bytemuck::cast_slice(to_coasts), bytemuck::cast_slice(own_rows)].concat();
+        // Messages of equal length need no second collective to announce it.
+        let most_rows = (0..self.ranks.count())
+            .map(|rank| self.reached_rows(divided, rank).len())
+            .max()
+            .unwrap_or(0);
+        let row_bytes = self.grids.levels[divided].stencils.row_length() * size_of::<Lanes>();
+        message.resize(size_of_val(to_coasts) + most_rows * row_bytes, 0);
         let gathered = &mut self.grids.levels[divided].rhs;
         gathered.rows_mut(gathered.range()).fill(Lanes::default());
         let mut totals = vec![0.0; to_coasts.len()];
-        for (rank, message) in self.ranks.share(&message).iter().enumerate() {
+        for (rank, message) in self.ranks.share_alike(&message).iter().enumerate() {
             let (sums, rows) = message.split_at(size_of_val(to_coasts));
             for (total, bytes) in totals.iter_mut().zip(sums.as_chunks().0) {
                 *total += f64::from_ne_bytes(*bytes);

@@ -1,0 +1,5 @@
+//! The multigrid against a dense solve, its rates of convergence, and its division among ranks.
+
+mod dense;
+mod ranks;
+mod rates;

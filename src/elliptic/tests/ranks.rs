@@ -1,0 +1,66 @@
+//! Brandt and Diskin's experiment, and the same with the constraint.
+
+use crate::elliptic::solver::noise;
+use crate::elliptic::{Division, Goal, Inverter, Nodal, Operator, Schedule, Wall};
+use crate::grid::testing::{basin, on_ranks};
+use crate::grid::{Domain, Field, Grid, Vertical};
+use ndarray::s;
+use std::sync::Arc;
+
+/// V(0,2)'s reduction per cycle. As in that paper, each residual is taken from the owners' values.
+fn factor(grid: &Grid, vertical: &Vertical, wall: Wall, count: usize, overlap: usize) -> f64 {
+    let start = noise((vertical.levels(), grid.ny() + 1, grid.nx() + 1));
+    let each_rank = on_ranks(count, |ranks| {
+        let domain = Arc::new(Domain::new(grid.clone(), vertical.levels(), ranks));
+        let schedule = Schedule {
+            division: Some(Division { overlap, gathered_nodes: 100 }),
+            ..Schedule::default()
+        };
+        let mut inverter = Inverter::new(
+            Operator::new(domain.clone(), 1.0, vertical.clone(), None, wall),
+            schedule,
+        );
+        let (mut u, source) = (Nodal::zeros(&domain, 1), Nodal::zeros(&domain, 0));
+        u.field.view_mut(domain.own.clone()).assign(&start.slice(s![.., domain.own.clone(), ..]));
+        u.fill_coasts(&domain);
+        let mut cycle = || {
+            Field::exchange_halos(&mut [&mut u.field], domain.own.clone(), &domain.ranks);
+            let defect = inverter
+                .measure(&u, Goal { source: &source, target: &vec![0.0; vertical.levels()] });
+            inverter.improve(&mut u, &source, &defect);
+            defect.norm
+        };
+        let norms: Vec<f64> = (0..=25).map(|_| cycle()).collect();
+        (norms[25] / norms[10]).powf(1.0 / 15.0)
+    });
+    each_rank[0]
+}
+
+fn assert_finding(grid: &Grid, vertical: &Vertical, wall: Wall, counts: &[usize]) {
+    let undivided = factor(grid, vertical, wall, 1, 4);
+    assert!(undivided <= 0.18, "{undivided}");
+    for &count in counts {
+        let [narrow, wide] = [2, 4].map(|overlap| factor(grid, vertical, wall, count, overlap));
+        println!(
+            "{wall:?}, {count} ranks: undivided {undivided:.3}, J = 2 {narrow:.3}, J = 4 {wide:.3}"
+        );
+        assert!(
+            narrow <= 0.23 && wide <= 1.05 * undivided,
+            "{count} ranks: {undivided}, {narrow}, {wide}"
+        );
+    }
+}
+
+#[test]
+fn an_overlap_of_four_rows_loses_nothing_on_poissons_equation() {
+    let flat = Vertical { thickness: vec![1.0], coupling: vec![0.0; 2] };
+    assert_finding(&basin(256, 256, |_, _| true), &flat, Wall::Given, &[2]);
+}
+
+#[test]
+fn an_overlap_of_four_rows_loses_nothing_with_the_constraint_and_an_island_across_seams() {
+    let layers = Vertical { thickness: vec![0.5, 1.0, 3.0], coupling: vec![0.0, 0.1, 0.01, 0.0] };
+    assert_finding(&basin(256, 256, |_, _| true), &layers, Wall::Constrained, &[2, 4, 8]);
+    let island = basin(256, 256, |j, i| ((j as f64 - 127.5) / 2.0).hypot(i as f64 - 90.0) > 25.0);
+    assert_finding(&island, &layers, Wall::Constrained, &[2, 4, 8]);
+}

@@ -1,0 +1,76 @@
+//! The reduction of the residual per cycle, measured as the paper does.
+
+use crate::config::Config;
+use crate::elliptic::{Options, Problem, Solver};
+use crate::grid::Grid;
+use crate::grid::testing::basin;
+use ndarray::Array3;
+
+fn factor(problem: &Problem, pre_sweeps: usize) -> f64 {
+    Solver::new(problem, &Options { pre_sweeps, ..Options::default() })
+        .unwrap()
+        .convergence_factor()
+}
+
+/// The worst over deformation radii from a fraction of a cell to the basin's size.
+fn assert_v11_within(limit: f64, name: &str, grid: &Grid, radii_in_cells: &[f64]) {
+    let with_radius = |cells: &f64| {
+        let g = Array3::from_elem((1, 1, 1), (cells * grid.dy()).powi(-2));
+        factor(&Problem::new(grid.clone(), &[0.5, 1.0, 3.0]).with_g(g), 1)
+    };
+    let worst = radii_in_cells.iter().map(with_radius).fold(0.0, f64::max);
+    println!("{name}: {worst:.3}");
+    assert!(worst > 0.0 && worst <= limit, "{name}: {worst}");
+}
+
+const RADII: [f64; 3] = [0.5, 4.0, 40.0];
+
+#[test]
+fn the_cycle_meets_table_4_for_every_vertical_coupling() {
+    let varying = |k: usize| 50.0 + 49.99 * (std::f64::consts::TAU * (k as f64 + 0.5) / 64.0).sin();
+    let couplings: [&dyn Fn(usize) -> f64; 4] = [&|_| 100.0, &|_| 1.0, &|_| 0.01, &varying];
+    for coupling in couplings {
+        let g = Array3::from_shape_fn((64, 1, 1), |(k, _, _)| coupling(k));
+        let problem = Problem::new(basin(64, 64, |_, _| true), &[1.0; 64]).with_g(g);
+        let (v11, v21) = (factor(&problem, 1), factor(&problem, 2));
+        println!("V(1,1) {v11:.3}, V(2,1) {v21:.3}");
+        assert!(v11 <= 0.11 && v21 <= 0.08, "{v11}, {v21}");
+    }
+}
+
+#[test]
+fn odd_sizes_and_oblong_cells_converge_by_0_16() {
+    for (nx, ny) in [(251, 131), (129, 129), (127, 67), (5, 199), (37, 4)] {
+        assert_v11_within(0.16, &format!("{nx} x {ny}"), &basin(nx, ny, |_, _| true), &RADII);
+    }
+    for stretch in [0.25, 0.35, 0.72, 1.2, 1.4, 1.5, 2.0, 2.8, 3.0, 4.0] {
+        let grid = Grid::rectangle(97.0 * stretch, 101.0, 97, 101).unwrap();
+        assert_v11_within(0.16, &format!("cells of {stretch}:1"), &grid, &RADII);
+    }
+}
+
+#[test]
+fn awkward_coasts_converge_by_0_16() {
+    let coasts = [
+        ("circle", basin(256, 256, |j, i| (j as f64 - 127.5).hypot(i as f64 - 127.5) < 126.0)),
+        ("L", basin(256, 256, |j, i| j < 131 || i < 117)),
+        ("one-cell wall", basin(256, 256, |j, i| i != 101 || j > 180)),
+        ("one-cell strait", basin(256, 256, |j, i| !(100..107).contains(&i) || j == 77)),
+        ("400 islands", basin(256, 256, |j, i| j % 13 != 5 || i % 13 != 3 + j % 7)),
+    ];
+    coasts.iter().for_each(|(name, grid)| assert_v11_within(0.16, name, grid, &RADII));
+}
+
+#[test]
+fn the_north_atlantic_converges_by_0_16() {
+    for (cells, radii) in [(256, &RADII[..]), (1024, &[4.0])] {
+        let size = [format!("basin.nx={cells}"), format!("basin.ny={cells}")];
+        let grid = Config::load("north_atlantic", &size).unwrap().build().unwrap().parameters.grid;
+        assert_v11_within(
+            0.16,
+            &format!("{cells}², {} islands", grid.islands().len()),
+            &grid,
+            radii,
+        );
+    }
+}
