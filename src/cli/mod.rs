@@ -4,9 +4,11 @@ mod check;
 mod info;
 mod launcher;
 mod new;
+mod paper;
 mod plot;
 mod progress;
 mod run;
+mod solve;
 mod source;
 mod terminal;
 
@@ -39,6 +41,10 @@ enum Command {
     Check(check::Arguments),
     /// Draw a finished or running experiment: a summary, maps and animations
     Plot(plot::Arguments),
+    /// Solve one elliptic problem with integral constraints, from a NetCDF file
+    Solve(solve::Arguments),
+    /// Measure the tables of the solver's paper again, beside its published figures
+    Paper(paper::Arguments),
 }
 
 /// Why a command did not succeed.
@@ -104,5 +110,7 @@ fn dispatch(command: Command) -> Result<ExitCode, Failure> {
         Command::Run(arguments) => run::run(arguments),
         Command::Check(arguments) => check::check(arguments),
         Command::Plot(arguments) => plot::plot(&arguments),
+        Command::Solve(arguments) => solve::solve(&arguments),
+        Command::Paper(arguments) => paper::paper(arguments),
     }
 }

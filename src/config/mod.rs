@@ -23,6 +23,7 @@ mod value;
 mod values;
 mod warnings;
 
+pub(crate) use data::EllipticInput;
 pub(crate) use duration::{DAY, YEAR, format_duration, parse_duration};
 pub(crate) use error::ConfigError;
 pub(crate) use field::values_at;

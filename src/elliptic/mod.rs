@@ -17,10 +17,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod comparison;
 mod defect;
+mod direct;
 mod error;
 mod inverter;
 mod krylov;
+mod methods;
 mod multigrid;
 mod nodal;
 mod operator;
@@ -30,12 +33,14 @@ mod solver;
 #[cfg(test)]
 mod tests;
 
+pub use comparison::{Prolongation, Smoother};
 pub use error::Error;
 pub use options::{Method, Options};
 pub use problem::{Problem, Wall};
 pub use solver::{Solution, Solver};
 
 pub(crate) use defect::{Defect, DefectRows};
+pub(crate) use direct::Direct;
 pub(crate) use inverter::{Corrector, Goal, Inverter};
 pub(crate) use multigrid::{Division, GridTimes, Schedule, timed};
 pub(crate) use nodal::Nodal;

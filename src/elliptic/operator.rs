@@ -70,6 +70,12 @@ impl Operator {
         self.spacing[usize::from(along_y)] * self.faces.as_ref().map_or(1.0, face)
     }
 
+    /// The coupling between level `k` and the next, at one node.
+    pub fn coupling_below(&self, k: usize, (j, i): Node) -> f64 {
+        self.vertical.coupling[k + 1]
+            * self.faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i))
+    }
+
     /// The sum of w·g over a coast's nodes, below level `k`.
     pub fn coast_g(&self, coast: usize, k: usize) -> f64 {
         self.coast_g[coast * self.domain.levels() + k]

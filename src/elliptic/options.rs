@@ -1,7 +1,7 @@
 //! The choice of method, and its settings.
 
-use super::Error;
 use super::multigrid::Schedule;
+use super::{Error, Prolongation, Smoother};
 
 /// How a problem is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,6 +12,22 @@ pub enum Method {
     Multigrid,
     /// The same cycle, preconditioning flexible conjugate gradients; for rough coefficients.
     Krylov,
+    /// Vertical modes and sine transforms, for a rectangle where a and g depend on z alone.
+    Direct,
+    /// The paper's Algorithm 2, which relaxes single nodes and coarsens in x, y and z. It needs a
+    /// rectangle, even levels, and sizes that halve.
+    FullCoarsening {
+        /// The relaxation.
+        smoother: Smoother,
+        /// The interpolation between levels.
+        prolongation: Prolongation,
+    },
+    /// The paper's own semicoarsening, with five-point operators on every grid. It needs a
+    /// rectangle whose sides halve.
+    FivePoint,
+    /// The paper's Algorithm 1, its slow baseline: each cycle solves with the wall held, and then
+    /// shifts each level to its mean. It needs a basin without islands, and hundreds of cycles.
+    Alternating,
 }
 
 /// A method and its settings.
@@ -54,7 +70,10 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(super) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let cycle = |of: &Self| [of.pre_sweeps, of.post_sweeps, of.wall_sweeps, of.strip_width];
+        let uses_multigrid =
+            matches!(self.method, Method::Multigrid | Method::Krylov | Method::Alternating);
         let fault = if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
             "the tolerance must be positive and finite"
         } else if self.max_cycles == 0 {
@@ -63,6 +82,12 @@ impl Options {
             "a cycle needs at least one sweep, before or after the coarse grid"
         } else if self.strip_width == 0 {
             "the strip beside the wall must be at least one node wide"
+        } else if self.strip_width > 1 && self.wall_sweeps == 0 {
+            "the strip's width has no effect without wall sweeps"
+        } else if self.full_multigrid && !uses_multigrid {
+            "this method has no full-multigrid start"
+        } else if self.method == Method::Direct && cycle(self) != cycle(&Self::default()) {
+            "sweeps and strips have no effect on the direct method"
         } else {
             return Ok(());
         };

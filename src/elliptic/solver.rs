@@ -35,11 +35,14 @@ impl Solver {
         options.check()?;
         let operator = problem.discretise()?;
         let [u, source] = [(); 2].map(|()| Nodal::zeros(&operator.domain, 0));
+        let corrector = super::methods::corrector(problem, &operator, options)?;
+        let mut inverter = Inverter::new(operator, options.schedule());
+        inverter.corrector = corrector;
         Ok(Self {
             // The operator now holds the coefficients.
             problem: Problem::new(problem.grid.clone(), &problem.thickness).with_wall(problem.wall),
             options: options.clone(),
-            inverter: Inverter::new(operator, options.schedule()),
+            inverter,
             u,
             source,
         })

@@ -33,7 +33,7 @@ pub use parameters::{Advection, Constraint, Friction, Inversion, Parameters, Tim
 pub(crate) use state::StateSource;
 pub use step::Step;
 
-use crate::elliptic::{Division, GridTimes, Inverter, Nodal, Operator, Schedule, Wall};
+use crate::elliptic::{Direct, Division, GridTimes, Inverter, Nodal, Operator, Schedule, Wall};
 use crate::grid::{Domain, Field, HALO, Layout, MARGIN, Ranks, Vertical};
 use integrals::{Integrals, Rates};
 use inversion::Reductions;
@@ -167,7 +167,11 @@ fn inverter(parameters: &Parameters, domain: &Arc<Domain>, vertical: &Vertical) 
     };
     let division = (domain.ranks.count() > 1).then(|| Division::suiting(domain));
     let operator = Operator::new(domain.clone(), 1.0, vertical.clone(), None, wall);
-    Inverter::new(operator, Schedule { division, ..Schedule::default() })
+    let mut inverter = Inverter::new(operator, Schedule { division, ..Schedule::default() });
+    if parameters.inversion == Inversion::Direct {
+        inverter.corrector = Some(Box::new(Direct::new(&domain.grid, 1.0, vertical, wall)));
+    }
+    inverter
 }
 
 fn topographic_pv(parameters: &Parameters, domain: &Domain, heights: &Array2<f64>) -> Field {

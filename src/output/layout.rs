@@ -76,6 +76,7 @@ impl Variable {
 }
 
 /// A file's attributes, dimensions and variables.
+#[derive(Default)]
 pub(crate) struct Layout {
     attributes: Vec<(&'static str, AttributeValue)>,
     dimensions: Vec<(String, usize)>,

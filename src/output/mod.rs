@@ -10,6 +10,7 @@ pub(crate) mod means;
 pub(crate) mod plot;
 mod quantities;
 pub(crate) mod series;
+pub(crate) mod solution;
 pub(crate) mod stored;
 mod writer;
 

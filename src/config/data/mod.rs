@@ -3,6 +3,7 @@
 mod axis;
 mod calendar;
 mod dataset;
+mod elliptic;
 mod layout;
 mod map;
 mod numbers;
@@ -15,6 +16,7 @@ mod timeline;
 mod units;
 
 pub(super) use dataset::Dataset;
+pub(crate) use elliptic::EllipticInput;
 pub(super) use map::{Level, Map};
 pub(super) use profile::profile;
 pub(super) use series::Series;
