@@ -1,5 +1,6 @@
 //! The command line: one module for each command, and the exit statuses.
 
+mod bench;
 mod check;
 mod info;
 mod launcher;
@@ -45,6 +46,8 @@ enum Command {
     Solve(solve::Arguments),
     /// Measure the tables of the solver's paper again, beside its published figures
     Paper(paper::Arguments),
+    /// Time the step and the solver on this machine
+    Bench(bench::Arguments),
 }
 
 /// Why a command did not succeed.
@@ -105,6 +108,7 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result<ExitCode, Failure> {
     match command {
+        Command::Bench(arguments) => bench::bench(&arguments),
         Command::New(arguments) => new::new(arguments),
         Command::Info(source) => info::info(source),
         Command::Run(arguments) => run::run(arguments),

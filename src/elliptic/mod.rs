@@ -45,3 +45,4 @@ pub(crate) use inverter::{Corrector, Goal, Inverter};
 pub(crate) use multigrid::{Division, GridTimes, Schedule, timed};
 pub(crate) use nodal::Nodal;
 pub(crate) use operator::Operator;
+pub(crate) use solver::noise;

@@ -154,9 +154,15 @@ impl Model {
         self.psi[0].field.view(self.rows())
     }
 
-    /// The time spent so far, by operation and by grid.
-    pub(crate) fn times(&self) -> (StepTimes, Vec<GridTimes>) {
-        (self.times, self.inverter.multigrid.times.clone())
+    /// The time spent since this was last called, by operation and by grid.
+    pub(crate) fn take_times(&mut self) -> (StepTimes, Vec<GridTimes>) {
+        let restart = |grid: &mut GridTimes| {
+            std::mem::replace(grid, GridTimes { shape: grid.shape, ..GridTimes::default() })
+        };
+        (
+            std::mem::take(&mut self.times),
+            self.inverter.multigrid.times.iter_mut().map(restart).collect(),
+        )
     }
 }
 

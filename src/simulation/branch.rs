@@ -21,7 +21,7 @@ struct Parent {
 }
 
 /// Sets the model's flow, and says where it came from. Negative records count from the last.
-pub(super) fn start_from(
+pub(crate) fn start_from(
     model: &mut Model,
     path: &Path,
     record: Option<i64>,

@@ -1,6 +1,7 @@
 //! Running a model: schedules, checkpoints, resuming and stopping.
 
 mod branch;
+mod costs;
 mod error;
 mod folder;
 mod plan;
@@ -11,6 +12,8 @@ mod schedule;
 mod start;
 mod stopping;
 
+pub(crate) use branch::start_from;
+pub(crate) use costs::output_shares;
 pub(crate) use error::{RunError, agree};
 pub(crate) use folder::Existing;
 pub(crate) use plan::{Plan, format_bytes};

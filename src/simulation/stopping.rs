@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 const SIGNALS: [(i32, &str); 4] =
     [(SIGINT, "SIGINT"), (SIGTERM, "SIGTERM"), (SIGUSR1, "SIGUSR1"), (SIGXCPU, "SIGXCPU")];
 /// The default time between checkpoints.
-const CHECKPOINT_PERIOD: Duration = Duration::from_secs(120);
+pub(super) const CHECKPOINT_PERIOD: Duration = Duration::from_secs(120);
 /// Slow checkpoints are spaced by this many times their own cost instead.
 const CHECKPOINT_SPACING: u32 = 40;
 /// Ranks compare clocks and signals only this often, since that takes a collective.

@@ -1,0 +1,135 @@
+//! The models that are timed.
+
+use crate::cli::Failure;
+use crate::config::{Config, YEAR};
+use crate::grid::Ranks;
+use crate::model::{Model, ModelError};
+use crate::simulation::RunError;
+use ndarray::Array2;
+use rayon::ThreadPool;
+use std::time::Instant;
+
+/// Steps timed together: one period of the solver's residual checks.
+const BLOCK: usize = 16;
+/// A target that no benchmark reaches, so that no step is shortened.
+const NEVER: f64 = 1000.0 * YEAR;
+
+impl From<ModelError> for Failure {
+    fn from(error: ModelError) -> Self {
+        RunError::from(error).into()
+    }
+}
+
+/// The bundled double gyre with its 10 km cells, in a basin of any size.
+pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config, Failure> {
+    let size = [("nx", nx), ("ny", ny), ("lx", nx * 10_000), ("ly", ny * 10_000)];
+    let overrides = size.iter().map(|(key, value)| format!("basin.{key}={value}"));
+    Ok(Config::load(
+        "double_gyre",
+        &overrides.chain(more.iter().map(|&set| set.into())).collect::<Vec<_>>(),
+    )?)
+}
+
+/// The bundled North Atlantic, with friction weak enough for the flow to set the step.
+pub(super) fn north_atlantic(cells: usize) -> Result<Config, Failure> {
+    let overrides = [
+        format!("basin.nx={cells}"),
+        format!("basin.ny={cells}"),
+        "friction.biharmonic=4e9".into(),
+    ];
+    Ok(Config::load("north_atlantic", &overrides)?)
+}
+
+/// Fills the basin with eddies some 200 km across, strongest near the surface and mid-basin.
+pub(super) fn stir(model: &mut Model) -> Result<(), ModelError> {
+    let (grid, depths) = (model.parameters().grid.clone(), model.parameters().layers.mid_depths());
+    let q = |k: usize, rows: std::ops::Range<usize>| {
+        Ok(Array2::from_shape_fn((rows.len(), grid.nx() + 1), |(j, i)| {
+            let (x, y) = (i as f64 * grid.dx() / 1e5, (rows.start + j) as f64 * grid.dy() / 1e5);
+            let eddies = (1.3 * x + 0.4 * y).sin() * (1.1 * y - 0.3 * x).cos()
+                + 0.7 * (0.7 * x - 1.7 * y + k as f64 / depths.len() as f64).sin();
+            let off_jet = (y - grid.ly() / 2e5) / 8.0;
+            2e-5 * eddies * (-depths[k] / 800.0).exp() * (0.1 + (-off_jet * off_jet).exp())
+        }))
+    };
+    model.set_q_by_level(q, &vec![0.0; depths.len()])
+}
+
+/// One block's means per step.
+#[derive(Clone, Copy)]
+pub(super) struct Timing {
+    pub seconds: f64,
+    pub cycles: f64,
+    pub cfl: f64,
+    /// Model seconds.
+    pub length: f64,
+}
+
+/// A model on its own threads, and the blocks timed so far.
+pub(super) struct Case {
+    pub model: Model,
+    pool: ThreadPool,
+    blocks: Vec<Timing>,
+}
+
+impl Case {
+    /// Builds the model, gives it its state, and steps past the start.
+    pub fn new(
+        config: &Config,
+        (ranks, threads): (Ranks, usize),
+        start: impl FnOnce(&mut Model) -> Result<(), Failure> + Send,
+    ) -> Result<Self, Failure> {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool
+            .map_err(|cause| Failure::Failed(format!("cannot start {threads} threads: {cause}")))?;
+        let mut model = Model::on_ranks(config.build()?.parameters, ranks)?;
+        pool.install(|| start(&mut model))?;
+        let mut case = Self { model, pool, blocks: Vec::new() };
+        case.time_steps(BLOCK)?;
+        Ok(case)
+    }
+
+    pub fn eddying(config: &Config, threads: usize) -> Result<Self, Failure> {
+        Self::new(config, (Ranks::default(), threads), |model| Ok(stir(model)?))
+    }
+
+    fn time_steps(&mut self, steps: usize) -> Result<Timing, ModelError> {
+        self.pool.install(|| {
+            let (start, before) = (Instant::now(), self.model.time());
+            let (mut cycles, mut cfl) = (0, 0.0);
+            for _ in 0..steps {
+                let step = self.model.step_towards(NEVER)?;
+                (cycles, cfl) = (cycles + step.cycles, cfl + step.cfl);
+            }
+            let totals =
+                [start.elapsed().as_secs_f64(), cycles as f64, cfl, self.model.time() - before];
+            let [seconds, cycles, cfl, length] = totals.map(|total| total / steps as f64);
+            Ok(Timing { seconds, cycles, cfl, length })
+        })
+    }
+
+    /// Times one more block; on a small grid, enough of them to outlast the clock's noise.
+    pub fn time_block(&mut self) -> Result<(), ModelError> {
+        let repeats = (400_000 / self.points() as usize).max(1);
+        let timing = self.time_steps(repeats * BLOCK)?;
+        self.blocks.push(timing);
+        Ok(())
+    }
+
+    /// The block of median time.
+    pub fn typical(&self) -> Timing {
+        let mut blocks = self.blocks.clone();
+        blocks.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        blocks[(blocks.len() - 1) / 2]
+    }
+
+    pub fn points(&self) -> f64 {
+        let parameters = self.model.parameters();
+        (parameters.grid.nx() * parameters.grid.ny() * parameters.layers.count()) as f64
+    }
+
+    /// Per point per step.
+    pub fn nanoseconds(&self) -> f64 {
+        1e9 * self.typical().seconds / self.points()
+    }
+}

@@ -1,0 +1,63 @@
+//! The headline, and where its time goes.
+
+use super::cases::{Case, double_gyre, stir};
+use super::yardstick::Triad;
+use crate::cli::Failure;
+use crate::cli::terminal::say;
+use crate::grid::Ranks;
+use crate::model::Model;
+use crate::simulation::start_from;
+use std::path::Path;
+use std::time::Duration;
+
+const ROUNDS: usize = 21;
+
+pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(), Failure> {
+    let start = |model: &mut Model| match checkpoint {
+        Some(path) => Ok(start_from(model, path, None).map(drop)?),
+        None => Ok(stir(model)?),
+    };
+    let mut case = Case::new(&double_gyre(512, 512, &[])?, (Ranks::default(), 1), start)?;
+    case.model.take_times();
+    let first_step = case.model.steps();
+    for round in 0..ROUNDS {
+        if round % 4 == 0 {
+            triad.pass();
+        }
+        case.time_block()?;
+    }
+    let (typical, nanoseconds) = (case.typical(), case.nanoseconds());
+    say(format_args!(
+        "Triad: {:.3} ns\n\nA step at 512² × 3 on one thread: {:.1} triads per point ({nanoseconds:.2} ns), \
+         at CFL {:.2} and {:.2} cycles per step\n",
+        triad.nanoseconds,
+        nanoseconds / triad.nanoseconds,
+        typical.cfl,
+        typical.cycles
+    ));
+
+    let unit = triad.nanoseconds * 1e-9 * case.points() * (case.model.steps() - first_step) as f64;
+    let triads = |time: Duration| time.as_secs_f64() / unit;
+    let (times, grids) = case.model.take_times();
+    let in_grids: Duration =
+        grids.iter().map(|grid| grid.sweeps + grid.coasts + grid.restriction).sum();
+    say("Mean triads per point by operation");
+    for (name, time) in [
+        ("tendency, update, first guess and defect", times.pass),
+        ("V-cycles", in_grids),
+        ("adding the correction and the shift", times.cycles.saturating_sub(in_grids)),
+        ("residual checks", times.residual_checks),
+    ] {
+        say(format_args!("  {name:<42}{:6.2}", triads(time)));
+    }
+    say("\nThe V-cycles by grid    sweeps  coasts  restriction");
+    for grid in grids {
+        let [sweeps, coasts, restriction] =
+            [grid.sweeps, grid.coasts, grid.restriction].map(triads);
+        say(format_args!(
+            "  {:>4} × {:<4} nodes   {sweeps:8.3}{coasts:8.3}{restriction:13.3}",
+            grid.shape.1, grid.shape.0
+        ));
+    }
+    Ok(())
+}

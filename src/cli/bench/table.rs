@@ -1,0 +1,116 @@
+//! The step in other settings, and what surrounds it.
+
+use super::cases::{Case, double_gyre, north_atlantic, stir};
+use super::yardstick::{Triad, peak_memory};
+use crate::cli::Failure;
+use crate::cli::terminal::say;
+use crate::config::{Config, YEAR};
+use crate::grid::Ranks;
+use crate::model::Model;
+use crate::simulation::{Plan, output_shares};
+use std::time::Instant;
+
+const ROUNDS: usize = 7;
+const LARGE: usize = 1620;
+const SEASONAL: &str = "wind.tau_x=-0.08 * (1 + 0.5 * sin(2 * pi * t / year)) * cos(2 * pi * y / ly) - 0.01 * cos(pi * y / ly)";
+
+/// Of a whole process that builds and steps the large model, if the system tells.
+pub(super) fn peak_bytes_per_point() -> Result<Option<f64>, Failure> {
+    let case = Case::eddying(&double_gyre(LARGE, LARGE, &[])?, 1)?;
+    Ok(peak_memory().map(|bytes| bytes / case.points()))
+}
+
+/// Times the cases in turn, round after round, so that all meet the same noise.
+fn race<const N: usize>(mut cases: [Case; N], triad: &mut Triad) -> Result<[Case; N], Failure> {
+    for _ in 0..ROUNDS {
+        triad.pass();
+        cases.iter_mut().try_for_each(Case::time_block)?;
+    }
+    Ok(cases)
+}
+
+fn many_levels() -> Result<Config, Failure> {
+    let list = |value: f64, count: usize| format!("{:?}", vec![value; count]);
+    let layers = [
+        format!("stratification.thickness={}", list(125.0, 32)),
+        format!("stratification.reduced_gravity={}", list(0.002, 31)),
+    ];
+    double_gyre(256, 256, &[&layers[0], &layers[1]])
+}
+
+pub(super) fn report(triad: &mut Triad, memory: Option<f64>) -> Result<(), Failure> {
+    let standard = double_gyre(512, 512, &[])?;
+    let eddying = |config: Result<Config, Failure>| Case::eddying(&config?, 1);
+    let named = [
+        ("512² × 3", Case::eddying(&standard, 1)?),
+        ("  from rest", Case::new(&standard, (Ranks::default(), 1), |_| Ok(()))?),
+        ("  on two threads", Case::eddying(&standard, 2)?),
+        ("  with a seasonal wind", eddying(double_gyre(512, 512, &[SEASONAL]))?),
+        ("  by the direct method", eddying(double_gyre(512, 512, &["solver.method=direct"]))?),
+        ("256² × 32", eddying(many_levels())?),
+        ("1620² × 3", eddying(double_gyre(LARGE, LARGE, &[]))?),
+        ("509 × 499 × 3", eddying(double_gyre(509, 499, &[]))?),
+        ("North Atlantic, 512² × 3", eddying(north_atlantic(512))?),
+    ];
+    let names = named.each_ref().map(|(name, _)| *name);
+    let cases = race(named.map(|(_, case)| case), triad)?;
+    say(format_args!("\nPer point per step, with a triad of {:.3} ns", triad.nanoseconds));
+    say(format_args!(
+        "  {:<26}{:>7}{:>8}{:>10}{:>6}{:>8}{:>12}",
+        "", "ns", "triads", "relative", "CFL", "cycles", "years/hour"
+    ));
+    for (name, case) in names.iter().zip(&cases) {
+        let (cost, typical) = (case.nanoseconds(), case.typical());
+        let (triads, relative) = (cost / triad.nanoseconds, cost / cases[0].nanoseconds());
+        let pace = typical.length / YEAR * 3600.0 / typical.seconds;
+        say(format_args!(
+            "  {name:<26}{cost:7.2}{triads:8.1}{relative:10.2}{:6.2}{:8.2}{pace:12.1}",
+            typical.cfl, typical.cycles
+        ));
+    }
+    let step = cases[0].typical();
+    drop(cases);
+
+    say("\nSpeed on two threads, relative to one");
+    for cells in [32, 64, 128, 256, 512] {
+        let config = double_gyre(cells, cells, &[])?;
+        let [one, two] = race([Case::eddying(&config, 1)?, Case::eddying(&config, 2)?], triad)?;
+        say(format_args!(
+            "  {:<10}{:6.2}",
+            format!("{cells}² × 3"),
+            one.nanoseconds() / two.nanoseconds()
+        ));
+    }
+
+    say(match memory {
+        Some(bytes) => format!("\nPeak memory at 1620² × 3: {bytes:.0} bytes per point"),
+        None => "\nPeak memory: not reported by this system".into(),
+    });
+    say(format_args!(
+        "Set-up of the North Atlantic at 1620² × 3: the time of {:.0} steps",
+        set_up_in_steps()?
+    ));
+    let config = double_gyre(512, 512, &["output.interval=30 days"])?;
+    let setup = config.build()?;
+    let mut model = Model::new(setup.parameters.clone())?;
+    stir(&mut model)?;
+    let [fields, diagnostics, checkpoints] =
+        output_shares(&Plan::new(&config, &setup), &mut model, step.seconds / step.length)?;
+    say(format_args!(
+        "Default output as a share of a run at 512² × 3: fields {:.1}%, diagnostics {:.1}%, checkpoints {:.1}%",
+        100.0 * fields,
+        100.0 * diagnostics,
+        100.0 * checkpoints
+    ));
+    Ok(())
+}
+
+fn set_up_in_steps() -> Result<f64, Failure> {
+    let (start, mut set_up) = (Instant::now(), 0.0);
+    let mut case = Case::new(&north_atlantic(LARGE)?, (Ranks::default(), 1), |model| {
+        set_up = start.elapsed().as_secs_f64();
+        Ok(stir(model)?)
+    })?;
+    case.time_block()?;
+    Ok(set_up / case.typical().seconds)
+}
