@@ -3,7 +3,7 @@
 //! Its last four bytes, the variable `checksum`, are the CRC-32 of all the others. Every format
 //! version must keep that, so that damage is found before the NetCDF library reads a byte.
 
-use super::layout::{self, CONFIGURATION, Layout, Variable};
+use super::layout::{self, Layout, Variable};
 use super::stored::Stored;
 use super::writer::{Writer, partial_path};
 use super::{Contents, DAY, FileError, axes};
@@ -68,8 +68,7 @@ pub(crate) fn write(
     contents: &Contents,
     inputs: &str,
 ) -> Result<(), FileError> {
-    let layout = layout(model, contents, inputs);
-    let mut writer = Writer::create(path, model.ranks(), || layout);
+    let mut writer = Writer::create(path, model.ranks(), || layout(model, contents, inputs));
     for (name, array) in model.state_arrays() {
         for (level, rows) in array.outer_iter().enumerate() {
             let whole = model.ranks().gather_rows(rows);
@@ -144,7 +143,7 @@ impl Checkpoint {
 
     /// The resolved configuration of the run that wrote it.
     pub fn configuration(&self) -> Result<String, FileError> {
-        self.0.attribute(CONFIGURATION)
+        self.0.configuration()
     }
 
     /// What [`write`] was told of the input files.

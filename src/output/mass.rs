@@ -14,7 +14,7 @@ const SINGLE_BOUND: f64 = 1e-7;
 /// F and the entrained volume are separate sums over every step, and each gathers round-off.
 const ENTRAINMENT_BOUND: f64 = 1e-9;
 /// The final shift makes the mass exact even after a wrong solve, so it must itself be small.
-const SHIFT_BOUND: f64 = 1e-3;
+const SHIFT_BOUND: f64 = 1e-4;
 
 /// One kind of error: each level's largest, relative to ψ's size.
 struct Measure {

@@ -129,3 +129,27 @@ fn set_record_count(path: &Path, records: usize) -> io::Result<()> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use netcdf::Options;
+
+    #[test]
+    fn records_can_be_dropped_in_both_classic_formats() {
+        for format in [Options::_64BIT_OFFSET, Options::_64BIT_DATA] {
+            let folder = tempfile::tempdir().unwrap();
+            let path = folder.path().join("series.nc");
+            let mut file = netcdf::create_with(&path, format).unwrap();
+            file.add_unlimited_dimension(TIME).unwrap();
+            file.add_variable::<f64>(TIME, &[TIME]).unwrap();
+            file.enddef().unwrap();
+            file.variable_mut(TIME).unwrap().put_values(&[1.0, 2.0, 3.0], 0..3).unwrap();
+            file.close().unwrap();
+
+            set_record_count(&path, 2).unwrap();
+            let file = netcdf::open(&path).unwrap();
+            assert_eq!(file.variable(TIME).unwrap().get_values::<f64, _>(..).unwrap(), [1.0, 2.0]);
+        }
+    }
+}

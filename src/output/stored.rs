@@ -1,5 +1,6 @@
 //! Reading back the files that a run wrote.
 
+use super::layout::CONFIGURATION;
 use super::{FileError, io_error, is_ours};
 use ndarray::Array2;
 use netcdf::types::{FloatType, NcVariableType};
@@ -44,6 +45,11 @@ impl Stored {
         let value = self.file.attribute(name).and_then(|attribute| attribute.value().ok());
         let value = value.and_then(|value| value.try_into().ok());
         value.ok_or_else(|| self.error(format!("it has no attribute `{name}`")))
+    }
+
+    /// The resolved configuration of the run that wrote it.
+    pub fn configuration(&self) -> Result<String, FileError> {
+        self.attribute(CONFIGURATION)
     }
 
     /// The part of a variable whose first indices are `outer`.

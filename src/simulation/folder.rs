@@ -40,7 +40,11 @@ impl Folder {
         let mut folder = Self { path: path.into(), made: made.collect(), lock: None };
         fs::create_dir_all(path).map_err(unwritable)?;
         loop {
-            let lock = File::create(path.join(LOCK)).map_err(unwritable)?;
+            let lock = File::options()
+                .create(true)
+                .append(true)
+                .open(path.join(LOCK))
+                .map_err(unwritable)?;
             match lock.try_lock() {
                 // The last holder may have removed this file just before it let go.
                 Ok(()) if !is_at(&lock, &path.join(LOCK)) => continue,

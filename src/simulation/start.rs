@@ -3,9 +3,10 @@
 use super::error::{RunError, agree, on_root};
 use super::schedule::reached;
 use super::{Observer, Plan, branch};
-use crate::config::{Change, Initial, Input, values_at};
+use crate::config::{Change, Config, Initial, Input, format_duration, values_at};
 use crate::model::Model;
 use crate::output::checkpoint::{self, Checkpoint};
+use crate::output::stored::Stored;
 
 /// A change in ψ on a coast, relative to its size, that is more than round-off.
 const NOTABLE_ADJUSTMENT: f64 = 1e-6;
@@ -55,6 +56,7 @@ pub(super) fn resume(model: &mut Model, plan: &Plan) -> Result<bool, RunError> {
         )
     })?;
     let extended = agree(ranks, compare(plan, &checkpoint))?;
+    on_root(ranks, || refuse_strangers(plan))?;
     model.restore(&mut checkpoint)?;
     Ok(extended)
 }
@@ -65,19 +67,39 @@ pub(super) fn fingerprint(inputs: &[Input]) -> String {
     inputs.iter().map(line).collect()
 }
 
+/// The changes that make `config` another experiment than the `stored` one, whatever their lengths.
+fn changes(config: &Config, stored: &str) -> Result<Vec<Change>, RunError> {
+    let mut changes = config.changes_from(stored)?;
+    // The folder may have been moved, and the file that gives the default title renamed.
+    changes.retain(|change| match change.key {
+        "output.directory" | "time.duration" => false,
+        "title" => config.is_given("title"),
+        _ => true,
+    });
+    Ok(changes)
+}
+
+/// Refuses output that came from another run than the checkpoint, which resuming would cut.
+fn refuse_strangers(plan: &Plan) -> Result<(), RunError> {
+    let paths = plan.streams.iter().map(|stream| plan.directory().join(stream.name()));
+    for path in paths.filter(|path| path.exists()) {
+        let file = Stored::open(&path)?;
+        if !changes(plan.config, &file.configuration()?)?.is_empty() {
+            return Err(file.error("it is not from the same run as the checkpoint").into());
+        }
+    }
+    Ok(())
+}
+
 /// Refuses every change but a longer duration, and tells whether there is that.
 fn compare(plan: &Plan, checkpoint: &Checkpoint) -> Result<bool, RunError> {
     let (config, stored) = (plan.config, checkpoint.configuration()?);
-    let mut changes = config.changes_from(&stored)?;
-    let old_duration =
-        crate::config::Config::parse(&stored, checkpoint::NAME.as_ref(), &[])?.duration;
-    // The folder may have been moved, and the file that gives the default title renamed.
-    changes.retain(|change| match change.key {
-        "output.directory" => false,
-        "title" => config.is_given("title"),
-        "time.duration" => !reached(config.duration, old_duration),
-        _ => true,
-    });
+    let mut changes = changes(config, &stored)?;
+    let old_duration = Config::parse(&stored, checkpoint::NAME.as_ref(), &[])?.duration;
+    if !reached(config.duration, old_duration) {
+        let [old, new] = [old_duration, config.duration].map(format_duration);
+        changes.push(Change { key: "time.duration", old, new });
+    }
     let line = |Change { key, old, new }: &Change| format!("\n  {key}: was {old}, is now {new}");
     let mut differences: String = changes.iter().map(line).collect();
 

@@ -55,6 +55,7 @@ fn reason(code: u8) -> &'static str {
 }
 
 /// What to do after a step.
+#[derive(Debug, PartialEq)]
 pub(super) enum Pause {
     None,
     Checkpoint,
@@ -100,5 +101,27 @@ impl<'a> Pauses<'a> {
     pub fn saved(&mut self, model: &Model, cost: Duration) {
         self.saved_time = model.time();
         self.due = Instant::now() + CHECKPOINT_PERIOD.max(cost * CHECKPOINT_SPACING);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Grid, Layers, Parameters};
+
+    #[test]
+    fn the_wall_clock_calls_for_a_checkpoint_unless_the_flow_is_failing() {
+        let grid = Grid::rectangle(1e5, 1e5, 4, 4).unwrap();
+        let model = Model::new(Parameters::new(grid, Layers::new(&[100.0], &[]), 1e-4)).unwrap();
+        let interrupts =
+            Interrupts { signal: Arc::default(), started: Instant::now(), wall_time: None };
+        let step = |cfl| Step { length: 1.0, cycles: 1, cfl };
+        let mut pauses = Pauses::new(&interrupts, None, &model);
+        pauses.due = Instant::now();
+        assert_eq!(pauses.after_step(&model, &step(3.0)), Pause::None);
+        assert_eq!(pauses.after_step(&model, &step(0.5)), Pause::Checkpoint);
+        pauses.saved(&model, Duration::from_secs(1000));
+        assert!(pauses.due > Instant::now() + Duration::from_secs(20_000), "under 5% of the time");
+        assert_eq!(pauses.after_step(&model, &step(0.5)), Pause::None);
     }
 }

@@ -81,7 +81,8 @@ fn land_is_missing_and_transports_are_in_sverdrups_from_the_wall() {
 #[test]
 fn the_energy_budget_accounts_for_the_change_in_energy() {
     let sandbox = basin();
-    sandbox.run("run", "--set time.duration=200days").exits(0);
+    let friction = "--set friction.viscosity=200 --set friction.biharmonic=5e11";
+    sandbox.run("run", &format!("--set time.duration=200days {friction}")).exits(0);
     let series = |name| sandbox.variable("run/diagnostics.nc", name);
     let wind = series("wind_work");
     let losses = ["bottom_drag_loss", "viscous_loss", "biharmonic_loss"].map(series);

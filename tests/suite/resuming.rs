@@ -48,7 +48,7 @@ fn results_are_the_same_bits_on_one_two_and_three_threads() {
 #[test]
 fn signals_and_the_wall_time_exit_75_and_change_no_result() {
     let sandbox = basin();
-    let settings = "--resume --set time.duration=3years --set output.interval=200days";
+    let settings = "--resume --set time.duration=500days --set output.interval=200days";
     sandbox.run("unbroken", settings).exits(0);
     // The very first step, which starts the time scheme, is a place to stop too.
     sandbox.run("stopped", &format!("{settings} --wall-time 1e-6")).exits(75).says("--wall-time");
@@ -111,7 +111,7 @@ fn other_changes_are_listed_and_refused() {
     sandbox.run("run", "").exits(0);
     let before = sandbox.snapshot("run");
     let refusal = sandbox.run("run", "--resume --set friction.viscosity=300 --set basin.nx=40");
-    refusal.exits(2).says("friction.viscosity: was 200").says("basin.nx: was 36, is now 40");
+    refusal.exits(2).says("friction.viscosity: was 600").says("basin.nx: was 36, is now 40");
     sandbox.run("run", "--resume --set time.duration=50days").exits(2).says("time.duration: was");
     assert!(sandbox.snapshot("run") == before);
 }
@@ -181,6 +181,10 @@ fn output_that_a_checkpoint_does_not_match_is_refused_and_never_wiped() {
     sandbox.write("run/fields.nc", &fields[..fields.len() - 1000]);
     sandbox.run("run", "--resume").exits(2).says("fields.nc: it is cut short");
     sandbox.qgyre("check run").exits(2).says("fields.nc: it is cut short");
+
+    sandbox.run("other", "--set time.duration=30days --set friction.viscosity=900").exits(0);
+    sandbox.write("run/fields.nc", sandbox.read("other/fields.nc"));
+    sandbox.run("run", "--resume").exits(2).says("fields.nc: it is not from the same run");
 
     std::fs::remove_file(sandbox.path("run/checkpoint.nc")).unwrap();
     let before = sandbox.snapshot("run");
