@@ -84,7 +84,7 @@ impl<'a> Pauses<'a> {
         let mut overdue = false;
         if ranks.count() == 1 || model.steps().is_multiple_of(STEPS_BETWEEN_VOTES) {
             let votes =
-                ranks.share(&[self.interrupts.code(), u8::from(Instant::now() >= self.due)]);
+                ranks.share_alike(&[self.interrupts.code(), u8::from(Instant::now() >= self.due)]);
             if let Some(vote) = votes.iter().find(|vote| vote[0] != 0) {
                 return Pause::Stop(reason(vote[0]));
             }
