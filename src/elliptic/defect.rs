@@ -3,9 +3,9 @@
 use super::Wall;
 use super::{Goal, Nodal, Operator};
 use crate::grid::bands::Split;
-use crate::grid::simd::{Lanes, load, octets, octets_mut};
-use crate::grid::{Band, MARGIN};
-use fearless_simd::{Level, dispatch, f64x8, mask64x8, prelude::*};
+use crate::grid::simd::{Lanes, load, octets, octets_mut, vectorised};
+use crate::grid::{Band, MARGIN, Upcoming};
+use fearless_simd::{Level, f64x8, mask64x8, prelude::*};
 
 /// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
 const FLOOR: f32 = 1e-18;
@@ -62,7 +62,7 @@ impl Split for DefectRows<'_> {
 impl DefectRows<'_> {
     /// Records the defect of inner row `j`, given `u` on the rows `j − 1` to `j + 1`.
     pub fn record(&mut self, j: usize, u: [&[f64]; 3], f: &[f64]) {
-        dispatch!(self.level, simd => match self.operator.faces {
+        vectorised!(self.level, simd => match self.operator.faces {
             Some(_) => self.record_with::<_, true>(simd, j, u, f),
             None => self.record_with::<_, false>(simd, j, u, f),
         });
@@ -80,7 +80,7 @@ impl DefectRows<'_> {
         let nz = layout.levels;
         let wet = &self.operator.domain.outline(j).wet[..layout.groups];
         let (packed, sums) = (self.packed.row_mut(j), self.sums.row_mut(j));
-        let zero = f64x8::splat(simd, 0.0);
+        let (zero, upcoming) = (f64x8::splat(simd, 0.0), Upcoming::after(packed, 1));
         let (mut defect_squares, mut source_squares) = (zero, zero);
         for k in 0..nz {
             let line = self.operator.line::<FACES>(k, j, u);
@@ -98,10 +98,11 @@ impl DefectRows<'_> {
                         (value, defect) = (is_wet.select(value, zero), is_wet.select(defect, zero));
                     }
                     (u_sum, defect_sum) = (u_sum + value, defect_sum + defect);
-                    defect_squares += defect * defect;
-                    source_squares += source * source;
+                    defect_squares = defect.mul_add(defect, defect_squares);
+                    source_squares = source.mul_add(source, source_squares);
                     *scaled = defect * self.scale;
                 }
+                (1..=2).for_each(|half| upcoming.skip((2 * group + half) * nz + k).fetch());
                 let west = simd.narrow_f64x8(scaled[0], scaled[1]);
                 let (even, odd) = west.deinterleave(simd.narrow_f64x8(scaled[2], scaled[3]));
                 packed[(2 * group + 1) * nz + k].store(even + FLOOR);
@@ -150,7 +151,7 @@ impl Operator {
     pub fn apply(&self, u: &Nodal, product: &mut Nodal) {
         for j in self.domain.own.clone().filter(|&j| self.domain.is_inner(j)) {
             let row = product.field.rows.row_mut(j);
-            dispatch!(Level::new(), simd => match self.faces {
+            vectorised!(Level::new(), simd => match self.faces {
                 Some(_) => self.apply_row::<_, true>(simd, j, u.field.rows.around(j), row),
                 None => self.apply_row::<_, false>(simd, j, u.field.rows.around(j), row),
             });

@@ -5,9 +5,9 @@ use super::defect::{Defect, DefectRows, Totals, sums_per_row};
 use super::multigrid::{Multigrid, Schedule};
 use super::{Nodal, Operator};
 use crate::grid::bands::for_each_band;
-use crate::grid::simd::{Instructions, Lanes, load, octets_mut};
+use crate::grid::simd::{Instructions, Lanes, load, octets_mut, vectorised};
 use crate::grid::{Domain, MARGIN, Rows};
-use fearless_simd::{dispatch, f64x8, prelude::*};
+use fearless_simd::{f64x8, prelude::*};
 use ndarray::{Array3, ArrayView3};
 
 /// A method other than the multigrid, for basins without islands on one rank.
@@ -145,7 +145,7 @@ impl Inverter {
         for_each_band(&domain.workload.thread_edges(), self.sums.band(), &|rows, mut sums| {
             for j in rows.filter(|&j| domain.is_inner(j)) {
                 let blocks = &packed.row(j)[nz..][..2 * domain.layout.groups * nz];
-                dispatch!(level, simd => sum_levels(simd, blocks, &mut sums.row_mut(j)[..nz]));
+                vectorised!(level, simd => sum_levels(simd, blocks, &mut sums.row_mut(j)[..nz]));
             }
         });
         let mut means = self.row_totals()[..nz].to_vec();
@@ -172,7 +172,7 @@ impl Inverter {
         for_each_band(&edges, u.field.rows.band(), &|rows, mut band| {
             for j in rows {
                 let update = Update { packed: packed.row(j), gain, shifts, coasts: &u.coasts };
-                dispatch!(level, simd => update.apply(simd, domain, j, band.row_mut(j)));
+                vectorised!(level, simd => update.apply(simd, domain, j, band.row_mut(j)));
             }
         });
     }

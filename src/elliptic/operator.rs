@@ -180,8 +180,8 @@ impl<const FACES: bool> Line<'_, FACES> {
                 *flux *= load(simd, &self.faces[side][n]);
             }
         }
-        let horizontal =
-            (flux[0] + flux[1]) * self.spacing[0] + (flux[2] + flux[3]) * self.spacing[1];
-        horizontal + (flux[4] * self.above + flux[5] * self.below - here * self.leak)
+        let stretching = flux[4].mul_add(self.above, flux[5].mul_sub(self.below, here * self.leak));
+        (flux[0] + flux[1])
+            .mul_add(self.spacing[0], (flux[2] + flux[3]).mul_add(self.spacing[1], stretching))
     }
 }

@@ -32,6 +32,26 @@ impl Instructions {
     }
 }
 
+/// Evaluates `$body` with `$simd` as the token of the given level. Only the sets that
+/// [`Instructions`] offers are compiled.
+macro_rules! vectorised {
+    ($level:expr, $simd:ident => $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        let result = match $level {
+            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            other => {
+                let $simd = other.as_sse2().expect("every x86-64 processor has SSE2");
+                fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+            }
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!($level, $simd => $body);
+        result
+    }};
+}
+pub(crate) use vectorised;
+
 /// Sixteen single-precision values: one cache line.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]

@@ -3,9 +3,9 @@
 use super::tendency::{ISLANDS, Physics, Prognostic, Ring, Rolling, record_friction};
 use crate::elliptic::{DefectRows, Inverter, Nodal};
 use crate::grid::bands::for_each_band;
-use crate::grid::simd::{for_wet_octets, load, octets, octets_mut};
-use crate::grid::{Band, Domain, Field, MARGIN, Rows};
-use fearless_simd::{Level, dispatch, prelude::*};
+use crate::grid::simd::{for_wet_octets, load, octets, octets_mut, vectorised};
+use crate::grid::{Band, Domain, Field, MARGIN, Rows, Upcoming};
+use fearless_simd::{Level, prelude::*};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -94,7 +94,7 @@ impl Pass<'_> {
             );
         });
         for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
-            dispatch!(level, simd => self.extrapolate(simd, j, guess.rows.row_mut(j), coasts));
+            vectorised!(level, simd => self.extrapolate(simd, j, guess.rows.row_mut(j), coasts));
         }
         // The rows at each band's ends had to wait for their neighbours' guesses.
         let mut defect = inverter.defect_rows();
@@ -124,26 +124,34 @@ impl Pass<'_> {
         };
         for front in rows.start.saturating_sub(2)..rows.end + 2 {
             if let Some(j) = behind(front, 0, 2) {
-                dispatch!(level, simd => physics.vorticity(simd, j, rolling));
+                vectorised!(level, simd => physics.vorticity(simd, j, rolling));
             }
             if let Some(j) = behind(front, 1, 1) {
-                let work = dispatch!(level, simd => physics.potential(simd, j, rolling));
                 let old_q = if rows.contains(&j) {
                     q.row(j)
                 } else {
                     q_beyond.row(usize::from(j >= rows.end))
                 };
-                dispatch!(level, simd => physics.full_pv(simd, j, old_q, rolling));
+                let work = vectorised!(level, simd => physics.potential(simd, j, rolling, Upcoming::after(old_q, 1)));
+                vectorised!(level, simd => physics.full_pv(simd, j, old_q, rolling));
                 if rows.contains(&j) {
                     sums.row_mut(j).fill(0.0);
                     record_friction(sums.row_mut(j), work);
-                    dispatch!(level, simd => self.extrapolate(simd, j, guess.row_mut(j), coasts));
+                    vectorised!(level, simd => self.extrapolate(simd, j, guess.row_mut(j), coasts));
                 }
             }
             if let Some(j) = behind(front, 2, 0).filter(|&j| physics.domain.is_inner(j)) {
                 let previous = self.previous_tendency.rows.row(j);
-                let state = Prognostic { q: q.row_mut(j), previous, oldest: tendency.row_mut(j) };
-                dispatch!(level, simd => physics.advance(simd, j, state, rolling, sums.row_mut(j)));
+                let soon = [
+                    (previous, 1),
+                    (tendency.row(j), 1),
+                    (self.previous_psi.field.rows.row(j), 2),
+                    (guess.row(j), 2),
+                ];
+                let upcoming = soon.map(|(row, ahead)| Upcoming::after(row, ahead));
+                let state =
+                    Prognostic { q: q.row_mut(j), previous, oldest: tendency.row_mut(j), upcoming };
+                vectorised!(level, simd => physics.advance(simd, j, state, rolling, sums.row_mut(j)));
                 if rows.start < j && j + 1 < rows.end {
                     defect.record(j, [guess.row(j - 1), guess.row(j), guess.row(j + 1)], q.row(j));
                 }

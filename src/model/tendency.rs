@@ -10,7 +10,7 @@ use super::stencils::{Patch, jacobian_at};
 use super::{Advection, Parameters};
 use crate::elliptic::Nodal;
 use crate::grid::simd::{for_wet_octets, load, octets, octets_mut};
-use crate::grid::{Domain, Field, Layout, MARGIN, Rows, Vertical};
+use crate::grid::{Domain, Field, Layout, MARGIN, Rows, Upcoming, Vertical};
 use fearless_simd::{f64x8, prelude::*};
 
 // What is summed for each row. The rates of work follow the order of the energy budget.
@@ -32,6 +32,12 @@ impl Ring {
     }
 }
 
+/// Asks for octet `n` of level `k` of each upcoming row.
+#[inline(always)]
+fn fetch(rows: &[Upcoming], layout: Layout, k: usize, n: usize) {
+    rows.iter().for_each(|row| row.skip((k * layout.stride + MARGIN) / 8 + n).fetch());
+}
+
 /// One thread's rolling rows.
 pub(super) struct Rolling {
     pub zeta: Ring,
@@ -47,6 +53,8 @@ pub(super) struct Prognostic<'a> {
     pub previous: &'a [f64],
     /// The tendency before that, replaced by the new one.
     pub oldest: &'a mut [f64],
+    /// The arithmetic here is long enough to hide the wait for these.
+    pub upcoming: [Upcoming; 4],
 }
 
 pub(super) struct Physics<'a> {
@@ -109,7 +117,10 @@ impl Physics<'_> {
                 wet,
                 count,
                 #[inline(always)]
-                |n, _| psi.laplacian(simd, n, spacing).store_array(&mut values[n]),
+                |n, _| {
+                    fetch(&[Upcoming::after(rows[2], 1)], layout, k, n);
+                    psi.laplacian(simd, n, spacing).store_array(&mut values[n]);
+                },
             );
             for node in &self.shore.row(j).nodes {
                 zeta[node.at] = node.vorticity_factor * node.flux(lines);
@@ -119,7 +130,13 @@ impl Physics<'_> {
 
     /// φ on row `j`. Returns the work of drag, viscosity and biharmonic friction there.
     #[inline(always)]
-    pub fn potential<S: Simd>(&self, simd: S, j: usize, rolling: &mut Rolling) -> [f64; 3] {
+    pub fn potential<S: Simd>(
+        &self,
+        simd: S,
+        j: usize,
+        rolling: &mut Rolling,
+        upcoming: Upcoming,
+    ) -> [f64; 3] {
         let (layout, wet, spacing) =
             (self.domain.layout, &self.domain.outline(j).wet_octets, self.spacing());
         let (count, friction) = (wet.len(), self.parameters.friction);
@@ -139,6 +156,7 @@ impl Physics<'_> {
                 count,
                 #[inline(always)]
                 |n, wet| {
+                    fetch(&[upcoming], layout, k, n);
                     let (psi, curvature) =
                         (load(simd, &psi[n]) - wall, zeta.laplacian(simd, n, spacing));
                     let zeta = wet.keep(zeta.centre(simd, n));
@@ -220,13 +238,15 @@ impl Physics<'_> {
         for source in self.sources.terms.iter().filter(|source| source.level == k) {
             let (pattern, factor) =
                 (octets(source.pattern.field.line(0, j), MARGIN, count), source.factor);
-            let mut work = f64x8::splat(simd, 0.0);
+            let (mut work, upcoming) =
+                (f64x8::splat(simd, 0.0), Upcoming::after(source.pattern.field.rows.row(j), 1));
             for_wet_octets(
                 simd,
                 wet,
                 count,
                 #[inline(always)]
                 |n, _| {
+                    fetch(&[upcoming], self.domain.layout, 0, n);
                     let pattern = load(simd, &pattern[n]);
                     pattern
                         .mul_add(factor, load(simd, &values[n]) * kept)
@@ -280,6 +300,7 @@ impl Physics<'_> {
                 count,
                 #[inline(always)]
                 |n, wet| {
+                    fetch(&state.upcoming, layout, k, n);
                     let (jacobian, speed) = psi.jacobian(simd, &full, n);
                     let others = potential.laplacian(simd, n, spacing) + load(simd, &source[n]);
                     let tendency = wet.keep(jacobian.mul_add(advection, others));

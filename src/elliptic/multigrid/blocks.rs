@@ -70,7 +70,7 @@ pub(super) struct Shore {
 #[derive(Default)]
 pub(super) struct Table {
     pub values: Vec<Lanes>,
-    shores: Vec<Shore>,
+    pub shores: Vec<Shore>,
 }
 
 impl Table {

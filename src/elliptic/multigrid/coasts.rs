@@ -4,8 +4,8 @@ use super::blocks::{Block, ByRow, Shore, Table};
 use super::column::Column;
 use super::mesh::Mesh;
 use crate::grid::Vertical;
-use crate::grid::simd::Lanes;
-use fearless_simd::{Level, dispatch, prelude::*};
+use crate::grid::simd::{Lanes, vectorised};
+use fearless_simd::{Level, prelude::*};
 use std::ops::Range;
 
 /// The blocks whose values count towards a coast, with their coefficients.
@@ -56,7 +56,7 @@ impl CoastSum {
         sums: &mut [f64],
     ) {
         let step = usize::from(self.planes > 1);
-        dispatch!(level, simd => for &(column, shore) in self.terms.row(j) {
+        vectorised!(level, simd => for &(column, shore) in self.terms.row(j) {
             let sums = &mut sums[shore.coast as usize * nz..][..nz];
             for (k, (sum, value)) in sums.iter_mut().zip(&row[column * nz..]).enumerate() {
                 let weight = table.values[shore.entry as usize + k * step].load(simd);

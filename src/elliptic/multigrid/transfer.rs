@@ -2,11 +2,12 @@
 
 use super::blocks::{Block, ByRow, Table, TableBuilder, block_nodes, groups, lanes};
 use super::interpolation::{Halving, Interpolation};
+use super::kernels::{ANY, USUAL};
 use super::mesh::Mesh;
 use crate::elliptic::operator::Node;
 use crate::grid::GROUP;
-use crate::grid::simd::Lanes;
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use crate::grid::simd::{Lanes, vectorised};
+use fearless_simd::{Level, f32x16, prelude::*};
 use std::ops::Range;
 
 /// A coarse group, with the entries that gather its two vectors from the fine rows.
@@ -87,14 +88,26 @@ impl Transfer {
         coasts: &[f32],
         row: &mut [Lanes],
     ) {
-        dispatch!(level, simd => match j & self.halving.y {
-            0 => self.interpolate_from::<_, 1>(simd, j, coarse, coasts, row),
-            _ => self.interpolate_from::<_, 2>(simd, j, coarse, coasts, row),
+        vectorised!(level, simd => match (j & self.halving.y, self.is_usual()) {
+            (0, true) => self.interpolate_from::<_, 1, USUAL>(simd, j, coarse, coasts, row),
+            (_, true) => self.interpolate_from::<_, 2, USUAL>(simd, j, coarse, coasts, row),
+            (0, false) => self.interpolate_from::<_, 1, ANY>(simd, j, coarse, coasts, row),
+            (_, false) => self.interpolate_from::<_, 2, ANY>(simd, j, coarse, coasts, row),
         });
     }
 
+    fn is_usual(&self) -> bool {
+        self.levels == USUAL && self.planes == 1 && self.halving.x == 1
+    }
+
+    /// The levels, the planes, and whether x is halved; all constants in the usual case.
     #[inline(always)]
-    fn interpolate_from<S: Simd, const ROWS: usize>(
+    fn shape<const NZ: usize>(&self) -> (usize, usize, bool) {
+        if NZ == ANY { (self.levels, self.planes, self.halving.x == 1) } else { (NZ, 1, true) }
+    }
+
+    #[inline(always)]
+    fn interpolate_from<S: Simd, const ROWS: usize, const NZ: usize>(
         &self,
         simd: S,
         j: usize,
@@ -102,35 +115,40 @@ impl Transfer {
         coasts: &[f32],
         row: &mut [Lanes],
     ) {
-        let (nz, step) = (self.levels, usize::from(self.planes > 1));
+        let (nz, planes, halves_x) = self.shape::<NZ>();
+        let (step, table) = (usize::from(planes > 1), self.table.values.as_slice());
+        let coarse = [coarse[0], &coarse[1][..coarse[0].len()]];
         for block in self.blocks.row(j) {
             let column = block.column as usize;
             let (group, odd) = ((column - 1) / 2, column.is_multiple_of(2));
-            let source = if self.halving.x == 1 { group / 2 * 2 + 1 } else { column };
-            let parents = coarse.map(|row| &row[source * nz..][..3 * nz]);
-            let entry = self.table.entry(block.entry, 4 * self.planes).as_chunks::<4>().0;
-            for (k, value) in row[column * nz..][..nz].iter_mut().enumerate() {
+            let source = if halves_x { group / 2 * 2 + 1 } else { column } * nz;
+            let parents =
+                [&coarse[0][source..source + 3 * nz], &coarse[1][source..source + 3 * nz]];
+            let entry = table[block.entry as usize..][..4 * planes].as_chunks::<4>().0;
+            let values = &mut row[column * nz..][..nz];
+            for (k, value) in values.iter_mut().enumerate() {
                 let mut sum = value.load(simd);
                 for (parents, weights) in
-                    parents.iter().zip(entry[k * step].as_chunks::<2>().0).take(ROWS)
+                    parents[..ROWS].iter().zip(entry[k * step].as_chunks::<2>().0)
                 {
-                    let first = parents[k].load(simd);
-                    if self.halving.x == 0 {
-                        sum += weights[0].load(simd) * first;
-                        continue;
-                    }
-                    let second = parents[nz + k].load(simd);
-                    sum += weights[0].load(simd) * zip_half(group, first, second);
-                    if odd {
+                    let (first, second) = (parents[k].load(simd), parents[nz + k].load(simd));
+                    let under = if halves_x { zip_half(group, first, second) } else { first };
+                    sum = under.mul_add(weights[0].load(simd), sum);
+                    if halves_x && odd {
                         let third = first.slide::<1>(parents[2 * nz + k].load(simd));
-                        sum += weights[1].load(simd) * zip_half(group, second, third);
+                        sum = zip_half(group, second, third).mul_add(weights[1].load(simd), sum);
                     }
-                }
-                for shore in self.table.shores(block) {
-                    let weight = self.table.values[shore.entry as usize + k * step].load(simd);
-                    sum += weight * coasts[shore.coast as usize * nz + k];
                 }
                 value.store(sum);
+            }
+            for shore in self.table.shores(block) {
+                let coast = &coasts[shore.coast as usize * nz..][..nz];
+                for (k, (value, &coast)) in values.iter_mut().zip(coast).enumerate() {
+                    let sum = table[shore.entry as usize + k * step]
+                        .load(simd)
+                        .mul_add(coast, value.load(simd));
+                    value.store(sum);
+                }
             }
         }
     }
@@ -142,12 +160,22 @@ impl Transfer {
 
     /// Sets coarse row `j` from the residual on the fine row under it and those on either side.
     pub fn restrict(&self, level: Level, j: usize, fine: [&[Lanes]; 3], row: &mut [Lanes]) {
-        dispatch!(level, simd => self.restrict_groups(simd, j, fine, row));
+        vectorised!(level, simd => match self.is_usual() {
+            true => self.restrict_groups::<_, USUAL>(simd, j, fine, row),
+            false => self.restrict_groups::<_, ANY>(simd, j, fine, row),
+        });
     }
 
     #[inline(always)]
-    fn restrict_groups<S: Simd>(&self, simd: S, j: usize, fine: [&[Lanes]; 3], row: &mut [Lanes]) {
-        let (nz, step, halves_x) = (self.levels, usize::from(self.planes > 1), self.halving.x == 1);
+    fn restrict_groups<S: Simd, const NZ: usize>(
+        &self,
+        simd: S,
+        j: usize,
+        fine: [&[Lanes]; 3],
+        row: &mut [Lanes],
+    ) {
+        let (nz, planes, halves_x) = self.shape::<NZ>();
+        let step = usize::from(planes > 1);
         let last_column = fine[1].len() / nz - 3;
         for &Gather { group, entries } in self.gathers.row(j) {
             let (first, second) = row[(2 * group + 1) * nz..][..2 * nz].split_at_mut(nz);
@@ -155,8 +183,9 @@ impl Transfer {
                 // Past the last fine group the weights are zero, and any block will do.
                 let column = if halves_x { 4 * group + 2 * part + 1 } else { 2 * group + part + 1 }
                     .min(last_column);
-                let children = fine.map(|row| &row[(column - 1) * nz..][..3 * nz]);
-                let entry = self.table.entry(entries[part], 9 * self.planes).as_chunks::<9>().0;
+                let (start, end) = (column * nz - nz, column * nz + 2 * nz);
+                let children = [&fine[0][start..end], &fine[1][start..end], &fine[2][start..end]];
+                let entry = self.table.entry(entries[part], 9 * planes).as_chunks::<9>().0;
                 for (k, sum) in sums.iter_mut().enumerate() {
                     let mut by_row = [f32x16::splat(simd, 0.0); 3];
                     for (n, (blocks, weights)) in
@@ -166,8 +195,10 @@ impl Transfer {
                         if halves_x {
                             let east = blocks[2 * nz + k].load(simd);
                             let west = blocks[k].load(simd).slide::<15>(east);
-                            by_row[n] +=
-                                weights[0].load(simd) * west + weights[2].load(simd) * east;
+                            by_row[n] = west.mul_add(
+                                weights[0].load(simd),
+                                east.mul_add(weights[2].load(simd), by_row[n]),
+                            );
                         }
                     }
                     sum.store(by_row[1] + (by_row[0] + by_row[2]));

@@ -1,0 +1,32 @@
+//! Asking for memory early, so that arithmetic and waiting overlap.
+
+/// A place in memory that will be needed soon. It is never read through.
+#[derive(Clone, Copy)]
+pub(crate) struct Upcoming(*const i8);
+
+impl Upcoming {
+    /// The place `rows` rows on from `row`. It need not exist.
+    #[inline(always)]
+    pub fn after<T>(row: &[T], rows: usize) -> Self {
+        Self(row.as_ptr().wrapping_add(rows * row.len()).cast())
+    }
+
+    /// The place so many cache lines further on.
+    #[inline(always)]
+    pub fn skip(self, lines: usize) -> Self {
+        Self(self.0.wrapping_add(64 * lines))
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn fetch(self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch is only a hint: it cannot fault, whatever the address. It needs SSE,
+        // which every x86-64 processor has.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(self.0);
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = self.0;
+    }
+}
