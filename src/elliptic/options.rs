@@ -96,6 +96,7 @@ impl Options {
 
     pub(super) fn schedule(&self) -> Schedule {
         let Self { pre_sweeps, post_sweeps, wall_sweeps, strip_width, .. } = *self;
-        Schedule { pre_sweeps, post_sweeps, wall_sweeps, strip_width, division: None }
+        let stops_early = self.method == Method::Krylov;
+        Schedule { pre_sweeps, post_sweeps, wall_sweeps, strip_width, stops_early, division: None }
     }
 }

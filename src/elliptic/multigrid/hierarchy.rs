@@ -40,7 +40,8 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
         let interpolation = Interpolation::new(&mesh, &vertical);
         let coarse = coarsen(&mesh, &interpolation);
         let (rows, columns) = coarse.nodes.shape();
-        let is_last = is_coarse_enough(&coarse);
+        let is_last = is_coarse_enough(&coarse)
+            || schedule.stops_early && is_affordable(&coarse, levels[0].shape);
         if divided == levels.len() {
             edges.iter_mut().for_each(|edge| *edge = edge.div_ceil(1 << interpolation.halving.y));
             edges[domain.ranks.count()] = rows;
@@ -76,6 +77,11 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
 fn is_coarse_enough(mesh: &Mesh) -> bool {
     let cheap = if mesh.planes == 1 { 50 } else { 9 };
     mesh.nodes.wet_nodes().count() <= cheap.max(mesh.coast_count())
+}
+
+/// Whether factorising this grid costs no more than a few cycles on the finest.
+fn is_affordable(mesh: &Mesh, (rows, columns): (usize, usize)) -> bool {
+    (mesh.nodes.wet_nodes().count() * mesh.planes).pow(2) <= 256 * rows * columns
 }
 
 /// A little over-relaxation helps beside coasts, and more makes up for oblong cells, unless they

@@ -35,13 +35,23 @@ pub(crate) struct Schedule {
     pub post_sweeps: usize,
     pub wall_sweeps: usize,
     pub strip_width: usize,
+    /// Whether to solve directly as soon as that is affordable. A grid coarser than the patches of
+    /// a rough coefficient cannot tell them apart.
+    pub stops_early: bool,
     /// How the finest grids are shared among ranks, if they are.
     pub division: Option<Division>,
 }
 
 impl Default for Schedule {
     fn default() -> Self {
-        Self { pre_sweeps: 1, post_sweeps: 1, wall_sweeps: 2, strip_width: 1, division: None }
+        Self {
+            pre_sweeps: 1,
+            post_sweeps: 1,
+            wall_sweeps: 2,
+            strip_width: 1,
+            stops_early: false,
+            division: None,
+        }
     }
 }
 
