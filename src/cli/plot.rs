@@ -74,10 +74,9 @@ pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
     let Some(field) = *field else {
         announce(studio.summary())?;
         announce(studio.budget())?;
-        studio
-            .headlines()?
-            .into_iter()
-            .try_for_each(|subject| announce(studio.map(subject, None)))?;
+        for subject in Subject::headlines() {
+            announce(studio.map(subject, None))?;
+        }
         return Ok(ExitCode::SUCCESS);
     };
     if level.is_some() && !field.has_levels() {

@@ -245,8 +245,10 @@ fn explain(error: &Error, Arguments { input, guess, settings, .. }: &Arguments) 
     match error {
         Error::NotConverged { residuals, .. } => {
             let last = residuals[residuals.len() - 1];
+            let has_stalled =
+                last < 1e-6 && !residuals.is_sorted_by(|earlier, later| earlier > later);
             let advice = match settings.method {
-                _ if last < 1e-11 => "round-off may allow no better, so raise --tolerance",
+                _ if has_stalled => "round-off may allow no better, so raise --tolerance",
                 MethodName::Krylov | MethodName::Direct => "raise --tolerance or --max-cycles",
                 _ => "try --method krylov, or raise --tolerance or --max-cycles",
             };

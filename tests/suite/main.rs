@@ -5,6 +5,10 @@ mod commands;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod output;
+mod pictures;
 mod resuming;
 mod runs;
+mod solve_command;
+mod solver;
+mod solver_errors;
 mod support;

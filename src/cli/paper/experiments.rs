@@ -84,7 +84,7 @@ pub(super) fn alternating_rate(c: f64) -> Result<AlternatingRate, Error> {
 pub(super) const HISTORY_CAPTION: &str =
     "The constrained problem on 64³ cells, C = 0.2, random f and F";
 
-/// Each method's residuals, from 1 before the first cycle, where full coarsening fails.
+/// Each method's residuals on a problem where full coarsening fails.
 pub(super) fn histories() -> Result<Vec<(String, Vec<f64>)>, Error> {
     let problem = cube(Anisotropy::Uniform(0.2));
     let mut random = fastrand::Rng::with_seed(2000);
@@ -95,15 +95,14 @@ pub(super) fn histories() -> Result<Vec<(String, Vec<f64>)>, Error> {
         prolongation: Prolongation::Linear,
     };
     let methods = [
-        ("full coarsening, RBSOR V(2,1)", full, (2, 1), (2, 1)),
-        ("the same with a wider strip", full, (2, 1), (3, 3)),
+        ("full coarsening, RBSOR V(2,0)", full, (2, 0), (2, 1)),
+        ("the same with a wider strip", full, (2, 0), (3, 3)),
         ("Algorithm 1", Method::Alternating, (1, 1), (2, 1)),
         ("five-point semicoarsening V(1,1)", Method::FivePoint, (1, 1), (2, 1)),
         ("qgyre's multigrid V(1,1)", Method::Multigrid, (1, 1), (2, 1)),
     ];
     let history = |(name, method, sweeps, strip): (&str, _, _, _)| {
-        let after = residuals(&problem, options(method, sweeps, strip), 25, &f, &target)?;
-        Ok((name.into(), [vec![1.0], after].concat()))
+        Ok((name.into(), residuals(&problem, options(method, sweeps, strip), 25, &f, &target)?))
     };
     methods.into_iter().map(history).collect()
 }

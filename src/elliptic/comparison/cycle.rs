@@ -117,7 +117,9 @@ impl Corrector for Cycle {
         let mut f = self.meshes[0].0.zeros();
         f.assign(&residual.permuted_axes([1, 2, 0]));
         f *= &self.thickness;
-        let u = self.v_cycle(0, &f, deficit);
+        let mut u = self.v_cycle(0, &f, deficit);
+        // The paper has no final shift of each level, so leave nothing for ours to do.
+        self.meet_constraint(&self.meshes[0].0, &mut u, deficit);
         u.permuted_axes([2, 0, 1]).as_standard_layout().into_owned()
     }
 }

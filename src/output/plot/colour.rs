@@ -35,7 +35,7 @@ pub(super) fn series(index: usize, count: usize) -> Colour {
 }
 
 pub(super) fn pale(colour: Colour) -> Colour {
-    colour.map(|channel| 255 - (255 - channel) / 3)
+    colour.map(|channel| channel.midpoint(255))
 }
 
 fn from_oklch(lightness: f64, chroma: f64, hue_degrees: f64) -> Colour {

@@ -42,7 +42,6 @@ pub(super) const V: Field = peaked(field("v", "Northward velocity", "m/s", Level
 pub(super) const EDDY_ENERGY: Field =
     peaked(field("eddy_kinetic_energy", "Eddy kinetic energy", "m²/s²", Levels));
 
-/// In the order in which a summary prefers them.
 pub(crate) const FIELDS: &[Field] = &[
     TRANSPORT,
     PSI,

@@ -45,11 +45,6 @@ impl History {
         self.file.attribute("title").unwrap_or_default()
     }
 
-    pub fn last_time(&self) -> String {
-        let days = self.days[self.days.len() - 1];
-        Clock::reaching(days).instant(days)
-    }
-
     pub fn energy(&self, canvas: &mut Canvas, panel: Area) -> Result<(), FileError> {
         let kinetic =
             self.table("kinetic_energy")?.outer_iter().map(|levels| levels.sum()).collect();
@@ -85,7 +80,7 @@ impl History {
             scale: Scale { limit, signed: true, clipped: false },
         };
         let [start, end] = self.axis.ends;
-        section.draw(canvas, panel, |across, up| {
+        section.draw(canvas, panel.inside([0.0, 0.0, 20.0, 0.0]), |across, up| {
             let level = tops.partition_point(|&top| top < (1.0 - up) * depth).saturating_sub(1);
             Some(interpolate(&self.times, wall.column(level), start + across * (end - start)))
         });

@@ -71,19 +71,16 @@ impl Maps {
         (nx as f64 * dx / (ny as f64 * dy)) as f32
     }
 
-    /// The fields that are stored, or follow from those that are.
+    /// The fields that are stored, or follow from ψ, which always is.
     pub fn available(&self) -> impl Iterator<Item = &'static Field> {
-        let has_psi = self.file.has(field::PSI.name);
-        FIELDS
-            .iter()
-            .filter(move |field| self.file.has(field.name) || has_psi && field.follows_from_psi())
+        FIELDS.iter().filter(|field| self.file.has(field.name) || field.follows_from_psi())
     }
 
     /// Checks that the file can show a field on a level.
     pub fn layer(&self, field: &'static Field, level: usize) -> Result<Layer, FileError> {
         if !self.available().any(|available| available == field) {
             let names: Vec<_> = self.available().map(|field| field.name).collect();
-            let others = if names.is_empty() { "no fields".into() } else { names.join(", ") };
+            let others = names.join(", ");
             let missing =
                 format!("it holds no {} (see output.fields); it can show {others}", field.name);
             return Err(self.file.error(missing));

@@ -18,7 +18,7 @@ pub(crate) use field::{FIELDS, Field};
 use super::{FileError, diagnostics, fields, means};
 use canvas::Canvas;
 use history::History;
-use maps::{Layer, Maps};
+use maps::Maps;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -62,6 +62,11 @@ pub(crate) struct Subject {
 }
 
 impl Subject {
+    /// What the summary's maps show.
+    pub fn headlines() -> [Self; 3] {
+        pages::HEADLINES.map(|field| Self { field, level: 0, mean: false, limit: None })
+    }
+
     fn stem(&self) -> String {
         let level = if self.field.has_levels() {
             format!("_level{}", self.level + 1)
@@ -94,12 +99,6 @@ impl Studio<'_> {
 
     pub fn budget(&self) -> Result<PathBuf, FileError> {
         self.save(BUDGET, &pages::budget(&self.history()?)?)
-    }
-
-    /// What the summary's maps show.
-    pub fn headlines(&self) -> Result<Vec<Subject>, FileError> {
-        let subject = |Layer { field, level }| Subject { field, level, mean: false, limit: None };
-        Ok(pages::headline_layers(&self.maps(false)?).into_iter().map(subject).collect())
     }
 
     /// A map of one record, counted from 0 or back from the end; by default the last.

@@ -4,8 +4,9 @@ use super::axis::Axis;
 use super::canvas::{Area, Canvas};
 use super::chart::{Chart, Line, Measure};
 use super::colour;
+use super::field::{self, Field};
 use super::history::{History, Panel};
-use super::maps::{Layer, Map, Maps};
+use super::maps::{Map, Maps};
 use super::shading::{frame_in, panel_size};
 use crate::output::FileError;
 
@@ -13,7 +14,8 @@ use crate::output::FileError;
 const SLIDE: (f32, f32) = (1920.0, 1080.0);
 const CHART: (f32, f32) = (1120.0, 700.0);
 const TITLE_HEIGHT: f32 = 56.0;
-const MOST_MAPS: usize = 3;
+/// The fields whose top level a summary shows.
+pub(super) const HEADLINES: [&Field; 3] = [&field::TRANSPORT, &field::PSI, &field::ZETA];
 
 /// A page with a title, and the area below it.
 fn titled((width, height): (f32, f32), title: &str, size: f32) -> (Canvas, Area) {
@@ -23,23 +25,16 @@ fn titled((width, height): (f32, f32), title: &str, size: f32) -> (Canvas, Area)
     (canvas, page.inside([4.0, TITLE_HEIGHT, 4.0, 4.0]))
 }
 
-/// The top level of the first few fields that a file can show.
-pub(super) fn headline_layers(maps: &Maps) -> Vec<Layer> {
-    maps.available().take(MOST_MAPS).map(|field| Layer { field, level: 0 }).collect()
-}
-
 /// The latest maps, and the run's history.
 pub(super) fn summary(maps: &Maps, history: &History) -> Result<Canvas, FileError> {
-    let (layers, last) = (headline_layers(maps), maps.days.len() - 1);
+    let last = maps.days.len() - 1;
     let (mut canvas, body) = titled(SLIDE, &history.title(), 34.0);
-    let when = if layers.is_empty() { history.last_time() } else { maps.when(last)? };
-    let subtitle = format!("{}, {when}", maps.size());
+    let subtitle = format!("{}, {}", maps.size(), maps.when(last)?);
     canvas.fitted_text(&subtitle, Area { height: 28.0, ..body }, 20.0);
 
-    let (map_panels, chart_panels) =
-        arrange(body.inside([0.0, 32.0, 0.0, 0.0]), layers.len(), maps.aspect());
-    for (&layer, panel) in layers.iter().zip(map_panels) {
-        maps.draw(&mut canvas, panel, &maps.map(layer, last, None)?);
+    let (map_panels, chart_panels) = arrange(body.inside([0.0, 32.0, 0.0, 0.0]), maps.aspect());
+    for (field, panel) in HEADLINES.into_iter().zip(map_panels) {
+        maps.draw(&mut canvas, panel, &maps.map(maps.layer(field, 0)?, last, None)?);
     }
     let charts: [Panel; 4] = [History::energy, History::wall, History::mass_error, History::cycles];
     for (chart, panel) in charts.into_iter().zip(chart_panels) {
@@ -50,10 +45,8 @@ pub(super) fn summary(maps: &Maps, history: &History) -> Result<Canvas, FileErro
 
 /// Panels for the maps and for four charts. The maps go above the charts or beside them,
 /// whichever shows this basin larger.
-fn arrange(body: Area, maps: usize, aspect: f32) -> (Vec<Area>, Vec<Area>) {
-    if maps == 0 {
-        return (Vec::new(), body.cells(2, 2).collect());
-    }
+fn arrange(body: Area, aspect: f32) -> (Vec<Area>, Vec<Area>) {
+    let maps = HEADLINES.len();
     let frame = |area: Area, columns, rows| {
         let first = area.cells(columns, rows).next().unwrap_or(area);
         frame_in(first, Some(aspect))
@@ -92,11 +85,11 @@ pub(super) fn budget(history: &History) -> Result<Canvas, FileError> {
     Ok(canvas)
 }
 
-/// Named histories of a solver's residual, one value for each cycle from 0.
+/// Named histories of a solver's residual, one value after each cycle.
 pub(super) fn convergence(caption: &str, histories: &[(String, Vec<f64>)]) -> Canvas {
     let longest = histories.iter().map(|(_, residuals)| residuals.len()).max().unwrap_or(0);
-    let cycles: Vec<f64> = (0..longest).map(|cycle| cycle as f64).collect();
-    let x_axis = &Axis::linear("Cycle", "", [0.0, longest.saturating_sub(1) as f64]);
+    let cycles: Vec<f64> = (1..=longest).map(|cycle| cycle as f64).collect();
+    let x_axis = &Axis::linear("Cycle", "", [0.0, longest as f64]);
     let line = |(n, (name, values)): (usize, &(String, Vec<f64>))| {
         Line::new(name, colour::series(n, histories.len()), values.clone())
     };
