@@ -16,8 +16,7 @@ const MOST_LINES: usize = 6;
 
 pub(super) struct History {
     file: Stored,
-    days: Vec<f64>,
-    /// The same times in the axis's unit.
+    /// In the axis's unit.
     times: Vec<f64>,
     axis: Axis,
     thickness: Vec<f64>,
@@ -32,13 +31,7 @@ impl History {
         let days = clock::times(&file)?;
         let clock = Clock::reaching(days[days.len() - 1]);
         let times = days.iter().map(|&days| clock.count(days)).collect();
-        Ok(Self {
-            thickness: file.values("thickness", &[])?,
-            axis: clock.axis(&days),
-            file,
-            days,
-            times,
-        })
+        Ok(Self { thickness: file.values("thickness", &[])?, axis: clock.axis(&days), file, times })
     }
 
     pub fn title(&self) -> String {
