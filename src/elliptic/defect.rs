@@ -3,12 +3,12 @@
 use super::Wall;
 use super::{Goal, Nodal, Operator};
 use crate::grid::bands::Split;
-use crate::grid::simd::{Lanes, load, octets, octets_mut, vectorised};
+use crate::grid::simd::{Lanes, Wet, load, octets, octets_mut, vectorised};
 use crate::grid::{Band, MARGIN, Upcoming};
-use fearless_simd::{Level, f64x8, mask64x8, prelude::*};
+use fearless_simd::{Level, f64x8, prelude::*};
 
 /// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
-const FLOOR: f32 = 1e-18;
+const FLOOR: f64 = 1e-18;
 
 /// The sums kept for each row: defect², right-hand side², then u and the defect on each level.
 pub(super) fn sums_per_row(levels: usize) -> usize {
@@ -77,7 +77,7 @@ impl DefectRows<'_> {
         f: &[f64],
     ) {
         let layout = self.operator.domain.layout;
-        let nz = layout.levels;
+        let (nz, scale) = (layout.levels, self.scale);
         let wet = &self.operator.domain.outline(j).wet[..layout.groups];
         let (packed, sums) = (self.packed.row_mut(j), self.sums.row_mut(j));
         let (zero, upcoming) = (f64x8::splat(simd, 0.0), Upcoming::after(packed, 1));
@@ -86,27 +86,44 @@ impl DefectRows<'_> {
             let line = self.operator.line::<FACES>(k, j, u);
             let source = octets(layout.line(f, k), MARGIN, 4 * layout.groups);
             let (mut u_sum, mut defect_sum) = (zero, zero);
-            for (group, &mask) in wet.iter().enumerate().filter(|(_, mask)| **mask != 0) {
-                let mut scaled = [zero; 4];
-                for (part, scaled) in scaled.iter_mut().enumerate() {
-                    let n = 4 * group + part;
-                    let (mut value, source) = (load(simd, &line.here[n]), load(simd, &source[n]));
-                    let mut defect = line.apply(simd, n) - source;
-                    if mask != u32::MAX {
-                        let is_wet =
-                            mask64x8::from_bitmask(simd, u64::from(mask >> (8 * part) & 0xff));
-                        (value, defect) = (is_wet.select(value, zero), is_wet.select(defect, zero));
+            let mut scaled = [zero; 4];
+            for group in 0..layout.groups {
+                let mut record = std::convert::identity(
+                    #[inline(always)]
+                    |wet: [Wet<S>; 4]| {
+                        for (part, scaled) in scaled.iter_mut().enumerate() {
+                            let (n, wet) = (4 * group + part, wet[part]);
+                            let source = load(simd, &source[n]);
+                            let defect = wet.keep(line.apply(simd, n) - source);
+                            (u_sum, defect_sum) =
+                                (u_sum + wet.keep(load(simd, &line.here[n])), defect_sum + defect);
+                            defect_squares = defect.mul_add(defect, defect_squares);
+                            source_squares = source.mul_add(source, source_squares);
+                            *scaled = defect.mul_add(scale, FLOOR);
+                        }
+                    },
+                );
+                match wet[group] {
+                    0 => continue,
+                    u32::MAX => record([Wet::ALL; 4]),
+                    mask => {
+                        let [a, b, c, d] = mask.to_le_bytes();
+                        record([
+                            Wet::of(simd, a),
+                            Wet::of(simd, b),
+                            Wet::of(simd, c),
+                            Wet::of(simd, d),
+                        ]);
                     }
-                    (u_sum, defect_sum) = (u_sum + value, defect_sum + defect);
-                    defect_squares = defect.mul_add(defect, defect_squares);
-                    source_squares = source.mul_add(source, source_squares);
-                    *scaled = defect * self.scale;
                 }
-                (1..=2).for_each(|half| upcoming.skip((2 * group + half) * nz + k).fetch());
                 let west = simd.narrow_f64x8(scaled[0], scaled[1]);
                 let (even, odd) = west.deinterleave(simd.narrow_f64x8(scaled[2], scaled[3]));
-                packed[(2 * group + 1) * nz + k].store(even + FLOOR);
-                packed[(2 * group + 2) * nz + k].store(odd + FLOOR);
+                for (place, values) in
+                    [((2 * group + 1) * nz + k, even), ((2 * group + 2) * nz + k, odd)]
+                {
+                    upcoming.skip(place).fetch();
+                    packed[place].store(values);
+                }
             }
             (sums[2 + k], sums[2 + nz + k]) = (u_sum.reduce_sum(), defect_sum.reduce_sum());
         }

@@ -173,15 +173,24 @@ impl<const FACES: bool> Line<'_, FACES> {
     #[inline(always)]
     pub fn apply<S: Simd>(&self, simd: S, n: usize) -> f64x8<S> {
         let here = load(simd, &self.here[n]);
-        let mut flux = [here; 6];
-        for (side, flux) in flux.iter_mut().enumerate() {
-            *flux = load(simd, &self.neighbours[side][n]) - here;
+        let mut values = [here; 6];
+        for (side, value) in values.iter_mut().enumerate() {
+            *value = load(simd, &self.neighbours[side][n]);
             if FACES {
-                *flux *= load(simd, &self.faces[side][n]);
+                *value = (*value - here) * load(simd, &self.faces[side][n]);
             }
         }
-        let stretching = flux[4].mul_add(self.above, flux[5].mul_sub(self.below, here * self.leak));
-        (flux[0] + flux[1])
-            .mul_add(self.spacing[0], (flux[2] + flux[3]).mul_add(self.spacing[1], stretching))
+        let [west, east, south, north, upper, lower] = values;
+        let [along, across, upper, lower] = match FACES {
+            true => [west + east, south + north, upper, lower],
+            false => [
+                here.mul_add(-2.0, west + east),
+                here.mul_add(-2.0, south + north),
+                upper - here,
+                lower - here,
+            ],
+        };
+        let stretching = upper.mul_add(self.above, lower.mul_sub(self.below, here * self.leak));
+        along.mul_add(self.spacing[0], across.mul_add(self.spacing[1], stretching))
     }
 }

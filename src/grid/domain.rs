@@ -92,10 +92,16 @@ impl Domain {
         self.own.start.saturating_sub(depth)..(self.own.end + depth).min(self.grid.ny() + 1)
     }
 
+    /// The northern wall's row.
+    #[inline]
+    pub fn last_row(&self) -> usize {
+        self.outlines.len() - 1
+    }
+
     /// Whether row `j` lies between the southern and northern walls.
     #[inline]
     pub fn is_inner(&self, j: usize) -> bool {
-        0 < j && j < self.outlines.len() - 1
+        0 < j && j < self.last_row()
     }
 
     pub fn field(&self, halo: usize) -> Field {

@@ -1,7 +1,7 @@
 //! A double-precision field on the nodes.
 
 use super::rows::{Band, Rows};
-use super::{Grid, Ranks};
+use super::{Grid, Ranks, Upcoming};
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut3, s};
 use std::ops::Range;
 
@@ -24,6 +24,12 @@ impl Layout {
     pub fn new(nx: usize, levels: usize) -> Self {
         let groups = nx.div_ceil(GROUP);
         Self { levels, nodes: nx + 1, groups, stride: groups * GROUP + 3 * MARGIN }
+    }
+
+    /// Node 0 of the line that is `rows` rows on from `line`.
+    #[inline(always)]
+    pub fn upcoming(self, line: &[f64], rows: usize) -> Upcoming {
+        Upcoming::after(line, rows * self.levels).skip(MARGIN / 8)
     }
 
     pub fn width(self) -> usize {

@@ -93,6 +93,12 @@ pub(crate) fn load<S: Simd>(simd: S, values: &Octet) -> f64x8<S> {
 pub(crate) struct Wet<S: Simd>(Option<mask64x8<S>>);
 
 impl<S: Simd> Wet<S> {
+    pub const ALL: Self = Self(None);
+
+    #[inline(always)]
+    pub fn of(simd: S, bits: u8) -> Self {
+        Self(Some(mask64x8::from_bitmask(simd, u64::from(bits))))
+    }
     /// The values, with zero on the nodes that are not wet.
     #[inline(always)]
     pub fn keep(self, values: f64x8<S>) -> f64x8<S> {
@@ -114,12 +120,12 @@ pub(crate) fn for_wet_octets<S: Simd>(
     let (masks, mut n) = (&wet[..count], 0);
     while n < count {
         while n < count && masks[n] == u8::MAX {
-            visit(n, Wet(None));
+            visit(n, Wet::ALL);
             n += 1;
         }
         while n < count && masks[n] != u8::MAX {
             if masks[n] != 0 {
-                visit(n, Wet(Some(mask64x8::from_bitmask(simd, u64::from(masks[n])))));
+                visit(n, Wet::of(simd, masks[n]));
             }
             n += 1;
         }

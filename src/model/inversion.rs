@@ -9,12 +9,16 @@ pub(super) const STEPS_BETWEEN_CHECKS: u64 = 16;
 const CAUTION: f64 = 1.3;
 const MOST_CYCLES: usize = 50;
 
-/// The share of the residual that a step's first cycle left when last measured, and its later ones.
+/// What a plain cycle usually leaves of a first guess's residual.
+const USUAL_REDUCTION: f64 = 0.03;
+
+/// The share of the residual that was left, when last measured, by a step's first cycle if plain,
+/// by the same if polished, and by its later ones.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Reductions(pub [f64; 2]);
+pub(super) struct Reductions(pub [f64; 3]);
 
 impl Reductions {
-    pub const UNKNOWN: Self = Self([f64::MAX; 2]);
+    pub const UNKNOWN: Self = Self([f64::MAX; 3]);
 }
 
 pub(super) struct Inverted {
@@ -46,8 +50,12 @@ impl Reductions {
     ) -> Inverted {
         let mut cycles = 0;
         loop {
+            let (before, plain) = (defect.relative(), self.0[0]);
+            let expected = if plain == f64::MAX { USUAL_REDUCTION } else { plain };
+            let polishes = CAUTION * expected * before > tolerance;
+            inverter.multigrid.polishes = polishes;
             let shifts = timed(&mut times.cycles, || inverter.improve(psi, goal.source, &defect));
-            let (before, reduction) = (defect.relative(), &mut self.0[cycles.min(1)]);
+            let reduction = &mut self.0[if cycles == 0 { usize::from(polishes) } else { 2 }];
             cycles += 1;
             let bound = CAUTION * (*reduction * before);
             if bound <= tolerance {

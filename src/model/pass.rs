@@ -1,10 +1,11 @@
 //! One pass over memory: tendency, new q, first guess of ψ, and that guess's defect.
 
-use super::tendency::{ISLANDS, Physics, Prognostic, Ring, Rolling, record_friction};
+use super::integrals::add_scaled;
+use super::tendency::{FRICTION, ISLANDS, Physics, Prognostic, Ring, Rolling};
 use crate::elliptic::{DefectRows, Inverter, Nodal};
 use crate::grid::bands::for_each_band;
 use crate::grid::simd::{for_wet_octets, load, octets, octets_mut, vectorised};
-use crate::grid::{Band, Domain, Field, MARGIN, Rows, Upcoming};
+use crate::grid::{Band, Domain, Field, MARGIN, Rows};
 use fearless_simd::{Level, prelude::*};
 use std::ops::Range;
 use std::sync::Mutex;
@@ -35,7 +36,7 @@ impl Workspace {
         self.bands.resize_with(edges.len() - 1, || {
             let [zeta, potential, full_pv] = [(); 3].map(|()| Ring::new(layout));
             let rolling =
-                Rolling { zeta, potential, full_pv, source: Rows::new(0..2, layout.stride) };
+                Rolling { zeta, potential, full_pv, source: Rows::new(0..1, layout.stride) };
             Mutex::new(BandSpace { rolling, q_beyond: Rows::new(0..2, layout.width()) })
         });
         for (band, rows) in self.bands.iter_mut().zip(edges.windows(2)) {
@@ -94,7 +95,9 @@ impl Pass<'_> {
             );
         });
         for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
-            vectorised!(level, simd => self.extrapolate(simd, j, guess.rows.row_mut(j), coasts));
+            for k in 0..domain.levels() {
+                self.extrapolate(level, (k, j), guess.rows.row_mut(j), coasts);
+            }
         }
         // The rows at each band's ends had to wait for their neighbours' guesses.
         let mut defect = inverter.defect_rows();
@@ -115,73 +118,97 @@ impl Pass<'_> {
     ) {
         let ((mut q, mut tendency), ((mut guess, mut sums), mut defect)) = bands;
         let (physics, BandSpace { rolling, q_beyond }) = (&self.physics, space);
-        let last = physics.domain.grid.ny();
-        // Row `front − lag`, if it is within `reach` of the band.
-        let behind = |front: usize, lag: usize, reach: usize| {
-            front
-                .checked_sub(lag)
-                .filter(|&j| j + reach >= rows.start && j < rows.end + reach && j <= last)
-        };
+        let (domain, layout) = (physics.domain, physics.domain.layout);
         for front in rows.start.saturating_sub(2)..rows.end + 2 {
-            if let Some(j) = behind(front, 0, 2) {
-                vectorised!(level, simd => physics.vorticity(simd, j, rolling));
-            }
-            if let Some(j) = behind(front, 1, 1) {
-                let old_q = if rows.contains(&j) {
-                    q.row(j)
-                } else {
-                    q_beyond.row(usize::from(j >= rows.end))
-                };
-                let work = vectorised!(level, simd => physics.potential(simd, j, rolling, Upcoming::after(old_q, 1)));
-                vectorised!(level, simd => physics.full_pv(simd, j, old_q, rolling));
-                if rows.contains(&j) {
-                    sums.row_mut(j).fill(0.0);
-                    record_friction(sums.row_mut(j), work);
-                    vectorised!(level, simd => self.extrapolate(simd, j, guess.row_mut(j), coasts));
+            // Each stage trails the one before by a row, and reaches a row less beyond the band.
+            let [far, near, own] = [0, 1, 2].map(|lag| {
+                let is_within = |&j: &usize| j + 2 >= rows.start + lag && j + lag < rows.end + 2;
+                front.checked_sub(lag).filter(is_within).filter(|&j| j <= domain.last_row())
+            });
+            let own = own.filter(|&j| domain.is_inner(j));
+            for k in 0..layout.levels {
+                if let Some(j) = far {
+                    vectorised!(level, simd => physics.vorticity(simd, (k, j), rolling));
+                }
+                if let Some(j) = near {
+                    let old_q = if rows.contains(&j) {
+                        q.row(j)
+                    } else {
+                        q_beyond.row(usize::from(j >= rows.end))
+                    };
+                    let work = vectorised!(level, simd => physics.potentials(simd, (k, j), layout.line(old_q, k), rolling));
+                    if rows.contains(&j) {
+                        if k == 0 {
+                            sums.row_mut(j).fill(0.0);
+                        }
+                        add_scaled(&mut sums.row_mut(j)[FRICTION..], 1.0, &work);
+                        self.extrapolate(level, (k, j), guess.row_mut(j), coasts);
+                    }
+                }
+                if let Some(j) = own {
+                    let (previous, oldest) = (
+                        self.previous_tendency.line(k, j),
+                        layout.line_mut(tendency.row_mut(j), k),
+                    );
+                    let soon = [
+                        (previous, 1),
+                        (oldest, 1),
+                        (self.previous_psi.field.line(k, j), 2),
+                        (layout.line(guess.row(j), k), 2),
+                    ];
+                    let upcoming = soon.map(|(line, ahead)| layout.upcoming(line, ahead));
+                    let state = Prognostic {
+                        q: layout.line_mut(q.row_mut(j), k),
+                        previous,
+                        oldest,
+                        upcoming,
+                    };
+                    self.advance(level, (k, j), state, rolling, sums.row_mut(j));
                 }
             }
-            if let Some(j) = behind(front, 2, 0).filter(|&j| physics.domain.is_inner(j)) {
-                let previous = self.previous_tendency.rows.row(j);
-                let soon = [
-                    (previous, 1),
-                    (tendency.row(j), 1),
-                    (self.previous_psi.field.rows.row(j), 2),
-                    (guess.row(j), 2),
-                ];
-                let upcoming = soon.map(|(row, ahead)| Upcoming::after(row, ahead));
-                let state =
-                    Prognostic { q: q.row_mut(j), previous, oldest: tendency.row_mut(j), upcoming };
-                vectorised!(level, simd => physics.advance(simd, j, state, rolling, sums.row_mut(j)));
-                if rows.start < j && j + 1 < rows.end {
-                    defect.record(j, [guess.row(j - 1), guess.row(j), guess.row(j + 1)], q.row(j));
-                }
+            if let Some(j) = own.filter(|&j| rows.start < j && j + 1 < rows.end) {
+                defect.record(j, [guess.row(j - 1), guess.row(j), guess.row(j + 1)], q.row(j));
             }
         }
     }
 
-    /// Replaces the oldest ψ on row `j` by the first guess.
-    #[inline(always)]
-    fn extrapolate<S: Simd>(&self, simd: S, j: usize, oldest: &mut [f64], coasts: &[f64]) {
-        let (domain, [last, earlier]) = (self.physics.domain, self.physics.weights.changes);
-        let (layout, wet) = (domain.layout, &domain.outline(j).wet_octets);
-        for k in 0..layout.levels {
-            let (count, line) = (wet.len(), layout.line_mut(oldest, k));
+    fn advance(
+        &self,
+        level: Level,
+        line: (usize, usize),
+        state: Prognostic,
+        rolling: &mut Rolling,
+        sums: &mut [f64],
+    ) {
+        let physics = &self.physics;
+        if physics.sources.on_level(line.0).next().is_none() {
+            return vectorised!(level, simd => physics.advance::<_, false>(simd, line, state, rolling, sums));
+        }
+        vectorised!(level, simd => physics.source(simd, line, rolling, sums));
+        vectorised!(level, simd => physics.advance::<_, true>(simd, line, state, rolling, sums));
+    }
+
+    /// Replaces the oldest ψ on level `k` of row `j` by the first guess.
+    fn extrapolate(
+        &self,
+        level: Level,
+        (k, j): (usize, usize),
+        oldest: &mut [f64],
+        coasts: &[f64],
+    ) {
+        let domain = self.physics.domain;
+        let (line, wet) = (domain.layout.line_mut(oldest, k), &domain.outline(j).wet_octets);
+        vectorised!(level, simd => {
+            let (count, [last, earlier]) = (wet.len(), self.physics.weights.changes);
             let now = octets(self.physics.psi.field.line(k, j), MARGIN, count);
             let previous = octets(self.previous_psi.field.line(k, j), MARGIN, count);
             let values = octets_mut(line, MARGIN, count);
-            for_wet_octets(
-                simd,
-                wet,
-                count,
-                #[inline(always)]
-                |n, wet| {
-                    let (now, previous) = (load(simd, &now[n]), load(simd, &previous[n]));
-                    let change = (now - previous)
-                        .mul_add(last, (previous - load(simd, &values[n])) * earlier);
-                    wet.keep(now + change).store_array(&mut values[n]);
-                },
-            );
-            domain.fill_coasts(j, line, |coast| coasts[coast * layout.levels + k]);
-        }
+            for_wet_octets(simd, wet, count, #[inline(always)] |n, wet| {
+                let (now, previous) = (load(simd, &now[n]), load(simd, &previous[n]));
+                let change = (now - previous).mul_add(last, (previous - load(simd, &values[n])) * earlier);
+                wet.keep(now + change).store_array(&mut values[n]);
+            });
+        });
+        domain.fill_coasts(j, line, |coast| coasts[coast * domain.levels() + k]);
     }
 }

@@ -42,6 +42,9 @@ pub(super) struct Sources {
 }
 
 impl Sources {
+    pub fn on_level(&self, level: usize) -> impl Iterator<Item = &Source> {
+        self.terms.iter().filter(move |source| source.level == level)
+    }
     /// Moves to `time`, keeping the patterns that are still in use.
     pub fn update(
         &mut self,

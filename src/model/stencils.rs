@@ -1,7 +1,7 @@
 //! The model's finite differences, eight nodes at a time.
 
 use crate::grid::MARGIN;
-use crate::grid::simd::{Octet, load, octets};
+use crate::grid::simd::{Octet, octets};
 use fearless_simd::{f64x8, prelude::*};
 
 /// A field on three neighbouring lines, as seen from each node of the middle one.
@@ -11,27 +11,23 @@ use fearless_simd::{f64x8, prelude::*};
 ///         3 4 5
 /// south   0 1 2
 /// ```
-pub(super) struct Patch<'a>([&'a [Octet]; 9]);
+pub(super) struct Patch<'a>([&'a [Octet]; 3]);
 
 impl<'a> Patch<'a> {
     #[inline(always)]
     pub fn new([south, line, north]: [&'a [f64]; 3], count: usize) -> Self {
+        let start = MARGIN - 8;
         Self([
-            octets(south, MARGIN - 1, count),
-            octets(south, MARGIN, count),
-            octets(south, MARGIN + 1, count),
-            octets(line, MARGIN - 1, count),
-            octets(line, MARGIN, count),
-            octets(line, MARGIN + 1, count),
-            octets(north, MARGIN - 1, count),
-            octets(north, MARGIN, count),
-            octets(north, MARGIN + 1, count),
+            octets(south, start, count + 2),
+            octets(line, start, count + 2),
+            octets(north, start, count + 2),
         ])
     }
 
     #[inline(always)]
     fn at<S: Simd>(&self, simd: S, side: usize, n: usize) -> f64x8<S> {
-        load(simd, &self.0[side][n])
+        let window = self.0[side / 3][n..n + 3].as_flattened();
+        f64x8::from_slice(simd, &window[7 + side % 3..][..8])
     }
 
     #[inline(always)]

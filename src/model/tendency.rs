@@ -7,7 +7,7 @@ use super::clock::Weights;
 use super::shore::Shore;
 use super::sources::{Cause, Sources};
 use super::stencils::{Patch, jacobian_at};
-use super::{Advection, Parameters};
+use super::{Advection, Friction, Parameters};
 use crate::elliptic::Nodal;
 use crate::grid::simd::{for_wet_octets, load, octets, octets_mut};
 use crate::grid::{Domain, Field, Layout, MARGIN, Rows, Upcoming, Vertical};
@@ -17,25 +17,35 @@ use fearless_simd::{f64x8, prelude::*};
 pub(super) const FASTEST: usize = 0;
 pub(super) const WIND: usize = 1;
 pub(super) const ENTRAINMENT: usize = 2;
-const DRAG: usize = 3;
-const VISCOSITY: usize = 4;
-const BIHARMONIC: usize = 5;
+/// Three: drag, viscosity and biharmonic friction.
+pub(super) const FRICTION: usize = 3;
 /// From here on, the tendency of each level of each of the row's islands.
 pub(super) const ISLANDS: usize = 6;
 
 /// A field on the last three rows that were computed.
-pub(super) struct Ring(Rows<f64>);
+pub(super) struct Ring {
+    lines: Rows<f64>,
+}
 
 impl Ring {
     pub fn new(layout: Layout) -> Self {
-        Self(Rows::new(0..3, layout.width()))
+        Self { lines: Rows::new(0..3 * layout.levels, layout.stride) }
     }
-}
 
-/// Asks for octet `n` of level `k` of each upcoming row.
-#[inline(always)]
-fn fetch(rows: &[Upcoming], layout: Layout, k: usize, n: usize) {
-    rows.iter().for_each(|row| row.skip((k * layout.stride + MARGIN) / 8 + n).fetch());
+    #[inline(always)]
+    fn line(&self, k: usize, j: usize) -> &[f64] {
+        self.lines.row(3 * k + j % 3)
+    }
+
+    #[inline(always)]
+    fn line_mut(&mut self, k: usize, j: usize) -> &mut [f64] {
+        self.lines.row_mut(3 * k + j % 3)
+    }
+
+    #[inline(always)]
+    fn around(&self, k: usize, [south, j, north]: [usize; 3]) -> [&[f64]; 3] {
+        [self.line(k, south), self.line(k, j), self.line(k, north)]
+    }
 }
 
 /// One thread's rolling rows.
@@ -43,11 +53,11 @@ pub(super) struct Rolling {
     pub zeta: Ring,
     pub potential: Ring,
     pub full_pv: Ring,
-    /// One line of wind and entrainment, and one of zeros.
+    /// One line of wind and entrainment.
     pub source: Rows<f64>,
 }
 
-/// The rows of the state that one row's tendency changes or reads.
+/// The lines of the state that one line's tendency changes or reads.
 pub(super) struct Prognostic<'a> {
     pub q: &'a mut [f64],
     pub previous: &'a [f64],
@@ -70,183 +80,144 @@ pub(super) struct Physics<'a> {
 }
 
 impl Physics<'_> {
-    #[inline(always)]
-    fn spacing(&self) -> [f64; 2] {
-        self.domain.inverse_squares
-    }
-
     /// Rows `j − 1` to `j + 1`. Beyond the frame, where nothing is linked, row `j` stands in.
     #[inline(always)]
     fn rows_around(&self, j: usize) -> [usize; 3] {
-        [
-            j.saturating_sub(1),
-            j,
-            (j + 1).min(self.domain.rank_edges[self.domain.rank_edges.len() - 1] - 1),
-        ]
+        [j.saturating_sub(1), j, (j + 1).min(self.domain.last_row())]
     }
 
     #[inline(always)]
-    fn psi_rows(&self, j: usize) -> [&[f64]; 3] {
-        let ([south, _, north], rows) = (self.rows_around(j), &self.psi.field.rows);
-        [rows.row(south), rows.row(j), rows.row(north)]
+    fn psi_lines(&self, k: usize, j: usize) -> [&[f64]; 3] {
+        let ([south, _, north], psi) = (self.rows_around(j), &self.psi.field);
+        [psi.line(k, south), psi.line(k, j), psi.line(k, north)]
     }
 
+    /// ζ = B·Kψ on one line.
     #[inline(always)]
-    fn ring_rows<'r>(&self, ring: &'r Ring, j: usize) -> [&'r [f64]; 3] {
-        let [south, _, north] = self.rows_around(j);
-        [ring.0.row(south % 3), ring.0.row(j % 3), ring.0.row(north % 3)]
-    }
-
-    #[inline(always)]
-    fn lines<'r>(&self, [south, row, north]: [&'r [f64]; 3], k: usize) -> [&'r [f64]; 3] {
-        let layout = self.domain.layout;
-        [layout.line(south, k), layout.line(row, k), layout.line(north, k)]
-    }
-
-    /// ζ = B·Kψ on row `j`.
-    #[inline(always)]
-    pub fn vorticity<S: Simd>(&self, simd: S, j: usize, rolling: &mut Rolling) {
-        let (layout, wet, spacing) =
-            (self.domain.layout, &self.domain.outline(j).wet_octets, self.spacing());
-        let (count, rows, zeta) = (wet.len(), self.psi_rows(j), rolling.zeta.0.row_mut(j % 3));
-        for k in 0..layout.levels {
-            let (lines, zeta) = (self.lines(rows, k), layout.line_mut(zeta, k));
-            let (psi, values) = (Patch::new(lines, count), octets_mut(zeta, MARGIN, count));
-            for_wet_octets(
-                simd,
-                wet,
-                count,
-                #[inline(always)]
-                |n, _| {
-                    fetch(&[Upcoming::after(rows[2], 1)], layout, k, n);
-                    psi.laplacian(simd, n, spacing).store_array(&mut values[n]);
-                },
-            );
-            for node in &self.shore.row(j).nodes {
-                zeta[node.at] = node.vorticity_factor * node.flux(lines);
-            }
+    pub fn vorticity<S: Simd>(&self, simd: S, (k, j): (usize, usize), rolling: &mut Rolling) {
+        let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
+        let (count, lines, zeta) = (wet.len(), self.psi_lines(k, j), rolling.zeta.line_mut(k, j));
+        let (psi, values) = (Patch::new(lines, count), octets_mut(zeta, MARGIN, count));
+        let upcoming = self.domain.layout.upcoming(lines[2], 1);
+        for_wet_octets(
+            simd,
+            wet,
+            count,
+            #[inline(always)]
+            |n, _| {
+                upcoming.skip(n).fetch();
+                psi.laplacian(simd, n, spacing).store_array(&mut values[n]);
+            },
+        );
+        for node in &self.shore.row(j).nodes {
+            zeta[node.at] = node.vorticity_factor * node.flux(lines);
         }
     }
 
-    /// φ on row `j`. Returns the work of drag, viscosity and biharmonic friction there.
+    /// On one line, φ and what the flow carries: q, unless the dynamics are linear, with βy and
+    /// topography. Returns the work of drag, viscosity and biharmonic friction there.
     #[inline(always)]
-    pub fn potential<S: Simd>(
+    pub fn potentials<S: Simd>(
         &self,
         simd: S,
-        j: usize,
+        (k, j): (usize, usize),
+        q: &[f64],
         rolling: &mut Rolling,
-        upcoming: Upcoming,
     ) -> [f64; 3] {
-        let (layout, wet, spacing) =
-            (self.domain.layout, &self.domain.outline(j).wet_octets, self.spacing());
-        let (count, friction) = (wet.len(), self.parameters.friction);
-        let (psi_rows, zeta_rows) = (self.psi_rows(j), self.ring_rows(&rolling.zeta, j));
-        let mut work = [0.0; 3];
-        for (k, thickness) in self.vertical.thickness.iter().enumerate() {
-            let drag = if k + 1 == layout.levels { friction.bottom_drag } else { 0.0 };
-            let (psi_lines, zeta_lines, wall) =
-                (self.lines(psi_rows, k), self.lines(zeta_rows, k), self.psi.coasts[k]);
-            let potential = layout.line_mut(rolling.potential.0.row_mut(j % 3), k);
-            let (psi, zeta) = (octets(psi_lines[1], MARGIN, count), Patch::new(zeta_lines, count));
-            let values = octets_mut(potential, MARGIN, count);
-            let mut sums = [f64x8::splat(simd, 0.0); 3];
-            for_wet_octets(
-                simd,
-                wet,
-                count,
-                #[inline(always)]
-                |n, wet| {
-                    fetch(&[upcoming], layout, k, n);
-                    let (psi, curvature) =
-                        (load(simd, &psi[n]) - wall, zeta.laplacian(simd, n, spacing));
-                    let zeta = wet.keep(zeta.centre(simd, n));
-                    let viscous = zeta.mul_sub(friction.viscosity, curvature * friction.biharmonic);
-                    psi.mul_add(-drag, viscous).store_array(&mut values[n]);
-                    sums = [
-                        zeta.mul_add(psi, sums[0]),
-                        zeta.mul_add(zeta, sums[1]),
-                        zeta.mul_add(curvature, sums[2]),
-                    ];
-                },
-            );
-            let mut sums = [sums[0].reduce_sum(), sums[1].reduce_sum(), sums[2].reduce_sum()];
-            for node in &self.shore.row(j).nodes {
-                let (psi, psi_flux) = (psi_lines[1][node.at] - wall, node.flux(psi_lines));
-                let (zeta, zeta_flux) = (zeta_lines[1][node.at], node.flux(zeta_lines));
-                potential[node.at] = friction.viscosity * zeta
-                    - friction.biharmonic * node.vorticity_factor * zeta_flux
-                    - drag * psi;
-                sums = [
-                    sums[0] + psi * psi_flux,
-                    sums[1] + zeta * psi_flux,
-                    sums[2] + zeta * zeta_flux,
-                ];
-            }
-            work[0] += thickness * drag * sums[0];
-            work[1] -= thickness * friction.viscosity * sums[1];
-            work[2] += thickness * friction.biharmonic * sums[2];
-        }
-        work
-    }
-
-    /// What the flow carries on row `j`: q, unless the dynamics are linear, with βy and topography.
-    #[inline(always)]
-    pub fn full_pv<S: Simd>(&self, simd: S, j: usize, q: &[f64], rolling: &mut Rolling) {
-        let (layout, wet) = (self.domain.layout, &self.domain.outline(j).wet_octets);
-        let (count, psi, zeta) = (wet.len(), self.psi.field.rows.row(j), rolling.zeta.0.row(j % 3));
+        let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
+        let (count, is_bottom) = (wet.len(), k + 1 == self.domain.levels());
+        let Friction { viscosity, biharmonic, bottom_drag, .. } = self.parameters.friction;
+        let (drag, wall) = (if is_bottom { bottom_drag } else { 0.0 }, self.psi.coasts[k]);
         let carried = f64::from(self.parameters.advection == Advection::Arakawa);
-        let planetary = self.parameters.planetary_vorticity(j);
-        for k in 0..layout.levels {
-            let topography = self.topography.filter(|_| k + 1 == layout.levels);
-            let bottom = topography.map_or(rolling.source.row(1), |field| field.line(0, j));
-            let full = layout.line_mut(rolling.full_pv.0.row_mut(j % 3), k);
-            let (q, heights) =
-                (octets(layout.line(q, k), MARGIN, count), octets(bottom, MARGIN, count));
-            let values = octets_mut(full, MARGIN, count);
+        let (planetary, upcoming) =
+            (self.parameters.planetary_vorticity(j), self.domain.layout.upcoming(q, 1));
+        let (psi_lines, zeta_lines) =
+            (self.psi_lines(k, j), rolling.zeta.around(k, self.rows_around(j)));
+        let (potential, full) = (rolling.potential.line_mut(k, j), rolling.full_pv.line_mut(k, j));
+
+        let (psi, zeta, q) = (
+            octets(psi_lines[1], MARGIN, count),
+            Patch::new(zeta_lines, count),
+            octets(q, MARGIN, count),
+        );
+        let (potentials, fulls) =
+            (octets_mut(potential, MARGIN, count), octets_mut(full, MARGIN, count));
+        let mut sums = [f64x8::splat(simd, 0.0); 3];
+        for_wet_octets(
+            simd,
+            wet,
+            count,
+            #[inline(always)]
+            |n, wet| {
+                upcoming.skip(n).fetch();
+                let (psi, curvature) =
+                    (load(simd, &psi[n]) - wall, zeta.laplacian(simd, n, spacing));
+                let zeta = wet.keep(zeta.centre(simd, n));
+                psi.mul_add(-drag, zeta.mul_sub(viscosity, curvature * biharmonic))
+                    .store_array(&mut potentials[n]);
+                load(simd, &q[n]).mul_add(carried, planetary).store_array(&mut fulls[n]);
+                sums = [
+                    zeta.mul_add(psi, sums[0]),
+                    zeta.mul_add(zeta, sums[1]),
+                    zeta.mul_add(curvature, sums[2]),
+                ];
+            },
+        );
+        let topography = self.topography.filter(|_| is_bottom).map(|field| field.line(0, j));
+        if let Some(topography) = topography {
+            let heights = octets(topography, MARGIN, count);
             for_wet_octets(
                 simd,
                 wet,
                 count,
                 #[inline(always)]
                 |n, _| {
-                    load(simd, &q[n])
-                        .mul_add(carried, load(simd, &heights[n]) + planetary)
-                        .store_array(&mut values[n]);
+                    (load(simd, &fulls[n]) + load(simd, &heights[n])).store_array(&mut fulls[n]);
                 },
             );
-            for node in &self.shore.row(j).nodes {
-                let q = layout.line(zeta, k)[node.at]
-                    + self.vertical.apply(k, |k| psi[k * layout.stride + node.at]);
-                full[node.at] = q * carried + (bottom[node.at] + planetary);
-            }
         }
+
+        let mut sums = [sums[0].reduce_sum(), sums[1].reduce_sum(), sums[2].reduce_sum()];
+        let (psi_row, stride) = (self.psi.field.rows.row(j), self.domain.layout.stride);
+        for node in &self.shore.row(j).nodes {
+            let (psi, psi_flux) = (psi_lines[1][node.at] - wall, node.flux(psi_lines));
+            let (zeta, zeta_flux) = (zeta_lines[1][node.at], node.flux(zeta_lines));
+            let q = zeta + self.vertical.apply(k, |k| psi_row[k * stride + node.at]);
+            potential[node.at] =
+                viscosity * zeta - biharmonic * node.vorticity_factor * zeta_flux - drag * psi;
+            full[node.at] = q * carried + planetary + topography.map_or(0.0, |line| line[node.at]);
+            sums =
+                [sums[0] + psi * psi_flux, sums[1] + zeta * psi_flux, sums[2] + zeta * zeta_flux];
+        }
+        [drag * sums[0], -viscosity * sums[1], biharmonic * sums[2]]
+            .map(|work| self.vertical.thickness[k] * work)
     }
 
     /// Sums the sources on one line, if it has any, and adds their work to `sums`.
     #[inline(always)]
-    fn source<S: Simd>(
+    pub fn source<S: Simd>(
         &self,
         simd: S,
         (k, j): (usize, usize),
-        line: &mut [f64],
+        rolling: &mut Rolling,
         sums: &mut [f64],
-    ) -> bool {
+    ) {
         let (wet, wall) = (&self.domain.outline(j).wet_octets, self.psi.coasts[k]);
         let (count, mut kept) = (wet.len(), 0.0);
-        let (psi, values) =
-            (octets(self.psi.field.line(k, j), MARGIN, count), octets_mut(line, MARGIN, count));
-        for source in self.sources.terms.iter().filter(|source| source.level == k) {
-            let (pattern, factor) =
-                (octets(source.pattern.field.line(0, j), MARGIN, count), source.factor);
-            let (mut work, upcoming) =
-                (f64x8::splat(simd, 0.0), Upcoming::after(source.pattern.field.rows.row(j), 1));
+        let psi = octets(self.psi.field.line(k, j), MARGIN, count);
+        let values = octets_mut(rolling.source.row_mut(0), MARGIN, count);
+        for source in self.sources.on_level(k) {
+            let (line, factor) = (source.pattern.field.line(0, j), source.factor);
+            let (pattern, upcoming) =
+                (octets(line, MARGIN, count), source.pattern.field.layout.upcoming(line, 1));
+            let mut work = f64x8::splat(simd, 0.0);
             for_wet_octets(
                 simd,
                 wet,
                 count,
                 #[inline(always)]
                 |n, _| {
-                    fetch(&[upcoming], self.domain.layout, 0, n);
+                    upcoming.skip(n).fetch();
                     let pattern = load(simd, &pattern[n]);
                     pattern
                         .mul_add(factor, load(simd, &values[n]) * kept)
@@ -258,74 +229,65 @@ impl Physics<'_> {
                 self.vertical.thickness[k] * factor * work.reduce_sum();
             kept = 1.0;
         }
-        kept > 0.0
     }
 
-    /// Steps q on inner row `j`, and adds the row's speed, work and islands to `sums`.
+    /// Steps q on one line of an inner row, and adds its speed and islands to `sums`. If `FORCED`,
+    /// the [`source`](Self::source) is ready.
     #[inline(always)]
-    pub fn advance<S: Simd>(
+    pub fn advance<S: Simd, const FORCED: bool>(
         &self,
         simd: S,
-        j: usize,
+        (k, j): (usize, usize),
         state: Prognostic,
-        rolling: &mut Rolling,
+        rolling: &Rolling,
         sums: &mut [f64],
     ) {
-        let (layout, wet, spacing) =
-            (self.domain.layout, &self.domain.outline(j).wet_octets, self.spacing());
-        let (count, cell) = (wet.len(), self.domain.grid.dx() * self.domain.grid.dy());
+        let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
+        let (count, per_cell) = (wet.len(), (spacing[0] * spacing[1]).sqrt());
         let (advection, [new_weight, previous_weight, oldest_weight]) =
-            (-1.0 / (12.0 * cell), self.weights.tendencies);
-        let rows = [
-            self.psi_rows(j),
-            self.ring_rows(&rolling.full_pv, j),
-            self.ring_rows(&rolling.potential, j),
+            (-per_cell / 12.0, self.weights.tendencies);
+        let rows = [j - 1, j, j + 1];
+        let lines = [
+            self.psi_lines(k, j),
+            rolling.full_pv.around(k, rows),
+            rolling.potential.around(k, rows),
         ];
-        let mut fastest = f64x8::splat(simd, 0.0);
-        for k in 0..layout.levels {
-            let is_forced = self.source(simd, (k, j), rolling.source.row_mut(0), sums);
-            let source = octets(rolling.source.row(usize::from(!is_forced)), MARGIN, count);
-            let lines = [self.lines(rows[0], k), self.lines(rows[1], k), self.lines(rows[2], k)];
-            let (psi, full, potential) = (
-                Patch::new(lines[0], count),
-                Patch::new(lines[1], count),
-                Patch::new(lines[2], count),
-            );
-            let q = octets_mut(layout.line_mut(state.q, k), MARGIN, count);
-            let previous = octets(layout.line(state.previous, k), MARGIN, count);
-            let oldest = octets_mut(layout.line_mut(state.oldest, k), MARGIN, count);
-            for_wet_octets(
-                simd,
-                wet,
-                count,
-                #[inline(always)]
-                |n, wet| {
-                    fetch(&state.upcoming, layout, k, n);
-                    let (jacobian, speed) = psi.jacobian(simd, &full, n);
-                    let others = potential.laplacian(simd, n, spacing) + load(simd, &source[n]);
-                    let tendency = wet.keep(jacobian.mul_add(advection, others));
-                    let past = load(simd, &previous[n])
-                        .mul_add(previous_weight, load(simd, &oldest[n]) * oldest_weight);
-                    (load(simd, &q[n]) + tendency.mul_add(new_weight, past)).store_array(&mut q[n]);
-                    tendency.store_array(&mut oldest[n]);
-                    fastest = fastest.max(wet.keep(speed));
-                },
-            );
-            for node in &self.shore.row(j).nodes {
-                if let Some(slot) = node.island_slot {
-                    let tendency =
-                        advection * jacobian_at(lines[0], lines[1], node.at) + node.flux(lines[2]);
-                    sums[ISLANDS + slot * layout.levels + k] += tendency;
+        let (psi, full, potential) =
+            (Patch::new(lines[0], count), Patch::new(lines[1], count), Patch::new(lines[2], count));
+        let (source, previous) =
+            (octets(rolling.source.row(0), MARGIN, count), octets(state.previous, MARGIN, count));
+        let (q, oldest) =
+            (octets_mut(state.q, MARGIN, count), octets_mut(state.oldest, MARGIN, count));
+        let (mut fastest, upcoming) = (f64x8::splat(simd, 0.0), state.upcoming);
+        for_wet_octets(
+            simd,
+            wet,
+            count,
+            #[inline(always)]
+            |n, wet| {
+                upcoming.iter().for_each(|line| line.skip(n).fetch());
+                let (jacobian, speed) = psi.jacobian(simd, &full, n);
+                let mut others = potential.laplacian(simd, n, spacing);
+                if FORCED {
+                    others += load(simd, &source[n]);
                 }
+                let tendency = wet.keep(jacobian.mul_add(advection, others));
+                let past = load(simd, &previous[n])
+                    .mul_add(previous_weight, load(simd, &oldest[n]) * oldest_weight);
+                (load(simd, &q[n]) + tendency.mul_add(new_weight, past)).store_array(&mut q[n]);
+                tendency.store_array(&mut oldest[n]);
+                fastest = fastest.max(wet.keep(speed));
+            },
+        );
+        sums[FASTEST] = sums[FASTEST].max(fastest.reduce_max() * per_cell / 2.0);
+        for node in &self.shore.row(j).nodes {
+            if let Some(slot) = node.island_slot {
+                let tendency =
+                    advection * jacobian_at(lines[0], lines[1], node.at) + node.flux(lines[2]);
+                sums[ISLANDS + slot * self.domain.levels() + k] += tendency;
             }
         }
-        sums[FASTEST] = fastest.reduce_max() / (2.0 * cell);
     }
-}
-
-/// Stores the work that [`Physics::potential`] returned.
-pub(super) fn record_friction(sums: &mut [f64], work: [f64; 3]) {
-    [sums[DRAG], sums[VISCOSITY], sums[BIHARMONIC]] = work;
 }
 
 impl Cause {

@@ -20,10 +20,18 @@ impl From<ModelError> for Failure {
     }
 }
 
-/// The bundled double gyre with its 10 km cells, in a basin of any size.
+/// The bundled double gyre on another grid. Finer cells share the same basin, with friction scaled
+/// to them; fewer cells keep their 10 km and make the basin smaller.
 pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config, Failure> {
-    let size = [("nx", nx), ("ny", ny), ("lx", nx * 10_000), ("ly", ny * 10_000)];
-    let overrides = size.iter().map(|(key, value)| format!("basin.{key}={value}"));
+    let cell = 1e4 * (512.0 / nx as f64).min(1.0);
+    let settings = [
+        ("basin.nx", nx as f64),
+        ("basin.ny", ny as f64),
+        ("basin.lx", nx as f64 * cell),
+        ("basin.ly", ny as f64 * cell),
+        ("friction.biharmonic", 4e9 * (cell / 1e4).powi(3)),
+    ];
+    let overrides = settings.iter().map(|(key, value)| format!("{key}={value}"));
     Ok(Config::load(
         "double_gyre",
         &overrides.chain(more.iter().map(|&set| set.into())).collect::<Vec<_>>(),
@@ -49,7 +57,7 @@ pub(super) fn stir(model: &mut Model) -> Result<(), ModelError> {
             let eddies = (1.3 * x + 0.4 * y).sin() * (1.1 * y - 0.3 * x).cos()
                 + 0.7 * (0.7 * x - 1.7 * y + k as f64 / depths.len() as f64).sin();
             let off_jet = (y - grid.ly() / 2e5) / 8.0;
-            2e-5 * eddies * (-depths[k] / 800.0).exp() * (0.1 + (-off_jet * off_jet).exp())
+            6e-5 * eddies * (-depths[k] / 800.0).exp() * (0.1 + (-off_jet * off_jet).exp())
         }))
     };
     model.set_q_by_level(q, &vec![0.0; depths.len()])

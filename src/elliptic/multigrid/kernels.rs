@@ -38,7 +38,7 @@ pub(super) struct RowEquations<'a> {
 }
 
 impl RowEquations<'_> {
-    /// Solves the blocks' columns. `scratch` has a [`Lanes`] per level. The row's last guard
+    /// Solves the blocks' columns. `scratch` has two [`Lanes`] per level. The row's last guard
     /// tallies the change times each node's area.
     pub fn relax(&self, blocks: &[(Block, u32)], row: &mut [Lanes], scratch: &mut [Lanes]) {
         specialised!(self.relax(blocks, row, scratch));
@@ -50,10 +50,37 @@ impl RowEquations<'_> {
     }
 }
 
+/// What a run of like blocks shares, held in registers as far as it can be.
+struct Coefficients<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize> {
+    simd: S,
+    planes: &'a [Lanes],
+    pivots: &'a [Lanes],
+    shared_plane: [f32x16<S>; plane_length(true)],
+    few_pivots: [f32x16<S>; NZ],
+}
+
+impl<S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
+    Coefficients<'_, S, DIAGONALS, PLANES, NZ>
+{
+    #[inline(always)]
+    fn at(&self, k: usize, slot: usize) -> f32x16<S> {
+        match PLANES {
+            true => self.planes[k * plane_length(DIAGONALS) + slot].load(self.simd),
+            false => self.shared_plane[slot],
+        }
+    }
+
+    #[inline(always)]
+    fn inverse_pivot(&self, k: usize) -> f32x16<S> {
+        if NZ == ANY { self.pivots[k].load(self.simd) } else { self.few_pivots[k] }
+    }
+}
+
 /// Whether there are diagonal links, whether each level has its own plane, and the levels.
 struct Kernel<'a, S, const DIAGONALS: bool, const PLANES: bool, const NZ: usize> {
     simd: S,
     coupling: &'a [[f32; 2]],
+    few_couplings: [[f32; 2]; NZ],
     table: &'a [Lanes],
     shores: &'a [Shore],
     coasts: &'a [f32],
@@ -64,17 +91,17 @@ struct Kernel<'a, S, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
 impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     Kernel<'a, S, DIAGONALS, PLANES, NZ>
 {
-    const PLANE: usize = plane_length(DIAGONALS);
-
     #[inline(always)]
     fn new(simd: S, row: &RowEquations<'a>) -> Self {
         let Stencils { coupling, table, .. } = row.stencils;
         // Lengths that are plainly equal spare most bounds checks.
         let rows = [row.rhs, &row.south[..row.rhs.len()], &row.north[..row.rhs.len()]];
         let coupling = if NZ == ANY { coupling } else { &coupling[..NZ] };
+        let few_couplings = std::array::from_fn(|k| coupling[k]);
         Self {
             simd,
             coupling,
+            few_couplings,
             table: &table.values,
             shores: &table.shores,
             coasts: row.coasts,
@@ -82,17 +109,27 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         }
     }
 
-    /// A block's coefficients, and its inverse pivots.
+    /// To the levels above and below.
     #[inline(always)]
-    fn entry(&self, block: &Block) -> (&'a [Lanes], &'a [Lanes]) {
-        let nz = self.coupling.len();
-        let planes = if PLANES { nz * Self::PLANE } else { Self::PLANE };
-        self.table[block.entry as usize..][..planes + nz].split_at(planes)
+    fn coupling(&self, k: usize) -> [f32; 2] {
+        if NZ == ANY { self.coupling[k] } else { self.few_couplings[k] }
     }
 
     #[inline(always)]
-    fn plane(entry: &[Lanes], k: usize) -> &[Lanes] {
-        &entry[if PLANES { k * Self::PLANE } else { 0 }..][..Self::PLANE]
+    fn coefficients(&self, block: &Block) -> Coefficients<'a, S, DIAGONALS, PLANES, NZ> {
+        let (simd, nz, length) = (self.simd, self.coupling.len(), plane_length(DIAGONALS));
+        let planes = if PLANES { nz * length } else { length };
+        let (planes, pivots) = self.table[block.entry as usize..][..planes + nz].split_at(planes);
+        let zero = f32x16::splat(simd, 0.0);
+        let mut loaded =
+            Coefficients { simd, planes, pivots, shared_plane: [zero; _], few_pivots: [zero; NZ] };
+        for slot in 0..if PLANES { 0 } else { length } {
+            loaded.shared_plane[slot] = planes[slot].load(simd);
+        }
+        for k in 0..NZ {
+            loaded.few_pivots[k] = pivots[k].load(simd);
+        }
+        loaded
     }
 
     /// A block's column, between those on its left and right.
@@ -106,7 +143,13 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
 
     /// Each level's right-hand side plus the pull of every horizontal neighbour.
     #[inline(always)]
-    fn pull(&self, block: &Block, entry: &[Lanes], row: &[Lanes], pulls: &mut [Lanes]) {
+    fn pull(
+        &self,
+        block: &Block,
+        entry: &Coefficients<S, DIAGONALS, PLANES, NZ>,
+        row: &[Lanes],
+        pulls: &mut [Lanes],
+    ) {
         let (simd, nz, odd) = (self.simd, self.coupling.len(), block.column.is_multiple_of(2));
         let ([left, _, right], [_, rhs, _]) =
             (self.three(row, block), self.three(self.rows[0], block));
@@ -116,19 +159,21 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         let pulls = &mut pulls[..nz];
         for k in 0..nz {
             upcoming.iter().for_each(|row| row.skip(k).fetch());
-            let links = &Self::plane(entry, k)[LINKS..];
             let (west, east) = west_and_east(simd, odd, &left[k], &right[k]);
-            let mut along = west
-                .mul_add(links[0].load(simd), east.mul_add(links[1].load(simd), rhs[k].load(simd)));
+            let mut along = west.mul_add(
+                entry.at(k, LINKS),
+                east.mul_add(entry.at(k, LINKS + 1), rhs[k].load(simd)),
+            );
             let mut across = south[1][k]
                 .load(simd)
-                .mul_add(links[2].load(simd), north[1][k].load(simd) * links[3].load(simd));
+                .mul_add(entry.at(k, LINKS + 2), north[1][k].load(simd) * entry.at(k, LINKS + 3));
             if DIAGONALS {
                 let (west, east) = west_and_east(simd, odd, &south[0][k], &south[2][k]);
-                along = west.mul_add(links[4].load(simd), east.mul_add(links[5].load(simd), along));
+                along = west
+                    .mul_add(entry.at(k, LINKS + 4), east.mul_add(entry.at(k, LINKS + 5), along));
                 let (west, east) = west_and_east(simd, odd, &north[0][k], &north[2][k]);
-                across =
-                    west.mul_add(links[6].load(simd), east.mul_add(links[7].load(simd), across));
+                across = west
+                    .mul_add(entry.at(k, LINKS + 6), east.mul_add(entry.at(k, LINKS + 7), across));
             }
             pulls[k].store(along + across);
         }
@@ -150,56 +195,66 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     #[inline(always)]
     fn relax(&self, blocks: &[(Block, u32)], row: &mut [Lanes], scratch: &mut [Lanes]) {
         let (simd, nz, row) = (self.simd, self.coupling.len(), &mut row[..self.rows[0].len()]);
-        let (zero, tally) = (f32x16::splat(simd, 0.0), row.len() - nz);
-        let mut registers = [Lanes::default(); NZ];
-        let column = if NZ == ANY { &mut scratch[..nz] } else { &mut registers };
-        for (block, factor) in blocks {
-            let (entry, pivots) = self.entry(block);
-            self.pull(block, entry, row, column);
-            let mut solved = zero;
-            for k in 0..nz {
-                let (pivot, g) =
-                    (pivots[k].load(simd), Self::plane(entry, k.saturating_sub(1))[G].load(simd));
-                solved =
-                    solved.mul_add(g * self.coupling[k][0] * pivot, column[k].load(simd) * pivot);
-                column[k].store(solved);
-            }
-            let factor = self.table[*factor as usize].load(simd);
-            let (row, tally) = row.split_at_mut(tally);
-            let (values, tally) = (&mut row[block.column as usize * nz..][..nz], &mut tally[..nz]);
-            for k in (0..nz).rev() {
-                let (plane, old) = (Self::plane(entry, k), values[k].load(simd));
-                if k + 1 < nz {
-                    let share = plane[G].load(simd) * self.coupling[k][1] * pivots[k].load(simd);
-                    solved = solved.mul_add(share, column[k].load(simd));
+        let mut registers = [[Lanes::default(); NZ]; 2];
+        let (column, moved) =
+            if NZ == ANY { scratch } else { registers.as_flattened_mut() }.split_at_mut(nz);
+        let (moved, tally) = (&mut moved[..nz], row.len() - nz);
+        moved.copy_from_slice(&row[tally..]);
+        for run in blocks.chunk_by(|a, b| (a.0.entry, a.1) == (b.0.entry, b.1)) {
+            let (entry, factor) =
+                (self.coefficients(&run[0].0), self.table[run[0].1 as usize].load(simd));
+            for (block, _) in run {
+                self.pull(block, &entry, row, column);
+                let mut solved = column[0].load(simd) * entry.inverse_pivot(0);
+                for k in 1..nz {
+                    column[k - 1].store(solved);
+                    let share = entry.at(k - 1, G) * self.coupling(k)[0] * entry.inverse_pivot(k);
+                    solved = solved.mul_add(share, column[k].load(simd) * entry.inverse_pivot(k));
                 }
-                let change = (solved - old) * factor;
-                values[k].store(old + change);
-                let moved = change.mul_add(plane[AREA].load(simd), tally[k].load(simd));
-                tally[k].store(moved);
+                let values = &mut row[block.column as usize * nz..][..nz];
+                for k in (0..nz).rev() {
+                    if k + 1 < nz {
+                        let share = entry.at(k, G) * self.coupling(k)[1] * entry.inverse_pivot(k);
+                        solved = solved.mul_add(share, column[k].load(simd));
+                    }
+                    let (old, so_far) = (values[k].load(simd), moved[k].load(simd));
+                    let change = (solved - old) * factor;
+                    values[k].store(old + change);
+                    moved[k].store(change.mul_add(entry.at(k, AREA), so_far));
+                }
             }
         }
+        row[tally..].copy_from_slice(moved);
     }
 
     #[inline(always)]
     fn residual(&self, blocks: &[(Block, u32)], row: &[Lanes], residual: &mut [Lanes]) {
         let (simd, nz, row) = (self.simd, self.coupling.len(), &row[..self.rows[0].len()]);
         let zero = f32x16::splat(simd, 0.0);
-        for (block, _) in blocks {
-            let ((entry, _), [_, values, _]) = (self.entry(block), self.three(row, block));
-            let residual = &mut residual[block.column as usize * nz..][..nz];
-            self.pull(block, entry, row, residual);
-            let mut here = values[0].load(simd);
-            // g times the fall in the correction across the interface above.
-            let mut fall = zero - here * entry[G].load(simd);
-            for k in 0..nz {
-                let plane = Self::plane(entry, k);
-                let lower = if k + 1 < nz { values[k + 1].load(simd) } else { zero };
-                let next_fall = (here - lower) * plane[G].load(simd);
-                let stretching = fall.mul_sub(self.coupling[k][0], next_fall * self.coupling[k][1]);
-                let excess = here.mul_sub(plane[DIAGONAL].load(simd), residual[k].load(simd));
-                residual[k].store(stretching - excess);
-                (here, fall) = (lower, next_fall);
+        for run in blocks.chunk_by(|a, b| a.0.entry == b.0.entry) {
+            let entry = self.coefficients(&run[0].0);
+            for (block, _) in run {
+                let ([_, values, _], mut registers) =
+                    (self.three(row, block), [Lanes::default(); NZ]);
+                let residual = &mut residual[block.column as usize * nz..][..nz];
+                self.pull(
+                    block,
+                    &entry,
+                    row,
+                    if NZ == ANY { &mut *residual } else { &mut registers },
+                );
+                let mut here = values[0].load(simd);
+                // g times the fall in the correction across the interface above.
+                let mut fall = zero - here * entry.at(0, G);
+                for k in 0..nz {
+                    let lower = if k + 1 < nz { values[k + 1].load(simd) } else { zero };
+                    let next_fall = (here - lower) * entry.at(k, G);
+                    let stretching =
+                        fall.mul_sub(self.coupling(k)[0], next_fall * self.coupling(k)[1]);
+                    let pull = if NZ == ANY { residual[k] } else { registers[k] }.load(simd);
+                    residual[k].store(stretching - here.mul_sub(entry.at(k, DIAGONAL), pull));
+                    (here, fall) = (lower, next_fall);
+                }
             }
         }
     }

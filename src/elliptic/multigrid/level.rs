@@ -92,7 +92,7 @@ impl Level {
     fn run(&mut self, sweep: impl Fn(&Stencils) -> &Sweep, start: Start, stages: usize) {
         let Self { simd, stencils, rhs, coast_correction: coasts, descent, .. } = self;
         let (sweep, nz, length) = (sweep(stencils), stencils.levels, stencils.row_length());
-        let scratch = || vec![Lanes::default(); nz];
+        let scratch = || vec![Lanes::default(); 2 * nz];
         wavefront(
             &mut self.correction,
             &sweep.workload.thread_edges(),

@@ -80,6 +80,9 @@ pub(crate) struct Multigrid {
     unit: f64,
     /// Whether the next solve starts from the coarsest grid. Ranks ignore it.
     pub start_full: bool,
+    /// Whether cycles give the finest grid one more sweep, which cuts a rough residual about
+    /// fourfold for a fraction of another cycle's cost.
+    pub polishes: bool,
     pub times: Vec<GridTimes>,
 }
 
@@ -100,6 +103,7 @@ impl Multigrid {
             ranks: operator.domain.ranks.clone(),
             unit,
             start_full: false,
+            polishes: false,
             times,
         }
     }
@@ -127,6 +131,9 @@ impl Multigrid {
             (Some(division), _) => self.divided_cycle(division),
             (None, true) => self.full_cycle(0),
             (None, false) => self.v_cycle(0, Guess::Zero),
+        }
+        if self.polishes {
+            timed(&mut self.times[0].sweeps, || self.grids.levels[0].sweep(Start::AS_IT_IS, true));
         }
     }
 
