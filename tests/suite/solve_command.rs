@@ -45,7 +45,9 @@ impl Input {
     /// A folder that holds it as `in.nc`.
     fn saved(&self) -> Sandbox {
         let sandbox = Sandbox::new();
-        let mut file = netcdf::create(sandbox.path("in.nc")).unwrap();
+        // Classic, since a process that another test starts would inherit a NetCDF-4 file's lock.
+        let format = netcdf::Options::_64BIT_OFFSET;
+        let mut file = netcdf::create_with(sandbox.path("in.nc"), format).unwrap();
         for (name, (dimensions, values, units)) in &self.0 {
             let dimensions: Vec<&str> = dimensions.split_whitespace().collect();
             for (dimension, &length) in dimensions.iter().zip(values.shape()) {
@@ -55,6 +57,9 @@ impl Input {
             }
             let mut variable = file.add_variable::<f64>(name, &dimensions).unwrap();
             variable.put_attribute("units", *units).unwrap();
+        }
+        file.enddef().unwrap();
+        for (mut variable, (_, values, _)) in file.variables_mut().zip(self.0.values()) {
             variable.put_values(&values.iter().copied().collect::<Vec<_>>(), ..).unwrap();
         }
         sandbox
