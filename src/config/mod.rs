@@ -33,6 +33,7 @@ pub(crate) use setup::{Initial, Setup};
 pub(crate) use values::Change;
 pub(crate) use warnings::{boundary_layers, warnings};
 
+use crate::Model;
 use document::Document;
 use examples::Example;
 use plane::Plane;
@@ -146,8 +147,7 @@ impl Config {
     /// The memory that each of `ranks` processes needs for the run (bytes).
     pub fn memory_per_rank(&self, ranks: usize) -> f64 {
         let (nx, ny, levels) = self.size();
-        let per_point = if self.output.mean_interval.is_some() { 130.0 } else { 100.0 };
-        let model = per_point * (nx * ny * levels) as f64;
+        let model = Model::memory_estimate(nx, ny, levels, self.output.mean_interval.is_some());
         model / ranks as f64 + if ranks > 1 { self.shared_memory() } else { 0.0 }
     }
 

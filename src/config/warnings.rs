@@ -1,7 +1,7 @@
 //! Settings that are valid, but unlikely to give what the user wants.
 
 use super::{Setup, format_duration};
-use crate::{Advection, Parameters};
+use crate::{Advection, Parameters, TimeStep};
 
 /// The widths (m) of the western boundary layers that friction sets, by name.
 pub(crate) fn boundary_layers(parameters: &Parameters) -> Vec<(&'static str, f64)> {
@@ -18,7 +18,7 @@ pub(crate) fn boundary_layers(parameters: &Parameters) -> Vec<(&'static str, f64
 
 /// What `info` and `run` warn about.
 pub(crate) fn warnings(setup: &Setup) -> Vec<String> {
-    let checks = [boundary_layer, deformation_radius, topography, forcing];
+    let checks = [boundary_layer, deformation_radius, fixed_step, topography, forcing];
     let on_plane = checks.iter().filter_map(|check| check(&setup.parameters));
     on_plane.chain(equator(setup)).collect()
 }
@@ -59,6 +59,23 @@ fn deformation_radius(parameters: &Parameters) -> Option<String> {
             cell / 1e3
         )
     })
+}
+
+fn fixed_step(parameters: &Parameters) -> Option<String> {
+    let TimeStep::Fixed(step) = parameters.step else { return None };
+    let limits = parameters.step_limits();
+    let shown = format_duration(step);
+    if step > limits.unstable_beyond() {
+        let limit = format_duration(limits.unstable_beyond());
+        Some(format!(
+            "time.step is beyond stability: it is {shown}, and friction or Rossby waves are \
+             unstable past {limit}; shorten it, or use \"auto\""
+        ))
+    } else {
+        (step > 10.0 * limits.forcing).then(|| {
+            format!("time.step, at {shown}, is too long to follow the forcing; use \"auto\"")
+        })
+    }
 }
 
 fn topography(parameters: &Parameters) -> Option<String> {

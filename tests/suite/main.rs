@@ -2,9 +2,11 @@
 
 mod branching;
 mod commands;
+mod input;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod output;
+mod physics;
 mod pictures;
 mod resuming;
 mod runs;
