@@ -10,6 +10,7 @@ mod error;
 pub(crate) mod examples;
 mod field;
 mod field_reader;
+mod flow_estimate;
 mod formula;
 mod formula_forcing;
 mod limits;
@@ -28,7 +29,6 @@ pub(crate) use duration::{DAY, YEAR, format_duration, parse_duration};
 pub(crate) use error::ConfigError;
 pub(crate) use field::values_at;
 pub(crate) use field_reader::Input;
-pub(crate) use plane::Geography;
 pub(crate) use setup::{Initial, Setup};
 pub(crate) use values::Change;
 pub(crate) use warnings::{boundary_layers, warnings};
@@ -56,6 +56,7 @@ pub(crate) struct Config {
     /// What its paths are relative to.
     folder: PathBuf,
     example: Option<&'static Example>,
+    is_encoding_guessed: bool,
 }
 
 /// What is written, where and how often. Times are in seconds.
@@ -86,7 +87,8 @@ impl Config {
         let refuse = |why: String| ConfigError::new(&name, why);
         if path.exists() && !path.is_dir() {
             let text = text::read(path, limits::CONFIG_BYTES).map_err(refuse)?;
-            return Self::parse(&text, path, overrides);
+            let config = Self::parse(&text.content, path, overrides)?;
+            return Ok(Self { is_encoding_guessed: text.is_guessed, ..config });
         }
         let example = examples::find(&name).map_err(|unknown| {
             let reason =
@@ -114,6 +116,7 @@ impl Config {
             levels: stratification::thickness(&values)?.len(),
             folder: path.parent().unwrap_or(path).to_owned(),
             example: None,
+            is_encoding_guessed: false,
             values,
         })
     }

@@ -38,6 +38,9 @@ pub(crate) enum Initial {
 pub(super) fn build(config: &Config) -> Result<Setup, ConfigError> {
     let plane = &config.plane;
     let reader = &mut FieldReader::new(config);
+    if config.is_encoding_guessed && !config.title.is_ascii() {
+        reader.notice("title", "read as Windows-1252; if it looks wrong, save the file as UTF-8");
+    }
     let (layers, grid) = (layers(reader)?, grid(reader)?);
     let mut parameters = Parameters::new(grid.clone(), layers.clone(), plane.f0);
     apply_scalars(config, &mut parameters);

@@ -4,8 +4,15 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
 use std::path::Path;
 
+pub(super) struct Text {
+    /// With every line ended by `\n`.
+    pub content: String,
+    /// Whether some of it was no Unicode, and was taken as Windows-1252.
+    pub is_guessed: bool,
+}
+
 /// Reads a text file of at most `limit` bytes, a whole number of mebibytes.
-pub(super) fn read(path: &Path, limit: u64) -> Result<String, String> {
+pub(super) fn read(path: &Path, limit: u64) -> Result<Text, String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
@@ -16,9 +23,10 @@ pub(super) fn read(path: &Path, limit: u64) -> Result<String, String> {
     decode(&bytes)
 }
 
-/// The text that `bytes` hold, with every line ended by `\n`.
-pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
-    let text = characters(bytes);
+pub(super) fn decode(bytes: &[u8]) -> Result<Text, String> {
+    let wide = wide_characters(bytes);
+    let is_guessed = wide.is_none() && str::from_utf8(bytes).is_err();
+    let text = wide.unwrap_or_else(|| narrow_characters(bytes));
     // Joining files leaves byte-order marks inside; old editors pad the end.
     let text = text.trim_end_matches(['\0', '\u{1a}']).replace('\u{feff}', "");
     if text.contains('\0') {
@@ -27,30 +35,30 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
     if text.starts_with("{\\rtf") {
         return Err("is rich text (RTF); save it as plain text".into());
     }
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    let content = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    Ok(Text { content, is_guessed })
 }
 
-fn characters(bytes: &[u8]) -> String {
+/// UTF-16 or UTF-32, known by a byte-order mark or by the zero beside a first ASCII letter.
+fn wide_characters(bytes: &[u8]) -> Option<String> {
     let utf32 = |number: fn([u8; 4]) -> u32| {
         let codes = bytes.as_chunks().0.iter().map(|&code| char::from_u32(number(code)));
         codes.map(|code| code.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
     };
     let decoded = |encoding: &'static Encoding| encoding.decode(bytes).0.into_owned();
-    match bytes {
+    Some(match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] => utf32(u32::from_be_bytes),
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => decoded(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => decoded(UTF_16BE),
-        _ => {
-            // Line by line, since a line pasted in from an old file must not garble the others.
-            let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-            let line = |line| match str::from_utf8(line) {
-                Ok(text) => text.into(),
-                Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
-            };
-            bytes.split_inclusive(|&byte| byte == b'\n').map(line).collect()
-        }
-    }
+        _ => return None,
+    })
+}
+
+/// UTF-8 wherever it is valid, so that a stray byte from an old file garbles nothing else.
+fn narrow_characters(bytes: &[u8]) -> String {
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
 }
 
 /// Undoes a word processor's curly quotes, dashes and fixed or invisible spaces.

@@ -43,9 +43,11 @@ impl Values {
         Ok(values)
     }
 
-    /// Supplies a default that the table cannot know.
+    /// Supplies a default that the table cannot know, for a text that is absent or blank.
     pub fn default_text(&mut self, key: &'static str, text: String) {
-        self.entries.entry(key).or_insert((Value::Text(text), Origin::File(self.file.clone())));
+        if self.text(key).is_none_or(|given| given.trim().is_empty()) {
+            self.entries.insert(key, (Value::Text(text), Origin::File(self.file.clone())));
+        }
     }
 
     pub fn origin(&self, key: &str) -> Origin {

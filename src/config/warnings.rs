@@ -1,6 +1,6 @@
 //! Settings that are valid, but unlikely to give what the user wants.
 
-use super::{Setup, format_duration};
+use super::{Setup, flow_estimate, format_duration};
 use crate::{Advection, Parameters, TimeStep};
 
 /// The widths (m) of the western boundary layers that friction sets, by name.
@@ -18,9 +18,9 @@ pub(crate) fn boundary_layers(parameters: &Parameters) -> Vec<(&'static str, f64
 
 /// What `info` and `run` warn about.
 pub(crate) fn warnings(setup: &Setup) -> Vec<String> {
-    let checks = [boundary_layer, deformation_radius, fixed_step, topography, forcing];
+    let checks = [boundary_layer, deformation_radius, topography, forcing];
     let on_plane = checks.iter().filter_map(|check| check(&setup.parameters));
-    on_plane.chain(equator(setup)).collect()
+    on_plane.chain(fixed_step(setup)).chain(equator(setup)).collect()
 }
 
 /// Only the widest layer must be resolved: it carries the boundary current.
@@ -61,21 +61,27 @@ fn deformation_radius(parameters: &Parameters) -> Option<String> {
     })
 }
 
-fn fixed_step(parameters: &Parameters) -> Option<String> {
+fn fixed_step(setup: &Setup) -> Option<String> {
+    let parameters = &setup.parameters;
     let TimeStep::Fixed(step) = parameters.step else { return None };
     let limits = parameters.step_limits();
-    let shown = format_duration(step);
-    if step > limits.unstable_beyond() {
-        let limit = format_duration(limits.unstable_beyond());
-        Some(format!(
-            "time.step is beyond stability: it is {shown}, and friction or Rossby waves are \
-             unstable past {limit}; shorten it, or use \"auto\""
-        ))
-    } else {
-        (step > 10.0 * limits.forcing).then(|| {
-            format!("time.step, at {shown}, is too long to follow the forcing; use \"auto\"")
-        })
-    }
+    let cell = parameters.grid.dx().min(parameters.grid.dy());
+    let advection = |cause: &str, speed: f64| {
+        let crossing =
+            if parameters.advection == Advection::None { f64::INFINITY } else { cell / speed };
+        (crossing, format!("{cause} currents of {speed:.1} m/s, which cross a cell in"))
+    };
+    let bounds = [
+        (limits.unstable_beyond(), "friction or Rossby waves are unstable past".into()),
+        advection("initial.psi has", flow_estimate::initial_speed(setup)),
+        advection("the wind is likely to drive", flow_estimate::wind_driven_speed(parameters)),
+    ];
+    let (limit, cause) = bounds.into_iter().find(|bound| step > bound.0)?;
+    Some(format!(
+        "time.step is beyond stability: it is {}, and {cause} {}; shorten it, or use \"auto\"",
+        format_duration(step),
+        format_duration(limit)
+    ))
 }
 
 fn topography(parameters: &Parameters) -> Option<String> {

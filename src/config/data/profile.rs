@@ -17,7 +17,7 @@ pub(in crate::config) fn profile(
     let Columns { mut samples, units } = match dataset.netcdf {
         Some(_) => netcdf_columns(dataset, source)?,
         None => table::read(
-            &text::read(&dataset.path, limits::TABLE_BYTES)?,
+            &text::read(&dataset.path, limits::TABLE_BYTES)?.content,
             source.variable.as_deref(),
         )?,
     };

@@ -99,7 +99,9 @@ fn a_damaged_configuration_is_refused_on_one_line_or_reloads_as_itself() {
         let example = rng.choice(examples::list()).unwrap();
         let bare = parse(example.text, &[]).unwrap().resolved();
         let Ok(text) = text::decode(&mutate(&mut rng, &bare)) else { continue };
-        match parse(&text, &small).and_then(|config| Ok((config.build()?, config.resolved()))) {
+        match parse(&text.content, &small)
+            .and_then(|config| Ok((config.build()?, config.resolved())))
+        {
             Ok((_, resolved)) => assert_eq!(parse(&resolved, &[]).unwrap().resolved(), resolved),
             Err(error) => assert!(!error.to_string().contains(char::is_control), "{error}"),
         }

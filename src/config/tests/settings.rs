@@ -148,7 +148,8 @@ fn text_as_editors_save_it_gives_the_clean_files_result() {
         ("1e-4", "1e−4"),
         ("[0.02]", "0.02"),
     ];
-    let encoded: [Vec<u8>; 6] = [
+    let encoded: [Vec<u8>; 7] = [
+        [&BASE.as_bytes()[..23], b" # 40\xb0N", &BASE.as_bytes()[23..]].concat(),
         marked.clone().into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
@@ -158,8 +159,31 @@ fn text_as_editors_save_it_gives_the_clean_files_result() {
     ];
     let clean = parse(BASE, &[]).unwrap().resolved();
     for bytes in edits.map(|(old, new)| BASE.replace(old, new).into()).into_iter().chain(encoded) {
-        assert_eq!(parse(&text::decode(&bytes).unwrap(), &[]).unwrap().resolved(), clean);
+        assert_eq!(parse(&text::decode(&bytes).unwrap().content, &[]).unwrap().resolved(), clean);
     }
+}
+
+#[test]
+fn a_title_in_a_guessed_encoding_earns_a_notice() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, encoding_rs::WINDOWS_1252.encode(BASE).0).unwrap();
+    let setup = Config::load(file.path(), &[]).unwrap().build().unwrap();
+    assert_says(&setup.notices[0], &["title", "Windows-1252"]);
+}
+
+#[test]
+fn a_fixed_step_too_long_for_the_expected_flow_earns_a_warning() {
+    let warned = |overrides: &[&str]| {
+        let overrides: Vec<String> = overrides.iter().map(|&text| text.into()).collect();
+        warnings(&Config::load("demo", &overrides).unwrap().build().unwrap()).concat()
+    };
+    // The demo's automatic step falls to about an hour once its jet has formed.
+    assert_eq!(warned(&["time.step=1 hour"]), "");
+    assert_says(&warned(&["time.step=4 hours"]), &["time.step", "the wind is likely to drive"]);
+    assert_eq!(warned(&["time.step=4 hours", "dynamics.advection=none"]), "");
+    let fast = ["time.step=1 hour", "initial.psi=1e7 * sin(pi * x / lx) * sin(pi * y / ly)"];
+    // 1e7 π / 3840e3 m/s.
+    assert_says(&warned(&fast), &["initial.psi has currents of 8.2 m/s"]);
 }
 
 #[test]

@@ -1,0 +1,46 @@
+//! Rough speeds of the flow, before any model has been built.
+
+use super::{Initial, Setup, boundary_layers, values_at};
+use crate::{Forcing, Grid, Parameters};
+use ndarray::Array2;
+
+/// A field that cannot be read counts as none, since the run itself will say why.
+fn at_start(field: &dyn Forcing, grid: &Grid) -> Option<Array2<f64>> {
+    values_at(field, 0.0, 0..grid.ny() + 1).ok()
+}
+
+/// A field's eastward and northward derivatives at the wet nodes of one row.
+fn gradients(values: &Array2<f64>, grid: &Grid, j: usize) -> impl Iterator<Item = [f64; 2]> {
+    (1..grid.nx()).filter(move |&i| grid.coast(j, i).is_none()).map(move |i| {
+        let (east, north) =
+            (values[[j, i + 1]] - values[[j, i - 1]], values[[j + 1, i]] - values[[j - 1, i]]);
+        [east / (2.0 * grid.dx()), north / (2.0 * grid.dy())]
+    })
+}
+
+/// The top speed of the initial ψ (m/s).
+pub(super) fn initial_speed(setup: &Setup) -> f64 {
+    let Initial::Psi(levels) = &setup.initial else { return 0.0 };
+    let grid = &setup.parameters.grid;
+    let fastest = |psi: Array2<f64>| {
+        let velocities = (1..grid.ny()).flat_map(|j| gradients(&psi, grid, j));
+        velocities.map(|[v, u]| v.hypot(u)).fold(0.0, f64::max)
+    };
+    levels.iter().filter_map(|level| at_start(&**level, grid)).map(fastest).fold(0.0, f64::max)
+}
+
+/// The speed at which the top level's western boundary current would return the Sverdrup transport
+/// of the initial eastward stress (m/s).
+pub(super) fn wind_driven_speed(parameters: &Parameters) -> f64 {
+    let grid = &parameters.grid;
+    let stress = parameters.tau_x.as_deref().and_then(|stress| at_start(stress, grid));
+    let Some(stress) = stress.filter(|_| parameters.beta != 0.0) else { return 0.0 };
+    let curl =
+        |j| gradients(&stress, grid, j).map(|[_, north]| north).sum::<f64>().abs() * grid.dx();
+    let transport =
+        (1..grid.ny()).map(curl).fold(0.0, f64::max) / (parameters.rho0 * parameters.beta.abs());
+    let depth = parameters.layers.thickness[0];
+    let inertial = (transport / (depth * grid.ly() * parameters.beta.abs())).sqrt();
+    let widths = boundary_layers(parameters).into_iter().map(|layer| layer.1);
+    transport / (depth * widths.fold(inertial.max(2.0 * grid.dx()), f64::max))
+}
