@@ -111,3 +111,15 @@ fn the_direct_method_gives_the_same_run_as_multigrid() {
         assert!(difference > 0.0, "the two runs used one method");
     }
 }
+
+/// These two take the longest steps, which spoil the solver's first guess the most.
+#[test]
+fn the_stommel_and_ridge_examples_average_at_most_two_cycles_per_step() {
+    let sandbox = Sandbox::new();
+    for example in ["stommel", "ridge"] {
+        sandbox.qgyre(&format!("run {example} --threads 1")).exits(0);
+        let cycles = sandbox.values(&format!("output/{example}/diagnostics.nc"), "cycles");
+        let mean = cycles[1..].iter().sum::<f64>() / (cycles.len() - 1) as f64;
+        assert_below(&format!("cycles per step in {example}"), mean, 2.0);
+    }
+}
