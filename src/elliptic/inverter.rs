@@ -6,7 +6,7 @@ use super::multigrid::{Multigrid, Schedule};
 use super::{Nodal, Operator};
 use crate::grid::bands::for_each_band;
 use crate::grid::simd::{Instructions, Lanes, load, octets_mut, vectorised};
-use crate::grid::{Domain, MARGIN, Rows};
+use crate::grid::{Domain, MARGIN, Rows, Upcoming};
 use fearless_simd::{f64x8, prelude::*};
 use ndarray::{Array3, ArrayView3};
 
@@ -213,6 +213,7 @@ fn sum_levels<S: Simd>(simd: S, blocks: &[Lanes], sums: &mut [f64]) {
     for (k, sum) in sums.iter_mut().enumerate() {
         let mut parts = [f64x8::splat(simd, 0.0); 2];
         for block in blocks[k..].iter().step_by(nz) {
+            Upcoming::after(std::slice::from_ref(block), 2 * blocks.len()).fetch();
             let (low, high) = simd.widen_f32x16(block.load(simd));
             parts = [parts[0] + low, parts[1] + high];
         }
@@ -234,10 +235,13 @@ impl Update<'_> {
         let (layout, nz) = (domain.layout, domain.levels());
         for (k, &shift) in self.shifts.iter().enumerate() {
             let line = layout.line_mut(row, k);
+            let upcoming = [layout.upcoming(line, 1), Upcoming::after(self.packed, 1)];
             let groups = octets_mut(line, MARGIN, 4 * layout.groups).as_chunks_mut::<4>().0;
             for (group, (values, &wet)) in groups.iter_mut().zip(&domain.outline(j).wet).enumerate()
             {
                 if wet != 0 {
+                    (0..4).for_each(|part| upcoming[0].skip(4 * group + part).fetch());
+                    (1..=2).for_each(|half| upcoming[1].skip((2 * group + half) * nz + k).fetch());
                     let even = self.packed[(2 * group + 1) * nz + k].load(simd);
                     let (west, east) =
                         even.interleave(self.packed[(2 * group + 2) * nz + k].load(simd));

@@ -86,7 +86,13 @@ impl Coarsest {
                 Unknown::Wet((j, i)) => {
                     f64::from(level.rhs.row(j)[locate(i).0 * nz + k].0[locate(i).1])
                 }
-                Unknown::Coast(MAINLAND) => level.deficit[k],
+                Unknown::Coast(MAINLAND) => {
+                    if level.is_constrained {
+                        level.deficit[k]
+                    } else {
+                        0.0
+                    }
+                }
                 Unknown::Coast(coast) => level.coast_rhs[coast * nz + k],
             });
         match &self.factors {

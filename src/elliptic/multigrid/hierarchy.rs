@@ -118,6 +118,7 @@ fn new_level(
         pull: CoastSum::new(own.clone(), blocks, &stencils.table, mesh.planes, first_coast),
         own,
         descent: None,
+        moved: (0..held.len() * nz).map(|_| Default::default()).collect(),
         correction: Rows::new(held.clone(), stencils.row_length()),
         rhs: Rows::new(held, stencils.row_length()),
         stencils,

@@ -5,6 +5,7 @@ use super::stencils::{AREA, DIAGONAL, G, LINKS, Stencils, plane_length};
 use crate::grid::Upcoming;
 use crate::grid::simd::{Lanes, vectorised};
 use fearless_simd::{Level, f32x16, prelude::*};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The usual number of levels, whose columns are kept in registers.
 pub(super) const USUAL: usize = 3;
@@ -27,6 +28,21 @@ macro_rules! specialised {
     };
 }
 
+/// A sum that one thread at a time adds to.
+#[derive(Default)]
+pub(super) struct Tally(AtomicU32);
+
+impl Tally {
+    #[inline(always)]
+    fn add(&self, value: f32) {
+        self.0.store((f32::from_bits(self.0.load(Relaxed)) + value).to_bits(), Relaxed);
+    }
+
+    pub fn take(&mut self) -> f64 {
+        f32::from_bits(std::mem::take(self.0.get_mut())).into()
+    }
+}
+
 /// The equations of one row, with the correction on the rows beside it and on the coasts.
 pub(super) struct RowEquations<'a> {
     pub level: Level,
@@ -38,10 +54,16 @@ pub(super) struct RowEquations<'a> {
 }
 
 impl RowEquations<'_> {
-    /// Solves the blocks' columns. `scratch` has two [`Lanes`] per level. The row's last guard
-    /// tallies the change times each node's area.
-    pub fn relax(&self, blocks: &[(Block, u32)], row: &mut [Lanes], scratch: &mut [Lanes]) {
-        specialised!(self.relax(blocks, row, scratch));
+    /// Solves the blocks' columns. `scratch` has two [`Lanes`] per level. Each level's change
+    /// times area is added to `moved`.
+    pub fn relax(
+        &self,
+        blocks: &[(Block, u32)],
+        row: &mut [Lanes],
+        scratch: &mut [Lanes],
+        moved: &[Tally],
+    ) {
+        specialised!(self.relax(blocks, row, scratch, moved));
     }
 
     /// Writes the blocks' residuals to their places in `residual`.
@@ -193,13 +215,24 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     }
 
     #[inline(always)]
-    fn relax(&self, blocks: &[(Block, u32)], row: &mut [Lanes], scratch: &mut [Lanes]) {
+    fn relax(
+        &self,
+        blocks: &[(Block, u32)],
+        row: &mut [Lanes],
+        scratch: &mut [Lanes],
+        tallies: &[Tally],
+    ) {
         let (simd, nz, row) = (self.simd, self.coupling.len(), &mut row[..self.rows[0].len()]);
         let mut registers = [[Lanes::default(); NZ]; 2];
         let (column, moved) =
             if NZ == ANY { scratch } else { registers.as_flattened_mut() }.split_at_mut(nz);
-        let (moved, tally) = (&mut moved[..nz], row.len() - nz);
-        moved.copy_from_slice(&row[tally..]);
+        let moved = &mut moved[..nz];
+        moved.fill(Lanes::default());
+        if let [(block, _)] = blocks {
+            // A strip beside a wall: no other block will ask for the neighbours.
+            let left = Upcoming::after(row, LOOK_AHEAD).skip((block.column as usize - 1) * nz);
+            (0..nz).chain(2 * nz..3 * nz).for_each(|line| left.skip(line).fetch());
+        }
         for run in blocks.chunk_by(|a, b| (a.0.entry, a.1) == (b.0.entry, b.1)) {
             let (entry, factor) =
                 (self.coefficients(&run[0].0), self.table[run[0].1 as usize].load(simd));
@@ -224,7 +257,9 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                 }
             }
         }
-        row[tally..].copy_from_slice(moved);
+        for (tally, moved) in tallies[..nz].iter().zip(moved) {
+            tally.add(moved.load(simd).reduce_sum());
+        }
     }
 
     #[inline(always)]

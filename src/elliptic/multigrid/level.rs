@@ -2,7 +2,7 @@
 
 use super::blocks::{Block, ByRow};
 use super::coasts::{CoastEquations, CoastSum};
-use super::kernels::RowEquations;
+use super::kernels::{RowEquations, Tally};
 use super::stencils::{Stencils, Sweep};
 use super::transfer::Transfer;
 use crate::grid::bands::{for_each_band, wavefront};
@@ -50,9 +50,11 @@ pub(super) struct Level {
     pub rhs: Rows<Lanes>,
     pub coast_correction: Vec<f32>,
     pub coast_rhs: Vec<f64>,
-    /// What the correction's mean still lacks on each level; kept only if `is_constrained`.
+    /// What the correction's mean still lacks on each level; used only if `is_constrained`.
     pub deficit: Vec<f64>,
     pub is_constrained: bool,
+    /// How much the last sweep raised the sum over each row and level.
+    pub moved: Vec<Tally>,
 }
 
 impl Level {
@@ -90,8 +92,8 @@ impl Level {
     /// even rows    1 4 1 4
     /// ```
     fn run(&mut self, sweep: impl Fn(&Stencils) -> &Sweep, start: Start, stages: usize) {
-        let Self { simd, stencils, rhs, coast_correction: coasts, descent, .. } = self;
-        let (sweep, nz, length) = (sweep(stencils), stencils.levels, stencils.row_length());
+        let Self { simd, stencils, rhs, coast_correction: coasts, descent, moved, .. } = self;
+        let (sweep, nz, first) = (sweep(stencils), stencils.levels, rhs.range().start);
         let scratch = || vec![Lanes::default(); 2 * nz];
         wavefront(
             &mut self.correction,
@@ -102,7 +104,9 @@ impl Level {
                 let halves: &[usize] = match (stage, j % 2) {
                     (0, _) => {
                         let row = band.row_mut(j);
-                        row[if start.clear { 0 } else { length - nz }..].fill(Lanes::default());
+                        if start.clear {
+                            row.fill(Lanes::default());
+                        }
                         if let (Some(coarse), Some(Descent { transfer, .. })) =
                             (start.coarse, &descent)
                         {
@@ -125,25 +129,16 @@ impl Level {
                 {
                     let (south, row, north) = band.around_mut(j);
                     RowEquations { level: *simd, stencils, rhs: rhs.row(j), south, north, coasts }
-                        .relax(blocks, row, scratch);
+                        .relax(blocks, row, scratch, &moved[(j - first) * nz..]);
                 }
             },
         );
-        if self.is_constrained {
-            self.collect_tallies();
-        }
-    }
-
-    fn collect_tallies(&mut self) {
-        let (nz, length) = (self.stencils.levels, self.stencils.row_length());
-        let mut totals = vec![Lanes::default(); nz];
-        for row in self.correction.rows(self.correction.range()).chunks(length) {
-            for (total, tally) in totals.iter_mut().zip(&row[length - nz..]) {
-                total.0.iter_mut().zip(tally.0).for_each(|(total, tally)| *total += tally);
-            }
-        }
-        for (deficit, total) in self.deficit.iter_mut().zip(totals) {
-            *deficit -= total.0.map(f64::from).iter().sum::<f64>() / self.coasts.total_area;
+        let per_area = self.coasts.total_area.recip();
+        for row in self.moved.chunks_mut(nz) {
+            self.deficit
+                .iter_mut()
+                .zip(row)
+                .for_each(|(deficit, moved)| *deficit -= moved.take() * per_area);
         }
     }
 
@@ -184,9 +179,7 @@ impl Level {
             self.coasts.solve(coast, values);
             for (k, change) in values.iter().enumerate() {
                 self.coast_correction[coast * nz + k] += *change as f32;
-                if self.is_constrained {
-                    self.deficit[k] -= change * self.coasts.share(coast)[k];
-                }
+                self.deficit[k] -= change * self.coasts.share(coast)[k];
             }
         }
     }

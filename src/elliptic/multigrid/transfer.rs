@@ -5,8 +5,8 @@ use super::interpolation::{Halving, Interpolation};
 use super::kernels::{ANY, USUAL};
 use super::mesh::Mesh;
 use crate::elliptic::operator::Node;
-use crate::grid::GROUP;
 use crate::grid::simd::{Lanes, vectorised};
+use crate::grid::{GROUP, Upcoming};
 use fearless_simd::{Level, f32x16, prelude::*};
 use std::ops::Range;
 
@@ -117,7 +117,8 @@ impl Transfer {
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
         let (step, table) = (usize::from(planes > 1), self.table.values.as_slice());
-        let coarse = [coarse[0], &coarse[1][..coarse[0].len()]];
+        let (coarse, upcoming) =
+            ([coarse[0], &coarse[1][..coarse[0].len()]], Upcoming::after(coarse[0], 2));
         for block in self.blocks.row(j) {
             let column = block.column as usize;
             let (group, odd) = ((column - 1) / 2, column.is_multiple_of(2));
@@ -127,6 +128,7 @@ impl Transfer {
             let entry = table[block.entry as usize..][..4 * planes].as_chunks::<4>().0;
             let values = &mut row[column * nz..][..nz];
             for (k, value) in values.iter_mut().enumerate() {
+                upcoming.skip(source + usize::from(odd) * nz + k).fetch();
                 let mut sum = value.load(simd);
                 for (parents, weights) in
                     parents[..ROWS].iter().zip(entry[k * step].as_chunks::<2>().0)
@@ -176,7 +178,7 @@ impl Transfer {
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
         let step = usize::from(planes > 1);
-        let last_column = fine[1].len() / nz - 3;
+        let (last_column, length) = (fine[1].len() / nz - 2, row.len());
         for &Gather { group, entries } in self.gathers.row(j) {
             let (first, second) = row[(2 * group + 1) * nz..][..2 * nz].split_at_mut(nz);
             for (part, sums) in [&mut *first, &mut *second].into_iter().enumerate() {
@@ -201,6 +203,7 @@ impl Transfer {
                             );
                         }
                     }
+                    Upcoming::after(std::slice::from_ref(sum), length).fetch();
                     sum.store(by_row[1] + (by_row[0] + by_row[2]));
                 }
             }
