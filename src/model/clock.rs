@@ -8,7 +8,7 @@ const STABLE_PHASE: f64 = 0.72;
 /// And for decay up to this rate per step.
 const STABLE_DECAY: f64 = 6.0 / 11.0;
 /// The automatic step's Courant number, (|u|/dx + |v|/dy)·dt at the fastest node.
-const COURANT: f64 = 0.65;
+const COURANT: f64 = 0.7;
 /// The radians per step allowed to the fastest wave, which then loses under 0.2% per step.
 const WAVE_PHASE: f64 = 0.25;
 /// The radians per step allowed to the forcing.
@@ -30,6 +30,8 @@ pub struct StepLimits {
     pub friction: f64,
     /// For the wind and entrainment.
     pub forcing: f64,
+    /// For bottom drag alone.
+    drag: f64,
 }
 
 impl StepLimits {
@@ -43,15 +45,13 @@ impl StepLimits {
         (self.friction / DECAY_MARGIN).min(self.waves * STABLE_PHASE / WAVE_PHASE)
     }
 
-    /// Advection is hardest on waves of four cells and friction on those of two, so their rates
-    /// add less than fully.
+    /// Advection is hardest on waves of four cells and viscosity on those of two, so their rates
+    /// add less than fully. Drag acts on all waves alike.
     fn with_flow(&self, crossing_rate: f64) -> f64 {
-        let (advection, friction) = (crossing_rate / COURANT, self.friction.recip());
-        (advection * advection + friction * friction)
-            .sqrt()
-            .recip()
-            .min(self.waves)
-            .min(self.forcing)
+        let (advection, drag) = (crossing_rate / COURANT, self.drag.recip());
+        let viscosity = self.friction.recip() - drag;
+        let rate = (advection * advection + viscosity * viscosity).sqrt() + drag;
+        rate.recip().min(self.waves).min(self.forcing)
     }
 }
 
@@ -66,6 +66,7 @@ impl Parameters {
         StepLimits {
             waves: WAVE_PHASE / self.fastest_wave(),
             friction: DECAY_MARGIN * STABLE_DECAY / decay,
+            drag: DECAY_MARGIN * STABLE_DECAY / friction.bottom_drag,
             forcing: FORCING_PHASE
                 * forcings.fold(f64::INFINITY, |least, forcing| least.min(forcing.time_scale())),
         }
@@ -173,5 +174,48 @@ impl Clock {
 
     pub fn courant(&self) -> f64 {
         self.crossing_rate * self.lengths[0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Grid, Layers};
+    use nalgebra::Complex;
+
+    /// The size of a wave of size 1 after many equal steps of dy/dt = rate·y.
+    fn size_after_many_steps(rate: Complex<f64>, step: f64) -> f64 {
+        let [a, b, c] = Clock { lengths: [step; 2], ..Clock::default() }.weights(step).tendencies;
+        let advance =
+            |y: [Complex<f64>; 3], _| [y[0] + rate * (y[0] * a + y[1] * b + y[2] * c), y[0], y[1]];
+        (0..3000).fold([Complex::from(1.0); 3], advance)[0].norm_sqr().sqrt()
+    }
+
+    #[test]
+    fn no_wave_grows_at_the_automatic_step_whatever_the_mix_of_flow_and_friction() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let grid = Grid::rectangle(8.0, 8.0, 8, 8).unwrap();
+        let mut parameters = Parameters::new(grid, Layers::new(&[1.0], &[]), 1.0);
+        for _ in 0..300 {
+            let [flow, drag, viscosity, biharmonic] =
+                [1.0, 1.0, 0.1, 0.02].map(|size| size * random.f64().powi(4));
+            let friction = &mut parameters.friction;
+            (friction.bottom_drag, friction.viscosity, friction.biharmonic) =
+                (drag, viscosity, biharmonic);
+            let step = parameters.step_limits().with_flow(flow);
+            for wavenumber in (1..=12).map(|n| PI * f64::from(n) / 12.0) {
+                // Along x alone, and along the diagonal.
+                for curvature in [4.0, 8.0].map(|most| most * (wavenumber / 2.0).sin().powi(2)) {
+                    let decay = drag + curvature * (viscosity + curvature * biharmonic);
+                    let size =
+                        size_after_many_steps(Complex::new(-decay, flow * wavenumber.sin()), step);
+                    assert!(
+                        size < 2.0,
+                        "{size} at {:?}",
+                        [flow, drag, viscosity, biharmonic, wavenumber]
+                    );
+                }
+            }
+        }
     }
 }

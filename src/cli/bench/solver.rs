@@ -43,7 +43,15 @@ fn time(problem: &Problem, method: Method, unknowns: usize) -> Result<String, Er
     let max_cycles = if method == Method::Alternating { 5 } else { 50 };
     let since = |start: Instant| start.elapsed().as_secs_f64() * 1e9 / unknowns as f64;
     let (f, target, start) = (noise(problem.shape()), vec![0.0; problem.shape().0], Instant::now());
-    let mut solver = Solver::new(problem, &Options { method, max_cycles, ..Options::default() })?;
+    let mut solver = Solver::new(
+        problem,
+        &Options {
+            method,
+            max_cycles,
+            full_multigrid: method == Method::Multigrid,
+            ..Options::default()
+        },
+    )?;
     let (set_up, mut best, mut cycles) = (since(start), f64::INFINITY, 0);
     for _ in 0..3 {
         let start = Instant::now();
