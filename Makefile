@@ -6,7 +6,7 @@ NETCDF = $$(command -v nc-config >/dev/null || echo --features static-netcdf)
 CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
-.PHONY: run test test-mpi check-cf lint netcdf mpi
+.PHONY: run test test-mpi check-cf long-runs lint netcdf mpi
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
 ARGS = --resume
@@ -28,6 +28,16 @@ check-cf: netcdf
 	$(CARGO) run --locked $(NETCDF) -- run tests/data/every_output.toml --quiet --overwrite \
 		--output $(CF_RUN)/every_output
 	target/tools/bin/compliance-checker -t cf:1.8 -c strict $(CF_RUN)/*/*.nc
+
+# Decades of flow, outside CI: about an hour on two cores. Stop it at will; it resumes.
+LONG = $(CARGO) run --locked --release $(NETCDF) --
+long-runs: netcdf
+	$(LONG) run demo --resume --output output/century --set time.duration="100 years" \
+		--set output.interval="1 year"
+	$(LONG) run tests/long/lopsided.toml --resume
+	$(LONG) run north_atlantic --resume --output output/atlantic_50 \
+		--set time.duration="50 years" --set output.interval="1 year"
+	for run in century lopsided atlantic_50; do $(LONG) check output/$$run || exit; done
 
 lint: netcdf mpi
 	cargo fmt --check

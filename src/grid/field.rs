@@ -62,10 +62,6 @@ impl Field {
         Self::new(0..grid.ny() + 1, Layout::new(grid.nx(), levels))
     }
 
-    pub fn zeros_like(&self) -> Self {
-        Self::new(self.rows.range(), self.layout)
-    }
-
     #[inline]
     pub fn line(&self, k: usize, j: usize) -> &[f64] {
         self.layout.line(self.rows.row(j), k)

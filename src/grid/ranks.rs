@@ -37,6 +37,7 @@ pub struct Ranks {
 }
 
 impl Ranks {
+    #[cfg(any(test, feature = "mpi"))]
     pub(crate) fn over(network: impl Network + 'static) -> Self {
         let network: Arc<dyn Network> = Arc::new(network);
         Self { network: (network.count() > 1).then_some(network), ..Self::default() }

@@ -29,7 +29,7 @@ pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config,
         ("basin.ny", ny as f64),
         ("basin.lx", nx as f64 * cell),
         ("basin.ly", ny as f64 * cell),
-        ("friction.biharmonic", 4e9 * (cell / 1e4).powi(3)),
+        ("friction.biharmonic", 1e10 * (cell / 1e4).powi(3)),
     ];
     let overrides = settings.iter().map(|(key, value)| format!("{key}={value}"));
     Ok(Config::load(

@@ -4,7 +4,7 @@
 //! fills whole vectors. A block holds all its levels together. A row is
 //!
 //! ```text
-//! | guard | even 0 | odd 0 | even 1 | odd 1 | ... | guard |
+//! | guard | even 0 | odd 0 | even 1 | odd 1 | ... | guard | guard |
 //! ```
 //!
 //! so a block's neighbours in x are the blocks on either side. Dry nodes hold zero; coasts enter

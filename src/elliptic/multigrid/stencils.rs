@@ -108,7 +108,7 @@ impl Stencils {
 
     /// The [`Lanes`] in a row, guards included.
     pub fn row_length(&self) -> usize {
-        (2 * self.groups + 2) * self.levels
+        (2 * self.groups + 3) * self.levels
     }
 }
 

@@ -178,7 +178,7 @@ impl Transfer {
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
         let step = usize::from(planes > 1);
-        let (last_column, length) = (fine[1].len() / nz - 2, row.len());
+        let (last_column, length) = (fine[1].len() / nz - 3, row.len());
         for &Gather { group, entries } in self.gathers.row(j) {
             let (first, second) = row[(2 * group + 1) * nz..][..2 * nz].split_at_mut(nz);
             for (part, sums) in [&mut *first, &mut *second].into_iter().enumerate() {
