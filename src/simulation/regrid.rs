@@ -55,7 +55,7 @@ pub(super) fn vorticity(
     dy: f64,
 ) -> Array2<f64> {
     let mut zeta = Array2::zeros(psi.dim());
-    let inner = s![1..-1, 1..-1];
+    let inner = s![1..psi.nrows() - 1, 1..psi.ncols() - 1];
     Zip::from(zeta.slice_mut(inner)).and(psi.windows((3, 3))).and(area.slice(inner)).for_each(
         |zeta, psi, &area| {
             if area > 0.9 * dx * dy {

@@ -53,7 +53,7 @@ fn a_branch_on_another_grid_has_smooth_vorticity_and_the_same_mass() {
         let exact = ndarray::Array2::from_shape_fn((ny - 1, nx - 1), wave);
         let zeta = sandbox.variable("new/fields.nc", "zeta");
         // The vorticity of a bilinear ψ would be wrong by 70% or more on the finer grids.
-        let error = distance(zeta.slice(s![0, 0, 1..-1, 1..-1]), &exact);
+        let error = distance(zeta.slice(s![0, 0, 1..ny, 1..nx]), &exact);
         assert!(error < 0.03, "{nx} x {ny}: {error}");
         assert!(
             distance(&sandbox.values("new/diagnostics.nc", "mean_psi"), &[5000.0, -700.0]) < 1e-12
