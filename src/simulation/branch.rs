@@ -40,7 +40,7 @@ pub(crate) fn start_from(
         Ok(regrid::interpolate(parent.psi(level)?.view(), size, rows))
     };
     model.set_psi_by_level(psi)?;
-    let origin = format!("starting from day {} of {}", parent.time / DAY, path.display());
+    let origin = format!("starting from day {:.2} of {}", parent.time / DAY, path.display());
     let same_weight = |((j, i), area): ((usize, usize), &f64)| {
         (area - grid.area(j, i)).abs() < 0.01 * grid.dx() * grid.dy()
     };

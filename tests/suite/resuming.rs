@@ -46,21 +46,40 @@ fn results_are_the_same_bits_on_one_two_and_three_threads() {
 }
 
 #[test]
-fn signals_and_the_wall_time_exit_75_and_change_no_result() {
+fn the_wall_time_exits_75_and_adds_no_record() {
     let sandbox = basin();
-    let settings = "--resume --set time.duration=500days --set output.interval=200days";
-    sandbox.run("unbroken", settings).exits(0);
-    // The very first step, which starts the time scheme, is a place to stop too.
-    sandbox.run("stopped", &format!("{settings} --wall-time 1e-6")).exits(75).says("--wall-time");
-    assert_eq!(sandbox.values("stopped/fields.nc", "time"), [0.0]);
+    sandbox.run("unbroken", "").exits(0);
+    // Each of these takes one step, so the start of the time scheme is interrupted too.
+    for _ in 0..2 {
+        sandbox.run("stopped", "--resume --wall-time 1e-6").exits(75).says("--wall-time");
+        assert_eq!(sandbox.values("stopped/fields.nc", "time"), [0.0]);
+    }
+    sandbox.run("stopped", "--resume").exits(0);
+    sandbox.assert_same_bits("unbroken", "stopped");
+}
+
+#[test]
+fn signals_exit_75_with_a_checkpoint_and_change_no_result() {
+    let sandbox = basin();
+    let mut last_record = 0.0;
     for signal in ["INT", "TERM", "USR1"] {
         let before = sandbox.records("stopped/diagnostics.nc");
-        let run = sandbox.start("stopped", settings);
-        sandbox.await_records("stopped", before + 1);
+        let run = sandbox.start("stopped", &format!("--resume {ENDLESS}"));
+        sandbox.await_records("stopped", before + 2);
         run.signal(signal).exits(75).says(&format!("SIG{signal}")).says("--resume");
+        last_record = sandbox.values("stopped/diagnostics.nc", "time").pop().unwrap();
+        assert!(sandbox.values("stopped/checkpoint.nc", "time")[0] >= last_record);
     }
-    sandbox.run("stopped", settings).exits(0);
-    sandbox.assert_same_bits("unbroken", "stopped");
+    sandbox
+        .run(
+            "unbroken",
+            &format!("--set output.interval=10years --set time.duration={last_record}days"),
+        )
+        .exits(0);
+    for name in ["time", "energy", "wind_work", "cycles", "step"] {
+        let series = |run| sandbox.values(&format!("{run}/diagnostics.nc"), name);
+        assert_eq!(series("stopped"), series("unbroken"), "{name}");
+    }
 }
 
 #[test]
