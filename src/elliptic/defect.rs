@@ -85,6 +85,8 @@ impl DefectRows<'_> {
         for k in 0..nz {
             let line = self.operator.line::<FACES>(k, j, u);
             let source = octets(layout.line(f, k), MARGIN, 4 * layout.groups);
+            let ahead =
+                [layout.upcoming(layout.line(u[2], k), 2), layout.upcoming(layout.line(f, k), 1)];
             let (mut u_sum, mut defect_sum) = (zero, zero);
             let mut scaled = [zero; 4];
             for group in 0..layout.groups {
@@ -93,6 +95,7 @@ impl DefectRows<'_> {
                     |wet: [Wet<S>; 4]| {
                         for (part, scaled) in scaled.iter_mut().enumerate() {
                             let (n, wet) = (4 * group + part, wet[part]);
+                            ahead.iter().for_each(|line| line.skip(n).fetch());
                             let source = load(simd, &source[n]);
                             let defect = wet.keep(line.apply(simd, n) - source);
                             (u_sum, defect_sum) =

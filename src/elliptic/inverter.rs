@@ -170,7 +170,8 @@ impl Inverter {
         let last = edges.len() - 1;
         (edges[0], edges[last]) = (rows.start, rows.end);
         for_each_band(&edges, u.field.rows.band(), &|rows, mut band| {
-            for j in rows {
+            // From the north, where the pass that made the guess ended and the cache still holds it.
+            for j in rows.rev() {
                 let update = Update { packed: packed.row(j), gain, shifts, coasts: &u.coasts };
                 vectorised!(level, simd => update.apply(simd, domain, j, band.row_mut(j)));
             }
@@ -235,7 +236,8 @@ impl Update<'_> {
         let (layout, nz) = (domain.layout, domain.levels());
         for (k, &shift) in self.shifts.iter().enumerate() {
             let line = layout.line_mut(row, k);
-            let upcoming = [layout.upcoming(line, 1), Upcoming::after(self.packed, 1)];
+            let upcoming =
+                [Upcoming::before(line, 2 * nz).skip(MARGIN / 8), Upcoming::before(self.packed, 2)];
             let groups = octets_mut(line, MARGIN, 4 * layout.groups).as_chunks_mut::<4>().0;
             for (group, (values, &wet)) in groups.iter_mut().zip(&domain.outline(j).wet).enumerate()
             {

@@ -1,10 +1,12 @@
 //! Sharing rows among threads and ranks. No result depends on where the threads' cuts fall.
 
 use super::rows::{Band, Rows};
+use std::cell::Cell;
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
 /// The fewest points that repay handing a band to another thread.
-const POINTS_PER_BAND: usize = 12_000;
+const POINTS_PER_BAND: usize = 4000;
 /// The fewest rows in a thread's band: room for a wavefront's seam at each end.
 const ROWS_PER_BAND: usize = 12;
 
@@ -39,6 +41,11 @@ impl Workload {
 
     fn total(&self) -> usize {
         self.before[self.before.len() - 1]
+    }
+
+    /// How many rows hold about so many points.
+    pub fn rows_holding(&self, points: usize) -> usize {
+        points * (self.before.len() - 1) / self.total().max(1)
     }
 
     /// The edges of `count` bands of like work, each at least `height` rows high.
@@ -80,9 +87,30 @@ pub(crate) fn for_each_band<D: Split>(
     );
 }
 
+/// Has the pool's other threads watch for work until none has come for a while. A cycle's serial
+/// parts are just long enough for them to fall asleep, and waking takes longer than a coarse sweep.
+pub(crate) fn keep_threads_awake() {
+    const PATIENCE: Duration = Duration::from_millis(1);
+    thread_local!(static IS_WATCHING: Cell<bool> = const { Cell::new(false) });
+    let Some(caller) = rayon::current_thread_index() else { return };
+    rayon::spawn_broadcast(move |thread| {
+        if thread.index() == caller || IS_WATCHING.replace(true) {
+            return;
+        }
+        let mut last_work = Instant::now();
+        while last_work.elapsed() < PATIENCE {
+            match rayon::yield_now() {
+                Some(rayon::Yield::Executed) => last_work = Instant::now(),
+                _ => std::thread::yield_now(),
+            }
+        }
+        IS_WATCHING.set(false);
+    });
+}
+
 /// Runs several passes over the rows while they are in cache, with the result of running them one
-/// after another. `stage(s, j, ..)` may change row `j`, and read in rows `j ± 1` what earlier
-/// stages wrote.
+/// after another. `stage(s, rows, ..)` gets up to `batch` rows. It may change each, and read in the
+/// rows beside it what earlier stages wrote.
 ///
 /// ```text
 /// stage 2      \  band  /  \  band  /       Each band runs what it can alone,
@@ -92,20 +120,22 @@ pub(crate) fn for_each_band<D: Split>(
 pub(crate) fn wavefront<T: bytemuck::Pod + Send, Scratch>(
     rows: &mut Rows<T>,
     edges: &[usize],
-    stages: usize,
+    (stages, batch): (usize, usize),
     scratch: impl Fn() -> Scratch + Sync,
-    stage: impl Fn(usize, usize, &mut Band<T>, &mut Scratch) + Sync,
+    stage: impl Fn(usize, Range<usize>, &mut Band<T>, &mut Scratch) + Sync,
 ) {
     debug_assert!(2 * (stages + 1) <= ROWS_PER_BAND);
     let (first, last) = (edges[0], edges[edges.len() - 1]);
     for_each_band(edges, rows.band(), &|own, mut band| {
         let mut scratch = scratch();
-        for front in own.start..own.end + stages {
-            for s in 0..stages.min(front + 1) {
+        for front in (own.start..own.end + stages).step_by(batch) {
+            for s in 0..stages {
                 let start = if own.start == first { first } else { own.start + s + 1 };
                 let end = if own.end == last { last } else { own.end - s - 1 };
-                if (start..end).contains(&(front - s)) {
-                    stage(s, front - s, &mut band, &mut scratch);
+                let rows =
+                    front.saturating_sub(s).max(start)..(front + batch).saturating_sub(s).min(end);
+                if !rows.is_empty() {
+                    stage(s, rows, &mut band, &mut scratch);
                 }
             }
         }
@@ -116,9 +146,7 @@ pub(crate) fn wavefront<T: bytemuck::Pod + Send, Scratch>(
             let seam = edges[edges.partition_point(|&edge| edge < around.start)];
             let mut scratch = scratch();
             for s in 0..stages {
-                for j in seam - s - 1..=seam + s {
-                    stage(s, j, &mut band, &mut scratch);
-                }
+                stage(s, seam - s - 1..seam + s + 1, &mut band, &mut scratch);
             }
         });
     }

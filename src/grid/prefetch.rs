@@ -11,6 +11,12 @@ impl Upcoming {
         Self(row.as_ptr().wrapping_add(rows * row.len()).cast())
     }
 
+    /// The place `rows` rows before `row`.
+    #[inline(always)]
+    pub fn before<T>(row: &[T], rows: usize) -> Self {
+        Self(row.as_ptr().wrapping_sub(rows * row.len()).cast())
+    }
+
     /// The place so many cache lines further on.
     #[inline(always)]
     pub fn skip(self, lines: usize) -> Self {

@@ -109,25 +109,31 @@ impl<S: Simd> Wet<S> {
     }
 }
 
-/// Visits each of the first `count` octets that has a wet node. `wet` has a bit for each node.
+/// An octet that has a wet node.
+#[derive(Clone, Copy)]
+pub(crate) struct Place<S: Simd> {
+    pub n: usize,
+    pub wet: Wet<S>,
+    /// Whether the octet before it was not the last one visited.
+    pub starts_run: bool,
+}
+
+/// Visits each octet that has a wet node. `masks` has a bit for each node.
 #[inline(always)]
-pub(crate) fn for_wet_octets<S: Simd>(
-    simd: S,
-    wet: &[u8],
-    count: usize,
-    mut visit: impl FnMut(usize, Wet<S>),
-) {
-    let (masks, mut n) = (&wet[..count], 0);
+pub(crate) fn for_wet_octets<S: Simd>(simd: S, masks: &[u8], mut visit: impl FnMut(Place<S>)) {
+    let (mut n, count) = (0, masks.len());
     while n < count {
-        while n < count && masks[n] == u8::MAX {
-            visit(n, Wet::ALL);
-            n += 1;
-        }
-        while n < count && masks[n] != u8::MAX {
-            if masks[n] != 0 {
-                visit(n, Wet::of(simd, masks[n]));
+        if masks[n] != 0 {
+            visit(Place { n, wet: Wet::of(simd, masks[n]), starts_run: true });
+            // Masks cost nothing with AVX-512.
+            while n + 1 < count
+                && (masks[n + 1] == u8::MAX || S::f64s::LEN == 8 && masks[n + 1] != 0)
+            {
+                n += 1;
+                let wet = if S::f64s::LEN == 8 { Wet::of(simd, masks[n]) } else { Wet::ALL };
+                visit(Place { n, wet, starts_run: false });
             }
-            n += 1;
         }
+        n += 1;
     }
 }

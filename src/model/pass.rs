@@ -3,10 +3,10 @@
 use super::integrals::add_scaled;
 use super::tendency::{FRICTION, ISLANDS, Physics, Prognostic, Ring, Rolling};
 use crate::elliptic::{DefectRows, Inverter, Nodal};
-use crate::grid::bands::for_each_band;
-use crate::grid::simd::{for_wet_octets, load, octets, octets_mut, vectorised};
-use crate::grid::{Band, Domain, Field, MARGIN, Rows};
-use fearless_simd::{Level, prelude::*};
+use crate::grid::bands::{for_each_band, keep_threads_awake};
+use crate::grid::simd::vectorised;
+use crate::grid::{Band, Domain, Field, Rows};
+use fearless_simd::Level;
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -53,7 +53,7 @@ impl Workspace {
 /// The past, which the pass only reads.
 pub(super) struct Pass<'a> {
     pub physics: Physics<'a>,
-    pub previous_psi: &'a Nodal,
+
     pub previous_tendency: &'a Field,
 }
 
@@ -74,11 +74,14 @@ impl Pass<'_> {
         let (domain, level) = (self.physics.domain, inverter.instructions.level);
         let [last, earlier] = self.physics.weights.changes;
         for ((oldest, now), previous) in
-            coasts.iter_mut().zip(&self.physics.psi.coasts).zip(&self.previous_psi.coasts)
+            coasts.iter_mut().zip(&self.physics.psi.coasts).zip(&self.physics.previous_psi.coasts)
         {
             *oldest = now + last * (now - previous) + earlier * (previous - *oldest);
         }
         let edges = domain.workload.thread_edges();
+        if edges.len() > 2 {
+            keep_threads_awake();
+        }
         workspace.prepare(&edges, q);
         let bands = (
             (q.band(), tendency.band()),
@@ -94,9 +97,10 @@ impl Pass<'_> {
                 &mut space.lock().expect("no band has panicked"),
             );
         });
+        let spare = &mut workspace.bands[0].get_mut().expect("no band has panicked").rolling;
         for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
             for k in 0..domain.levels() {
-                self.extrapolate(level, (k, j), guess.rows.row_mut(j), coasts);
+                self.begin_line(level, (k, j), spare, Some(guess.rows.row_mut(j)), coasts);
             }
         }
         // The rows at each band's ends had to wait for their neighbours' guesses.
@@ -128,7 +132,13 @@ impl Pass<'_> {
             let own = own.filter(|&j| domain.is_inner(j));
             for k in 0..layout.levels {
                 if let Some(j) = far {
-                    vectorised!(level, simd => physics.vorticity(simd, (k, j), rolling));
+                    self.begin_line(
+                        level,
+                        (k, j),
+                        rolling,
+                        rows.contains(&j).then(|| guess.row_mut(j)),
+                        coasts,
+                    );
                 }
                 if let Some(j) = near {
                     let old_q = if rows.contains(&j) {
@@ -142,7 +152,6 @@ impl Pass<'_> {
                             sums.row_mut(j).fill(0.0);
                         }
                         add_scaled(&mut sums.row_mut(j)[FRICTION..], 1.0, &work);
-                        self.extrapolate(level, (k, j), guess.row_mut(j), coasts);
                     }
                 }
                 if let Some(j) = own {
@@ -150,19 +159,8 @@ impl Pass<'_> {
                         self.previous_tendency.line(k, j),
                         layout.line_mut(tendency.row_mut(j), k),
                     );
-                    let soon = [
-                        (previous, 1),
-                        (oldest, 1),
-                        (self.previous_psi.field.line(k, j), 2),
-                        (layout.line(guess.row(j), k), 2),
-                    ];
-                    let upcoming = soon.map(|(line, ahead)| layout.upcoming(line, ahead));
-                    let state = Prognostic {
-                        q: layout.line_mut(q.row_mut(j), k),
-                        previous,
-                        oldest,
-                        upcoming,
-                    };
+                    let state =
+                        Prognostic { q: layout.line_mut(q.row_mut(j), k), previous, oldest };
                     self.advance(level, (k, j), state, rolling, sums.row_mut(j));
                 }
             }
@@ -181,34 +179,34 @@ impl Pass<'_> {
         sums: &mut [f64],
     ) {
         let physics = &self.physics;
-        if physics.sources.on_level(line.0).next().is_none() {
-            return vectorised!(level, simd => physics.advance::<_, false>(simd, line, state, rolling, sums));
+        match physics.sources.on_level(line.0).count() {
+            0 => {
+                vectorised!(level, simd => physics.advance::<_, 0>(simd, line, state, rolling, sums))
+            }
+            1 => {
+                vectorised!(level, simd => physics.advance::<_, 1>(simd, line, state, rolling, sums))
+            }
+            _ => {
+                vectorised!(level, simd => physics.source(simd, line, rolling, sums));
+                vectorised!(level, simd => physics.advance::<_, 2>(simd, line, state, rolling, sums));
+            }
         }
-        vectorised!(level, simd => physics.source(simd, line, rolling, sums));
-        vectorised!(level, simd => physics.advance::<_, true>(simd, line, state, rolling, sums));
     }
 
-    /// Replaces the oldest ψ on level `k` of row `j` by the first guess.
-    fn extrapolate(
+    /// Computes ζ on a line, and its first guess if given the row of the oldest ψ.
+    fn begin_line(
         &self,
         level: Level,
         (k, j): (usize, usize),
-        oldest: &mut [f64],
+        rolling: &mut Rolling,
+        oldest: Option<&mut [f64]>,
         coasts: &[f64],
     ) {
-        let domain = self.physics.domain;
-        let (line, wet) = (domain.layout.line_mut(oldest, k), &domain.outline(j).wet_octets);
-        vectorised!(level, simd => {
-            let (count, [last, earlier]) = (wet.len(), self.physics.weights.changes);
-            let now = octets(self.physics.psi.field.line(k, j), MARGIN, count);
-            let previous = octets(self.previous_psi.field.line(k, j), MARGIN, count);
-            let values = octets_mut(line, MARGIN, count);
-            for_wet_octets(simd, wet, count, #[inline(always)] |n, wet| {
-                let (now, previous) = (load(simd, &now[n]), load(simd, &previous[n]));
-                let change = (now - previous).mul_add(last, (previous - load(simd, &values[n])) * earlier);
-                wet.keep(now + change).store_array(&mut values[n]);
-            });
-        });
+        let (physics, domain) = (&self.physics, self.physics.domain);
+        let Some(line) = oldest.map(|row| domain.layout.line_mut(row, k)) else {
+            return vectorised!(level, simd => physics.vorticity::<_, false>(simd, (k, j), rolling, &mut []));
+        };
+        vectorised!(level, simd => physics.vorticity::<_, true>(simd, (k, j), rolling, line));
         domain.fill_coasts(j, line, |coast| coasts[coast * domain.levels() + k]);
     }
 }

@@ -86,9 +86,10 @@ impl Model {
             topography: self.topography.as_ref(),
             sources: &self.sources,
             psi,
+            previous_psi,
             weights,
         };
-        let pass = Pass { physics, previous_psi, previous_tendency };
+        let pass = Pass { physics, previous_tendency };
         let outputs = Outputs { q: &mut self.q.field, tendency, guess };
         timed(&mut self.times.pass, || pass.run(outputs, &mut self.workspace, &mut self.inverter));
 

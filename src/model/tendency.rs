@@ -2,6 +2,9 @@
 //!
 //! All three kinds of friction are K applied to one potential, φ = νζ − A4·B·Kζ − rψ. So a row's
 //! tendency needs ζ two rows ahead, and φ and the full potential vorticity one row ahead.
+//!
+//! Each loop also asks for a share of the next row's data, in proportion to its arithmetic: the
+//! processor drops requests that come in bursts.
 
 use super::clock::Weights;
 use super::shore::Shore;
@@ -9,7 +12,7 @@ use super::sources::{Cause, Sources};
 use super::stencils::{Patch, jacobian_at};
 use super::{Advection, Friction, Parameters};
 use crate::elliptic::Nodal;
-use crate::grid::simd::{for_wet_octets, load, octets, octets_mut};
+use crate::grid::simd::{Place, for_wet_octets, load, octets, octets_mut};
 use crate::grid::{Domain, Field, Layout, MARGIN, Rows, Upcoming, Vertical};
 use fearless_simd::{f64x8, prelude::*};
 
@@ -63,8 +66,6 @@ pub(super) struct Prognostic<'a> {
     pub previous: &'a [f64],
     /// The tendency before that, replaced by the new one.
     pub oldest: &'a mut [f64],
-    /// The arithmetic here is long enough to hide the wait for these.
-    pub upcoming: [Upcoming; 4],
 }
 
 pub(super) struct Physics<'a> {
@@ -76,6 +77,7 @@ pub(super) struct Physics<'a> {
     pub topography: Option<&'a Field>,
     pub sources: &'a Sources,
     pub psi: &'a Nodal,
+    pub previous_psi: &'a Nodal,
     pub weights: Weights,
 }
 
@@ -92,21 +94,37 @@ impl Physics<'_> {
         [psi.line(k, south), psi.line(k, j), psi.line(k, north)]
     }
 
-    /// ζ = B·Kψ on one line.
+    /// ζ = B·Kψ on one line. If `GUESS`, `oldest` goes from the oldest ψ to the first guess, on the
+    /// wet nodes.
     #[inline(always)]
-    pub fn vorticity<S: Simd>(&self, simd: S, (k, j): (usize, usize), rolling: &mut Rolling) {
+    pub fn vorticity<S: Simd, const GUESS: bool>(
+        &self,
+        simd: S,
+        (k, j): (usize, usize),
+        rolling: &mut Rolling,
+        oldest: &mut [f64],
+    ) {
         let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
         let (count, lines, zeta) = (wet.len(), self.psi_lines(k, j), rolling.zeta.line_mut(k, j));
-        let (psi, values) = (Patch::new(lines, count), octets_mut(zeta, MARGIN, count));
-        let upcoming = self.domain.layout.upcoming(lines[2], 1);
+        let (mut psi, values) = (Patch::new(simd, lines, count), octets_mut(zeta, MARGIN, count));
+        let (upcoming, [last, earlier]) =
+            (self.domain.layout.upcoming(lines[2], 1), self.weights.changes);
+        let previous = octets(self.previous_psi.field.line(k, j), MARGIN, count);
+        let oldest = if GUESS { octets_mut(oldest, MARGIN, count) } else { &mut [] };
         for_wet_octets(
             simd,
             wet,
-            count,
             #[inline(always)]
-            |n, _| {
+            |place @ Place { n, wet, .. }| {
                 upcoming.skip(n).fetch();
-                psi.laplacian(simd, n, spacing).store_array(&mut values[n]);
+                psi.move_to(place);
+                let (now, previous) = (psi.centre(), load(simd, &previous[n]));
+                psi.laplacian(spacing).store_array(&mut values[n]);
+                if GUESS {
+                    let change = (now - previous)
+                        .mul_add(last, (previous - load(simd, &oldest[n])) * earlier);
+                    wet.keep(now + change).store_array(&mut oldest[n]);
+                }
             },
         );
         for node in &self.shore.row(j).nodes {
@@ -129,15 +147,16 @@ impl Physics<'_> {
         let Friction { viscosity, biharmonic, bottom_drag, .. } = self.parameters.friction;
         let (drag, wall) = (if is_bottom { bottom_drag } else { 0.0 }, self.psi.coasts[k]);
         let carried = f64::from(self.parameters.advection == Advection::Arakawa);
-        let (planetary, upcoming) =
-            (self.parameters.planetary_vorticity(j), self.domain.layout.upcoming(q, 1));
+        let (planetary, layout) = (self.parameters.planetary_vorticity(j), self.domain.layout);
+        let upcoming =
+            [layout.upcoming(q, 1), layout.upcoming(self.previous_psi.field.line(k, j), 2)];
         let (psi_lines, zeta_lines) =
             (self.psi_lines(k, j), rolling.zeta.around(k, self.rows_around(j)));
         let (potential, full) = (rolling.potential.line_mut(k, j), rolling.full_pv.line_mut(k, j));
 
-        let (psi, zeta, q) = (
+        let (psi, mut zeta, q) = (
             octets(psi_lines[1], MARGIN, count),
-            Patch::new(zeta_lines, count),
+            Patch::new(simd, zeta_lines, count),
             octets(q, MARGIN, count),
         );
         let (potentials, fulls) =
@@ -146,13 +165,12 @@ impl Physics<'_> {
         for_wet_octets(
             simd,
             wet,
-            count,
             #[inline(always)]
-            |n, wet| {
-                upcoming.skip(n).fetch();
-                let (psi, curvature) =
-                    (load(simd, &psi[n]) - wall, zeta.laplacian(simd, n, spacing));
-                let zeta = wet.keep(zeta.centre(simd, n));
+            |place @ Place { n, wet, .. }| {
+                upcoming.iter().for_each(|line| line.skip(n).fetch());
+                zeta.move_to(place);
+                let (psi, curvature) = (load(simd, &psi[n]) - wall, zeta.laplacian(spacing));
+                let zeta = wet.keep(zeta.centre());
                 psi.mul_add(-drag, zeta.mul_sub(viscosity, curvature * biharmonic))
                     .store_array(&mut potentials[n]);
                 load(simd, &q[n]).mul_add(carried, planetary).store_array(&mut fulls[n]);
@@ -169,9 +187,8 @@ impl Physics<'_> {
             for_wet_octets(
                 simd,
                 wet,
-                count,
                 #[inline(always)]
-                |n, _| {
+                |Place { n, .. }| {
                     (load(simd, &fulls[n]) + load(simd, &heights[n])).store_array(&mut fulls[n]);
                 },
             );
@@ -193,7 +210,7 @@ impl Physics<'_> {
             .map(|work| self.vertical.thickness[k] * work)
     }
 
-    /// Sums the sources on one line, if it has any, and adds their work to `sums`.
+    /// Sums all but the first of a line's sources, and adds their work to `sums`.
     #[inline(always)]
     pub fn source<S: Simd>(
         &self,
@@ -206,7 +223,7 @@ impl Physics<'_> {
         let (count, mut kept) = (wet.len(), 0.0);
         let psi = octets(self.psi.field.line(k, j), MARGIN, count);
         let values = octets_mut(rolling.source.row_mut(0), MARGIN, count);
-        for source in self.sources.on_level(k) {
+        for source in self.sources.on_level(k).skip(1) {
             let (line, factor) = (source.pattern.field.line(0, j), source.factor);
             let (pattern, upcoming) =
                 (octets(line, MARGIN, count), source.pattern.field.layout.upcoming(line, 1));
@@ -214,9 +231,8 @@ impl Physics<'_> {
             for_wet_octets(
                 simd,
                 wet,
-                count,
                 #[inline(always)]
-                |n, _| {
+                |Place { n, .. }| {
                     upcoming.skip(n).fetch();
                     let pattern = load(simd, &pattern[n]);
                     pattern
@@ -231,10 +247,10 @@ impl Physics<'_> {
         }
     }
 
-    /// Steps q on one line of an inner row, and adds its speed and islands to `sums`. If `FORCED`,
-    /// the [`source`](Self::source) is ready.
+    /// Steps q on one line of an inner row, and adds its speed and islands to `sums`. `SOURCES` is 0, 1,
+    /// or 2 for more, when [`source`](Self::source) has summed the rest.
     #[inline(always)]
-    pub fn advance<S: Simd, const FORCED: bool>(
+    pub fn advance<S: Simd, const SOURCES: usize>(
         &self,
         simd: S,
         (k, j): (usize, usize),
@@ -252,23 +268,43 @@ impl Physics<'_> {
             rolling.full_pv.around(k, rows),
             rolling.potential.around(k, rows),
         ];
-        let (psi, full, potential) =
-            (Patch::new(lines[0], count), Patch::new(lines[1], count), Patch::new(lines[2], count));
+        let (mut psi, mut full, mut potential) = (
+            Patch::new(simd, lines[0], count),
+            Patch::new(simd, lines[1], count),
+            Patch::new(simd, lines[2], count),
+        );
+        let upcoming =
+            [state.previous, state.oldest].map(|line| self.domain.layout.upcoming(line, 1));
         let (source, previous) =
             (octets(rolling.source.row(0), MARGIN, count), octets(state.previous, MARGIN, count));
         let (q, oldest) =
             (octets_mut(state.q, MARGIN, count), octets_mut(state.oldest, MARGIN, count));
-        let (mut fastest, upcoming) = (f64x8::splat(simd, 0.0), state.upcoming);
+        let first = self.sources.on_level(k).next().filter(|_| SOURCES > 0);
+        let (line, factor) = first
+            .map_or((lines[0][1], 0.0), |source| (source.pattern.field.line(0, j), source.factor));
+        let (pattern, next_pattern) =
+            (octets(line, MARGIN, count), Upcoming::after(line, 1).skip(MARGIN / 8));
+        let ([mut fastest, mut work], wall) = ([f64x8::splat(simd, 0.0); 2], self.psi.coasts[k]);
         for_wet_octets(
             simd,
             wet,
-            count,
             #[inline(always)]
-            |n, wet| {
+            |place @ Place { n, wet, .. }| {
                 upcoming.iter().for_each(|line| line.skip(n).fetch());
-                let (jacobian, speed) = psi.jacobian(simd, &full, n);
-                let mut others = potential.laplacian(simd, n, spacing);
-                if FORCED {
+                psi.move_to(place);
+                full.move_to(place);
+                potential.move_to(place);
+                let (jacobian, speed) = psi.jacobian(&full);
+                let mut others = potential.laplacian(spacing);
+                if SOURCES > 0 {
+                    next_pattern.skip(n).fetch();
+                    let pattern = load(simd, &pattern[n]);
+                    (others, work) = (
+                        pattern.mul_add(factor, others),
+                        pattern.mul_add(psi.centre() - wall, work),
+                    );
+                }
+                if SOURCES > 1 {
                     others += load(simd, &source[n]);
                 }
                 let tendency = wet.keep(jacobian.mul_add(advection, others));
@@ -279,6 +315,10 @@ impl Physics<'_> {
                 fastest = fastest.max(wet.keep(speed));
             },
         );
+        if let Some(source) = first {
+            sums[source.cause.work_slot()] -=
+                self.vertical.thickness[k] * factor * work.reduce_sum();
+        }
         sums[FASTEST] = sums[FASTEST].max(fastest.reduce_max() * per_cell / 2.0);
         for node in &self.shore.row(j).nodes {
             if let Some(slot) = node.island_slot {

@@ -1,18 +1,17 @@
 //! Column relaxation and the residual, a row of blocks at a time.
 
-use super::blocks::{Block, Shore, west_and_east};
+use super::blocks::{Block, ByRow, Shore, west_and_east};
 use super::stencils::{AREA, DIAGONAL, G, LINKS, Stencils, plane_length};
-use crate::grid::Upcoming;
 use crate::grid::simd::{Lanes, vectorised};
+use crate::grid::{Band, Rows, Upcoming};
 use fearless_simd::{Level, f32x16, prelude::*};
+use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// The usual number of levels, whose columns are kept in registers.
 pub(super) const USUAL: usize = 3;
 /// Stands for any number of levels.
 pub(super) const ANY: usize = 0;
-/// How many rows ahead a kernel asks for its data.
-const LOOK_AHEAD: usize = 4;
 
 /// Runs a method of the [`Kernel`] that suits the grid.
 macro_rules! specialised {
@@ -43,34 +42,52 @@ impl Tally {
     }
 }
 
-/// The equations of one row, with the correction on the rows beside it and on the coasts.
-pub(super) struct RowEquations<'a> {
+/// One grid's equations, with the correction on its coasts.
+pub(super) struct Equations<'a> {
     pub level: Level,
     pub stencils: &'a Stencils,
-    pub rhs: &'a [Lanes],
-    pub south: &'a [Lanes],
-    pub north: &'a [Lanes],
+    pub rhs: &'a Rows<Lanes>,
     pub coasts: &'a [f32],
+    /// How many rows ahead to ask for data.
+    pub look_ahead: usize,
 }
 
-impl RowEquations<'_> {
-    /// Solves the blocks' columns. `scratch` has two [`Lanes`] per level. Each level's change
-    /// times area is added to `moved`.
+/// Blocks to relax that do not depend on each other: those of every second row in a range.
+pub(super) struct Colour<'a> {
+    pub blocks: &'a ByRow<(Block, u32)>,
+    pub rows: Range<usize>,
+}
+
+impl Equations<'_> {
+    /// Solves the blocks' columns. `scratch` has two [`Lanes`] per level. The change times area is
+    /// added to `moved`, for each row of the grid and each level.
     pub fn relax(
         &self,
-        blocks: &[(Block, u32)],
-        row: &mut [Lanes],
+        colour: Colour,
+        correction: &mut Band<Lanes>,
         scratch: &mut [Lanes],
         moved: &[Tally],
     ) {
-        specialised!(self.relax(blocks, row, scratch, moved));
+        specialised!(self.relax(colour, correction, scratch, moved));
     }
 
-    /// Writes the blocks' residuals to their places in `residual`.
-    pub fn residual(&self, blocks: &[(Block, u32)], row: &[Lanes], residual: &mut [Lanes]) {
-        specialised!(self.residual(blocks, row, residual));
+    /// Writes the residuals of some blocks of row `j` to their places in `residual`.
+    pub fn residual(
+        &self,
+        j: usize,
+        blocks: [&[(Block, u32)]; 2],
+        correction: &Rows<Lanes>,
+        residual: &mut [Lanes],
+    ) {
+        if blocks.iter().any(|half| !half.is_empty()) {
+            specialised!(self.residual(j, blocks, correction, residual));
+        }
     }
 }
+
+/// A row's right-hand side, and the correction to its south and north.
+#[derive(Clone, Copy)]
+struct Beside<'a>([&'a [Lanes]; 3]);
 
 /// What a run of like blocks shares, held in registers as far as it can be.
 struct Coefficients<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize> {
@@ -106,29 +123,42 @@ struct Kernel<'a, S, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     table: &'a [Lanes],
     shores: &'a [Shore],
     coasts: &'a [f32],
-    /// The right-hand side, and the correction to the south and north.
-    rows: [&'a [Lanes]; 3],
+    rhs: &'a [Lanes],
+    first_row: usize,
+    row_length: usize,
+    look_ahead: usize,
 }
 
 impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     Kernel<'a, S, DIAGONALS, PLANES, NZ>
 {
     #[inline(always)]
-    fn new(simd: S, row: &RowEquations<'a>) -> Self {
-        let Stencils { coupling, table, .. } = row.stencils;
-        // Lengths that are plainly equal spare most bounds checks.
-        let rows = [row.rhs, &row.south[..row.rhs.len()], &row.north[..row.rhs.len()]];
-        let coupling = if NZ == ANY { coupling } else { &coupling[..NZ] };
-        let few_couplings = std::array::from_fn(|k| coupling[k]);
+    fn new(simd: S, equations: &Equations<'a>) -> Self {
+        let Equations { stencils, rhs, coasts, look_ahead, .. } = *equations;
+        let coupling = if NZ == ANY { &stencils.coupling } else { &stencils.coupling[..NZ] };
         Self {
             simd,
             coupling,
-            few_couplings,
-            table: &table.values,
-            shores: &table.shores,
-            coasts: row.coasts,
-            rows,
+            few_couplings: std::array::from_fn(|k| coupling[k]),
+            table: &stencils.table.values,
+            shores: &stencils.table.shores,
+            coasts,
+            rhs: rhs.rows(rhs.range()),
+            first_row: rhs.range().start,
+            row_length: stencils.row_length(),
+            look_ahead,
         }
+    }
+
+    /// Lengths that are plainly equal spare most bounds checks.
+    #[inline(always)]
+    fn beside<'r>(&'r self, j: usize, south: &'r [Lanes], north: &'r [Lanes]) -> Beside<'r> {
+        let length = self.row_length;
+        Beside([
+            &self.rhs[(j - self.first_row) * length..][..length],
+            &south[..length],
+            &north[..length],
+        ])
     }
 
     /// To the levels above and below.
@@ -169,15 +199,14 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         &self,
         block: &Block,
         entry: &Coefficients<S, DIAGONALS, PLANES, NZ>,
-        row: &[Lanes],
+        (row, Beside(rows)): (&[Lanes], Beside),
         pulls: &mut [Lanes],
     ) {
         let (simd, nz, odd) = (self.simd, self.coupling.len(), block.column.is_multiple_of(2));
-        let ([left, _, right], [_, rhs, _]) =
-            (self.three(row, block), self.three(self.rows[0], block));
-        let (south, north) = (self.three(self.rows[1], block), self.three(self.rows[2], block));
-        let upcoming = [self.rows[0], row]
-            .map(|row| Upcoming::after(row, LOOK_AHEAD).skip(block.column as usize * nz));
+        let ([left, _, right], [_, rhs, _]) = (self.three(row, block), self.three(rows[0], block));
+        let (south, north) = (self.three(rows[1], block), self.three(rows[2], block));
+        let upcoming = [rows[0], row]
+            .map(|row| Upcoming::after(row, self.look_ahead).skip(block.column as usize * nz));
         let pulls = &mut pulls[..nz];
         for k in 0..nz {
             upcoming.iter().for_each(|row| row.skip(k).fetch());
@@ -217,27 +246,57 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     #[inline(always)]
     fn relax(
         &self,
-        blocks: &[(Block, u32)],
-        row: &mut [Lanes],
+        colour: Colour,
+        correction: &mut Band<Lanes>,
         scratch: &mut [Lanes],
         tallies: &[Tally],
     ) {
-        let (simd, nz, row) = (self.simd, self.coupling.len(), &mut row[..self.rows[0].len()]);
+        let nz = self.coupling.len();
         let mut registers = [[Lanes::default(); NZ]; 2];
         let (column, moved) =
             if NZ == ANY { scratch } else { registers.as_flattened_mut() }.split_at_mut(nz);
         let moved = &mut moved[..nz];
-        moved.fill(Lanes::default());
+        for j in colour.rows.step_by(2) {
+            let blocks = colour.blocks.row(j);
+            if !blocks.is_empty() {
+                let (south, row, north) = correction.around_mut(j);
+                moved.fill(Lanes::default());
+                self.relax_row(
+                    blocks,
+                    (&mut row[..self.row_length], self.beside(j, south, north)),
+                    column,
+                    moved,
+                );
+                for (tally, moved) in tallies[(j - self.first_row) * nz..][..nz].iter().zip(&*moved)
+                {
+                    tally.add(moved.load(self.simd).reduce_sum());
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn relax_row(
+        &self,
+        blocks: &[(Block, u32)],
+        (row, beside): (&mut [Lanes], Beside),
+        column: &mut [Lanes],
+        moved: &mut [Lanes],
+    ) {
+        let (simd, nz) = (self.simd, self.coupling.len());
         if let [(block, _)] = blocks {
             // A strip beside a wall: no other block will ask for the neighbours.
-            let left = Upcoming::after(row, LOOK_AHEAD).skip((block.column as usize - 1) * nz);
-            (0..nz).chain(2 * nz..3 * nz).for_each(|line| left.skip(line).fetch());
+            let left = Upcoming::after(row, self.look_ahead).skip((block.column as usize - 1) * nz);
+            for k in 0..nz {
+                left.skip(k).fetch();
+                left.skip(2 * nz + k).fetch();
+            }
         }
         for run in blocks.chunk_by(|a, b| (a.0.entry, a.1) == (b.0.entry, b.1)) {
             let (entry, factor) =
                 (self.coefficients(&run[0].0), self.table[run[0].1 as usize].load(simd));
             for (block, _) in run {
-                self.pull(block, &entry, row, column);
+                self.pull(block, &entry, (row, beside), column);
                 let mut solved = column[0].load(simd) * entry.inverse_pivot(0);
                 for k in 1..nz {
                     column[k - 1].store(solved);
@@ -257,14 +316,34 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                 }
             }
         }
-        for (tally, moved) in tallies[..nz].iter().zip(moved) {
-            tally.add(moved.load(simd).reduce_sum());
+    }
+
+    #[inline(always)]
+    fn residual(
+        &self,
+        j: usize,
+        blocks: [&[(Block, u32)]; 2],
+        correction: &Rows<Lanes>,
+        residual: &mut [Lanes],
+    ) {
+        let [south, row, north] = correction.around(j);
+        for half in blocks {
+            self.residual_row(
+                half,
+                (&row[..self.row_length], self.beside(j, south, north)),
+                residual,
+            );
         }
     }
 
     #[inline(always)]
-    fn residual(&self, blocks: &[(Block, u32)], row: &[Lanes], residual: &mut [Lanes]) {
-        let (simd, nz, row) = (self.simd, self.coupling.len(), &row[..self.rows[0].len()]);
+    fn residual_row(
+        &self,
+        blocks: &[(Block, u32)],
+        (row, beside): (&[Lanes], Beside),
+        residual: &mut [Lanes],
+    ) {
+        let (simd, nz) = (self.simd, self.coupling.len());
         let zero = f32x16::splat(simd, 0.0);
         for run in blocks.chunk_by(|a, b| a.0.entry == b.0.entry) {
             let entry = self.coefficients(&run[0].0);
@@ -275,7 +354,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                 self.pull(
                     block,
                     &entry,
-                    row,
+                    (row, beside),
                     if NZ == ANY { &mut *residual } else { &mut registers },
                 );
                 let mut here = values[0].load(simd);

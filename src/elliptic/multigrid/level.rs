@@ -2,7 +2,7 @@
 
 use super::blocks::{Block, ByRow};
 use super::coasts::{CoastEquations, CoastSum};
-use super::kernels::{RowEquations, Tally};
+use super::kernels::{Colour, Equations, Tally};
 use super::stencils::{Stencils, Sweep};
 use super::transfer::Transfer;
 use crate::grid::bands::{for_each_band, wavefront};
@@ -10,6 +10,9 @@ use crate::grid::simd::Lanes;
 use crate::grid::{MAINLAND, Ranks, Rows};
 use fearless_simd::Level as Simd;
 use std::ops::Range;
+
+/// The points that a stage of a sweep takes at a time, to spread the cost of starting it.
+const BATCH_POINTS: usize = 6000;
 
 /// What a sweep does to each row first.
 #[derive(Clone, Copy)]
@@ -22,6 +25,19 @@ pub(super) struct Start<'a> {
 
 impl<'a> Start<'a> {
     pub const AS_IT_IS: Self = Self { clear: false, coarse: None };
+
+    #[inline]
+    fn apply(self, simd: Simd, descent: Option<&Descent>, j: usize, row: &mut [Lanes]) {
+        if self.clear {
+            row.fill(Lanes::default());
+        }
+        if let (Some(coarse), Some(Descent { transfer, .. })) = (self.coarse, descent) {
+            let south = j >> transfer.halving.y;
+            let parents =
+                [south, south + (j & transfer.halving.y)].map(|j| coarse.correction.row(j));
+            transfer.interpolate(simd, j, parents, &coarse.coast_correction, row);
+        }
+    }
 }
 
 /// The way down to the next grid.
@@ -58,10 +74,15 @@ pub(super) struct Level {
 }
 
 impl Level {
-    fn equations<'a>(&'a self, j: usize) -> (RowEquations<'a>, &'a [Lanes]) {
-        let [south, row, north] = self.correction.around(j);
-        let (level, stencils, coasts) = (self.simd, &self.stencils, &self.coast_correction);
-        (RowEquations { level, stencils, rhs: self.rhs.row(j), south, north, coasts }, row)
+    /// Writes the residuals of some blocks of row `j` to their places in `residual`.
+    fn residual(&self, j: usize, blocks: [&[(Block, u32)]; 2], residual: &mut [Lanes]) {
+        let Self { simd: level, stencils, rhs, coast_correction: coasts, .. } = self;
+        Equations { level: *level, stencils, rhs, coasts, look_ahead: 3 }.residual(
+            j,
+            blocks,
+            &self.correction,
+            residual,
+        );
     }
 
     /// Clears or interpolates as `start` says, and relaxes every column if `relax`.
@@ -93,43 +114,34 @@ impl Level {
     /// ```
     fn run(&mut self, sweep: impl Fn(&Stencils) -> &Sweep, start: Start, stages: usize) {
         let Self { simd, stencils, rhs, coast_correction: coasts, descent, moved, .. } = self;
-        let (sweep, nz, first) = (sweep(stencils), stencils.levels, rhs.range().start);
-        let scratch = || vec![Lanes::default(); 2 * nz];
+        let (sweep, nz) = (sweep(stencils), stencils.levels);
+        let batch = sweep.workload.rows_holding(BATCH_POINTS).clamp(2, 16) & !1;
+        let equations = Equations { level: *simd, stencils, rhs, coasts, look_ahead: batch + 3 };
+        let (edges, scratch) = (sweep.workload.thread_edges(), || vec![Lanes::default(); 2 * nz]);
         wavefront(
             &mut self.correction,
-            &sweep.workload.thread_edges(),
-            stages,
+            &edges,
+            (stages, batch),
             scratch,
-            |stage, j, band, scratch| {
-                let halves: &[usize] = match (stage, j % 2) {
-                    (0, _) => {
-                        let row = band.row_mut(j);
-                        if start.clear {
-                            row.fill(Lanes::default());
-                        }
-                        if let (Some(coarse), Some(Descent { transfer, .. })) =
-                            (start.coarse, &descent)
-                        {
-                            let south = j >> transfer.halving.y;
-                            let parents = [south, south + (j & transfer.halving.y)]
-                                .map(|j| coarse.correction.row(j));
-                            transfer.interpolate(*simd, j, parents, &coarse.coast_correction, row);
-                        }
-                        return;
+            |stage, rows, band, scratch| {
+                let (parity, halves): (usize, &[usize]) = match stage {
+                    0 => {
+                        return rows.for_each(|j| {
+                            start.apply(*simd, descent.as_ref(), j, band.row_mut(j))
+                        });
                     }
-                    (1, 0) => &[0],
-                    (2, 1) => &[1, 0],
-                    (3, 0) => &[1],
-                    _ => return,
+                    1 => (0, &[0]),
+                    2 => (1, &[1, 0]),
+                    _ => (0, &[1]),
                 };
-                for blocks in halves
-                    .iter()
-                    .map(|&half| sweep.blocks[half].row(j))
-                    .filter(|blocks| !blocks.is_empty())
-                {
-                    let (south, row, north) = band.around_mut(j);
-                    RowEquations { level: *simd, stencils, rhs: rhs.row(j), south, north, coasts }
-                        .relax(blocks, row, scratch, &moved[(j - first) * nz..]);
+                for &half in halves {
+                    let rows = rows.start + (rows.start + parity) % 2..rows.end;
+                    equations.relax(
+                        Colour { blocks: &sweep.blocks[half], rows },
+                        band,
+                        scratch,
+                        moved,
+                    );
                 }
             },
         );
@@ -201,17 +213,8 @@ impl Level {
                 let children = [-1, 0, 1]
                     .map(|step| (row << reach).wrapping_add_signed(step * reach as isize));
                 for j in children[0].max(next)..=children[2] {
-                    for blocks in self
-                        .stencils
-                        .all
-                        .blocks
-                        .iter()
-                        .map(|half| half.row(j))
-                        .filter(|b| !b.is_empty())
-                    {
-                        let (equations, values) = self.equations(j);
-                        equations.residual(blocks, values, &mut recent[j % 3 * length..][..length]);
-                    }
+                    let blocks = self.stencils.all.blocks.each_ref().map(|half| half.row(j));
+                    self.residual(j, blocks, &mut recent[j % 3 * length..][..length]);
                 }
                 next = children[2] + 1;
                 transfer.restrict(
@@ -232,8 +235,7 @@ impl Level {
             }
             let mut residual = vec![Lanes::default(); length];
             for j in to_coasts.rows() {
-                let (equations, values) = self.equations(j);
-                equations.residual(beside_coasts.row(j), values, &mut residual);
+                self.residual(j, [beside_coasts.row(j), &[]], &mut residual);
                 to_coasts.add_row(
                     self.simd,
                     &transfer.table,
