@@ -2,6 +2,7 @@
 
 mod branching;
 mod commands;
+mod compatibility;
 mod input;
 #[cfg(feature = "mpi")]
 mod mpi;
