@@ -20,6 +20,12 @@ const GROWTH: f64 = 2.0;
 /// The automatic step starts this much short, to see how the flow gathers speed.
 const FIRST_STEP: f64 = 1.0 / 16.0;
 
+/// Switching on the wind sets the whole basin ringing, and the first guess follows that poorly. So
+/// the limits from waves and drag start at this share of themselves,
+const RINGING_SHARE: f64 = 0.25;
+/// and are whole after this many times themselves.
+const RINGING_STEPS: f64 = 1000.0;
+
 /// The longest step that each process allows (s), whatever the flow. Any may be infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -43,6 +49,11 @@ impl StepLimits {
     /// The step beyond which friction or the fastest waves are expected to be unstable (s).
     pub fn unstable_beyond(&self) -> f64 {
         (self.friction / DECAY_MARGIN).min(self.waves * STABLE_PHASE / WAVE_PHASE)
+    }
+
+    /// The longest step at `time` while the start still rings.
+    fn after_start(&self, time: f64) -> f64 {
+        (RINGING_SHARE * self.waves.min(self.drag)).max(time / RINGING_STEPS)
     }
 
     /// Advection is hardest on waves of four cells and viscosity on those of two, so their rates
@@ -132,8 +143,12 @@ impl Clock {
         let (remaining, is_first) = (target - self.time, self.lengths[0] == 0.0);
         let mut longest = match (parameters.step, parameters.advection) {
             (TimeStep::Fixed(step), _) => step,
-            (TimeStep::Auto, Advection::Arakawa) => limits.with_flow(self.crossing_rate),
-            (TimeStep::Auto, Advection::None) => limits.at_rest(),
+            (TimeStep::Auto, Advection::Arakawa) => {
+                limits.with_flow(self.crossing_rate).min(limits.after_start(self.time))
+            }
+            (TimeStep::Auto, Advection::None) => {
+                limits.at_rest().min(limits.after_start(self.time))
+            }
         };
         if !is_first {
             longest = longest.min(GROWTH * self.lengths[0]);
