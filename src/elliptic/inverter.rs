@@ -113,6 +113,7 @@ impl Inverter {
         let size =
             defect.deficit.iter().fold(defect.norm, |size, lack| size.max(lack.abs() * unit));
         if size < f64::MIN_POSITIVE {
+            u.fill_coasts(&self.operator.domain);
             return vec![0.0; defect.deficit.len()];
         }
         let fitting = 2f64.powi(-size.log2().round() as i32);

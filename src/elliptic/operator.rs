@@ -4,7 +4,7 @@
 
 use super::{Nodal, Wall};
 use crate::grid::simd::{Octet, load, octets};
-use crate::grid::{Domain, Field, MAINLAND, MARGIN, Vertical};
+use crate::grid::{Domain, Field, MAINLAND, MARGIN, Upcoming, Vertical};
 use fearless_simd::{f64x8, prelude::*};
 use std::sync::Arc;
 
@@ -153,6 +153,7 @@ impl Operator {
             above,
             below,
             leak,
+            row_octets: layout.width() / 8,
         }
     }
 }
@@ -166,6 +167,7 @@ pub(crate) struct Line<'a, const FACES: bool> {
     above: f64,
     below: f64,
     leak: f64,
+    row_octets: usize,
 }
 
 impl<const FACES: bool> Line<'_, FACES> {
@@ -177,6 +179,10 @@ impl<const FACES: bool> Line<'_, FACES> {
         for (side, value) in values.iter_mut().enumerate() {
             *value = load(simd, &self.neighbours[side][n]);
             if FACES {
+                if side % 2 == 1 {
+                    Upcoming::after(std::slice::from_ref(&self.faces[side][n]), self.row_octets)
+                        .fetch();
+                }
                 *value = (*value - here) * load(simd, &self.faces[side][n]);
             }
         }

@@ -72,7 +72,7 @@ impl Solver {
             defect.relative() > tolerance && defect.norm.is_finite() && residuals.len() < max_cycles
         });
         if residuals.last().is_some_and(|&last| last <= tolerance) {
-            let u = self.u.field.view(domain.own.clone()).as_standard_layout().into_owned();
+            let u = self.u.field.to_array();
             return Ok(Solution { u, wall: self.u.wall().to_vec(), residuals });
         }
         Err(Error::NotConverged { residuals, tolerance })

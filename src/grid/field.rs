@@ -2,7 +2,7 @@
 
 use super::rows::{Band, Rows};
 use super::{Grid, Ranks, Upcoming};
-use ndarray::{ArrayView2, ArrayView3, ArrayViewMut3, s};
+use ndarray::{Array3, ArrayView2, ArrayView3, ArrayViewMut3, s};
 use std::ops::Range;
 
 /// Where node 0 sits in a line. Vector loads may stray into the margins on either side.
@@ -98,6 +98,16 @@ impl Field {
             ArrayViewMut3::from_shape((rows.len(), levels, stride), self.rows.rows_mut(rows));
         let padded = padded.expect("rows have their layout's width");
         padded.slice_move(s![.., .., MARGIN..MARGIN + nodes]).permuted_axes([1, 0, 2])
+    }
+
+    /// All the rows that are held, as an array of their own.
+    pub fn to_array(&self) -> Array3<f64> {
+        let (Layout { levels, nodes, .. }, rows) = (self.layout, self.rows.range());
+        let mut values = Vec::with_capacity(levels * rows.len() * nodes);
+        for (k, j) in (0..levels).flat_map(|k| rows.clone().map(move |j| (k, j))) {
+            values.extend_from_slice(&self.line(k, j)[MARGIN..][..nodes]);
+        }
+        Array3::from_shape_vec((levels, rows.len(), nodes), values).expect("every line was copied")
     }
 
     /// Sets one level on every row that is held.

@@ -207,6 +207,9 @@ impl Pass<'_> {
             return vectorised!(level, simd => physics.vorticity::<_, false>(simd, (k, j), rolling, &mut []));
         };
         vectorised!(level, simd => physics.vorticity::<_, true>(simd, (k, j), rolling, line));
-        domain.fill_coasts(j, line, |coast| coasts[coast * domain.levels() + k]);
+        // The defect reads no further inland, and the correction will fill the rest.
+        for node in &physics.shore.row(j).nodes {
+            line[node.at] = coasts[node.coast * domain.levels() + k];
+        }
     }
 }

@@ -6,6 +6,7 @@ use std::ops::Range;
 pub(super) struct ShoreNode {
     /// Its place in a line.
     pub at: usize,
+    pub coast: usize,
     /// Its water area, in cells.
     pub weight: f64,
     /// B, in inverse cells: vorticity is this times the flux.
@@ -71,6 +72,7 @@ fn shore_row(domain: &Domain, j: usize, slip_length: f64) -> ShoreRow {
         }
         ShoreNode {
             at: MARGIN + i,
+            coast,
             weight,
             vorticity_factor,
             velocity_factors: [

@@ -13,8 +13,8 @@
 
 use super::mesh::Shores;
 use crate::elliptic::operator::Node;
-use crate::grid::GROUP;
 use crate::grid::simd::Lanes;
+use crate::grid::{GROUP, Upcoming};
 use fearless_simd::{f32x16, prelude::*};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -71,6 +71,8 @@ pub(super) struct Shore {
 pub(super) struct Table {
     pub values: Vec<Lanes>,
     pub shores: Vec<Shore>,
+    /// The shores' entries. Kept apart, they leave the blocks' evenly spaced for prefetching.
+    pub shore_values: Vec<Lanes>,
 }
 
 impl Table {
@@ -88,25 +90,17 @@ impl Table {
 pub(super) struct TableBuilder {
     pub table: Table,
     planes: usize,
-    known: HashMap<Vec<u32>, u32>,
+    /// Where each entry is, among the values and among the shores'.
+    known: [HashMap<Vec<u32>, u32>; 2],
 }
 
 impl TableBuilder {
     pub fn new(planes: usize) -> Self {
-        Self { table: Table::default(), planes, known: HashMap::new() }
+        Self { table: Table::default(), planes, known: Default::default() }
     }
 
     pub fn entry(&mut self, values: &[Lanes]) -> u32 {
-        let next = self.table.values.len() as u32;
-        // Coefficients that differ by level hardly ever repeat.
-        let entry = match self.planes {
-            1 => *self.known.entry(bytemuck::cast_slice(values).to_vec()).or_insert(next),
-            _ => next,
-        };
-        if entry == next {
-            self.table.values.extend_from_slice(values);
-        }
-        entry
+        intern(values, &mut self.table.values, (self.planes == 1).then_some(&mut self.known[0]))
     }
 
     /// Packs the shores of each lane and plane.
@@ -124,11 +118,47 @@ impl TableBuilder {
         for (coast, _) in coasts.0 {
             let pack =
                 |plane| lanes(|lane| shores(lane, plane).map_or(0.0, |shores| shores.get(coast)));
-            let entry = self.entry(&(0..self.planes).map(pack).collect::<Vec<_>>());
+            let values: Vec<Lanes> = (0..self.planes).map(pack).collect();
+            let entry = intern(&values, &mut self.table.shore_values, Some(&mut self.known[1]));
             self.table.shores.push(Shore { coast: coast as u32, entry });
         }
         (start, self.table.shores.len() as u32)
     }
+}
+
+/// Finds `values` in `store`, or appends them. Coefficients that differ by level hardly ever
+/// repeat, and are not looked for.
+fn intern(
+    values: &[Lanes],
+    store: &mut Vec<Lanes>,
+    known: Option<&mut HashMap<Vec<u32>, u32>>,
+) -> u32 {
+    let next = store.len() as u32;
+    let entry = known
+        .map_or(next, |known| *known.entry(bytemuck::cast_slice(values).to_vec()).or_insert(next));
+    if entry == next {
+        store.extend_from_slice(values);
+    }
+    entry
+}
+
+/// How far on in a table to prefetch: an even number of entries, to meet a block of like parity.
+pub(super) fn entries_ahead(entry_length: usize) -> usize {
+    2 * entry_length * (1 + 48 / entry_length)
+}
+
+/// Loads one of an entry's values. If `streams`, it also asks for the like value `ahead` further on.
+#[inline(always)]
+pub(super) fn coefficient<S: Simd>(
+    simd: S,
+    value: &Lanes,
+    streams: bool,
+    ahead: usize,
+) -> f32x16<S> {
+    if streams {
+        Upcoming::after(std::slice::from_ref(value), ahead).fetch();
+    }
+    value.load(simd)
 }
 
 /// A list of things for each of a range of rows.
@@ -146,6 +176,14 @@ impl<T> ByRow<T> {
             this.starts.push(this.items.len());
         }
         this
+    }
+
+    /// Makes the even rows first and then the odd, which is the order in which a sweep's stages
+    /// will read their table entries.
+    pub fn by_parity(rows: Range<usize>, mut row: impl FnMut(usize) -> Vec<T>) -> Self {
+        let mut even =
+            rows.clone().filter(|j| j % 2 == 0).map(&mut row).collect::<Vec<_>>().into_iter();
+        Self::new(rows, |j| if j % 2 == 0 { even.next().unwrap_or_default() } else { row(j) })
     }
 
     /// Empty beyond the range.

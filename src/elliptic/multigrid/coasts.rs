@@ -59,7 +59,7 @@ impl CoastSum {
         vectorised!(level, simd => for &(column, shore) in self.terms.row(j) {
             let sums = &mut sums[shore.coast as usize * nz..][..nz];
             for (k, (sum, value)) in sums.iter_mut().zip(&row[column * nz..]).enumerate() {
-                let weight = table.values[shore.entry as usize + k * step].load(simd);
+                let weight = table.shore_values[shore.entry as usize + k * step].load(simd);
                 *sum += f64::from((weight * value.load(simd)).reduce_sum());
             }
         });

@@ -1,6 +1,6 @@
 //! Column relaxation and the residual, a row of blocks at a time.
 
-use super::blocks::{Block, ByRow, Shore, west_and_east};
+use super::blocks::{Block, ByRow, Shore, coefficient, entries_ahead, west_and_east};
 use super::stencils::{AREA, DIAGONAL, G, LINKS, Stencils, plane_length};
 use crate::grid::simd::{Lanes, vectorised};
 use crate::grid::{Band, Rows, Upcoming};
@@ -94,6 +94,7 @@ struct Coefficients<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, cons
     simd: S,
     planes: &'a [Lanes],
     pivots: &'a [Lanes],
+    ahead: usize,
     shared_plane: [f32x16<S>; plane_length(true)],
     few_pivots: [f32x16<S>; NZ],
 }
@@ -104,14 +105,23 @@ impl<S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     #[inline(always)]
     fn at(&self, k: usize, slot: usize) -> f32x16<S> {
         match PLANES {
-            true => self.planes[k * plane_length(DIAGONALS) + slot].load(self.simd),
+            true => coefficient(
+                self.simd,
+                &self.planes[k * plane_length(DIAGONALS) + slot],
+                true,
+                self.ahead,
+            ),
             false => self.shared_plane[slot],
         }
     }
 
     #[inline(always)]
     fn inverse_pivot(&self, k: usize) -> f32x16<S> {
-        if NZ == ANY { self.pivots[k].load(self.simd) } else { self.few_pivots[k] }
+        if NZ == ANY {
+            coefficient(self.simd, &self.pivots[k], PLANES, self.ahead)
+        } else {
+            self.few_pivots[k]
+        }
     }
 }
 
@@ -122,6 +132,8 @@ struct Kernel<'a, S, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     few_couplings: [[f32; 2]; NZ],
     table: &'a [Lanes],
     shores: &'a [Shore],
+    shore_values: &'a [Lanes],
+    ahead: usize,
     coasts: &'a [f32],
     rhs: &'a [Lanes],
     first_row: usize,
@@ -142,6 +154,8 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
             few_couplings: std::array::from_fn(|k| coupling[k]),
             table: &stencils.table.values,
             shores: &stencils.table.shores,
+            shore_values: &stencils.table.shore_values,
+            ahead: entries_ahead(stencils.planes * plane_length(DIAGONALS) + coupling.len()),
             coasts,
             rhs: rhs.rows(rhs.range()),
             first_row: rhs.range().start,
@@ -173,13 +187,19 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         let planes = if PLANES { nz * length } else { length };
         let (planes, pivots) = self.table[block.entry as usize..][..planes + nz].split_at(planes);
         let zero = f32x16::splat(simd, 0.0);
-        let mut loaded =
-            Coefficients { simd, planes, pivots, shared_plane: [zero; _], few_pivots: [zero; NZ] };
+        let mut loaded = Coefficients {
+            simd,
+            planes,
+            pivots,
+            ahead: self.ahead,
+            shared_plane: [zero; _],
+            few_pivots: [zero; NZ],
+        };
         for slot in 0..if PLANES { 0 } else { length } {
-            loaded.shared_plane[slot] = planes[slot].load(simd);
+            loaded.shared_plane[slot] = coefficient(simd, &planes[slot], true, self.ahead);
         }
         for k in 0..NZ {
-            loaded.few_pivots[k] = pivots[k].load(simd);
+            loaded.few_pivots[k] = coefficient(simd, &pivots[k], true, self.ahead);
         }
         loaded
     }
@@ -232,7 +252,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
             return;
         }
         for shore in &self.shores[block.shores.0 as usize..block.shores.1 as usize] {
-            let links = &self.table[shore.entry as usize..][..if PLANES { nz } else { 1 }];
+            let links = &self.shore_values[shore.entry as usize..][..if PLANES { nz } else { 1 }];
             let coast = &self.coasts[shore.coast as usize * nz..][..nz];
             for k in 0..nz {
                 let pull = links[if PLANES { k } else { 0 }]
@@ -312,7 +332,12 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                     let (old, so_far) = (values[k].load(simd), moved[k].load(simd));
                     let change = (solved - old) * factor;
                     values[k].store(old + change);
-                    moved[k].store(change.mul_add(entry.at(k, AREA), so_far));
+                    // Only the finest grid lacks diagonals, and its areas are 1.
+                    moved[k].store(if DIAGONALS {
+                        change.mul_add(entry.at(k, AREA), so_far)
+                    } else {
+                        change + so_far
+                    });
                 }
             }
         }

@@ -56,7 +56,7 @@ impl Stencils {
         let everywhere = builder.entry(&[lanes(|_| factor)]);
         let all = [1, 2].map(|first| {
             // The outermost rows are land, or the edge of an overlap.
-            ByRow::new(rows.start + 1..rows.end - 1, |j| {
+            ByRow::by_parity(rows.start + 1..rows.end - 1, |j| {
                 let blocks = (first..=2 * groups).step_by(2).filter_map(|column| {
                     let (nodes, column) = (block_nodes(j, column), column as u32);
                     if nodes.iter().all(|&node| mesh.nodes.is_open(node)) {

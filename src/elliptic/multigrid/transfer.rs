@@ -1,6 +1,8 @@
 //! Interpolation and its transpose, restriction, a row at a time.
 
-use super::blocks::{Block, ByRow, Table, TableBuilder, block_nodes, groups, lanes};
+use super::blocks::{
+    Block, ByRow, Table, TableBuilder, block_nodes, coefficient, entries_ahead, groups, lanes,
+};
 use super::interpolation::{Halving, Interpolation};
 use super::kernels::{ANY, USUAL};
 use super::mesh::Mesh;
@@ -116,6 +118,7 @@ impl Transfer {
         row: &mut [Lanes],
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
+        let ahead = entries_ahead(4 * planes);
         let (step, table) = (usize::from(planes > 1), self.table.values.as_slice());
         let (coarse, upcoming) =
             ([coarse[0], &coarse[1][..coarse[0].len()]], Upcoming::after(coarse[0], 2));
@@ -135,10 +138,14 @@ impl Transfer {
                 {
                     let (first, second) = (parents[k].load(simd), parents[nz + k].load(simd));
                     let under = if halves_x { zip_half(group, first, second) } else { first };
-                    sum = under.mul_add(weights[0].load(simd), sum);
+                    sum = under
+                        .mul_add(coefficient(simd, &weights[0], k == 0 || step > 0, ahead), sum);
                     if halves_x && odd {
                         let third = first.slide::<1>(parents[2 * nz + k].load(simd));
-                        sum = zip_half(group, second, third).mul_add(weights[1].load(simd), sum);
+                        sum = zip_half(group, second, third).mul_add(
+                            coefficient(simd, &weights[1], k == 0 || step > 0, ahead),
+                            sum,
+                        );
                     }
                 }
                 value.store(sum);
@@ -146,7 +153,7 @@ impl Transfer {
             for shore in self.table.shores(block) {
                 let coast = &coasts[shore.coast as usize * nz..][..nz];
                 for (k, (value, &coast)) in values.iter_mut().zip(coast).enumerate() {
-                    let sum = table[shore.entry as usize + k * step]
+                    let sum = self.table.shore_values[shore.entry as usize + k * step]
                         .load(simd)
                         .mul_add(coast, value.load(simd));
                     value.store(sum);
@@ -177,7 +184,7 @@ impl Transfer {
         row: &mut [Lanes],
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
-        let step = usize::from(planes > 1);
+        let (step, ahead) = (usize::from(planes > 1), entries_ahead(9 * planes));
         let (last_column, length) = (fine[1].len() / nz - 3, row.len());
         for &Gather { group, entries } in self.gathers.row(j) {
             let (first, second) = row[(2 * group + 1) * nz..][..2 * nz].split_at_mut(nz);
@@ -193,13 +200,17 @@ impl Transfer {
                     for (n, (blocks, weights)) in
                         children.iter().zip(entry[k * step].as_chunks::<3>().0).enumerate()
                     {
-                        by_row[n] = weights[1].load(simd) * blocks[nz + k].load(simd);
+                        by_row[n] = coefficient(simd, &weights[1], k == 0 || step > 0, ahead)
+                            * blocks[nz + k].load(simd);
                         if halves_x {
                             let east = blocks[2 * nz + k].load(simd);
                             let west = blocks[k].load(simd).slide::<15>(east);
                             by_row[n] = west.mul_add(
-                                weights[0].load(simd),
-                                east.mul_add(weights[2].load(simd), by_row[n]),
+                                coefficient(simd, &weights[0], k == 0 || step > 0, ahead),
+                                east.mul_add(
+                                    coefficient(simd, &weights[2], k == 0 || step > 0, ahead),
+                                    by_row[n],
+                                ),
                             );
                         }
                     }
