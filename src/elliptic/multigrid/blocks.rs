@@ -14,7 +14,7 @@
 use super::mesh::Shores;
 use crate::elliptic::operator::Node;
 use crate::grid::simd::Lanes;
-use crate::grid::{GROUP, Upcoming};
+use crate::grid::{GROUP, Rows, Upcoming};
 use fearless_simd::{f32x16, prelude::*};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -67,9 +67,9 @@ pub(super) struct Shore {
     pub entry: u32,
 }
 
-#[derive(Default)]
 pub(super) struct Table {
-    pub values: Vec<Lanes>,
+    /// One long row, to be on huge pages.
+    values: Rows<Lanes>,
     pub shores: Vec<Shore>,
     /// The shores' entries. Kept apart, they leave the blocks' evenly spaced for prefetching.
     pub shore_values: Vec<Lanes>,
@@ -77,18 +77,19 @@ pub(super) struct Table {
 
 impl Table {
     #[inline(always)]
+    pub fn values(&self) -> &[Lanes] {
+        self.values.row(0)
+    }
+    #[inline(always)]
     pub fn shores(&self, block: &Block) -> &[Shore] {
         &self.shores[block.shores.0 as usize..block.shores.1 as usize]
-    }
-
-    #[inline(always)]
-    pub fn entry(&self, entry: u32, length: usize) -> &[Lanes] {
-        &self.values[entry as usize..][..length]
     }
 }
 
 pub(super) struct TableBuilder {
-    pub table: Table,
+    values: Vec<Lanes>,
+    shores: Vec<Shore>,
+    shore_values: Vec<Lanes>,
     planes: usize,
     /// Where each entry is, among the values and among the shores'.
     known: [HashMap<Vec<u32>, u32>; 2],
@@ -96,11 +97,23 @@ pub(super) struct TableBuilder {
 
 impl TableBuilder {
     pub fn new(planes: usize) -> Self {
-        Self { table: Table::default(), planes, known: Default::default() }
+        Self {
+            values: Vec::new(),
+            shores: Vec::new(),
+            shore_values: Vec::new(),
+            planes,
+            known: Default::default(),
+        }
     }
 
     pub fn entry(&mut self, values: &[Lanes]) -> u32 {
-        intern(values, &mut self.table.values, (self.planes == 1).then_some(&mut self.known[0]))
+        intern(values, &mut self.values, (self.planes == 1).then_some(&mut self.known[0]))
+    }
+
+    pub fn finish(self) -> Table {
+        let mut values = Rows::new(0..1, self.values.len());
+        values.row_mut(0).copy_from_slice(&self.values);
+        Table { values, shores: self.shores, shore_values: self.shore_values }
     }
 
     /// Packs the shores of each lane and plane.
@@ -108,7 +121,7 @@ impl TableBuilder {
         &mut self,
         shores: impl Fn(usize, usize) -> Option<&'a Shores>,
     ) -> (u32, u32) {
-        let start = self.table.shores.len() as u32;
+        let start = self.shores.len() as u32;
         let mut coasts = Shores::default();
         for (lane, plane) in
             (0..16).flat_map(|lane| (0..self.planes).map(move |plane| (lane, plane)))
@@ -119,10 +132,10 @@ impl TableBuilder {
             let pack =
                 |plane| lanes(|lane| shores(lane, plane).map_or(0.0, |shores| shores.get(coast)));
             let values: Vec<Lanes> = (0..self.planes).map(pack).collect();
-            let entry = intern(&values, &mut self.table.shore_values, Some(&mut self.known[1]));
-            self.table.shores.push(Shore { coast: coast as u32, entry });
+            let entry = intern(&values, &mut self.shore_values, Some(&mut self.known[1]));
+            self.shores.push(Shore { coast: coast as u32, entry });
         }
-        (start, self.table.shores.len() as u32)
+        (start, self.shores.len() as u32)
     }
 }
 

@@ -152,7 +152,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
             simd,
             coupling,
             few_couplings: std::array::from_fn(|k| coupling[k]),
-            table: &stencils.table.values,
+            table: stencils.table.values(),
             shores: &stencils.table.shores,
             shore_values: &stencils.table.shore_values,
             ahead: entries_ahead(stencils.planes * plane_length(DIAGONALS) + coupling.len()),

@@ -100,7 +100,7 @@ impl Stencils {
             coupling: (0..levels)
                 .map(|k| [vertical.above(k) as f32, vertical.below(k) as f32])
                 .collect(),
-            table: builder.table,
+            table: builder.finish(),
             all: sweep(all),
             strip: sweep(strip),
         }

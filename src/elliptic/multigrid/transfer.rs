@@ -77,7 +77,7 @@ impl Transfer {
             };
             (0..groups(coarse.nodes.columns)).filter(is_wet).map(pack).collect()
         });
-        Self { halving, levels, planes, table: builder.table, blocks, gathers }
+        Self { halving, levels, planes, table: builder.finish(), blocks, gathers }
     }
 
     /// Adds to fine row `j` the coarse correction, given on the rows at or south of it and north
@@ -119,7 +119,7 @@ impl Transfer {
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
         let ahead = entries_ahead(4 * planes);
-        let (step, table) = (usize::from(planes > 1), self.table.values.as_slice());
+        let (step, table) = (usize::from(planes > 1), self.table.values());
         let (coarse, upcoming) =
             ([coarse[0], &coarse[1][..coarse[0].len()]], Upcoming::after(coarse[0], 2));
         for block in self.blocks.row(j) {
@@ -185,6 +185,7 @@ impl Transfer {
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
         let (step, ahead) = (usize::from(planes > 1), entries_ahead(9 * planes));
+        let table = self.table.values();
         let (last_column, length) = (fine[1].len() / nz - 3, row.len());
         for &Gather { group, entries } in self.gathers.row(j) {
             let (first, second) = row[(2 * group + 1) * nz..][..2 * nz].split_at_mut(nz);
@@ -194,7 +195,7 @@ impl Transfer {
                     .min(last_column);
                 let (start, end) = (column * nz - nz, column * nz + 2 * nz);
                 let children = [&fine[0][start..end], &fine[1][start..end], &fine[2][start..end]];
-                let entry = self.table.entry(entries[part], 9 * planes).as_chunks::<9>().0;
+                let entry = table[entries[part] as usize..][..9 * planes].as_chunks::<9>().0;
                 for (k, sum) in sums.iter_mut().enumerate() {
                     let mut by_row = [f32x16::splat(simd, 0.0); 3];
                     for (n, (blocks, weights)) in
