@@ -26,14 +26,17 @@ pub(crate) fn random_basin(random: &mut fastrand::Rng, most_cells: [usize; 2], c
     }
 }
 
+/// What one rank has for its southern and northern neighbours.
+type Post = [Vec<u8>; 2];
+
 /// Ranks as threads that post their messages on one board.
 struct Threads {
     rank: usize,
-    board: Arc<(Barrier, Mutex<Vec<[Vec<u8>; 2]>>)>,
+    board: Arc<(Barrier, Mutex<Vec<Post>>)>,
 }
 
 impl Threads {
-    fn post(&self, message: [&[u8]; 2]) -> Vec<[Vec<u8>; 2]> {
+    fn post(&self, message: [&[u8]; 2]) -> Vec<Post> {
         let (barrier, board) = &*self.board;
         board.lock().unwrap()[self.rank] = message.map(<[u8]>::to_vec);
         barrier.wait();

@@ -19,6 +19,8 @@ macro_rules! specialised {
         vectorised!($row.level, simd => match ($row.stencils.has_diagonals, $row.stencils.planes > 1, $row.stencils.levels) {
             (false, false, USUAL) => Kernel::<_, false, false, USUAL>::new(simd, $row).$method $arguments,
             (true, false, USUAL) => Kernel::<_, true, false, USUAL>::new(simd, $row).$method $arguments,
+            (false, true, USUAL) => Kernel::<_, false, true, USUAL>::new(simd, $row).$method $arguments,
+            (true, true, USUAL) => Kernel::<_, true, true, USUAL>::new(simd, $row).$method $arguments,
             (false, false, _) => Kernel::<_, false, false, ANY>::new(simd, $row).$method $arguments,
             (true, false, _) => Kernel::<_, true, false, ANY>::new(simd, $row).$method $arguments,
             (false, true, _) => Kernel::<_, false, true, ANY>::new(simd, $row).$method $arguments,
@@ -195,11 +197,11 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
             shared_plane: [zero; _],
             few_pivots: [zero; NZ],
         };
-        for slot in 0..if PLANES { 0 } else { length } {
-            loaded.shared_plane[slot] = coefficient(simd, &planes[slot], true, self.ahead);
+        for (held, stored) in loaded.shared_plane.iter_mut().zip(planes).filter(|_| !PLANES) {
+            *held = coefficient(simd, stored, true, self.ahead);
         }
-        for k in 0..NZ {
-            loaded.few_pivots[k] = coefficient(simd, &pivots[k], true, self.ahead);
+        for (held, stored) in loaded.few_pivots.iter_mut().zip(pivots) {
+            *held = coefficient(simd, stored, true, self.ahead);
         }
         loaded
     }
