@@ -1,7 +1,7 @@
 //! Column relaxation and the residual, a row of blocks at a time.
 
 use super::blocks::{Block, ByRow, Shore, coefficient, entries_ahead, west_and_east};
-use super::stencils::{AREA, DIAGONAL, G, LINKS, Stencils, plane_length};
+use super::stencils::{AREA, G, LINKS, Stencils, plane_length};
 use crate::grid::simd::{Lanes, vectorised};
 use crate::grid::{Band, Rows, Upcoming};
 use fearless_simd::{Level, f32x16, prelude::*};
@@ -265,6 +265,27 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         }
     }
 
+    /// Summing it is cheaper than streaming it from memory.
+    #[inline(always)]
+    fn diagonal(
+        &self,
+        block: &Block,
+        entry: &Coefficients<S, DIAGONALS, PLANES, NZ>,
+        k: usize,
+    ) -> f32x16<S> {
+        let mut sum = entry.at(k, LINKS);
+        for link in 1..if DIAGONALS { 8 } else { 4 } {
+            sum += entry.at(k, LINKS + link);
+        }
+        if block.shores.0 < block.shores.1 {
+            for shore in &self.shores[block.shores.0 as usize..block.shores.1 as usize] {
+                sum += self.shore_values[shore.entry as usize + if PLANES { k } else { 0 }]
+                    .load(self.simd);
+            }
+        }
+        sum
+    }
+
     #[inline(always)]
     fn relax(
         &self,
@@ -334,7 +355,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                     let (old, so_far) = (values[k].load(simd), moved[k].load(simd));
                     let change = (solved - old) * factor;
                     values[k].store(old + change);
-                    // Only the finest grid lacks diagonals, and its areas are 1.
+
                     moved[k].store(if DIAGONALS {
                         change.mul_add(entry.at(k, AREA), so_far)
                     } else {
@@ -393,7 +414,8 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                     let stretching =
                         fall.mul_sub(self.coupling(k)[0], next_fall * self.coupling(k)[1]);
                     let pull = if NZ == ANY { residual[k] } else { registers[k] }.load(simd);
-                    residual[k].store(stretching - here.mul_sub(entry.at(k, DIAGONAL), pull));
+                    residual[k]
+                        .store(stretching - here.mul_sub(self.diagonal(block, &entry, k), pull));
                     (here, fall) = (lower, next_fall);
                 }
             }

@@ -11,15 +11,15 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 // An entry holds these for each plane, and then each level's inverse pivot.
-pub(super) const AREA: usize = 0;
-pub(super) const G: usize = 1;
-pub(super) const DIAGONAL: usize = 2;
+pub(super) const G: usize = 0;
 /// West, east, south, north; then, if any, south-west, south-east, north-west, north-east.
-pub(super) const LINKS: usize = 3;
+pub(super) const LINKS: usize = 1;
+/// Only the finest grid lacks diagonals, and it needs no areas: they are all 1.
+pub(super) const AREA: usize = LINKS + 8;
 const SIDES: [usize; 8] = [3, 5, 1, 7, 0, 2, 6, 8];
 
 pub(super) const fn plane_length(has_diagonals: bool) -> usize {
-    LINKS + if has_diagonals { 8 } else { 4 }
+    if has_diagonals { AREA + 1 } else { LINKS + 4 }
 }
 
 /// The blocks that a sweep visits, each with the entry of its nodes' relaxation factors.
@@ -128,9 +128,9 @@ fn pack<'a>(
             continue;
         };
         for (packed, stencil) in planes.chunks_mut(length).zip(&stencils) {
-            let values = [stencil.area, stencil.g, stencil.diagonal()].into_iter();
+            let links = SIDES.map(|side| stencil.links[side]);
             for (lanes, value) in
-                packed.iter_mut().zip(values.chain(SIDES.map(|side| stencil.links[side])))
+                packed.iter_mut().zip([stencil.g].into_iter().chain(links).chain([stencil.area]))
             {
                 lanes.0[lane] = value as f32;
             }

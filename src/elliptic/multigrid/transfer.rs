@@ -26,7 +26,7 @@ pub(super) struct Transfer {
     levels: usize,
     pub planes: usize,
     pub table: Table,
-    /// Fine blocks. An entry has the four corners' weights for each plane.
+    /// Fine blocks. An entry has, for each plane, the weights of the corners that can have any.
     pub blocks: ByRow<Block>,
     /// An entry has the 3 × 3 fine nodes' weights for each plane.
     gathers: ByRow<Gather>,
@@ -46,11 +46,18 @@ impl Transfer {
             let pack = |column: usize| {
                 let nodes = block_nodes(j, column);
                 let weights = |lane: usize, plane| interpolation.weights(nodes[lane], plane);
-                let corner =
-                    |n: usize| lanes(|lane| weights(lane, n / 4).map_or(0.0, |w| w.corners[n % 4]));
+                let (across, along) = (1 + (j & halving.y), 1 + ((column - 1) & halving.x));
+                let corner = |n: usize| {
+                    let (plane, corner) =
+                        (n / (across * along), n / along % across * 2 + n % along);
+                    lanes(|lane| {
+                        weights(lane, plane).map_or(0.0, |weights| weights.corners[corner])
+                    })
+                };
                 nodes.iter().any(|&node| fine.nodes.is_wet(node)).then(|| Block {
                     column: column as u32,
-                    entry: builder.entry(&(0..4 * planes).map(corner).collect::<Vec<_>>()),
+                    entry: builder
+                        .entry(&(0..across * along * planes).map(corner).collect::<Vec<_>>()),
                     shores: builder.shores(|lane, plane| Some(&weights(lane, plane)?.shores)),
                 })
             };
@@ -118,7 +125,7 @@ impl Transfer {
         row: &mut [Lanes],
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
-        let ahead = entries_ahead(4 * planes);
+        let ahead = entries_ahead(3 * ROWS * planes);
         let (step, table) = (usize::from(planes > 1), self.table.values());
         let (coarse, upcoming) =
             ([coarse[0], &coarse[1][..coarse[0].len()]], Upcoming::after(coarse[0], 2));
@@ -128,14 +135,14 @@ impl Transfer {
             let source = if halves_x { group / 2 * 2 + 1 } else { column } * nz;
             let parents =
                 [&coarse[0][source..source + 3 * nz], &coarse[1][source..source + 3 * nz]];
-            let entry = table[block.entry as usize..][..4 * planes].as_chunks::<4>().0;
+            let along = 1 + usize::from(halves_x && odd);
+            let entry = &table[block.entry as usize..][..ROWS * along * planes];
             let values = &mut row[column * nz..][..nz];
             for (k, value) in values.iter_mut().enumerate() {
                 upcoming.skip(source + usize::from(odd) * nz + k).fetch();
                 let mut sum = value.load(simd);
-                for (parents, weights) in
-                    parents[..ROWS].iter().zip(entry[k * step].as_chunks::<2>().0)
-                {
+                for (north, parents) in parents[..ROWS].iter().enumerate() {
+                    let weights = &entry[(k * step * ROWS + north) * along..];
                     let (first, second) = (parents[k].load(simd), parents[nz + k].load(simd));
                     let under = if halves_x { zip_half(group, first, second) } else { first };
                     sum = under
