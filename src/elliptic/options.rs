@@ -44,7 +44,8 @@ pub struct Options {
     pub pre_sweeps: usize,
     /// ν2: sweeps after it.
     pub post_sweeps: usize,
-    /// ν_b: relaxations of the wall and its strip after each sweep.
+    /// ν_b: relaxations of the wall and its strip after each sweep. The multigrid damps a lone
+    /// one, and then converges as well as with two.
     pub wall_sweeps: usize,
     /// w_b: the strip's width in nodes.
     pub strip_width: usize,

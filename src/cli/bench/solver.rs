@@ -49,6 +49,7 @@ fn time(problem: &Problem, method: Method, unknowns: usize) -> Result<String, Er
             method,
             max_cycles,
             full_multigrid: method == Method::Multigrid,
+            wall_sweeps: if method == Method::Multigrid { 1 } else { 2 },
             ..Options::default()
         },
     )?;

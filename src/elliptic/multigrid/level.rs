@@ -154,10 +154,11 @@ impl Level {
         }
     }
 
-    /// The paper's equation (30): the wall alone makes up each level's mean.
-    pub fn relax_wall(&mut self) {
+    /// The paper's equation (30): the wall alone makes up `portion` of what each level's mean lacks.
+    pub fn relax_wall(&mut self, portion: f64) {
         for (k, share) in self.coasts.share(MAINLAND).iter().enumerate() {
-            self.coast_correction[k] += (std::mem::take(&mut self.deficit[k]) / share) as f32;
+            self.coast_correction[k] += (portion * self.deficit[k] / share) as f32;
+            self.deficit[k] *= 1.0 - portion;
         }
     }
 

@@ -28,6 +28,10 @@ use level::{Level, Start};
 
 use std::time::{Duration, Instant};
 
+/// The strip follows the wall, and so overshoots the mean. The paper mends that by relaxing both
+/// twice, and the wall once more before restricting. A lone relaxation of this portion does as well.
+const LONE_PORTION: f64 = 0.7;
+
 /// The shape of a cycle.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Schedule {
@@ -144,8 +148,11 @@ impl Multigrid {
             });
         }
         self.smooth(n, guess, self.schedule.pre_sweeps);
-        if self.grids.levels[n].is_constrained && self.schedule.pre_sweeps > 0 {
-            self.grids.levels[n].relax_wall();
+        if self.grids.levels[n].is_constrained
+            && self.schedule.pre_sweeps > 0
+            && self.schedule.wall_sweeps != 1
+        {
+            self.grids.levels[n].relax_wall(1.0);
         }
         let (fine, coarse) = pair(&mut self.grids.levels, n);
         timed(&mut self.times[n].restriction, || fine.restrict_residual(coarse));
@@ -183,7 +190,11 @@ impl Multigrid {
                 for _ in 0..self.schedule.wall_sweeps {
                     level.relax_coasts(None);
                     if level.is_constrained {
-                        level.relax_wall();
+                        level.relax_wall(if self.schedule.wall_sweeps == 1 {
+                            LONE_PORTION
+                        } else {
+                            1.0
+                        });
                     }
                     level.relax_strip();
                 }

@@ -6,10 +6,13 @@ use crate::grid::Grid;
 use crate::grid::testing::basin;
 use ndarray::Array3;
 
+/// The worse of the paper's two wall relaxations and the model's one.
 fn factor(problem: &Problem, pre_sweeps: usize) -> f64 {
-    Solver::new(problem, &Options { pre_sweeps, ..Options::default() })
-        .unwrap()
-        .convergence_factor()
+    let options =
+        [1, 2].map(|wall_sweeps| Options { pre_sweeps, wall_sweeps, ..Options::default() });
+    let [lone, twice] =
+        options.map(|options| Solver::new(problem, &options).unwrap().convergence_factor());
+    lone.max(twice)
 }
 
 /// The worst over deformation radii from a fraction of a cell to the basin's size.
