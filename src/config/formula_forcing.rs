@@ -10,6 +10,9 @@ use std::ops::Range;
 /// Marks a pattern as the whole formula at the time whose bits follow.
 const SNAPSHOT: u64 = 1 << 63;
 
+/// The places at which a moving pattern is watched.
+const PROBES: u32 = 100;
+
 pub(super) struct FormulaForcing {
     formula: Expr,
     /// The same as a sum, if it is one.
@@ -32,6 +35,10 @@ impl FormulaForcing {
         let histories = forcing.histories();
         forcing.time_scale =
             histories.iter().map(formula::time_scale).fold(f64::INFINITY, f64::min);
+        if forcing.products.is_none() && forcing.time_scale.is_infinite() {
+            // It changes with time somewhere between the probes.
+            forcing.time_scale = super::DAY / 4.0;
+        }
         let evenly =
             |count: u32| (0..=count).map(move |n| duration * f64::from(n) / f64::from(count));
         let mut suspect: Vec<f64> = Vec::new();
@@ -53,8 +60,10 @@ impl FormulaForcing {
         if let Some(products) = &self.products {
             return products.iter().map(|product| product.weight.clone()).collect();
         }
-        // Uneven fractions, which no symmetry of the formula is likely to single out.
-        let probes = [(0.13, 0.71), (0.37, 0.19), (0.53, 0.47), (0.67, 0.89), (0.91, 0.31)];
+        // Irrational strides cover the basin evenly, and no symmetry of the formula singles them out.
+        let probes = (1..=PROBES)
+            .map(f64::from)
+            .map(|n| ((n * 0.754_877_666).fract(), (n * 0.569_840_291).fract()));
         let history = |(across, up): (f64, f64)| {
             self.formula.substitute(&|variable| match variable {
                 Variable::X => (across * self.plane.lx).into(),
@@ -62,7 +71,7 @@ impl FormulaForcing {
                 other => other.into(),
             })
         };
-        probes.map(history).into()
+        probes.map(history).collect()
     }
 
     fn snapshot(&self, time: f64, rows: Range<usize>) -> Result<Array2<f64>, String> {

@@ -35,6 +35,13 @@ fn boundary_layer(parameters: &Parameters) -> Option<String> {
                 .into()
         });
     };
+    if width > parameters.grid.lx() {
+        return Some(format!(
+            "the {name} boundary layer is {:.0} km wide, more than the basin: such friction stops \
+             the flow and needs very short steps; check the values and units in [friction]",
+            width / 1e3
+        ));
+    }
     (width < dx).then(|| {
         format!(
             "the grid does not resolve the {name} boundary layer: it is {:.1} km wide, and a cell \
@@ -100,6 +107,13 @@ fn topography(parameters: &Parameters) -> Option<String> {
 fn forcing(parameters: &Parameters) -> Option<String> {
     let all = parameters.tau_x.iter().chain(&parameters.tau_y).chain(&parameters.entrainment);
     let scale = all.map(|forcing| forcing.time_scale()).fold(f64::INFINITY, f64::min);
+    if (600.0..5400.0).contains(&scale) && parameters.step == TimeStep::Auto {
+        return Some(format!(
+            "the forcing changes within {}, which shortens every step of the run; if that is only \
+             a switch or a ramp, make it slower or set time.step",
+            format_duration(scale)
+        ));
+    }
     (scale < 600.0).then(|| {
         format!(
             "the forcing changes within {}, which needs very short steps; in formulas t is in \

@@ -10,6 +10,10 @@ use fearless_simd::{Level, f64x8, prelude::*};
 /// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
 const FLOOR: f64 = 1e-18;
 
+/// A nearly constant u has a defect of round-off however small its source is, as when a flow has
+/// died away. The reference never falls so low that this counts for more than the following.
+const ROUND_OFF_RESIDUAL: f64 = 1e-9;
+
 /// The sums kept for each row: defect², right-hand side², then u and the defect on each level.
 pub(super) fn sums_per_row(levels: usize) -> usize {
     2 + 2 * levels
@@ -163,7 +167,10 @@ impl Operator {
         }
         let stretching: f64 = (0..nz).map(|k| self.vertical.apply(k, |k| target[k]).powi(2)).sum();
         let rms = |squares: f64| (squares / nz as f64).sqrt();
-        let reference = rms(source_squares / total) + rms(stretching);
+        let offset = target.iter().fold(0.0, |largest, value| value.abs().max(largest));
+        let round_off = f64::EPSILON * offset * self.largest_diagonal;
+        let reference =
+            (rms(source_squares / total) + rms(stretching)).max(round_off / ROUND_OFF_RESIDUAL);
         Defect { norm: rms(defect_squares / total), reference, deficit, coasts }
     }
 

@@ -19,7 +19,9 @@ pub(super) fn corrector(
         Method::Alternating => "the alternating method",
     };
     let unsuited = |why: String| {
-        Error::Unsuitable(format!("{name} does not suit this problem: {why}; multigrid does"))
+        Error::Unsuitable(format!(
+            "{name} does not suit this problem: {why}; use the multigrid method"
+        ))
     };
     let grid = &problem.grid;
     Ok(Some(match options.method {

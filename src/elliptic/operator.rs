@@ -25,6 +25,8 @@ pub(crate) struct Operator {
     /// The coefficients of the neighbours in x and in y, before any `faces`.
     pub spacing: [f64; 2],
     pub faces: Option<Faces>,
+    /// About the largest coefficient of a node in its own equation.
+    pub largest_diagonal: f64,
     /// Each edge that leaves an island from one of this rank's nodes.
     island_edges: Vec<(usize, Node, Node)>,
     /// For each coast and level, the sum of w·g over the coast's nodes, below that level.
@@ -58,7 +60,15 @@ impl Operator {
             }
         }
         let spacing = [grid.dx(), grid.dy()].map(|h| a / (h * h));
-        Self { domain, vertical, wall, spacing, faces, island_edges, coast_g }
+        let largest = |face: fn(&Faces) -> &Field| {
+            faces
+                .as_ref()
+                .map_or(1.0, |faces| face(faces).values().iter().copied().fold(0.0, f64::max))
+        };
+        let coupling = (0..nz).map(|k| vertical.above(k) + vertical.below(k)).fold(0.0, f64::max);
+        let largest_diagonal = 2.0 * (spacing[0] + spacing[1]) * largest(|faces| &faces.east)
+            + coupling * largest(|faces| &faces.below);
+        Self { largest_diagonal, domain, vertical, wall, spacing, faces, island_edges, coast_g }
     }
 
     /// The coefficient of the edge between two neighbouring nodes.

@@ -6,6 +6,9 @@ use crate::grid::{Domain, Field, Layout, MARGIN};
 use ndarray::{Array2, s};
 use std::sync::Arc;
 
+/// A step feels the forcing that follows its start, even one that is switched on by `t > 0` (s).
+const JUST_AFTER_START: f64 = 1e-15;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Cause {
     WindX,
@@ -61,7 +64,7 @@ impl Sources {
         for (cause, forcing) in
             winds.chain((0..).map(Cause::Entrainment).zip(&parameters.entrainment))
         {
-            for term in forcing.terms(time) {
+            for term in forcing.terms(time.max(JUST_AFTER_START)) {
                 if !term.weight.is_finite() {
                     return Err(ModelError::Input(format!(
                         "{} is not finite on day {:.2}",

@@ -3,6 +3,7 @@
 mod branching;
 mod commands;
 mod compatibility;
+mod edge_cases;
 mod input;
 #[cfg(feature = "mpi")]
 mod mpi;
