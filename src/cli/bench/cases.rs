@@ -124,11 +124,14 @@ impl Case {
         Ok(())
     }
 
-    /// The block of median time.
+    /// The fastest block, as the triad is the fastest pass; but not one with unusually few cycles.
     pub fn typical(&self) -> Timing {
         let mut blocks = self.blocks.clone();
-        blocks.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        blocks[(blocks.len() - 1) / 2]
+        blocks.sort_by(|a, b| a.cycles.total_cmp(&b.cycles));
+        let usual = blocks[(blocks.len() - 1) / 2];
+        let faster =
+            |best: Timing, block: Timing| if block.seconds < best.seconds { block } else { best };
+        blocks.into_iter().filter(|block| block.cycles >= usual.cycles).fold(usual, faster)
     }
 
     pub fn points(&self) -> f64 {

@@ -5,7 +5,7 @@ use crate::cli::Failure;
 use crate::cli::terminal::say;
 use crate::grid::Ranks;
 
-const ROUNDS: usize = 11;
+const ROUNDS: usize = 21;
 
 pub(super) fn report(ranks: &Ranks) -> Result<(), Failure> {
     let config = double_gyre(1024, 1024, &[])?;

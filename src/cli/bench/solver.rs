@@ -54,7 +54,7 @@ fn time(problem: &Problem, method: Method, unknowns: usize) -> Result<String, Er
         },
     )?;
     let (set_up, mut best, mut cycles) = (since(start), f64::INFINITY, 0);
-    for _ in 0..3 {
+    for _ in 0..if matches!(method, Method::Multigrid | Method::Direct) { 7 } else { 2 } {
         let start = Instant::now();
         cycles = match solver.solve(f.view(), &target, None) {
             Err(Error::NotConverged { residuals, .. }) => {

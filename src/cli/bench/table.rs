@@ -10,7 +10,7 @@ use crate::model::Model;
 use crate::simulation::{Plan, output_shares};
 use std::time::Instant;
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 11;
 const LARGE: usize = 1620;
 const SEASONAL: &str = "wind.tau_x=-0.08 * (1 + 0.5 * sin(2 * pi * t / year)) * cos(2 * pi * y / ly) - 0.01 * cos(pi * y / ly)";
 
