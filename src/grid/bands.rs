@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 /// The fewest points that repay handing a band to another thread.
-const POINTS_PER_BAND: usize = 4000;
+const POINTS_PER_BAND: usize = 7000;
 /// The fewest rows in a thread's band: room for a wavefront's seam at each end.
 const ROWS_PER_BAND: usize = 12;
 

@@ -39,13 +39,7 @@ pub(super) fn lines_around<'a>(
 }
 
 /// u and v on the nodes of row `j`, from ψ on three lines.
-pub(super) fn velocities(
-    domain: &Domain,
-    shore: &Shore,
-    j: usize,
-    psi: [&[f64]; 3],
-    [u, v]: [&mut [f64]; 2],
-) {
+fn velocities(domain: &Domain, shore: &Shore, j: usize, psi: [&[f64]; 3], [u, v]: [&mut [f64]; 2]) {
     let ([south, line, north], last) = (psi, domain.grid.nx());
     let (per_dy, per_dx) = (0.5 / domain.grid.dy(), 0.5 / domain.grid.dx());
     let across = south[MARGIN..].iter().zip(&north[MARGIN..]);
@@ -54,10 +48,7 @@ pub(super) fn velocities(
     v.iter_mut().zip(along).for_each(|(v, (west, east))| *v = (east - west) * per_dx);
     (v[0], v[last]) = (0.0, 0.0);
     for node in &shore.row(j).nodes {
-        let (at, i) = (node.at, node.at - MARGIN);
-        u[i] = node.velocity_factors[0] * (north[at] - south[at]);
-        v[i] = node.velocity_factors[1]
-            * (line[MARGIN + (i + 1).min(last)] - line[MARGIN + i.saturating_sub(1)]);
+        [u[node.at - MARGIN], v[node.at - MARGIN]] = node.velocity(psi);
     }
 }
 

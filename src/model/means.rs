@@ -1,9 +1,13 @@
 //! Time means, accumulated at every step.
 
-use super::derived::{lines_around, velocities};
+use super::derived::lines_around;
+use super::shore::Shore;
+use super::stencils::Patch;
 use super::{Model, Quantity};
 use crate::grid::bands::for_each_band;
+use crate::grid::simd::{Place, for_wet_octets, load, octets_mut, vectorised};
 use crate::grid::{Domain, Field, MARGIN};
+use fearless_simd::prelude::*;
 use ndarray::{Array2, Zip, s};
 
 /// Integrals over time, taken at the middle of each step. Every other mean is linear in ψ's.
@@ -62,47 +66,77 @@ impl Model {
 
     pub(super) fn accumulate_means(&mut self, length: f64) {
         let Some(means) = &mut self.means else { return };
-        let (domain, shore, ends) =
-            (&self.domain, &self.shore, [&self.psi[0].field, &self.psi[1].field]);
-        let add_psi = |j: usize, sums: &mut [f64]| {
-            let values = ends[0].rows.row(j).iter().zip(ends[1].rows.row(j));
-            sums.iter_mut()
-                .zip(values)
-                .for_each(|(sum, (now, before))| *sum += length / 2.0 * (now + before));
+        let (domain, level) = (&self.domain, self.inverter.instructions.level);
+        let step = Midpoint {
+            domain,
+            shore: &self.shore,
+            ends: [&self.psi[0].field, &self.psi[1].field],
+            length,
         };
         means.elapsed += length;
         for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
-            add_psi(j, means.psi.rows.row_mut(j));
+            step.add_psi(j, means.psi.rows.row_mut(j));
         }
         let bands = (means.psi.band(), means.speed_squared.band());
         for_each_band(&domain.workload.thread_edges(), bands, &|rows, (mut psi, mut squares)| {
-            let [mut u, mut v, mut u_before, mut v_before] =
-                [(); 4].map(|()| vec![0.0; domain.layout.nodes]);
             for j in rows {
-                add_psi(j, psi.row_mut(j));
-                for k in 0..domain.levels() {
-                    velocities(
-                        domain,
-                        shore,
-                        j,
-                        lines_around(domain, ends[0], k, j),
-                        [&mut u, &mut v],
-                    );
-                    velocities(
-                        domain,
-                        shore,
-                        j,
-                        lines_around(domain, ends[1], k, j),
-                        [&mut u_before, &mut v_before],
-                    );
-                    let sums = &mut domain.layout.line_mut(squares.row_mut(j), k)[MARGIN..];
-                    for (sum, (u, v)) in
-                        sums.iter_mut().zip(u.iter().zip(&u_before).zip(v.iter().zip(&v_before)))
-                    {
-                        *sum += length / 4.0 * ((u.0 + u.1).powi(2) + (v.0 + v.1).powi(2));
+                vectorised!(level, simd => {
+                    step.add_psi(j, psi.row_mut(j));
+                    for k in 0..domain.levels() {
+                        step.add_speed_squared(simd, (k, j), domain.layout.line_mut(squares.row_mut(j), k));
                     }
-                }
+                });
             }
         });
+    }
+}
+
+/// One step, with ψ at both its ends.
+struct Midpoint<'a> {
+    domain: &'a Domain,
+    shore: &'a Shore,
+    ends: [&'a Field; 2],
+    length: f64,
+}
+
+impl Midpoint<'_> {
+    #[inline(always)]
+    fn add_psi(&self, j: usize, sums: &mut [f64]) {
+        let (values, half) =
+            (self.ends[0].rows.row(j).iter().zip(self.ends[1].rows.row(j)), self.length / 2.0);
+        for (sum, (now, before)) in sums.iter_mut().zip(values) {
+            *sum += half * (now + before);
+        }
+    }
+
+    #[inline(always)]
+    fn add_speed_squared<S: Simd>(&self, simd: S, (k, j): (usize, usize), sums: &mut [f64]) {
+        let (domain, weight) = (self.domain, self.length / 4.0);
+        let [now, before] = self.ends.map(|psi| lines_around(domain, psi, k, j));
+        let (wet, [along, across]) =
+            (&domain.outline(j).wet_octets, domain.inverse_squares.map(|h| h * weight / 4.0));
+        let (mut first, mut second) =
+            (Patch::new(simd, now, wet.len()), Patch::new(simd, before, wet.len()));
+        let upcoming = [now[2], before[2], sums].map(|line| domain.layout.upcoming(line, 1));
+        let values = octets_mut(sums, MARGIN, wet.len());
+        for_wet_octets(
+            simd,
+            wet,
+            #[inline(always)]
+            |place @ Place { n, wet, .. }| {
+                upcoming.iter().for_each(|line| line.skip(n).fetch());
+                first.move_to(place);
+                second.move_to(place);
+                let (first, second) = (first.differences(), second.differences());
+                let (dx, dy) = (first[0] + second[0], first[1] + second[1]);
+                (load(simd, &values[n]) + wet.keep(dx * dx * along + dy * dy * across))
+                    .store_array(&mut values[n]);
+            },
+        );
+        for node in &self.shore.row(j).nodes {
+            let (first, second) = (node.velocity(now), node.velocity(before));
+            sums[node.at] +=
+                weight * ((first[0] + second[0]).powi(2) + (first[1] + second[1]).powi(2));
+        }
     }
 }

@@ -12,7 +12,7 @@ pub(super) struct ShoreNode {
     /// B, in inverse cells: vorticity is this times the flux.
     pub vorticity_factor: f64,
     /// What turns centred differences into u and v.
-    pub velocity_factors: [f64; 2],
+    velocity_factors: [f64; 2],
     /// Of the neighbours to the west, east, south and north.
     links: [f64; 4],
     /// Which of its row's islands it is on.
@@ -20,6 +20,17 @@ pub(super) struct ShoreNode {
 }
 
 impl ShoreNode {
+    /// u and v, from ψ on these three lines. An edge without water may lead beyond the frame.
+    #[inline(always)]
+    pub fn velocity(&self, [south, line, north]: [&[f64]; 3]) -> [f64; 2] {
+        let at = self.at;
+        let (west, east) =
+            (at - usize::from(self.links[0] > 0.0), at + usize::from(self.links[1] > 0.0));
+        [
+            self.velocity_factors[0] * (north[at] - south[at]),
+            self.velocity_factors[1] * (line[east] - line[west]),
+        ]
+    }
     /// K, per cell area, of the field on these three lines.
     #[inline(always)]
     pub fn flux(&self, [south, line, north]: [&[f64]; 3]) -> f64 {

@@ -70,6 +70,12 @@ impl<'a, S: Simd> Patch<'a, S> {
         self.at(4)
     }
 
+    /// East less west, and north less south.
+    #[inline(always)]
+    pub fn differences(&self) -> [f64x8<S>; 2] {
+        [self.at(5) - self.at(3), self.straight(2) - self.straight(0)]
+    }
+
     /// The five-point Laplacian. `spacing` is 1/dx² and 1/dy².
     #[inline(always)]
     pub fn laplacian(&self, spacing: [f64; 2]) -> f64x8<S> {
