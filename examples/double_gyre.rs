@@ -16,8 +16,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     parameters.beta = 2e-11;
     parameters.friction.biharmonic = 6e10;
     parameters.friction.bottom_drag = 1e-7;
-    let wind =
-        Array2::from_shape_fn((ny + 1, nx + 1), |(j, _)| -0.1 * (TAU * j as f64 / ny as f64).cos());
+    let wind = Array2::from_shape_fn((ny + 1, nx + 1), |(j, _)| {
+        let phase = TAU * j as f64 / ny as f64;
+        -0.1 * phase.cos() - 0.05 * (phase / 2.0).cos()
+    });
     parameters.tau_x = Some(Arc::new(wind));
 
     let mut model = Model::new(parameters)?;
