@@ -25,6 +25,8 @@ pub(crate) struct Operator {
     /// The coefficients of the neighbours in x and in y, before any `faces`.
     pub spacing: [f64; 2],
     pub faces: Option<Faces>,
+    /// The largest of the eastward faces, or 1 without them.
+    pub largest_a: f64,
     /// About the largest coefficient of a node in its own equation.
     pub largest_diagonal: f64,
     /// Each edge that leaves an island from one of this rank's nodes.
@@ -66,9 +68,20 @@ impl Operator {
                 .map_or(1.0, |faces| face(faces).values().iter().copied().fold(0.0, f64::max))
         };
         let coupling = (0..nz).map(|k| vertical.above(k) + vertical.below(k)).fold(0.0, f64::max);
-        let largest_diagonal = 2.0 * (spacing[0] + spacing[1]) * largest(|faces| &faces.east)
-            + coupling * largest(|faces| &faces.below);
-        Self { largest_diagonal, domain, vertical, wall, spacing, faces, island_edges, coast_g }
+        let largest_a = largest(|faces| &faces.east);
+        let largest_diagonal =
+            2.0 * (spacing[0] + spacing[1]) * largest_a + coupling * largest(|faces| &faces.below);
+        Self {
+            largest_a,
+            largest_diagonal,
+            domain,
+            vertical,
+            wall,
+            spacing,
+            faces,
+            island_edges,
+            coast_g,
+        }
     }
 
     /// The coefficient of the edge between two neighbouring nodes.

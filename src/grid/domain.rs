@@ -98,6 +98,19 @@ impl Domain {
         self.outlines.len() - 1
     }
 
+    /// Rows `j − 1` to `j + 1`. Beyond the frame, where nothing is linked, row `j` stands in.
+    #[inline(always)]
+    pub fn rows_around(&self, j: usize) -> [usize; 3] {
+        [j.saturating_sub(1), j, (j + 1).min(self.last_row())]
+    }
+
+    /// One level of a field on [those rows](Self::rows_around).
+    #[inline(always)]
+    pub fn lines_around<'a>(&self, field: &'a Field, k: usize, j: usize) -> [&'a [f64]; 3] {
+        let [south, _, north] = self.rows_around(j);
+        [field.line(k, south), field.line(k, j), field.line(k, north)]
+    }
+
     /// Whether row `j` lies between the southern and northern walls.
     #[inline]
     pub fn is_inner(&self, j: usize) -> bool {

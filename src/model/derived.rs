@@ -28,16 +28,6 @@ pub enum Quantity {
     Transport,
 }
 
-/// Level `k` on rows `j − 1` to `j + 1`. Beyond the frame, row `j` stands in.
-pub(super) fn lines_around<'a>(
-    domain: &Domain,
-    psi: &'a Field,
-    k: usize,
-    j: usize,
-) -> [&'a [f64]; 3] {
-    [j.saturating_sub(1), j, (j + 1).min(domain.grid.ny())].map(|j| psi.line(k, j))
-}
-
 /// u and v on the nodes of row `j`, from ψ on three lines.
 fn velocities(domain: &Domain, shore: &Shore, j: usize, psi: [&[f64]; 3], [u, v]: [&mut [f64]; 2]) {
     let ([south, line, north], last) = (psi, domain.grid.nx());
@@ -112,14 +102,14 @@ impl Model {
                     domain,
                     &self.shore,
                     j,
-                    lines_around(domain, psi, k, j),
+                    domain.lines_around(psi, k, j),
                     [row, &mut spare],
                 ),
                 Quantity::V => velocities(
                     domain,
                     &self.shore,
                     j,
-                    lines_around(domain, psi, k, j),
+                    domain.lines_around(psi, k, j),
                     [&mut spare, row],
                 ),
                 Quantity::Eta => {
@@ -139,7 +129,7 @@ impl Model {
 
     fn vorticity(&self, psi: &Field, k: usize, j: usize, row: &mut [f64]) {
         let (lines, [along, across]) =
-            (lines_around(&self.domain, psi, k, j), self.domain.inverse_squares);
+            (self.domain.lines_around(psi, k, j), self.domain.inverse_squares);
         let [south, line, north] = lines;
         for (i, at) in self.domain.wet_runs(j).flatten().map(|i| (i, MARGIN + i)) {
             let twice = 2.0 * line[at];

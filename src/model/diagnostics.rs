@@ -1,7 +1,6 @@
 //! Integrals over the basin, and a record of the solver's work.
 
 use super::Model;
-use super::derived::lines_around;
 use super::inversion::Inverted;
 use super::layers::GRAVITY;
 use crate::grid::MARGIN;
@@ -190,7 +189,7 @@ impl Model {
 
     fn moments(&self, k: usize, j: usize) -> Moments {
         let (domain, psi, coupling) = (&self.domain, &self.psi[0].field, &self.vertical.coupling);
-        let (lines, nodes) = (lines_around(domain, psi, k, j), domain.layout.nodes);
+        let (lines, nodes) = (domain.lines_around(psi, k, j), domain.layout.nodes);
         let (line, north) = (&lines[1][MARGIN..][..nodes], &lines[2][MARGIN..]);
         // ψ differs only along edges that have water on both sides.
         let squares =

@@ -1,6 +1,5 @@
 //! Time means, accumulated at every step.
 
-use super::derived::lines_around;
 use super::shore::Shore;
 use super::stencils::Patch;
 use super::{Model, Quantity};
@@ -112,7 +111,7 @@ impl Midpoint<'_> {
     #[inline(always)]
     fn add_speed_squared<S: Simd>(&self, simd: S, (k, j): (usize, usize), sums: &mut [f64]) {
         let (domain, weight) = (self.domain, self.length / 4.0);
-        let [now, before] = self.ends.map(|psi| lines_around(domain, psi, k, j));
+        let [now, before] = self.ends.map(|psi| domain.lines_around(psi, k, j));
         let (wet, [along, across]) =
             (&domain.outline(j).wet_octets, domain.inverse_squares.map(|h| h * weight / 4.0));
         let (mut first, mut second) =

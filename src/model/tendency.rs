@@ -82,18 +82,6 @@ pub(super) struct Physics<'a> {
 }
 
 impl Physics<'_> {
-    /// Rows `j − 1` to `j + 1`. Beyond the frame, where nothing is linked, row `j` stands in.
-    #[inline(always)]
-    fn rows_around(&self, j: usize) -> [usize; 3] {
-        [j.saturating_sub(1), j, (j + 1).min(self.domain.last_row())]
-    }
-
-    #[inline(always)]
-    fn psi_lines(&self, k: usize, j: usize) -> [&[f64]; 3] {
-        let ([south, _, north], psi) = (self.rows_around(j), &self.psi.field);
-        [psi.line(k, south), psi.line(k, j), psi.line(k, north)]
-    }
-
     /// ζ = B·Kψ on one line. If `GUESS`, `oldest` goes from the oldest ψ to the first guess, on the
     /// wet nodes.
     #[inline(always)]
@@ -105,7 +93,11 @@ impl Physics<'_> {
         oldest: &mut [f64],
     ) {
         let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
-        let (count, lines, zeta) = (wet.len(), self.psi_lines(k, j), rolling.zeta.line_mut(k, j));
+        let (count, lines, zeta) = (
+            wet.len(),
+            self.domain.lines_around(&self.psi.field, k, j),
+            rolling.zeta.line_mut(k, j),
+        );
         let (mut psi, values) = (Patch::new(simd, lines, count), octets_mut(zeta, MARGIN, count));
         let (upcoming, [last, earlier]) =
             (self.domain.layout.upcoming(lines[2], 1), self.weights.changes);
@@ -150,8 +142,10 @@ impl Physics<'_> {
         let (planetary, layout) = (self.parameters.planetary_vorticity(j), self.domain.layout);
         let upcoming =
             [layout.upcoming(q, 1), layout.upcoming(self.previous_psi.field.line(k, j), 2)];
-        let (psi_lines, zeta_lines) =
-            (self.psi_lines(k, j), rolling.zeta.around(k, self.rows_around(j)));
+        let (psi_lines, zeta_lines) = (
+            self.domain.lines_around(&self.psi.field, k, j),
+            rolling.zeta.around(k, self.domain.rows_around(j)),
+        );
         let (potential, full) = (rolling.potential.line_mut(k, j), rolling.full_pv.line_mut(k, j));
 
         let (psi, mut zeta, q) = (
@@ -264,7 +258,7 @@ impl Physics<'_> {
             (-per_cell / 12.0, self.weights.tendencies);
         let rows = [j - 1, j, j + 1];
         let lines = [
-            self.psi_lines(k, j),
+            self.domain.lines_around(&self.psi.field, k, j),
             rolling.full_pv.around(k, rows),
             rolling.potential.around(k, rows),
         ];

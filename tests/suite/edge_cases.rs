@@ -10,9 +10,7 @@ const BASIN: &str = "[basin]\nlx = 1200e3\nly = 1200e3\nnx = 24\nny = 24\nf0 = 1
 fn final_psi(settings: &str, flags: &str) -> ndarray::ArrayD<f64> {
     let sandbox = Sandbox::new();
     sandbox.write("basin.toml", format!("{BASIN}{settings}"));
-    let arguments = format!("run basin.toml --quiet --output out {flags}");
-    let finished = sandbox.command(crate::support::PROGRAM, &arguments).output().unwrap();
-    assert!(finished.status.success(), "{}", String::from_utf8_lossy(&finished.stderr));
+    sandbox.qgyre(&format!("run basin.toml --quiet --output out {flags}")).exits(0);
     let psi = sandbox.variable("out/fields.nc", "psi");
     psi.index_axis(ndarray::Axis(0), psi.shape()[0] - 1).to_owned()
 }
@@ -52,12 +50,6 @@ fn friction_wider_than_the_basin_and_an_early_switch_are_warned_of() {
         ("friction.viscosity=6e10", "more than the basin"),
         ("wind.tau_x=y/ly*(t>hour)/10", "shortens every step"),
     ] {
-        let finished = sandbox
-            .command(crate::support::PROGRAM, &format!("info demo --set {setting}"))
-            .output()
-            .unwrap();
-        assert!(
-            String::from_utf8_lossy(&[finished.stdout, finished.stderr].concat()).contains(warning)
-        );
+        sandbox.qgyre(&format!("info demo --set {setting}")).exits(0).says(warning);
     }
 }

@@ -122,8 +122,7 @@ impl Multigrid {
         }
         for (n, from_water) in totals.chunks(to_coasts.len() / divided).enumerate() {
             let (fine, coarse) = pair(&mut self.grids.levels, n);
-            coarse.coast_rhs =
-                fine.coast_rhs.iter().zip(from_water).map(|(own, more)| own + more).collect();
+            fine.restrict_coast_rhs(coarse, from_water);
         }
     }
 }

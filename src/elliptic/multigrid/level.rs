@@ -276,6 +276,12 @@ impl Level {
         sums
     }
 
+    /// Completes that restriction on the coasts, given what all the wet nodes add.
+    pub fn restrict_coast_rhs(&self, coarse: &mut Level, from_water: &[f64]) {
+        coarse.coast_rhs =
+            self.coast_rhs.iter().zip(from_water).map(|(own, more)| own + more).collect();
+    }
+
     /// The threads' bands, in the coarse grid's rows.
     fn coarse_edges(&self, rows: Range<usize>) -> Vec<usize> {
         let mut edges = self.stencils.all.workload.thread_edges();

@@ -92,9 +92,7 @@ pub(crate) struct Multigrid {
 
 impl Multigrid {
     pub fn new(operator: &Operator, schedule: Schedule) -> Self {
-        let largest = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
-        let a = operator.faces.as_ref().map_or(1.0, |faces| largest(faces.east.values()));
-        let unit = a * largest(&operator.spacing);
+        let unit = operator.largest_a * operator.spacing[0].max(operator.spacing[1]);
         let grids = hierarchy::build(operator, unit, &schedule);
         let times = grids
             .levels
@@ -165,8 +163,7 @@ impl Multigrid {
         if n + 1 < self.grids.levels.len() {
             let (fine, coarse) = pair(&mut self.grids.levels, n);
             let from_water = fine.restrict_rhs(coarse, coarse.rhs.range());
-            coarse.coast_rhs =
-                fine.coast_rhs.iter().zip(from_water).map(|(own, more)| own + more).collect();
+            fine.restrict_coast_rhs(coarse, &from_water);
             self.full_cycle(n + 1);
         }
         self.v_cycle(n, Guess::Coarse);
