@@ -3,12 +3,13 @@
 use super::Wall;
 use super::{Goal, Nodal, Operator};
 use crate::grid::bands::Split;
-use crate::grid::simd::{Lanes, Wet, load, octets, octets_mut, vectorised};
+use crate::grid::lines::{Doubles, Spot, padded, padded_mut};
+use crate::grid::simd::{Lanes, Singles, unrolled, vectorised};
 use crate::grid::{Band, MARGIN, Upcoming};
-use fearless_simd::{Level, f64x8, prelude::*};
+use fearless_simd::{Level, prelude::*};
 
 /// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
-const FLOOR: f64 = 1e-18;
+const FLOOR: f32 = 1e-18;
 
 /// A nearly constant u has a defect of round-off however small its source is, as when a flow has
 /// died away. The reference never falls so low that this counts for more than the following.
@@ -52,13 +53,14 @@ pub(crate) struct DefectRows<'a> {
     pub(super) scale: f64,
     pub(super) packed: Band<'a, Lanes>,
     pub(super) sums: Band<'a, f64>,
+    pub(super) line: Vec<f64>,
 }
 
 impl Split for DefectRows<'_> {
     fn split(self, row: usize) -> (Self, Self) {
-        let Self { operator, level, scale, packed, sums } = self;
+        let Self { operator, level, scale, packed, sums, .. } = self;
         let (south, north) = (packed, sums).split(row);
-        let part = |(packed, sums)| Self { operator, level, scale, packed, sums };
+        let part = |(packed, sums)| Self { operator, level, scale, packed, sums, line: Vec::new() };
         (part(south), part(north))
     }
 }
@@ -84,54 +86,49 @@ impl DefectRows<'_> {
         let (nz, scale) = (layout.levels, self.scale);
         let wet = &self.operator.domain.outline(j).wet[..layout.groups];
         let (packed, sums) = (self.packed.row_mut(j), self.sums.row_mut(j));
-        let (zero, upcoming) = (f64x8::splat(simd, 0.0), Upcoming::after(packed, 1));
+        let (zero, count) = (Doubles::<S>::splat(simd, 0.0), layout.octets());
         let (mut defect_squares, mut source_squares) = (zero, zero);
+        let (water, upcoming) = (self.operator.domain.water::<1>(j), Upcoming::after(packed, 1));
+        self.line.clear();
+        self.line.resize(layout.stride + 8, 0.0);
+        let offset = self.line.as_ptr().align_offset(64);
+        let defects = padded_mut(&mut self.line[offset..], count);
         for k in 0..nz {
-            let line = self.operator.line::<FACES>(k, j, u);
-            let source = octets(layout.line(f, k), MARGIN, 4 * layout.groups);
-            let ahead =
-                [layout.upcoming(layout.line(u[2], k), 2), layout.upcoming(layout.line(f, k), 1)];
+            let (line, source) =
+                (self.operator.line::<FACES>(k, j, u), padded(layout.line(f, k), count));
             let (mut u_sum, mut defect_sum) = (zero, zero);
-            let mut scaled = [zero; 4];
-            for group in 0..layout.groups {
-                let mut record = std::convert::identity(
-                    #[inline(always)]
-                    |wet: [Wet<S>; 4]| {
-                        for (part, scaled) in scaled.iter_mut().enumerate() {
-                            let (n, wet) = (4 * group + part, wet[part]);
-                            ahead.iter().for_each(|line| line.skip(n).fetch());
-                            let source = load(simd, &source[n]);
-                            let defect = wet.keep(line.apply(simd, n) - source);
-                            (u_sum, defect_sum) =
-                                (u_sum + wet.keep(load(simd, &line.here[n])), defect_sum + defect);
-                            defect_squares = defect.mul_add(defect, defect_squares);
-                            source_squares = source.mul_add(source, source_squares);
-                            *scaled = defect.mul_add(scale, FLOOR);
-                        }
-                    },
-                );
-                match wet[group] {
-                    0 => continue,
-                    u32::MAX => record([Wet::ALL; 4]),
-                    mask => {
-                        let [a, b, c, d] = mask.to_le_bytes();
-                        record([
-                            Wet::of(simd, a),
-                            Wet::of(simd, b),
-                            Wet::of(simd, c),
-                            Wet::of(simd, d),
-                        ]);
-                    }
-                }
-                let west = simd.narrow_f64x8(scaled[0], scaled[1]);
-                let (even, odd) = west.deinterleave(simd.narrow_f64x8(scaled[2], scaled[3]));
-                for (place, values) in
-                    [((2 * group + 1) * nz + k, even), ((2 * group + 2) * nz + k, odd)]
-                {
-                    upcoming.skip(place).fetch();
-                    packed[place].store(values);
-                }
+            water.for_each(
+                simd,
+                count,
+                #[inline(always)]
+                |spot, [wet]| {
+                    let source = spot.here(source);
+                    u_sum += wet.keep(spot.here(line.here));
+                    source_squares = source.mul_add(source, source_squares);
+                    let defect = wet.keep(line.apply(spot, source));
+                    spot.store(defects, defect);
+                },
+            );
+            let mut squares = [zero; 2];
+            for group in (0..layout.groups).filter(|&group| wet[group] != 0) {
+                assert!(4 * group + 3 < count);
+                let places = [2 * group + 1, 2 * group + 2].map(|column| column * nz + k);
+                upcoming.skip(places[0]).fetch();
+                upcoming.skip(places[1]).fetch();
+                unrolled!(part in 0..Spot::<S>::PARTS => {
+                    let mut values = [zero; 4];
+                    unrolled!(n in 0..4 => {
+                        values[n] = Spot::new(simd, 4 * group, 4 * part + n).here(defects);
+                        squares[n % 2] = values[n].mul_add(values[n], squares[n % 2]);
+                    });
+                    let [a, b, c, d] = values;
+                    defect_sum += (a + b) + (c + d);
+                    let (even, odd): (Singles<S>, _) = (a * scale).narrow(b * scale).deinterleave((c * scale).narrow(d * scale));
+                    packed[places[0]].store_part::<S>(part, even + FLOOR);
+                    packed[places[1]].store_part::<S>(part, odd + FLOOR);
+                });
             }
+            defect_squares += squares[0] + squares[1];
             (sums[2 + k], sums[2 + nz + k]) = (u_sum.reduce_sum(), defect_sum.reduce_sum());
         }
         (sums[0], sums[1]) = (defect_squares.reduce_sum(), source_squares.reduce_sum());
@@ -200,9 +197,10 @@ impl Operator {
         let layout = self.domain.layout;
         for k in 0..layout.levels {
             let (line, product) = (self.line::<FACES>(k, j, u), layout.line_mut(product, k));
-            for (n, values) in octets_mut(product, MARGIN, 4 * layout.groups).iter_mut().enumerate()
-            {
-                line.apply(simd, n).store_array(values);
+            let values = padded_mut(product, layout.octets());
+            for part in 0..layout.octets() * Spot::<S>::PARTS {
+                let spot = Spot::new(simd, 0, part);
+                spot.store(values, line.apply(spot, Doubles::<S>::splat(simd, 0.0)));
             }
             product[MARGIN + layout.nodes..].fill(0.0);
             self.domain.fill_coasts(j, product, |_| 0.0);

@@ -5,7 +5,8 @@ use super::defect::{Defect, DefectRows, Totals, sums_per_row};
 use super::multigrid::{Multigrid, Schedule};
 use super::{Nodal, Operator};
 use crate::grid::bands::for_each_band;
-use crate::grid::simd::{Instructions, Lanes, load, octets_mut, vectorised};
+use crate::grid::lines::{Spot, padded_mut};
+use crate::grid::simd::{Instructions, Lanes, unrolled, vectorised};
 use crate::grid::{Domain, MARGIN, Rows, Upcoming};
 use fearless_simd::{f64x8, prelude::*};
 use ndarray::{Array3, ArrayView3};
@@ -60,6 +61,7 @@ impl Inverter {
             scale: self.scale,
             packed,
             sums,
+            line: Vec::new(),
         }
     }
 
@@ -239,20 +241,22 @@ impl Update<'_> {
             let line = layout.line_mut(row, k);
             let upcoming =
                 [Upcoming::before(line, 2 * nz).skip(MARGIN / 8), Upcoming::before(self.packed, 2)];
-            let groups = octets_mut(line, MARGIN, 4 * layout.groups).as_chunks_mut::<4>().0;
-            for (group, (values, &wet)) in groups.iter_mut().zip(&domain.outline(j).wet).enumerate()
-            {
-                if wet != 0 {
-                    (0..4).for_each(|part| upcoming[0].skip(4 * group + part).fetch());
-                    (1..=2).for_each(|half| upcoming[1].skip((2 * group + half) * nz + k).fetch());
-                    let even = self.packed[(2 * group + 1) * nz + k].load(simd);
-                    let (west, east) =
-                        even.interleave(self.packed[(2 * group + 2) * nz + k].load(simd));
-                    let ((a, b), (c, d)) = (simd.widen_f32x16(west), simd.widen_f32x16(east));
-                    for (values, change) in values.iter_mut().zip([a, b, c, d]) {
-                        (load(simd, values) + (change * self.gain + shift)).store_array(values);
-                    }
-                }
+            let (count, wet) = (layout.octets(), &domain.outline(j).wet);
+            let values = padded_mut(line, count);
+            for group in (0..layout.groups).filter(|&group| wet[group] != 0) {
+                assert!(4 * group + 3 < count);
+                (0..4).for_each(|part| upcoming[0].skip(4 * group + part).fetch());
+                (1..=2).for_each(|half| upcoming[1].skip((2 * group + half) * nz + k).fetch());
+                let [even, odd] = [1, 2].map(|half| &self.packed[(2 * group + half) * nz + k]);
+                unrolled!(part in 0..Spot::<S>::PARTS => {
+                    let (west, east) = even.part(simd, part).interleave(odd.part(simd, part));
+                    let ((a, b), (c, d)) = (west.widen(), east.widen());
+                    unrolled!(n in 0..4 => {
+                        let spot = Spot::new(simd, 4 * group, 4 * part + n);
+                        let sum = spot.here(values) + [a, b, c, d][n].mul_add(self.gain, shift);
+                        spot.store(values, sum);
+                    });
+                });
             }
             domain.fill_coasts(j, line, |coast| self.coasts[coast * nz + k]);
         }

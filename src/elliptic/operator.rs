@@ -3,9 +3,9 @@
 //! Equations are divided by a cell's area, so at a wet node `A u` is `∇·(a∇u) + (g u_z)_z` itself.
 
 use super::{Nodal, Wall};
-use crate::grid::simd::{Octet, load, octets};
-use crate::grid::{Domain, Field, MAINLAND, MARGIN, Upcoming, Vertical};
-use fearless_simd::{f64x8, prelude::*};
+use crate::grid::lines::{Doubles, Octet, Spot, padded};
+use crate::grid::{Domain, Field, MAINLAND, Vertical};
+use fearless_simd::prelude::*;
 use std::sync::Arc;
 
 /// Coefficients that vary from node to node, on the faces east of, north of and below each node.
@@ -141,35 +141,31 @@ impl Operator {
         rows: [&'a [f64]; 3],
     ) -> Line<'a, FACES> {
         let layout = self.domain.layout;
-        let count = 4 * layout.groups;
-        let at = |line: &'a [f64], start: usize| octets(line, start, count);
+        let at = |line: &'a [f64]| padded(line, layout.octets());
         let [south, row, north] = rows;
-        let here = layout.line(row, k);
         // Beyond the ends the neighbour is the level itself, and any coupling is a leak to zero.
         let (upper, lower) = (k.saturating_sub(1), (k + 1).min(layout.levels - 1));
         let (above, below) = (self.vertical.above(k), self.vertical.below(k));
         let leak = if upper == k { above } else { 0.0 } + if lower == k { below } else { 0.0 };
         let neighbours = [
-            at(here, MARGIN - 1),
-            at(here, MARGIN + 1),
-            at(layout.line(south, k), MARGIN),
-            at(layout.line(north, k), MARGIN),
-            at(layout.line(row, upper), MARGIN),
-            at(layout.line(row, lower), MARGIN),
+            at(layout.line(south, k)),
+            at(layout.line(north, k)),
+            at(layout.line(row, upper)),
+            at(layout.line(row, lower)),
         ];
+        let here = at(layout.line(row, k));
         let faces = match &self.faces {
             Some(faces) if FACES => [
-                at(faces.east.line(k, j), MARGIN - 1),
-                at(faces.east.line(k, j), MARGIN),
-                at(faces.north.line(k, j - 1), MARGIN),
-                at(faces.north.line(k, j), MARGIN),
-                at(faces.below.line(upper, j), MARGIN),
-                at(faces.below.line(k, j), MARGIN),
+                at(faces.east.line(k, j)),
+                at(faces.north.line(k, j - 1)),
+                at(faces.north.line(k, j)),
+                at(faces.below.line(upper, j)),
+                at(faces.below.line(k, j)),
             ],
-            _ => neighbours,
+            _ => [here; 5],
         };
         Line {
-            here: at(here, MARGIN),
+            here,
             neighbours,
             faces,
             spacing: self.spacing,
@@ -181,11 +177,13 @@ impl Operator {
     }
 }
 
-/// One line of nodes with its neighbours: west, east, south, north, above, below.
+/// One line of nodes with its neighbours.
 pub(crate) struct Line<'a, const FACES: bool> {
     pub here: &'a [Octet],
-    neighbours: [&'a [Octet]; 6],
-    faces: [&'a [Octet]; 6],
+    /// South, north, above and below.
+    neighbours: [&'a [Octet]; 4],
+    /// East, and then the same four.
+    faces: [&'a [Octet]; 5],
     spacing: [f64; 2],
     above: f64,
     below: f64,
@@ -194,32 +192,28 @@ pub(crate) struct Line<'a, const FACES: bool> {
 }
 
 impl<const FACES: bool> Line<'_, FACES> {
-    /// `A u` on the `n`th eight nodes. Taking differences first keeps a large constant harmless.
+    /// `A u − source` at a spot. Taking differences first keeps a large constant harmless.
     #[inline(always)]
-    pub fn apply<S: Simd>(&self, simd: S, n: usize) -> f64x8<S> {
-        let here = load(simd, &self.here[n]);
-        let mut values = [here; 6];
-        for (side, value) in values.iter_mut().enumerate() {
-            *value = load(simd, &self.neighbours[side][n]);
-            if FACES {
-                if side % 2 == 1 {
-                    Upcoming::after(std::slice::from_ref(&self.faces[side][n]), self.row_octets)
-                        .fetch();
-                }
-                *value = (*value - here) * load(simd, &self.faces[side][n]);
+    pub fn apply<S: Simd>(&self, spot: Spot<S>, source: Doubles<S>) -> Doubles<S> {
+        let (here, west, east) = (spot.here(self.here), spot.west(self.here), spot.east(self.here));
+        let (south, north) = (spot.here(self.neighbours[0]), spot.here(self.neighbours[1]));
+        let (upper, lower) =
+            (spot.here(self.neighbours[2]) - here, spot.here(self.neighbours[3]) - here);
+        let [along, across, upper, lower] = if FACES {
+            let [beside, to_south, to_north, above, below] = self.faces;
+            for faces in [beside, to_north, below, self.neighbours[1]] {
+                spot.fetch(faces, self.row_octets);
             }
-        }
-        let [west, east, south, north, upper, lower] = values;
-        let [along, across, upper, lower] = match FACES {
-            true => [west + east, south + north, upper, lower],
-            false => [
-                here.mul_add(-2.0, west + east),
-                here.mul_add(-2.0, south + north),
-                upper - here,
-                lower - here,
-            ],
+            [
+                (west - here) * spot.west(beside) + (east - here) * spot.here(beside),
+                (south - here) * spot.here(to_south) + (north - here) * spot.here(to_north),
+                upper * spot.here(above),
+                lower * spot.here(below),
+            ]
+        } else {
+            [here.mul_add(-2.0, west + east), here.mul_add(-2.0, south + north), upper, lower]
         };
-        let stretching = upper.mul_add(self.above, lower.mul_sub(self.below, here * self.leak));
-        along.mul_add(self.spacing[0], across.mul_add(self.spacing[1], stretching))
+        let first = upper.mul_add(self.above, here.mul_sub(-self.leak, source));
+        along.mul_add(self.spacing[0], first) + across.mul_add(self.spacing[1], lower * self.below)
     }
 }

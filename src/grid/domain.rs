@@ -2,20 +2,26 @@
 
 use super::bands::Workload;
 use super::field::{GROUP, Layout, MARGIN};
+use super::lines::{Water, WetOctet};
 use super::{Field, Grid, Ranks};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The fewest rows that a rank may own.
 pub(crate) const ROWS_PER_RANK: usize = 9;
 /// The rows held beyond a rank's own: the reach of biharmonic friction.
 pub(crate) const HALO: usize = 3;
 
+/// The rows that the step's kernels take at once. Each row loaded then serves several stencils.
+pub(crate) const STACK: usize = 4;
+
 /// Where one row of nodes meets land.
+#[derive(Default)]
 pub(crate) struct RowOutline {
     /// A bit for each wet node, a group at a time.
     pub wet: Vec<u32>,
-    /// The same bits, eight nodes at a time.
-    pub wet_octets: Vec<u8>,
+    /// The [`Water`] of this row alone, and of the stack that it begins.
+    octets: [Arc<[WetOctet]>; 2],
     /// The runs of nodes that are not wet, each with its coast.
     pub dry: Vec<(Range<usize>, usize)>,
 }
@@ -49,7 +55,13 @@ impl Domain {
     pub fn new(grid: Grid, levels: usize, ranks: Ranks) -> Self {
         let layout = Layout::new(grid.nx(), levels);
         let all = 0..grid.ny() + 1;
-        let outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
+        let mut outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
+        for (j, (list, rows)) in all.clone().flat_map(|j| [(j, (0, 1)), (j, (1, STACK))]) {
+            let octets = wet_octets(&outlines[j..(j + rows).min(all.end)]);
+            // Like rows share a list, which then stays in cache.
+            let before = &outlines[j.saturating_sub(1)].octets[list];
+            outlines[j].octets[list] = if octets == *before { before.clone() } else { octets };
+        }
         let mut coast_weights = vec![0.0; grid.coast_count()];
         for (j, outline) in outlines.iter().enumerate() {
             for (nodes, coast) in &outline.dry {
@@ -85,6 +97,13 @@ impl Domain {
     #[inline]
     pub fn outline(&self, j: usize) -> &RowOutline {
         &self.outlines[j]
+    }
+
+    /// The water in one row, or in a stack of them, from row `j` on.
+    #[inline(always)]
+    pub fn water<const R: usize>(&self, j: usize) -> Water<'_, R> {
+        const { assert!(R == 1 || R == STACK) };
+        Water(&self.outlines[j].octets[usize::from(R > 1)])
     }
 
     /// This rank's rows and `depth` more on each side, where the grid has them.
@@ -143,8 +162,7 @@ impl Domain {
 }
 
 fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
-    let mut outline =
-        RowOutline { wet: vec![0; layout.groups], wet_octets: Vec::new(), dry: Vec::new() };
+    let mut outline = RowOutline { wet: vec![0; layout.groups], ..RowOutline::default() };
     for i in 0..layout.nodes {
         match (grid.coast(j, i), outline.dry.last_mut()) {
             (None, _) => outline.wet[i / GROUP] |= 1 << (i % GROUP),
@@ -152,6 +170,16 @@ fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
             (Some(coast), _) => outline.dry.push((i..i + 1, coast)),
         }
     }
-    outline.wet_octets = outline.wet.iter().flat_map(|group| group.to_le_bytes()).collect();
     outline
+}
+
+fn wet_octets(rows: &[RowOutline]) -> Arc<[WetOctet]> {
+    let masks = |n: usize| -> [u8; STACK] {
+        let group = |row: usize| rows.get(row).and_then(|row| row.wet.get(n / 4));
+        std::array::from_fn(|row| group(row).map_or(0, |bits| bits.to_le_bytes()[n % 4]))
+    };
+    let is_needed =
+        |&n: &usize| masks(n) != [0; STACK] || masks(n + 1).iter().any(|east| east & 1 == 1);
+    let needed = (0..4 * rows[0].wet.len()).filter(is_needed);
+    needed.map(|n| WetOctet { n: n as u32, masks: masks(n) }).collect()
 }

@@ -1,7 +1,7 @@
 //! A double-precision field on the nodes.
 
 use super::rows::{Band, Rows};
-use super::{Grid, Ranks, Upcoming};
+use super::{Grid, Ranks};
 use ndarray::{Array3, ArrayView2, ArrayView3, ArrayViewMut3, s};
 use std::ops::Range;
 
@@ -26,12 +26,23 @@ impl Layout {
         Self { levels, nodes: nx + 1, groups, stride: groups * GROUP + 3 * MARGIN }
     }
 
-    /// Node 0 of the line that is `rows` rows on from `line`.
+    /// The octets of a line that can hold a wet node.
     #[inline(always)]
-    pub fn upcoming(self, line: &[f64], rows: usize) -> Upcoming {
-        Upcoming::after(line, rows * self.levels).skip(MARGIN / 8)
+    pub fn octets(self) -> usize {
+        self.groups * GROUP / 8
     }
 
+    /// One level of each of `R` consecutive rows.
+    #[inline(always)]
+    pub fn lines_mut<const R: usize>(self, mut rows: &mut [f64], k: usize) -> [&mut [f64]; R] {
+        std::array::from_fn(|_| {
+            let row;
+            (row, rows) = std::mem::take(&mut rows).split_at_mut(self.width());
+            self.line_mut(row, k)
+        })
+    }
+
+    #[inline(always)]
     pub fn width(self) -> usize {
         self.levels * self.stride
     }

@@ -11,6 +11,12 @@ impl Upcoming {
         Self(row.as_ptr().wrapping_add(rows * row.len()).cast())
     }
 
+    /// The place so many cache lines on from `value`.
+    #[inline(always)]
+    pub fn beyond<T>(value: &T, lines: usize) -> Self {
+        Self(std::ptr::from_ref(value).cast()).skip(lines)
+    }
+
     /// The place `rows` rows before `row`.
     #[inline(always)]
     pub fn before<T>(row: &[T], rows: usize) -> Self {

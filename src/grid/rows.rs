@@ -92,6 +92,11 @@ impl<T> Band<'_, T> {
         &mut self.data[(j - self.first) * self.width..][..self.width]
     }
 
+    #[inline]
+    pub fn rows_mut(&mut self, rows: Range<usize>) -> &mut [T] {
+        &mut self.data[(rows.start - self.first) * self.width..][..rows.len() * self.width]
+    }
+
     /// Row `j` to change, between its neighbours to read.
     #[inline]
     pub fn around_mut(&mut self, j: usize) -> (&[T], &mut [T], &[T]) {

@@ -1,8 +1,6 @@
 //! Vector instructions, chosen at run time.
-//!
-//! Kernels use fixed widths, so all instruction sets that fuse multiply and add give the same bits.
 
-use fearless_simd::{Level, f32x16, f64x8, mask64x8, prelude::*};
+use fearless_simd::{Level, f32x16, prelude::*};
 
 /// The instruction set that kernels run on.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +50,8 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+pub(crate) type Singles<S> = <S as Simd>::f32s;
+
 /// Sixteen single-precision values: one cache line.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
@@ -67,73 +67,27 @@ impl Lanes {
     pub fn store<S: Simd>(&mut self, values: f32x16<S>) {
         values.store_array(&mut self.0);
     }
-}
 
-/// Eight double-precision values of a line.
-pub(crate) type Octet = [f64; 8];
-
-/// `count` groups of eight values, from `line[start]` on.
-#[inline(always)]
-pub(crate) fn octets(line: &[f64], start: usize, count: usize) -> &[Octet] {
-    &line[start..].as_chunks().0[..count]
-}
-
-#[inline(always)]
-pub(crate) fn octets_mut(line: &mut [f64], start: usize, count: usize) -> &mut [Octet] {
-    &mut line[start..].as_chunks_mut().0[..count]
-}
-
-#[inline(always)]
-pub(crate) fn load<S: Simd>(simd: S, values: &Octet) -> f64x8<S> {
-    f64x8::load_array_ref(simd, values)
-}
-
-/// Which of eight nodes are wet, if not all are.
-#[derive(Clone, Copy)]
-pub(crate) struct Wet<S: Simd>(Option<mask64x8<S>>);
-
-impl<S: Simd> Wet<S> {
-    pub const ALL: Self = Self(None);
+    /// One of the processor's own vectors.
+    #[inline(always)]
+    pub fn part<S: Simd>(&self, simd: S, part: usize) -> Singles<S> {
+        Singles::<S>::from_slice(simd, &self.0[part * Singles::<S>::LEN..][..Singles::<S>::LEN])
+    }
 
     #[inline(always)]
-    pub fn of(simd: S, bits: u8) -> Self {
-        Self(Some(mask64x8::from_bitmask(simd, u64::from(bits))))
-    }
-    /// The values, with zero on the nodes that are not wet.
-    #[inline(always)]
-    pub fn keep(self, values: f64x8<S>) -> f64x8<S> {
-        match self.0 {
-            Some(mask) => mask.select(values, f64x8::splat(values.simd, 0.0)),
-            None => values,
-        }
+    pub fn store_part<S: Simd>(&mut self, part: usize, values: Singles<S>) {
+        values.store_slice(&mut self.0[part * Singles::<S>::LEN..][..Singles::<S>::LEN]);
     }
 }
 
-/// An octet that has a wet node.
-#[derive(Clone, Copy)]
-pub(crate) struct Place<S: Simd> {
-    pub n: usize,
-    pub wet: Wet<S>,
-    /// Whether the octet before it was not the last one visited.
-    pub starts_run: bool,
+/// A loop over `0..$count` that is sure to be unrolled, so that small arrays stay in registers.
+macro_rules! unrolled {
+    ($index:ident in 0..$count:expr => $body:block) => {{
+        const { assert!($count <= 4) };
+        unrolled!(@each $index, $count, $body, 0 1 2 3);
+    }};
+    (@each $index:ident, $count:expr, $body:block, $($value:literal)*) => {
+        $(if let Some($index) = (0..$count).nth($value) $body)*
+    };
 }
-
-/// Visits each octet that has a wet node. `masks` has a bit for each node.
-#[inline(always)]
-pub(crate) fn for_wet_octets<S: Simd>(simd: S, masks: &[u8], mut visit: impl FnMut(Place<S>)) {
-    let (mut n, count) = (0, masks.len());
-    while n < count {
-        if masks[n] != 0 {
-            visit(Place { n, wet: Wet::of(simd, masks[n]), starts_run: true });
-            // Masks cost nothing with AVX-512.
-            while n + 1 < count
-                && (masks[n + 1] == u8::MAX || S::f64s::LEN == 8 && masks[n + 1] != 0)
-            {
-                n += 1;
-                let wet = if S::f64s::LEN == 8 { Wet::of(simd, masks[n]) } else { Wet::ALL };
-                visit(Place { n, wet, starts_run: false });
-            }
-        }
-        n += 1;
-    }
-}
+pub(crate) use unrolled;

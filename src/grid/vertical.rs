@@ -42,6 +42,7 @@ impl Vertical {
     }
 
     /// `(Zu)[k]` for the column whose values `u` gives.
+    #[inline(always)]
     pub fn apply(&self, k: usize, u: impl Fn(usize) -> f64) -> f64 {
         let here = u(k);
         let upper = if k > 0 { u(k - 1) } else { 0.0 };

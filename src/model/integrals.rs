@@ -1,6 +1,6 @@
 //! The numbers that are stepped beside q: islands, mass, and the energy budget.
 
-use super::tendency::{ENTRAINMENT, FASTEST, ISLANDS, Physics, WIND};
+use super::physics::{ENTRAINMENT, FASTEST, ISLANDS, Physics, WIND};
 use crate::grid::Rows;
 use ndarray::Array2;
 

@@ -4,8 +4,9 @@ use super::shore::Shore;
 use super::stencils::Patch;
 use super::{Model, Quantity};
 use crate::grid::bands::for_each_band;
-use crate::grid::simd::{Place, for_wet_octets, load, octets_mut, vectorised};
-use crate::grid::{Domain, Field, MARGIN};
+use crate::grid::lines::padded_mut;
+use crate::grid::simd::vectorised;
+use crate::grid::{Domain, Field};
 use fearless_simd::prelude::*;
 use ndarray::{Array2, Zip, s};
 
@@ -112,24 +113,24 @@ impl Midpoint<'_> {
     fn add_speed_squared<S: Simd>(&self, simd: S, (k, j): (usize, usize), sums: &mut [f64]) {
         let (domain, weight) = (self.domain, self.length / 4.0);
         let [now, before] = self.ends.map(|psi| domain.lines_around(psi, k, j));
-        let (wet, [along, across]) =
-            (&domain.outline(j).wet_octets, domain.inverse_squares.map(|h| h * weight / 4.0));
-        let (mut first, mut second) =
-            (Patch::new(simd, now, wet.len()), Patch::new(simd, before, wet.len()));
-        let upcoming = [now[2], before[2], sums].map(|line| domain.layout.upcoming(line, 1));
-        let values = octets_mut(sums, MARGIN, wet.len());
-        for_wet_octets(
+        let [along, across] = domain.inverse_squares.map(|h| h * weight / 4.0);
+        let (count, row) = (domain.layout.octets(), domain.layout.width() / 8);
+        let first = Patch::<1>::new(count, |row| now[row]);
+        let second = Patch::<1>::new(count, |row| before[row]);
+        let values = padded_mut(sums, count);
+        domain.water(j).for_each(
             simd,
-            wet,
+            count,
             #[inline(always)]
-            |place @ Place { n, wet, .. }| {
-                upcoming.iter().for_each(|line| line.skip(n).fetch());
-                first.move_to(place);
-                second.move_to(place);
-                let (first, second) = (first.differences(), second.differences());
+            |spot, [wet]| {
+                for line in [first.row(2), second.row(2), values] {
+                    spot.fetch(line, row);
+                }
+                let (first, second) =
+                    (first.cross(1, spot).differences(), second.cross(1, spot).differences());
                 let (dx, dy) = (first[0] + second[0], first[1] + second[1]);
-                (load(simd, &values[n]) + wet.keep(dx * dx * along + dy * dy * across))
-                    .store_array(&mut values[n]);
+                let sum = spot.here(values) + wet.keep(dx * dx * along + dy * dy * across);
+                spot.store(values, sum);
             },
         );
         for node in &self.shore.row(j).nodes {

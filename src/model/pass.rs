@@ -1,25 +1,20 @@
 //! One pass over memory: tendency, new q, first guess of ψ, and that guess's defect.
 
 use super::integrals::add_scaled;
-use super::tendency::{FRICTION, ISLANDS, Physics, Prognostic, Ring, Rolling};
+use super::physics::{FASTEST, FRICTION, ISLANDS, Physics};
+use super::rolling::Rolling;
+use super::tendency::Prognostic;
 use crate::elliptic::{DefectRows, Inverter, Nodal};
 use crate::grid::bands::{for_each_band, keep_threads_awake};
 use crate::grid::simd::vectorised;
-use crate::grid::{Band, Domain, Field, Rows};
+use crate::grid::{Band, Domain, Field, Rows, STACK};
 use fearless_simd::Level;
 use std::ops::Range;
 use std::sync::Mutex;
 
-/// What a band keeps from step to step.
-struct BandSpace {
-    rolling: Rolling,
-    /// q on the rows just beyond the band, as it was before their owners stepped it.
-    q_beyond: Rows<f64>,
-}
-
 pub(super) struct Workspace {
-    bands: Vec<Mutex<BandSpace>>,
-    /// Each row's sums, as [`super::tendency`] lays them out.
+    bands: Vec<Mutex<Rolling>>,
+    /// Each row's sums, as [`super::physics`] lays them out.
     pub sums: Rows<f64>,
 }
 
@@ -31,30 +26,22 @@ impl Workspace {
         }
     }
 
-    fn prepare(&mut self, edges: &[usize], q: &Field) {
-        let layout = q.layout;
-        self.bands.resize_with(edges.len() - 1, || {
-            let [zeta, potential, full_pv] = [(); 3].map(|()| Ring::new(layout));
-            let rolling =
-                Rolling { zeta, potential, full_pv, source: Rows::new(0..1, layout.stride) };
-            Mutex::new(BandSpace { rolling, q_beyond: Rows::new(0..2, layout.width()) })
-        });
+    fn prepare(&mut self, domain: &Domain, edges: &[usize], q: &Field) {
+        self.bands.resize_with(edges.len() - 1, || Mutex::new(Rolling::new(q.layout)));
         for (band, rows) in self.bands.iter_mut().zip(edges.windows(2)) {
-            let band = band.get_mut().expect("no band has panicked");
-            for (side, j) in [rows[0].wrapping_sub(1), rows[1]].into_iter().enumerate() {
-                if q.rows.range().contains(&j) {
-                    band.q_beyond.row_mut(side).copy_from_slice(q.rows.row(j));
-                }
-            }
+            band.get_mut().expect("no band has panicked").begin(q, inner(domain, rows[0]..rows[1]));
         }
+        self.sums.rows_mut(self.sums.range()).fill(0.0);
     }
 }
 
-/// The past, which the pass only reads.
-pub(super) struct Pass<'a> {
-    pub physics: Physics<'a>,
+fn common(a: Range<usize>, b: &Range<usize>) -> Range<usize> {
+    a.start.max(b.start)..a.end.min(b.end)
+}
 
-    pub previous_tendency: &'a Field,
+/// Those of the rows that lie between the southern and northern walls.
+fn inner(domain: &Domain, rows: Range<usize>) -> Range<usize> {
+    common(rows, &(1..domain.last_row()))
 }
 
 /// What the pass overwrites.
@@ -66,150 +53,176 @@ pub(super) struct Outputs<'a> {
     pub guess: &'a mut Nodal,
 }
 
-type Bands<'a> = ((Band<'a, f64>, Band<'a, f64>), ((Band<'a, f64>, Band<'a, f64>), DefectRows<'a>));
-
-impl Pass<'_> {
-    pub fn run(&self, outputs: Outputs, workspace: &mut Workspace, inverter: &mut Inverter) {
-        let Outputs { q, tendency, guess: Nodal { field: guess, coasts } } = outputs;
-        let (domain, level) = (self.physics.domain, inverter.instructions.level);
-        let [last, earlier] = self.physics.weights.changes;
-        for ((oldest, now), previous) in
-            coasts.iter_mut().zip(&self.physics.psi.coasts).zip(&self.physics.previous_psi.coasts)
-        {
+pub(super) fn run_pass(
+    physics: &Physics,
+    outputs: Outputs,
+    workspace: &mut Workspace,
+    inverter: &mut Inverter,
+) {
+    let Outputs { q, tendency, guess: Nodal { field: guess, coasts } } = outputs;
+    let (domain, level) = (physics.domain, inverter.instructions.level);
+    let [last, earlier] = physics.weights.changes;
+    let extrapolate = |oldest: &mut [f64], previous: &[f64], now: &[f64]| {
+        for ((oldest, previous), now) in oldest.iter_mut().zip(previous).zip(now) {
             *oldest = now + last * (now - previous) + earlier * (previous - *oldest);
         }
-        let edges = domain.workload.thread_edges();
-        if edges.len() > 2 {
-            keep_threads_awake();
-        }
-        workspace.prepare(&edges, q);
-        let bands = (
-            (q.band(), tendency.band()),
-            ((guess.band(), workspace.sums.band()), inverter.defect_rows()),
-        );
-        for_each_band(&edges, bands, &|rows, bands| {
-            let space = &workspace.bands[edges.partition_point(|&edge| edge < rows.start)];
-            self.run_band(
-                level,
-                rows,
-                bands,
-                coasts,
-                &mut space.lock().expect("no band has panicked"),
-            );
-        });
-        let spare = &mut workspace.bands[0].get_mut().expect("no band has panicked").rolling;
-        for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
-            for k in 0..domain.levels() {
-                self.begin_line(level, (k, j), spare, Some(guess.rows.row_mut(j)), coasts);
-            }
-        }
-        // The rows at each band's ends had to wait for their neighbours' guesses.
-        let mut defect = inverter.defect_rows();
-        for j in
-            edges.windows(2).flat_map(|rows| [rows[0], rows[1] - 1]).filter(|&j| domain.is_inner(j))
-        {
+    };
+    extrapolate(coasts, &physics.previous_psi.coasts, &physics.psi.coasts);
+    let edges = domain.workload.thread_edges();
+    if edges.len() > 2 {
+        keep_threads_awake();
+    }
+    workspace.prepare(domain, &edges, q);
+    let bands = (
+        (q.band(), tendency.band()),
+        ((guess.band(), workspace.sums.band()), inverter.defect_rows()),
+    );
+    for_each_band(&edges, bands, &|rows, ((q, tendency), ((guess, sums), defect))| {
+        let rolling = &workspace.bands[edges.partition_point(|&edge| edge < rows.start)];
+        let rolling = &mut rolling.lock().expect("no band has panicked");
+        BandPass { physics, level, rows, coasts, rolling, q, tendency, guess, sums }.run(defect);
+    });
+    for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
+        let [previous, now] = [physics.previous_psi, physics.psi].map(|psi| psi.field.rows.row(j));
+        extrapolate(guess.rows.row_mut(j), previous, now);
+    }
+    // The rows at each band's ends had to wait for their neighbours' guesses.
+    let mut defect = inverter.defect_rows();
+    for j in edges.windows(2).flat_map(|rows| [rows[0], rows[1] - 1]) {
+        if domain.is_inner(j) {
             defect.record(j, guess.rows.around(j), q.rows.row(j));
         }
     }
+}
 
-    fn run_band(
-        &self,
-        level: Level,
-        rows: Range<usize>,
-        bands: Bands,
-        coasts: &[f64],
-        space: &mut BandSpace,
-    ) {
-        let ((mut q, mut tendency), ((mut guess, mut sums), mut defect)) = bands;
-        let (physics, BandSpace { rolling, q_beyond }) = (&self.physics, space);
-        let (domain, layout) = (physics.domain, physics.domain.layout);
-        for front in rows.start.saturating_sub(2)..rows.end + 2 {
-            // Each stage trails the one before by a row, and reaches a row less beyond the band.
-            let [far, near, own] = [0, 1, 2].map(|lag| {
-                let is_within = |&j: &usize| j + 2 >= rows.start + lag && j + lag < rows.end + 2;
-                front.checked_sub(lag).filter(is_within).filter(|&j| j <= domain.last_row())
-            });
-            let own = own.filter(|&j| domain.is_inner(j));
-            for k in 0..layout.levels {
-                if let Some(j) = far {
-                    self.begin_line(
-                        level,
-                        (k, j),
-                        rolling,
-                        rows.contains(&j).then(|| guess.row_mut(j)),
-                        coasts,
-                    );
-                }
-                if let Some(j) = near {
-                    let old_q = if rows.contains(&j) {
-                        q.row(j)
-                    } else {
-                        q_beyond.row(usize::from(j >= rows.end))
-                    };
-                    let work = vectorised!(level, simd => physics.potentials(simd, (k, j), layout.line(old_q, k), rolling));
-                    if rows.contains(&j) {
-                        if k == 0 {
-                            sums.row_mut(j).fill(0.0);
-                        }
-                        add_scaled(&mut sums.row_mut(j)[FRICTION..], 1.0, &work);
-                    }
-                }
-                if let Some(j) = own {
-                    let (previous, oldest) = (
-                        self.previous_tendency.line(k, j),
-                        layout.line_mut(tendency.row_mut(j), k),
-                    );
-                    let state =
-                        Prognostic { q: layout.line_mut(q.row_mut(j), k), previous, oldest };
-                    self.advance(level, (k, j), state, rolling, sums.row_mut(j));
-                }
-            }
-            if let Some(j) = own.filter(|&j| rows.start < j && j + 1 < rows.end) {
-                defect.record(j, [guess.row(j - 1), guess.row(j), guess.row(j + 1)], q.row(j));
-            }
+/// Calls a stage on all the rows at once if they make a stack, and otherwise on each.
+macro_rules! stacked {
+    ($pass:ident.$stage:ident($k:expr, $rows:expr)) => {
+        match $rows {
+            rows if rows.len() == STACK => $pass.$stage::<STACK>($k, rows.start),
+            rows => rows.for_each(|j| $pass.$stage::<1>($k, j)),
         }
-    }
+    };
+}
 
-    fn advance(
-        &self,
-        level: Level,
-        line: (usize, usize),
-        state: Prognostic,
-        rolling: &mut Rolling,
-        sums: &mut [f64],
-    ) {
-        let physics = &self.physics;
-        match physics.sources.on_level(line.0).count() {
-            0 => {
-                vectorised!(level, simd => physics.advance::<_, 0>(simd, line, state, rolling, sums))
-            }
-            1 => {
-                vectorised!(level, simd => physics.advance::<_, 1>(simd, line, state, rolling, sums))
-            }
-            _ => {
-                vectorised!(level, simd => physics.source(simd, line, rolling, sums));
-                vectorised!(level, simd => physics.advance::<_, 2>(simd, line, state, rolling, sums));
-            }
-        }
-    }
+/// One thread's part.
+struct BandPass<'a> {
+    physics: &'a Physics<'a>,
+    level: Level,
+    rows: Range<usize>,
+    /// The first guess on the coasts.
+    coasts: &'a [f64],
+    rolling: &'a mut Rolling,
+    q: Band<'a, f64>,
+    tendency: Band<'a, f64>,
+    guess: Band<'a, f64>,
+    sums: Band<'a, f64>,
+}
 
-    /// Computes ζ on a line, and its first guess if given the row of the oldest ψ.
-    fn begin_line(
-        &self,
-        level: Level,
-        (k, j): (usize, usize),
-        rolling: &mut Rolling,
-        oldest: Option<&mut [f64]>,
-        coasts: &[f64],
-    ) {
-        let (physics, domain) = (&self.physics, self.physics.domain);
-        let Some(line) = oldest.map(|row| domain.layout.line_mut(row, k)) else {
-            return vectorised!(level, simd => physics.vorticity::<_, false>(simd, (k, j), rolling, &mut []));
+impl BandPass<'_> {
+    fn run(&mut self, mut defect: DefectRows) {
+        let (domain, own) = (self.physics.domain, self.rows.clone());
+        let stepped = inner(domain, own.clone());
+        let reach = |rows: usize| {
+            stepped.start.saturating_sub(rows)..(stepped.end + rows).min(domain.last_row() + 1)
         };
-        vectorised!(level, simd => physics.vorticity::<_, true>(simd, (k, j), rolling, line));
-        // The defect reads no further inland, and the correction will fill the rest.
-        for node in &physics.shore.row(j).nodes {
-            line[node.at] = coasts[node.coast * domain.levels() + k];
+        for end in (stepped.start..stepped.end + STACK).step_by(STACK) {
+            // Each stage trails the one before by a row, and reaches a row less beyond the band.
+            let [far, near, last] = [2, 1, 0]
+                .map(|lead| common((end + lead).saturating_sub(STACK)..end + lead, &reach(lead)));
+            for k in 0..domain.levels() {
+                stacked!(self.vorticity(k, far.clone()));
+                stacked!(self.potential_and_guess(k, common(near.clone(), &own)));
+                near.clone().filter(|j| !own.contains(j)).for_each(|j| self.potential(k, j));
+                near.clone().for_each(|j| self.lend_shore_q(k, j));
+                stacked!(self.advance(k, last.clone()));
+            }
+            for j in common(last, &(own.start + 1..own.end - 1)) {
+                defect.record(j, [j - 1, j, j + 1].map(|j| self.guess.row(j)), self.q.row(j));
+            }
+        }
+    }
+
+    fn vorticity<const R: usize>(&mut self, k: usize, j: usize) {
+        let zeta = &mut self.rolling.zeta;
+        let rate =
+            vectorised!(self.level, simd => self.physics.vorticity::<_, R>(simd, (k, j), zeta));
+        let fastest = &mut self.sums.row_mut(self.rows.start)[FASTEST];
+        *fastest = fastest.max(rate);
+    }
+
+    fn potential(&mut self, k: usize, j: usize) {
+        vectorised!(self.level, simd => self.physics.potential::<_, 1, false, true>(simd, (k, j), self.rolling, [&mut []]));
+    }
+
+    fn potential_and_guess<const R: usize>(&mut self, k: usize, j: usize) {
+        let (physics, layout) = (self.physics, self.physics.domain.layout);
+        let guess = layout.lines_mut::<R>(self.guess.rows_mut(j..j + R), k);
+        let work = match physics.is_bottom(k) {
+            true => {
+                vectorised!(self.level, simd => physics.potential::<_, R, true, true>(simd, (k, j), self.rolling, guess))
+            }
+            false => {
+                vectorised!(self.level, simd => physics.potential::<_, R, true, false>(simd, (k, j), self.rolling, guess))
+            }
+        };
+        for (j, work) in (j..).zip(work) {
+            add_scaled(&mut self.sums.row_mut(j)[FRICTION..], physics.vertical.thickness[k], &work);
+            // The defect reads no further inland, and the correction will fill the rest.
+            let guess = layout.line_mut(self.guess.row_mut(j), k);
+            for node in &physics.shore.row(j).nodes {
+                guess[node.at] = self.coasts[node.coast * layout.levels + k];
+            }
+        }
+    }
+
+    fn lend_shore_q(&mut self, k: usize, j: usize) {
+        let (domain, Rolling { zeta, old_q, .. }) = (self.physics.domain, &mut *self.rolling);
+        let stepped = inner(domain, self.rows.clone());
+        let q = match stepped.contains(&j) {
+            true => domain.layout.line_mut(self.q.row_mut(j), k),
+            false => old_q[usize::from(j >= stepped.end)].row_mut(k),
+        };
+        self.physics.set_shore_q((k, j), zeta.line(k, j), q);
+    }
+
+    fn advance<const R: usize>(&mut self, k: usize, j: usize) {
+        let (physics, layout) = (self.physics, self.physics.domain.layout);
+        let Rolling { potential, old_q: [south, beyond], .. } = &mut *self.rolling;
+        let end = (j + R + 1).min(inner(physics.domain, self.rows.clone()).end);
+        let (q, next) = self.q.rows_mut(j..end).split_at_mut(R * layout.width());
+        let mut state = Prognostic::<R> {
+            q: layout.lines_mut(q, k),
+            q_south: south.row_mut(k),
+            q_north: if next.is_empty() { beyond.row_mut(k) } else { layout.line_mut(next, k) },
+            tendency: layout.lines_mut(self.tendency.rows_mut(j..j + R), k),
+        };
+        for row in (0..R).filter(|row| !physics.shore.row(j + row).islands.is_empty()) {
+            let south = if row == 0 { &*state.q_south } else { &*state.q[row - 1] };
+            let north = state.q.get(row + 1).unwrap_or(&state.q_north);
+            let potential = [0, 1, 2].map(|n| potential.line(k, j + row + n - 1));
+            let sums = self.sums.row_mut(j + row);
+            physics.island_tendencies((k, j + row), [south, state.q[row], north], potential, sums);
+        }
+        match physics.topography_on(k) {
+            Some(_) => {
+                vectorised!(self.level, simd => physics.advance::<_, R, true>(simd, (k, j), &mut state, potential))
+            }
+            None => {
+                vectorised!(self.level, simd => physics.advance::<_, R, false>(simd, (k, j), &mut state, potential))
+            }
+        };
+        for source in physics.sources.on_level(k) {
+            let work = vectorised!(self.level, simd => physics.force::<_, R>(simd, (source, j), &mut state));
+            for (j, work) in (j..).zip(work) {
+                self.sums.row_mut(j)[source.cause.work_slot()] += work;
+            }
+        }
+        for node in &physics.shore.row(j + R - 1).nodes {
+            state.q_south[node.at] = state.q[R - 1][node.at];
+        }
+        for (j, q) in (j..).zip(state.q) {
+            physics.shore.row(j).nodes.iter().for_each(|node| q[node.at] = 0.0);
         }
     }
 }

@@ -1,109 +1,144 @@
-//! The model's finite differences, eight nodes at a time.
+//! The model's finite differences, a vector of nodes at a time.
 
-use crate::grid::MARGIN;
-use crate::grid::simd::{Octet, Place, load, octets};
-use fearless_simd::{f64x8, prelude::*};
+use crate::grid::lines::{Doubles, Octet, Spot, padded, padded_mut};
+use crate::grid::simd::unrolled;
+use fearless_simd::prelude::*;
 
-/// A field on three neighbouring lines, as seen from each node of the middle one.
-///
-/// ```text
-/// north   6 7 8
-///         3 4 5
-/// south   0 1 2
-/// ```
-pub(super) struct Patch<'a, S: Simd> {
-    simd: S,
-    lines: [&'a [Octet]; 3],
-    /// On each line: the octet to the west, this one, and the one to the east.
-    held: [[f64x8<S>; 3]; 3],
-    n: usize,
+/// `R` lines, [`padded`].
+#[inline(always)]
+pub(super) fn stack<'a, const R: usize>(
+    count: usize,
+    line: impl Fn(usize) -> &'a [f64],
+) -> [&'a [Octet]; R] {
+    let mut lines = [&[][..]; R];
+    unrolled!(row in 0..R => { lines[row] = padded(line(row), count) });
+    lines
 }
 
-impl<'a, S: Simd> Patch<'a, S> {
-    /// With vectors of a whole cache line, shifting lanes in registers beats loading across two
-    /// lines. Narrower ones have too few registers for that.
-    const SHIFTS: bool = S::f64s::LEN == 8;
+#[inline(always)]
+pub(super) fn stack_mut<'a, const R: usize>(
+    count: usize,
+    lines: &'a mut [&mut [f64]; R],
+) -> [&'a mut [Octet]; R] {
+    let (mut padded, mut lines) = ([const { None }; R], lines.iter_mut());
+    unrolled!(row in 0..R => { padded[row] = lines.next().map(|line| padded_mut(line, count)) });
+    padded.map(Option::unwrap_or_default)
+}
 
-    #[inline(always)]
-    pub fn new(simd: S, [south, line, north]: [&'a [f64]; 3], count: usize) -> Self {
-        let (start, count) = (MARGIN - 8, count + 2);
-        let lines =
-            [octets(south, start, count), octets(line, start, count), octets(north, start, count)];
-        Self { simd, lines, held: [[f64x8::splat(simd, 0.0); 3]; 3], n: 0 }
-    }
+/// A field on a stack of `R` lines, numbered from 1, and on the line to either side.
+pub(super) struct Patch<'a, const R: usize> {
+    south: &'a [Octet],
+    stack: [&'a [Octet]; R],
+    north: &'a [Octet],
+}
 
-    /// Moves to an octet. Unless it starts a run, it must be the next one.
+impl<'a, const R: usize> Patch<'a, R> {
     #[inline(always)]
-    pub fn move_to(&mut self, place: Place<S>) {
-        self.n = place.n;
-        for (held, line) in self.held.iter_mut().zip(self.lines).filter(|_| Self::SHIFTS) {
-            if place.starts_run {
-                [held[1], held[2]] =
-                    [load(self.simd, &line[place.n]), load(self.simd, &line[place.n + 1])];
-            }
-            *held = [held[1], held[2], load(self.simd, &line[place.n + 2])];
+    pub fn new(count: usize, line: impl Fn(usize) -> &'a [f64]) -> Self {
+        Self {
+            south: padded(line(0), count),
+            stack: stack(
+                count,
+                #[inline(always)]
+                |row| line(row + 1),
+            ),
+            north: padded(line(R + 1), count),
         }
     }
 
     #[inline(always)]
-    fn at(&self, side: usize) -> f64x8<S> {
-        let [west, here, east] = self.held[side / 3];
-        match (Self::SHIFTS, side % 3) {
-            (true, 0) => west.slide::<7>(here),
-            (true, 1) => here,
-            (true, _) => here.slide::<1>(east),
-            (false, offset) => {
-                let window = self.lines[side / 3][self.n..self.n + 3].as_flattened();
-                f64x8::from_slice(self.simd, &window[7 + offset..][..8])
-            }
+    pub fn row(&self, row: usize) -> &'a [Octet] {
+        match row {
+            0 => self.south,
+            _ if row > R => self.north,
+            _ => self.stack[row - 1],
         }
     }
 
-    /// The value at the node itself, or to its south or north; loaded afresh to spare a register.
     #[inline(always)]
-    fn straight(&self, line: usize) -> f64x8<S> {
-        load(self.simd, &self.lines[line][self.n + 1])
+    pub fn cross<S: Simd>(&self, row: usize, spot: Spot<S>) -> Cross<S> {
+        Cross {
+            here: spot.here(self.row(row)),
+            along: [spot.west(self.row(row)), spot.east(self.row(row))],
+            across: [spot.here(self.row(row - 1)), spot.here(self.row(row + 1))],
+        }
     }
+}
 
-    #[inline(always)]
-    pub fn centre(&self) -> f64x8<S> {
-        self.at(4)
-    }
+/// A field at some nodes and at their four nearest neighbours.
+#[derive(Clone, Copy)]
+pub(super) struct Cross<S: Simd> {
+    pub here: Doubles<S>,
+    along: [Doubles<S>; 2],
+    across: [Doubles<S>; 2],
+}
 
+impl<S: Simd> Cross<S> {
     /// East less west, and north less south.
     #[inline(always)]
-    pub fn differences(&self) -> [f64x8<S>; 2] {
-        [self.at(5) - self.at(3), self.straight(2) - self.straight(0)]
+    pub fn differences(self) -> [Doubles<S>; 2] {
+        [self.along[1] - self.along[0], self.across[1] - self.across[0]]
     }
 
     /// The five-point Laplacian. `spacing` is 1/dx² and 1/dy².
     #[inline(always)]
-    pub fn laplacian(&self, spacing: [f64; 2]) -> f64x8<S> {
-        let along = self.centre().mul_add(-2.0, self.at(3) + self.at(5));
-        let across = self.centre().mul_add(-2.0, self.straight(0) + self.straight(2));
+    pub fn laplacian(self, spacing: [f64; 2]) -> Doubles<S> {
+        let along = self.here.mul_add(-2.0, self.along[0] + self.along[1]);
+        let across = self.here.mul_add(-2.0, self.across[0] + self.across[1]);
         along.mul_add(spacing[0], across * spacing[1])
     }
 
-    /// 12·dx·dy times Arakawa's J(ψ, q), where this is ψ; and 2·dx·dy times |u|/dx + |v|/dy.
+    /// The same for less, but with the round-off of any large constant in the field.
     #[inline(always)]
-    pub fn jacobian(&self, q: &Self) -> (f64x8<S>, f64x8<S>) {
-        let (sw, s, se) = (self.at(0), self.at(1), self.at(2));
-        let (w, e) = (self.at(3), self.at(5));
-        let (nw, north, ne) = (self.at(6), self.at(7), self.at(8));
-        let (eastward, northward) = (s - north, e - w);
-        let along = q.at(5).mul_sub(eastward + (se - ne), q.at(3) * (eastward + (sw - nw)));
-        let across = q.at(7).mul_add(northward + (ne - nw), along);
-        let sides = q.at(1).mul_add((sw - se) - northward, across);
-        let rising = q.at(8).mul_add(e - north, q.at(0) * (w - s));
-        let corners = q.at(6).mul_add(north - w, q.at(2).mul_add(s - e, rising));
-        (sides + corners, eastward.abs() + northward.abs())
+    pub fn quick_laplacian(self, spacing: [f64; 2]) -> Doubles<S> {
+        let sum = self.here * (-2.0 * (spacing[0] + spacing[1]));
+        let sum = (self.across[0] + self.across[1]).mul_add(spacing[1], sum);
+        (self.along[0] + self.along[1]).mul_add(spacing[0], sum)
     }
 }
 
-/// The same Jacobian at one node. Values of q inland are multiplied by exactly zero.
-pub(super) fn jacobian_at(psi: [&[f64]; 3], q: [&[f64]; 3], at: usize) -> f64 {
-    let three = |line: &[f64]| [line[at - 1], line[at], line[at + 1]];
-    let ([[sw, s, se], [w, _, e], [nw, n, ne]], q) = (psi.map(three), q.map(three));
+/// ψ and q, as points in a plane.
+#[derive(Clone, Copy)]
+pub(super) struct Point<S: Simd> {
+    pub psi: Doubles<S>,
+    pub q: Doubles<S>,
+}
+
+/// The edges that lead east from some nodes.
+///
+/// 12·dx·dy times Arakawa's J(ψ, q) is twice the area, in the plane of ψ and q, of the diamond
+/// through a node's four nearest neighbours plus that of the ring through all eight. Neighbouring
+/// nodes share most of the cross products, so it is summed by edges.
+#[derive(Clone, Copy)]
+pub(super) struct Edges<S: Simd> {
+    ends: [Point<S>; 2],
+    sum: Point<S>,
+    cross: Doubles<S>,
+}
+
+impl<S: Simd> Edges<S> {
+    #[inline(always)]
+    pub fn new(west: Point<S>, east: Point<S>) -> Self {
+        let sum = Point { psi: west.psi + east.psi, q: west.q + east.q };
+        Self { ends: [west, east], sum, cross: west.psi.mul_sub(east.q, west.q * east.psi) }
+    }
+
+    /// What these edges, between those to the south and north, add to that sum at their western
+    /// ends, and what they take from it at their eastern ends.
+    #[inline(always)]
+    pub fn jacobian_parts(&self, south: &Self, north: &Self) -> [Doubles<S>; 2] {
+        let ([west, east], along) = (self.ends, north.cross - south.cross);
+        let rise = Point::<S> { psi: north.sum.psi - south.sum.psi, q: north.sum.q - south.sum.q };
+        [
+            east.psi.mul_sub(rise.q, east.q.mul_add(rise.psi, along)),
+            west.psi.mul_sub(rise.q, west.q.mul_sub(rise.psi, along)),
+        ]
+    }
+}
+
+/// 12·dx·dy times the Jacobian at one node. Values of q inland are multiplied by exactly zero.
+pub(super) fn jacobian_at(psi: [[f64; 3]; 3], q: [[f64; 3]; 3]) -> f64 {
+    let [[sw, s, se], [w, _, e], [nw, n, ne]] = psi;
     let sides = q[1][2] * ((s - n) + (se - ne)) - q[1][0] * ((s - n) + (sw - nw))
         + q[2][1] * ((e - w) + (ne - nw))
         - q[0][1] * ((e - w) + (se - sw));

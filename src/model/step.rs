@@ -3,8 +3,8 @@
 use super::clock::Weights;
 use super::integrals::add_scaled;
 use super::inversion::{Inverted, Reductions, STEPS_BETWEEN_CHECKS};
-use super::pass::{Outputs, Pass};
-use super::tendency::{FASTEST, Physics};
+use super::pass::{Outputs, run_pass};
+use super::physics::{FASTEST, Physics};
 use super::{Advection, Constraint, Model, ModelError};
 use crate::elliptic::{Defect, Goal, timed};
 use crate::grid::Field;
@@ -87,16 +87,18 @@ impl Model {
             sources: &self.sources,
             psi,
             previous_psi,
+            previous_tendency,
             weights,
         };
-        let pass = Pass { physics, previous_tendency };
         let outputs = Outputs { q: &mut self.q.field, tendency, guess };
-        timed(&mut self.times.pass, || pass.run(outputs, &mut self.workspace, &mut self.inverter));
+        timed(&mut self.times.pass, || {
+            run_pass(&physics, outputs, &mut self.workspace, &mut self.inverter)
+        });
 
-        let mut sums = pass.physics.total_rows(&self.workspace.sums);
+        let mut sums = physics.total_rows(&self.workspace.sums);
         let totals = self.inverter.total(guess, &mut sums);
         self.clock.crossing_rate = sums[FASTEST];
-        let rates = pass.physics.rates(sums, self.unstretch.as_ref());
+        let rates = physics.rates(sums, self.unstretch.as_ref());
         for (rates, weight) in
             [&rates, &self.rates[0], &self.rates[1]].into_iter().zip(weights.tendencies)
         {

@@ -1,326 +1,181 @@
-//! The tendency of potential vorticity, built up a row at a time.
-//!
-//! All three kinds of friction are K applied to one potential, φ = νζ − A4·B·Kζ − rψ. So a row's
-//! tendency needs ζ two rows ahead, and φ and the full potential vorticity one row ahead.
-//!
-//! Each loop also asks for a share of the next row's data, in proportion to its arithmetic: the
-//! processor drops requests that come in bursts.
+//! The tendency of potential vorticity, and the step of q, on `R` rows of one level at a time.
 
-use super::clock::Weights;
-use super::shore::Shore;
-use super::sources::{Cause, Sources};
-use super::stencils::{Patch, jacobian_at};
-use super::{Advection, Friction, Parameters};
-use crate::elliptic::Nodal;
-use crate::grid::simd::{Place, for_wet_octets, load, octets, octets_mut};
-use crate::grid::{Domain, Field, Layout, MARGIN, Rows, Upcoming, Vertical};
-use fearless_simd::{f64x8, prelude::*};
+use super::physics::{ENTRAINMENT, ISLANDS, Physics, WIND};
+use super::rolling::Ring;
+use super::sources::{Cause, Source};
+use super::stencils::{Edges, Patch, Point, jacobian_at, stack, stack_mut};
+use super::{Advection, Parameters};
+use crate::grid::lines::{Doubles, Octet, one_west, padded, padded_mut};
+use crate::grid::simd::unrolled;
+use crate::grid::{Field, STACK};
+use fearless_simd::prelude::*;
 
-// What is summed for each row. The rates of work follow the order of the energy budget.
-pub(super) const FASTEST: usize = 0;
-pub(super) const WIND: usize = 1;
-pub(super) const ENTRAINMENT: usize = 2;
-/// Three: drag, viscosity and biharmonic friction.
-pub(super) const FRICTION: usize = 3;
-/// From here on, the tendency of each level of each of the row's islands.
-pub(super) const ISLANDS: usize = 6;
-
-/// A field on the last three rows that were computed.
-pub(super) struct Ring {
-    lines: Rows<f64>,
-}
-
-impl Ring {
-    pub fn new(layout: Layout) -> Self {
-        Self { lines: Rows::new(0..3 * layout.levels, layout.stride) }
-    }
-
-    #[inline(always)]
-    fn line(&self, k: usize, j: usize) -> &[f64] {
-        self.lines.row(3 * k + j % 3)
-    }
-
-    #[inline(always)]
-    fn line_mut(&mut self, k: usize, j: usize) -> &mut [f64] {
-        self.lines.row_mut(3 * k + j % 3)
-    }
-
-    #[inline(always)]
-    fn around(&self, k: usize, [south, j, north]: [usize; 3]) -> [&[f64]; 3] {
-        [self.line(k, south), self.line(k, j), self.line(k, north)]
-    }
-}
-
-/// One thread's rolling rows.
-pub(super) struct Rolling {
-    pub zeta: Ring,
-    pub potential: Ring,
-    pub full_pv: Ring,
-    /// One line of wind and entrainment.
-    pub source: Rows<f64>,
-}
-
-/// The lines of the state that one line's tendency changes or reads.
-pub(super) struct Prognostic<'a> {
-    pub q: &'a mut [f64],
-    pub previous: &'a [f64],
-    /// The tendency before that, replaced by the new one.
-    pub oldest: &'a mut [f64],
-}
-
-pub(super) struct Physics<'a> {
-    pub parameters: &'a Parameters,
-    pub domain: &'a Domain,
-    pub vertical: &'a Vertical,
-    pub shore: &'a Shore,
-    /// f0·h/H of the bottom level.
-    pub topography: Option<&'a Field>,
-    pub sources: &'a Sources,
-    pub psi: &'a Nodal,
-    pub previous_psi: &'a Nodal,
-    pub weights: Weights,
+/// The lines of the state that a stack's tendency changes.
+pub(super) struct Prognostic<'a, const R: usize> {
+    pub q: [&'a mut [f64]; R],
+    /// q before the step, on the line to the south. It is replaced by that on the stack's last line.
+    pub q_south: &'a mut [f64],
+    pub q_north: &'a mut [f64],
+    /// The oldest tendency, replaced by the new one.
+    pub tendency: [&'a mut [f64]; R],
 }
 
 impl Physics<'_> {
-    /// ζ = B·Kψ on one line. If `GUESS`, `oldest` goes from the oldest ψ to the first guess, on the
-    /// wet nodes.
-    #[inline(always)]
-    pub fn vorticity<S: Simd, const GUESS: bool>(
-        &self,
-        simd: S,
-        (k, j): (usize, usize),
-        rolling: &mut Rolling,
-        oldest: &mut [f64],
-    ) {
-        let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
-        let (count, lines, zeta) = (
-            wet.len(),
-            self.domain.lines_around(&self.psi.field, k, j),
-            rolling.zeta.line_mut(k, j),
-        );
-        let (mut psi, values) = (Patch::new(simd, lines, count), octets_mut(zeta, MARGIN, count));
-        let (upcoming, [last, earlier]) =
-            (self.domain.layout.upcoming(lines[2], 1), self.weights.changes);
-        let previous = octets(self.previous_psi.field.line(k, j), MARGIN, count);
-        let oldest = if GUESS { octets_mut(oldest, MARGIN, count) } else { &mut [] };
-        for_wet_octets(
-            simd,
-            wet,
-            #[inline(always)]
-            |place @ Place { n, wet, .. }| {
-                upcoming.skip(n).fetch();
-                psi.move_to(place);
-                let (now, previous) = (psi.centre(), load(simd, &previous[n]));
-                psi.laplacian(spacing).store_array(&mut values[n]);
-                if GUESS {
-                    let change = (now - previous)
-                        .mul_add(last, (previous - load(simd, &oldest[n])) * earlier);
-                    wet.keep(now + change).store_array(&mut oldest[n]);
-                }
-            },
-        );
+    /// Lends a line of q its values on the shore, ζ + Zψ, which the Jacobian needs.
+    pub fn set_shore_q(&self, (k, j): (usize, usize), zeta: &[f64], q: &mut [f64]) {
+        let (psi, stride) = (self.psi.field.rows.row(j), self.domain.layout.stride);
         for node in &self.shore.row(j).nodes {
-            zeta[node.at] = node.vorticity_factor * node.flux(lines);
+            q[node.at] = zeta[node.at] + self.vertical.apply(k, |k| psi[k * stride + node.at]);
         }
     }
 
-    /// On one line, φ and what the flow carries: q, unless the dynamics are linear, with βy and
-    /// topography. Returns the work of drag, viscosity and biharmonic friction there.
-    #[inline(always)]
-    pub fn potentials<S: Simd>(
-        &self,
-        simd: S,
-        (k, j): (usize, usize),
-        q: &[f64],
-        rolling: &mut Rolling,
-    ) -> [f64; 3] {
-        let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
-        let (count, is_bottom) = (wet.len(), k + 1 == self.domain.levels());
-        let Friction { viscosity, biharmonic, bottom_drag, .. } = self.parameters.friction;
-        let (drag, wall) = (if is_bottom { bottom_drag } else { 0.0 }, self.psi.coasts[k]);
-        let carried = f64::from(self.parameters.advection == Advection::Arakawa);
-        let (planetary, layout) = (self.parameters.planetary_vorticity(j), self.domain.layout);
-        let upcoming =
-            [layout.upcoming(q, 1), layout.upcoming(self.previous_psi.field.line(k, j), 2)];
-        let (psi_lines, zeta_lines) = (
-            self.domain.lines_around(&self.psi.field, k, j),
-            rolling.zeta.around(k, self.domain.rows_around(j)),
-        );
-        let (potential, full) = (rolling.potential.line_mut(k, j), rolling.full_pv.line_mut(k, j));
-
-        let (psi, mut zeta, q) = (
-            octets(psi_lines[1], MARGIN, count),
-            Patch::new(simd, zeta_lines, count),
-            octets(q, MARGIN, count),
-        );
-        let (potentials, fulls) =
-            (octets_mut(potential, MARGIN, count), octets_mut(full, MARGIN, count));
-        let mut sums = [f64x8::splat(simd, 0.0); 3];
-        for_wet_octets(
-            simd,
-            wet,
-            #[inline(always)]
-            |place @ Place { n, wet, .. }| {
-                upcoming.iter().for_each(|line| line.skip(n).fetch());
-                zeta.move_to(place);
-                let (psi, curvature) = (load(simd, &psi[n]) - wall, zeta.laplacian(spacing));
-                let zeta = wet.keep(zeta.centre());
-                psi.mul_add(-drag, zeta.mul_sub(viscosity, curvature * biharmonic))
-                    .store_array(&mut potentials[n]);
-                load(simd, &q[n]).mul_add(carried, planetary).store_array(&mut fulls[n]);
-                sums = [
-                    zeta.mul_add(psi, sums[0]),
-                    zeta.mul_add(zeta, sums[1]),
-                    zeta.mul_add(curvature, sums[2]),
-                ];
-            },
-        );
-        let topography = self.topography.filter(|_| is_bottom).map(|field| field.line(0, j));
-        if let Some(topography) = topography {
-            let heights = octets(topography, MARGIN, count);
-            for_wet_octets(
-                simd,
-                wet,
-                #[inline(always)]
-                |Place { n, .. }| {
-                    (load(simd, &fulls[n]) + load(simd, &heights[n])).store_array(&mut fulls[n]);
-                },
-            );
-        }
-
-        let mut sums = [sums[0].reduce_sum(), sums[1].reduce_sum(), sums[2].reduce_sum()];
-        let (psi_row, stride) = (self.psi.field.rows.row(j), self.domain.layout.stride);
-        for node in &self.shore.row(j).nodes {
-            let (psi, psi_flux) = (psi_lines[1][node.at] - wall, node.flux(psi_lines));
-            let (zeta, zeta_flux) = (zeta_lines[1][node.at], node.flux(zeta_lines));
-            let q = zeta + self.vertical.apply(k, |k| psi_row[k * stride + node.at]);
-            potential[node.at] =
-                viscosity * zeta - biharmonic * node.vorticity_factor * zeta_flux - drag * psi;
-            full[node.at] = q * carried + planetary + topography.map_or(0.0, |line| line[node.at]);
-            sums =
-                [sums[0] + psi * psi_flux, sums[1] + zeta * psi_flux, sums[2] + zeta * zeta_flux];
-        }
-        [drag * sums[0], -viscosity * sums[1], biharmonic * sums[2]]
-            .map(|work| self.vertical.thickness[k] * work)
+    /// The share of q that the flow carries, beside βy and topography.
+    fn carried(&self) -> f64 {
+        f64::from(self.parameters.advection == Advection::Arakawa)
     }
 
-    /// Sums all but the first of a line's sources, and adds their work to `sums`.
-    #[inline(always)]
-    pub fn source<S: Simd>(
+    /// What turns the stencils' sums into −J(ψ, q).
+    fn advection_factor(&self) -> f64 {
+        -1.0 / (12.0 * self.domain.grid.dx() * self.domain.grid.dy())
+    }
+
+    pub fn topography_on(&self, k: usize) -> Option<&Field> {
+        self.topography.filter(|_| self.is_bottom(k))
+    }
+
+    /// Adds to `sums` the advection and friction of the islands' nodes on one line.
+    pub fn island_tendencies(
         &self,
-        simd: S,
         (k, j): (usize, usize),
-        rolling: &mut Rolling,
+        q: [&[f64]; 3],
+        potential: [&[f64]; 3],
         sums: &mut [f64],
     ) {
-        let (wet, wall) = (&self.domain.outline(j).wet_octets, self.psi.coasts[k]);
-        let (count, mut kept) = (wet.len(), 0.0);
-        let psi = octets(self.psi.field.line(k, j), MARGIN, count);
-        let values = octets_mut(rolling.source.row_mut(0), MARGIN, count);
-        for source in self.sources.on_level(k).skip(1) {
-            let (line, factor) = (source.pattern.field.line(0, j), source.factor);
-            let (pattern, upcoming) =
-                (octets(line, MARGIN, count), source.pattern.field.layout.upcoming(line, 1));
-            let mut work = f64x8::splat(simd, 0.0);
-            for_wet_octets(
-                simd,
-                wet,
-                #[inline(always)]
-                |Place { n, .. }| {
-                    upcoming.skip(n).fetch();
-                    let pattern = load(simd, &pattern[n]);
-                    pattern
-                        .mul_add(factor, load(simd, &values[n]) * kept)
-                        .store_array(&mut values[n]);
-                    work = pattern.mul_add(load(simd, &psi[n]) - wall, work);
-                },
+        let psi = self.domain.lines_around(&self.psi.field, k, j);
+        let topography = self.topography_on(k).map(|field| field.rows.around(j));
+        let planetary = [j - 1, j, j + 1].map(|j| self.parameters.planetary_vorticity(j));
+        for node in &self.shore.row(j).nodes {
+            let Some(slot) = node.island_slot else { continue };
+            let full = |row: usize, at: usize| {
+                q[row][at] * self.carried()
+                    + planetary[row]
+                    + topography.map_or(0.0, |lines| lines[row][at])
+            };
+            let places = [node.at - 1, node.at, node.at + 1];
+            let jacobian = jacobian_at(
+                psi.map(|line| places.map(|at| line[at])),
+                [0, 1, 2].map(|row| places.map(|at| full(row, at))),
             );
-            sums[source.cause.work_slot()] -=
-                self.vertical.thickness[k] * factor * work.reduce_sum();
-            kept = 1.0;
+            sums[ISLANDS + slot * self.domain.levels() + k] +=
+                self.advection_factor() * jacobian + node.flux(potential);
         }
     }
 
-    /// Steps q on one line of an inner row, and adds its speed and islands to `sums`. `SOURCES` is 0, 1,
-    /// or 2 for more, when [`source`](Self::source) has summed the rest.
+    /// Steps q by advection and friction, on inner rows.
     #[inline(always)]
-    pub fn advance<S: Simd, const SOURCES: usize>(
+    pub fn advance<S: Simd, const R: usize, const TOPOGRAPHY: bool>(
         &self,
         simd: S,
         (k, j): (usize, usize),
-        state: Prognostic,
-        rolling: &Rolling,
-        sums: &mut [f64],
+        state: &mut Prognostic<R>,
+        potential: &Ring,
     ) {
-        let (wet, spacing) = (&self.domain.outline(j).wet_octets, self.domain.inverse_squares);
-        let (count, per_cell) = (wet.len(), (spacing[0] * spacing[1]).sqrt());
-        let (advection, [new_weight, previous_weight, oldest_weight]) =
-            (-per_cell / 12.0, self.weights.tendencies);
-        let rows = [j - 1, j, j + 1];
-        let lines = [
-            self.domain.lines_around(&self.psi.field, k, j),
-            rolling.full_pv.around(k, rows),
-            rolling.potential.around(k, rows),
-        ];
-        let (mut psi, mut full, mut potential) = (
-            Patch::new(simd, lines[0], count),
-            Patch::new(simd, lines[1], count),
-            Patch::new(simd, lines[2], count),
-        );
-        let upcoming =
-            [state.previous, state.oldest].map(|line| self.domain.layout.upcoming(line, 1));
-        let (source, previous) =
-            (octets(rolling.source.row(0), MARGIN, count), octets(state.previous, MARGIN, count));
-        let (q, oldest) =
-            (octets_mut(state.q, MARGIN, count), octets_mut(state.oldest, MARGIN, count));
-        let first = self.sources.on_level(k).next().filter(|_| SOURCES > 0);
-        let (line, factor) = first
-            .map_or((lines[0][1], 0.0), |source| (source.pattern.field.line(0, j), source.factor));
-        let (pattern, next_pattern) =
-            (octets(line, MARGIN, count), Upcoming::after(line, 1).skip(MARGIN / 8));
-        let ([mut fastest, mut work], wall) = ([f64x8::splat(simd, 0.0); 2], self.psi.coasts[k]);
-        for_wet_octets(
-            simd,
-            wet,
+        let (count, spacing) = (self.domain.layout.octets(), self.domain.inverse_squares);
+        let (advection, carried, ahead) = (self.advection_factor(), self.carried(), self.ahead(k));
+        let [new_weight, previous_weight, oldest_weight] = self.weights.tendencies;
+        let psi = self.psi_patch::<R>(k, j);
+        let potential = Patch::<R>::new(
+            count,
             #[inline(always)]
-            |place @ Place { n, wet, .. }| {
-                upcoming.iter().for_each(|line| line.skip(n).fetch());
-                psi.move_to(place);
-                full.move_to(place);
-                potential.move_to(place);
-                let (jacobian, speed) = psi.jacobian(&full);
-                let mut others = potential.laplacian(spacing);
-                if SOURCES > 0 {
-                    next_pattern.skip(n).fetch();
-                    let pattern = load(simd, &pattern[n]);
-                    (others, work) = (
-                        pattern.mul_add(factor, others),
-                        pattern.mul_add(psi.centre() - wall, work),
-                    );
-                }
-                if SOURCES > 1 {
-                    others += load(simd, &source[n]);
-                }
-                let tendency = wet.keep(jacobian.mul_add(advection, others));
-                let past = load(simd, &previous[n])
-                    .mul_add(previous_weight, load(simd, &oldest[n]) * oldest_weight);
-                (load(simd, &q[n]) + tendency.mul_add(new_weight, past)).store_array(&mut q[n]);
-                tendency.store_array(&mut oldest[n]);
-                fastest = fastest.max(wet.keep(speed));
-            },
+            |row| potential.line(k, j + row - 1),
         );
-        if let Some(source) = first {
-            sums[source.cause.work_slot()] -=
-                self.vertical.thickness[k] * factor * work.reduce_sum();
-        }
-        sums[FASTEST] = sums[FASTEST].max(fastest.reduce_max() * per_cell / 2.0);
-        for node in &self.shore.row(j).nodes {
-            if let Some(slot) = node.island_slot {
-                let tendency =
-                    advection * jacobian_at(lines[0], lines[1], node.at) + node.flux(lines[2]);
-                sums[ISLANDS + slot * self.domain.levels() + k] += tendency;
-            }
-        }
+        let previous = stack::<R>(
+            count,
+            #[inline(always)]
+            |row| self.previous_tendency.line(k, j + row),
+        );
+        let topography = self.topography.filter(|_| TOPOGRAPHY).map(
+            #[inline(always)]
+            |field| Patch::<R>::new(count, |row| field.line(0, j + row - 1)),
+        );
+        let planetary: [f64; STACK + 2] =
+            std::array::from_fn(|row| self.parameters.planetary_vorticity(j + row - 1));
+        let (q, oldest) = (stack_mut(count, &mut state.q), stack_mut(count, &mut state.tendency));
+        let (q_south, q_north) = (padded_mut(state.q_south, count), padded(state.q_north, count));
+        let mut to_the_west = [Doubles::<S>::splat(simd, 0.0); R];
+        self.domain.water::<R>(j).for_each(simd, count, #[inline(always)] |spot, wet| {
+            let edges = std::convert::identity(#[inline(always)] |row: usize, q: &[Octet]| {
+                let mut west = spot.here(q).mul_add(carried, planetary[row]);
+                let mut east = spot.east(q).mul_add(carried, planetary[row]);
+                if let Some(topography) = &topography {
+                    west += spot.here(topography.row(row));
+                    east += spot.east(topography.row(row));
+                }
+                let psi = psi.row(row);
+                Edges::<S>::new(Point { psi: spot.here(psi), q: west }, Point { psi: spot.east(psi), q: east })
+            });
+            let mut rows = [edges(0, q_south); STACK + 2];
+            rows[1] = edges(1, q[0]);
+            spot.store(q_south, spot.here(q[R - 1]));
+            let mut jacobians = to_the_west;
+            unrolled!(row in 0..R => {
+                let q_above = q.get(row + 1).map_or(q_north, |line| line);
+                spot.fetch(q_above, ahead);
+                rows[row + 2] = edges(row + 2, q_above);
+                let [added, taken] = rows[row + 1].jacobian_parts(&rows[row], &rows[row + 2]);
+                jacobians[row] = added - one_west::<S>(to_the_west[row], taken);
+                to_the_west[row] = taken;
+            });
+            unrolled!(row in 0..R => {
+                spot.fetch(previous[row], ahead);
+                spot.fetch(oldest[row], ahead);
+                let friction = potential.cross(row + 1, spot).quick_laplacian(spacing);
+                let tendency = wet[row].keep(jacobians[row].mul_add(advection, friction));
+                let past = spot.here(previous[row]).mul_add(previous_weight, spot.here(oldest[row]) * oldest_weight);
+                let stepped = spot.here(q[row]) + tendency.mul_add(new_weight, past);
+                spot.store(q[row], stepped);
+                spot.store(oldest[row], tendency);
+            });
+        });
+    }
+
+    /// Adds a source to that step. Returns its work on each row.
+    #[inline(always)]
+    pub fn force<S: Simd, const R: usize>(
+        &self,
+        simd: S,
+        (source, j): (&Source, usize),
+        state: &mut Prognostic<R>,
+    ) -> [f64; R] {
+        let (layout, k) = (self.domain.layout, source.level);
+        let (count, ahead) = (layout.octets(), STACK * layout.stride / 8);
+        let (wall, factor, weight) =
+            (self.psi.coasts[k], source.factor, self.weights.tendencies[0]);
+        let psi = stack::<R>(
+            count,
+            #[inline(always)]
+            |row| self.psi.field.line(k, j + row),
+        );
+        let pattern = stack::<R>(
+            count,
+            #[inline(always)]
+            |row| source.pattern.field.line(0, j + row),
+        );
+        let (q, tendency) = (stack_mut(count, &mut state.q), stack_mut(count, &mut state.tendency));
+        let mut sums = [Doubles::<S>::splat(simd, 0.0); R];
+        self.domain.water::<R>(j).for_each(simd, count, #[inline(always)] |spot, _| {
+            unrolled!(row in 0..R => {
+                spot.fetch(pattern[row], ahead);
+                let rate = spot.here(pattern[row]) * factor;
+                sums[row] = rate.mul_add(spot.here(psi[row]) - wall, sums[row]);
+                let (stepped, total) = (rate.mul_add(weight, spot.here(q[row])), spot.here(tendency[row]) + rate);
+                spot.store(q[row], stepped);
+                spot.store(tendency[row], total);
+            });
+        });
+        let mut work = [0.0; R];
+        unrolled!(row in 0..R => { work[row] = -self.vertical.thickness[k] * sums[row].reduce_sum() });
+        work
     }
 }
 

@@ -13,9 +13,9 @@
 
 use super::mesh::Shores;
 use crate::elliptic::operator::Node;
-use crate::grid::simd::Lanes;
+use crate::grid::simd::{Lanes, Singles};
 use crate::grid::{GROUP, Rows, Upcoming};
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, mask32x16, prelude::*};
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -35,16 +35,23 @@ pub(super) fn locate(i: usize) -> (usize, usize) {
     (2 * (i / GROUP) + i % 2 + 1, i % GROUP / 2)
 }
 
-/// The western and eastern neighbours of a block's nodes, from the blocks on either side.
+/// The western and eastern neighbours of a block's nodes on one level. `span` runs from that level
+/// of the block on its left to the same of the block on its right.
 #[inline(always)]
-pub(super) fn west_and_east<S: Simd>(
-    simd: S,
-    odd: bool,
-    left: &Lanes,
-    right: &Lanes,
-) -> (f32x16<S>, f32x16<S>) {
-    let (left, right) = (left.load(simd), right.load(simd));
-    if odd { (left, left.slide::<1>(right)) } else { (left.slide::<15>(right), right) }
+pub(super) fn west_and_east<S: Simd>(simd: S, odd: bool, span: &[Lanes]) -> (f32x16<S>, f32x16<S>) {
+    let (left, right) = (span[0].load(simd), span[span.len() - 1].load(simd));
+    if Singles::<S>::LEN == 16 {
+        return if odd { (left, left.slide::<1>(right)) } else { (left.slide::<15>(right), right) };
+    }
+    // Narrower vectors load out of line more cheaply than they shuffle.
+    let values: &[f32] = bytemuck::cast_slice(span);
+    let (start, stray, mended) =
+        if odd { (1, 15, values.len() - 16) } else { (values.len() - 17, 0, 15) };
+    let shifted = mask32x16::from_bitmask(simd, 1 << stray).select(
+        f32x16::splat(simd, values[mended]),
+        f32x16::from_slice(simd, &values[start..][..16]),
+    );
+    if odd { (left, shifted) } else { (shifted, right) }
 }
 
 pub(super) fn lanes(value: impl Fn(usize) -> f64) -> Lanes {
@@ -58,6 +65,19 @@ pub(super) struct Block {
     pub entry: u32,
     /// Its range of [`Table::shores`].
     pub shores: (u32, u32),
+}
+
+impl Block {
+    /// Whether it holds the odd nodes of its group.
+    #[inline(always)]
+    pub fn is_odd(&self) -> bool {
+        self.column.is_multiple_of(2)
+    }
+
+    #[inline(always)]
+    pub fn has_shores(&self) -> bool {
+        self.shores.0 != self.shores.1
+    }
 }
 
 /// One block's coefficients for one coast: a [`Lanes`] per plane.

@@ -46,6 +46,7 @@ pub(super) fn coarsen(fine: &Mesh, interpolation: &Interpolation) -> Mesh {
             fine.spacing[1] * (1 << halving.y) as f64,
         ],
         has_diagonals: true,
+        is_uniform: false,
     }
 }
 

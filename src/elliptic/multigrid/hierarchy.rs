@@ -133,9 +133,14 @@ fn descent(fine: &Level, transfer: Transfer) -> Descent {
     let (rows, blocks) = (fine.rhs.range(), |j| transfer.blocks.row(j).to_vec());
     let to_coasts =
         CoastSum::new(rows.clone(), blocks, &transfer.table, transfer.planes, fine.first_coast);
-    let beside_coasts = ByRow::new(rows, |j| {
-        let blocks = fine.stencils.all.blocks.iter().flat_map(|half| half.row(j));
-        blocks.filter(|(block, _)| to_coasts.reads(j, block.column as usize)).copied().collect()
+    let beside_coasts = fine.stencils.all.blocks.each_ref().map(|half| {
+        ByRow::new(rows.clone(), |j| {
+            half.row(j)
+                .iter()
+                .filter(|(block, _)| to_coasts.reads(j, block.column as usize))
+                .copied()
+                .collect()
+        })
     });
     Descent { transfer, to_coasts, beside_coasts }
 }

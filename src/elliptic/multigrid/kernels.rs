@@ -17,16 +17,23 @@ pub(super) const ANY: usize = 0;
 macro_rules! specialised {
     ($row:ident.$method:ident $arguments:tt) => {
         vectorised!($row.level, simd => match ($row.stencils.has_diagonals, $row.stencils.planes > 1, $row.stencils.levels) {
-            (false, false, USUAL) => Kernel::<_, false, false, USUAL>::new(simd, $row).$method $arguments,
             (true, false, USUAL) => Kernel::<_, true, false, USUAL>::new(simd, $row).$method $arguments,
-            (false, true, USUAL) => Kernel::<_, false, true, USUAL>::new(simd, $row).$method $arguments,
-            (true, true, USUAL) => Kernel::<_, true, true, USUAL>::new(simd, $row).$method $arguments,
-            (false, false, _) => Kernel::<_, false, false, ANY>::new(simd, $row).$method $arguments,
             (true, false, _) => Kernel::<_, true, false, ANY>::new(simd, $row).$method $arguments,
-            (false, true, _) => Kernel::<_, false, true, ANY>::new(simd, $row).$method $arguments,
+            (true, true, USUAL) => Kernel::<_, true, true, USUAL>::new(simd, $row).$method $arguments,
             (true, true, _) => Kernel::<_, true, true, ANY>::new(simd, $row).$method $arguments,
+            (false, _, USUAL) => Kernel::<_, false, true, USUAL>::new(simd, $row).$method $arguments,
+            (false, _, _) => Kernel::<_, false, true, ANY>::new(simd, $row).$method $arguments,
         })
     };
+}
+
+/// Room for the pulls on a batch of blocks, within the nearest cache, and for one more column.
+pub(super) fn scratch(levels: usize) -> Vec<Lanes> {
+    vec![Lanes::default(); (batch(levels) + 1) * levels]
+}
+
+fn batch(levels: usize) -> usize {
+    (48 / levels).max(1)
 }
 
 /// A sum that one thread at a time adds to.
@@ -35,7 +42,7 @@ pub(super) struct Tally(AtomicU32);
 
 impl Tally {
     #[inline(always)]
-    fn add(&self, value: f32) {
+    pub fn add(&self, value: f32) {
         self.0.store((f32::from_bits(self.0.load(Relaxed)) + value).to_bits(), Relaxed);
     }
 
@@ -45,6 +52,7 @@ impl Tally {
 }
 
 /// One grid's equations, with the correction on its coasts.
+#[derive(Clone, Copy)]
 pub(super) struct Equations<'a> {
     pub level: Level,
     pub stencils: &'a Stencils,
@@ -58,11 +66,21 @@ pub(super) struct Equations<'a> {
 pub(super) struct Colour<'a> {
     pub blocks: &'a ByRow<(Block, u32)>,
     pub rows: Range<usize>,
+    pub known: Known,
+}
+
+/// Which of the correction's values are worth reading. The others count as zero.
+#[derive(Clone, Copy)]
+pub(super) enum Known {
+    Nothing,
+    /// Those of the wet neighbours.
+    Neighbours,
+    All,
 }
 
 impl Equations<'_> {
-    /// Solves the blocks' columns. `scratch` has two [`Lanes`] per level. The change times area is
-    /// added to `moved`, for each row of the grid and each level.
+    /// Solves the blocks' columns. The change times area is added to `moved`, for each row of the
+    /// grid and each level.
     pub fn relax(
         &self,
         colour: Colour,
@@ -70,7 +88,10 @@ impl Equations<'_> {
         scratch: &mut [Lanes],
         moved: &[Tally],
     ) {
-        specialised!(self.relax(colour, correction, scratch, moved));
+        match &self.stencils.uniform {
+            Some(uniform) => uniform.relax(self, colour, correction, scratch, moved),
+            None => specialised!(self.relax(colour, correction, scratch, moved)),
+        }
     }
 
     /// Writes the residuals of some blocks of row `j` to their places in `residual`.
@@ -79,10 +100,31 @@ impl Equations<'_> {
         j: usize,
         blocks: [&[(Block, u32)]; 2],
         correction: &Rows<Lanes>,
+        scratch: &mut [Lanes],
         residual: &mut [Lanes],
     ) {
-        if blocks.iter().any(|half| !half.is_empty()) {
-            specialised!(self.residual(j, blocks, correction, residual));
+        match &self.stencils.uniform {
+            _ if blocks.iter().all(|half| half.is_empty()) => (),
+            Some(uniform) => uniform.residual(self, j, blocks, correction, residual),
+            None => specialised!(self.residual(j, blocks, correction, scratch, residual)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_pull_of_coasts<S: Simd, const PLANES: bool>(
+        &self,
+        simd: S,
+        block: &Block,
+        pulls: &mut [Lanes],
+    ) {
+        let (nz, table) = (pulls.len(), &self.stencils.table);
+        for shore in table.shores(block) {
+            let links = &table.shore_values[shore.entry as usize..][..if PLANES { nz } else { 1 }];
+            let coast = &self.coasts[shore.coast as usize * nz..][..nz];
+            for k in 0..nz {
+                let link = links[if PLANES { k } else { 0 }].load(simd);
+                pulls[k].store(link.mul_add(coast[k], pulls[k].load(simd)));
+            }
         }
     }
 }
@@ -136,7 +178,7 @@ struct Kernel<'a, S, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     shores: &'a [Shore],
     shore_values: &'a [Lanes],
     ahead: usize,
-    coasts: &'a [f32],
+    equations: Equations<'a>,
     rhs: &'a [Lanes],
     first_row: usize,
     row_length: usize,
@@ -148,7 +190,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
 {
     #[inline(always)]
     fn new(simd: S, equations: &Equations<'a>) -> Self {
-        let Equations { stencils, rhs, coasts, look_ahead, .. } = *equations;
+        let Equations { stencils, rhs, look_ahead, .. } = *equations;
         let coupling = if NZ == ANY { &stencils.coupling } else { &stencils.coupling[..NZ] };
         Self {
             simd,
@@ -158,7 +200,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
             shores: &stencils.table.shores,
             shore_values: &stencils.table.shore_values,
             ahead: entries_ahead(stencils.planes * plane_length(DIAGONALS) + coupling.len()),
-            coasts,
+            equations: *equations,
             rhs: rhs.rows(rhs.range()),
             first_row: rhs.range().start,
             row_length: stencils.row_length(),
@@ -206,62 +248,59 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         loaded
     }
 
-    /// A block's column, between those on its left and right.
+    /// Each level's right-hand side plus the pull of every horizontal neighbour, for each block.
+    ///
+    /// Finishing a batch of these before using any keeps the chains of dependent arithmetic short.
     #[inline(always)]
-    fn three<'r>(&self, row: &'r [Lanes], block: &Block) -> [&'r [Lanes]; 3] {
-        let (nz, column) = (self.coupling.len(), block.column as usize);
-        let (left, rest) = row[column * nz - nz..column * nz + 2 * nz].split_at(nz);
-        let (middle, right) = rest.split_at(nz);
-        [left, middle, &right[..nz]]
-    }
-
-    /// Each level's right-hand side plus the pull of every horizontal neighbour.
-    #[inline(always)]
-    fn pull(
+    fn pull<const ODD: bool>(
         &self,
-        block: &Block,
-        entry: &Coefficients<S, DIAGONALS, PLANES, NZ>,
+        blocks: &[(Block, u32)],
         (row, Beside(rows)): (&[Lanes], Beside),
         pulls: &mut [Lanes],
     ) {
-        let (simd, nz, odd) = (self.simd, self.coupling.len(), block.column.is_multiple_of(2));
-        let ([left, _, right], [_, rhs, _]) = (self.three(row, block), self.three(rows[0], block));
-        let (south, north) = (self.three(rows[1], block), self.three(rows[2], block));
-        let upcoming = [rows[0], row]
-            .map(|row| Upcoming::after(row, self.look_ahead).skip(block.column as usize * nz));
-        let pulls = &mut pulls[..nz];
-        for k in 0..nz {
-            upcoming.iter().for_each(|row| row.skip(k).fetch());
-            let (west, east) = west_and_east(simd, odd, &left[k], &right[k]);
-            let mut along = west.mul_add(
-                entry.at(k, LINKS),
-                east.mul_add(entry.at(k, LINKS + 1), rhs[k].load(simd)),
-            );
-            let mut across = south[1][k]
-                .load(simd)
-                .mul_add(entry.at(k, LINKS + 2), north[1][k].load(simd) * entry.at(k, LINKS + 3));
-            if DIAGONALS {
-                let (west, east) = west_and_east(simd, odd, &south[0][k], &south[2][k]);
-                along = west
-                    .mul_add(entry.at(k, LINKS + 4), east.mul_add(entry.at(k, LINKS + 5), along));
-                let (west, east) = west_and_east(simd, odd, &north[0][k], &north[2][k]);
-                across = west
-                    .mul_add(entry.at(k, LINKS + 6), east.mul_add(entry.at(k, LINKS + 7), across));
-            }
-            pulls[k].store(along + across);
-        }
-        if block.shores.0 == block.shores.1 {
-            return;
-        }
-        for shore in &self.shores[block.shores.0 as usize..block.shores.1 as usize] {
-            let links = &self.shore_values[shore.entry as usize..][..if PLANES { nz } else { 1 }];
-            let coast = &self.coasts[shore.coast as usize * nz..][..nz];
+        let (simd, nz, length) = (self.simd, self.coupling.len(), plane_length(DIAGONALS));
+        let upcoming = [rows[0], row].map(|row| Upcoming::after(row, self.look_ahead));
+        for ((block, _), pulls) in blocks.iter().zip(pulls.chunks_exact_mut(nz)) {
+            let span = (block.column as usize - 1) * nz..(block.column as usize + 2) * nz;
+            let (here, rhs) = (&row[span.clone()], &rows[0][span.clone()]);
+            let (south, north) = (&rows[1][span.clone()], &rows[2][span]);
+            let planes =
+                &self.table[block.entry as usize..][..if PLANES { nz * length } else { length }];
+            let mut links = [f32x16::splat(simd, 0.0); 8];
             for k in 0..nz {
-                let pull = links[if PLANES { k } else { 0 }]
-                    .load(simd)
-                    .mul_add(coast[k], pulls[k].load(simd));
-                pulls[k].store(pull);
+                for (n, link) in links.iter_mut().enumerate().take(if DIAGONALS { 8 } else { 4 }) {
+                    if PLANES || k == 0 {
+                        *link =
+                            coefficient(simd, &planes[k * length + LINKS + n], PLANES, self.ahead);
+                    }
+                }
+                upcoming.iter().for_each(|row| row.skip(block.column as usize * nz + k).fetch());
+                let (west, east) = west_and_east(simd, ODD, &here[k..=2 * nz + k]);
+                let along = west.mul_add(links[0], east * links[1]);
+                let mut across = south[nz + k].load(simd).mul_add(
+                    links[2],
+                    north[nz + k].load(simd).mul_add(links[3], rhs[nz + k].load(simd)),
+                );
+                if DIAGONALS {
+                    let (west, east) = west_and_east(simd, ODD, &south[k..=2 * nz + k]);
+                    let southern = west.mul_add(links[4], east * links[5]);
+                    let (west, east) = west_and_east(simd, ODD, &north[k..=2 * nz + k]);
+                    across += southern + west.mul_add(links[6], east * links[7]);
+                }
+                pulls[k].store(along + across);
             }
+            if block.has_shores() {
+                self.equations.add_pull_of_coasts::<S, PLANES>(simd, block, pulls);
+            }
+        }
+    }
+
+    /// The same for blocks that are all even or all odd.
+    #[inline(always)]
+    fn pull_on(&self, blocks: &[(Block, u32)], rows: (&[Lanes], Beside), pulls: &mut [Lanes]) {
+        match blocks[0].0.is_odd() {
+            true => self.pull::<true>(blocks, rows, pulls),
+            false => self.pull::<false>(blocks, rows, pulls),
         }
     }
 
@@ -295,21 +334,18 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         tallies: &[Tally],
     ) {
         let nz = self.coupling.len();
-        let mut registers = [[Lanes::default(); NZ]; 2];
-        let (column, moved) =
-            if NZ == ANY { scratch } else { registers.as_flattened_mut() }.split_at_mut(nz);
-        let moved = &mut moved[..nz];
+        let (mut registers, (any, pulls)) = ([Lanes::default(); NZ], scratch.split_at_mut(nz));
+        let moved = if NZ == ANY { any } else { &mut registers };
         for j in colour.rows.step_by(2) {
             let blocks = colour.blocks.row(j);
             if !blocks.is_empty() {
                 let (south, row, north) = correction.around_mut(j);
                 moved.fill(Lanes::default());
-                self.relax_row(
-                    blocks,
-                    (&mut row[..self.row_length], self.beside(j, south, north)),
-                    column,
-                    moved,
-                );
+                let (row, beside) = (&mut row[..self.row_length], self.beside(j, south, north));
+                for blocks in blocks.chunks(batch(nz)) {
+                    self.pull_on(blocks, (row, beside), pulls);
+                    self.solve(blocks, row, pulls, moved);
+                }
                 for (tally, moved) in tallies[(j - self.first_row) * nz..][..nz].iter().zip(&*moved)
                 {
                     tally.add(moved.load(self.simd).reduce_sum());
@@ -318,28 +354,23 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         }
     }
 
+    /// Solves each block's column, given the pulls on it.
     #[inline(always)]
-    fn relax_row(
+    fn solve(
         &self,
         blocks: &[(Block, u32)],
-        (row, beside): (&mut [Lanes], Beside),
-        column: &mut [Lanes],
+        row: &mut [Lanes],
+        pulls: &mut [Lanes],
         moved: &mut [Lanes],
     ) {
         let (simd, nz) = (self.simd, self.coupling.len());
-        if let [(block, _)] = blocks {
-            // A strip beside a wall: no other block will ask for the neighbours.
-            let left = Upcoming::after(row, self.look_ahead).skip((block.column as usize - 1) * nz);
-            for k in 0..nz {
-                left.skip(k).fetch();
-                left.skip(2 * nz + k).fetch();
-            }
-        }
+        let mut columns = pulls.chunks_exact_mut(nz);
         for run in blocks.chunk_by(|a, b| (a.0.entry, a.1) == (b.0.entry, b.1)) {
             let (entry, factor) =
                 (self.coefficients(&run[0].0), self.table[run[0].1 as usize].load(simd));
-            for (block, _) in run {
-                self.pull(block, &entry, (row, beside), column);
+            for ((block, _), stored) in run.iter().zip(&mut columns) {
+                let mut registers: [Lanes; NZ] = std::array::from_fn(|k| stored[k]);
+                let column = if NZ == ANY { stored } else { &mut registers };
                 let mut solved = column[0].load(simd) * entry.inverse_pivot(0);
                 for k in 1..nz {
                     column[k - 1].store(solved);
@@ -352,15 +383,10 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                         let share = entry.at(k, G) * self.coupling(k)[1] * entry.inverse_pivot(k);
                         solved = solved.mul_add(share, column[k].load(simd));
                     }
-                    let (old, so_far) = (values[k].load(simd), moved[k].load(simd));
-                    let change = (solved - old) * factor;
-                    values[k].store(old + change);
-
-                    moved[k].store(if DIAGONALS {
-                        change.mul_add(entry.at(k, AREA), so_far)
-                    } else {
-                        change + so_far
-                    });
+                    let old = values[k].load(simd);
+                    values[k].store((solved - old).mul_add(factor, old));
+                    let weight = if DIAGONALS { factor * entry.at(k, AREA) } else { factor };
+                    moved[k].store((solved - old).mul_add(weight, moved[k].load(simd)));
                 }
             }
         }
@@ -372,51 +398,49 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         j: usize,
         blocks: [&[(Block, u32)]; 2],
         correction: &Rows<Lanes>,
+        pulls: &mut [Lanes],
         residual: &mut [Lanes],
     ) {
         let [south, row, north] = correction.around(j);
+        let (row, beside) = (&row[..self.row_length], self.beside(j, south, north));
         for half in blocks {
-            self.residual_row(
-                half,
-                (&row[..self.row_length], self.beside(j, south, north)),
-                residual,
-            );
+            for blocks in half.chunks(batch(self.coupling.len())) {
+                self.pull_on(blocks, (row, beside), pulls);
+                self.finish_residual(blocks, row, pulls, residual);
+            }
         }
     }
 
+    /// Adds to the pulls on each block the terms of its own column.
     #[inline(always)]
-    fn residual_row(
+    fn finish_residual(
         &self,
         blocks: &[(Block, u32)],
-        (row, beside): (&[Lanes], Beside),
+        row: &[Lanes],
+        pulls: &[Lanes],
         residual: &mut [Lanes],
     ) {
         let (simd, nz) = (self.simd, self.coupling.len());
-        let zero = f32x16::splat(simd, 0.0);
+        let (zero, mut columns) = (f32x16::splat(simd, 0.0), pulls.chunks_exact(nz));
         for run in blocks.chunk_by(|a, b| a.0.entry == b.0.entry) {
             let entry = self.coefficients(&run[0].0);
-            for (block, _) in run {
-                let ([_, values, _], mut registers) =
-                    (self.three(row, block), [Lanes::default(); NZ]);
+            for ((block, _), pulls) in run.iter().zip(&mut columns) {
+                let values = &row[block.column as usize * nz..][..nz];
                 let residual = &mut residual[block.column as usize * nz..][..nz];
-                self.pull(
-                    block,
-                    &entry,
-                    (row, beside),
-                    if NZ == ANY { &mut *residual } else { &mut registers },
-                );
-                let mut here = values[0].load(simd);
-                // g times the fall in the correction across the interface above.
-                let mut fall = zero - here * entry.at(0, G);
+                let (mut here, mut diagonal) = (values[0].load(simd), zero);
+                // The fall in the correction across the interface above.
+                let mut fall = zero - here;
                 for k in 0..nz {
+                    if PLANES || k == 0 {
+                        diagonal = self.diagonal(block, &entry, k);
+                    }
                     let lower = if k + 1 < nz { values[k + 1].load(simd) } else { zero };
-                    let next_fall = (here - lower) * entry.at(k, G);
-                    let stretching =
-                        fall.mul_sub(self.coupling(k)[0], next_fall * self.coupling(k)[1]);
-                    let pull = if NZ == ANY { residual[k] } else { registers[k] }.load(simd);
-                    residual[k]
-                        .store(stretching - here.mul_sub(self.diagonal(block, &entry, k), pull));
-                    (here, fall) = (lower, next_fall);
+                    let above = entry.at(k.saturating_sub(1), G) * self.coupling(k)[0];
+                    let below = entry.at(k, G) * self.coupling(k)[1];
+                    let excess =
+                        (here - lower).mul_add(below, here.mul_sub(diagonal, pulls[k].load(simd)));
+                    residual[k].store(fall.mul_sub(above, excess));
+                    (here, fall) = (lower, here - lower);
                 }
             }
         }

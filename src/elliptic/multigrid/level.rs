@@ -2,12 +2,12 @@
 
 use super::blocks::{Block, ByRow};
 use super::coasts::{CoastEquations, CoastSum};
-use super::kernels::{Colour, Equations, Tally};
+use super::kernels::{Colour, Equations, Known, Tally, scratch};
 use super::stencils::{Stencils, Sweep};
 use super::transfer::Transfer;
 use crate::grid::bands::{for_each_band, wavefront};
 use crate::grid::simd::Lanes;
-use crate::grid::{MAINLAND, Ranks, Rows};
+use crate::grid::{Band, MAINLAND, Ranks, Rows};
 use fearless_simd::Level as Simd;
 use std::ops::Range;
 
@@ -27,15 +27,25 @@ impl<'a> Start<'a> {
     pub const AS_IT_IS: Self = Self { clear: false, coarse: None };
 
     #[inline]
-    fn apply(self, simd: Simd, descent: Option<&Descent>, j: usize, row: &mut [Lanes]) {
+    fn apply(
+        self,
+        simd: Simd,
+        descent: Option<&Descent>,
+        rows: Range<usize>,
+        band: &mut Band<Lanes>,
+        scratch: &mut Vec<Lanes>,
+    ) {
         if self.clear {
-            row.fill(Lanes::default());
+            band.rows_mut(rows.clone()).fill(Lanes::default());
         }
         if let (Some(coarse), Some(Descent { transfer, .. })) = (self.coarse, descent) {
-            let south = j >> transfer.halving.y;
-            let parents =
-                [south, south + (j & transfer.halving.y)].map(|j| coarse.correction.row(j));
-            transfer.interpolate(simd, j, parents, &coarse.coast_correction, row);
+            transfer.interpolate(
+                simd,
+                (&coarse.correction, &coarse.coast_correction),
+                rows,
+                band,
+                scratch,
+            );
         }
     }
 }
@@ -46,7 +56,7 @@ pub(super) struct Descent {
     /// The residuals that go to the coarse grid's coasts.
     pub to_coasts: CoastSum,
     /// The blocks that hold them.
-    pub beside_coasts: ByRow<(Block, u32)>,
+    pub beside_coasts: [ByRow<(Block, u32)>; 2],
 }
 
 /// The correction equations on one grid.
@@ -75,12 +85,19 @@ pub(super) struct Level {
 
 impl Level {
     /// Writes the residuals of some blocks of row `j` to their places in `residual`.
-    fn residual(&self, j: usize, blocks: [&[(Block, u32)]; 2], residual: &mut [Lanes]) {
+    fn residual(
+        &self,
+        j: usize,
+        blocks: [&[(Block, u32)]; 2],
+        scratch: &mut [Lanes],
+        residual: &mut [Lanes],
+    ) {
         let Self { simd: level, stencils, rhs, coast_correction: coasts, .. } = self;
         Equations { level: *level, stencils, rhs, coasts, look_ahead: 3 }.residual(
             j,
             blocks,
             &self.correction,
+            scratch,
             residual,
         );
     }
@@ -117,27 +134,32 @@ impl Level {
         let (sweep, nz) = (sweep(stencils), stencils.levels);
         let batch = sweep.workload.rows_holding(BATCH_POINTS).clamp(2, 16) & !1;
         let equations = Equations { level: *simd, stencils, rhs, coasts, look_ahead: batch + 3 };
-        let (edges, scratch) = (sweep.workload.thread_edges(), || vec![Lanes::default(); 2 * nz]);
+        // A uniform grid can sweep from zero without first storing it.
+        let is_fresh =
+            start.clear && start.coarse.is_none() && stages > 1 && stencils.uniform.is_some();
+        let start = if is_fresh { Start::AS_IT_IS } else { start };
+        let (edges, scratch) = (sweep.workload.thread_edges(), || (scratch(nz), Vec::new()));
         wavefront(
             &mut self.correction,
             &edges,
             (stages, batch),
             scratch,
-            |stage, rows, band, scratch| {
+            |stage, rows, band, (scratch, parents)| {
                 let (parity, halves): (usize, &[usize]) = match stage {
-                    0 => {
-                        return rows.for_each(|j| {
-                            start.apply(*simd, descent.as_ref(), j, band.row_mut(j))
-                        });
-                    }
+                    0 => return start.apply(*simd, descent.as_ref(), rows, band, parents),
                     1 => (0, &[0]),
                     2 => (1, &[1, 0]),
                     _ => (0, &[1]),
                 };
                 for &half in halves {
                     let rows = rows.start + (rows.start + parity) % 2..rows.end;
+                    let known = match (is_fresh, half == parity) {
+                        (true, true) => Known::Nothing,
+                        (true, false) => Known::Neighbours,
+                        (false, _) => Known::All,
+                    };
                     equations.relax(
-                        Colour { blocks: &sweep.blocks[half], rows },
+                        Colour { blocks: &sweep.blocks[half], rows, known },
                         band,
                         scratch,
                         moved,
@@ -209,13 +231,13 @@ impl Level {
         let edges = self.coarse_edges(coarse.rhs.range());
         for_each_band(&edges, coarse.rhs.band(), &|rows, mut band| {
             let mut recent = vec![Lanes::default(); 3 * length];
-            let mut next = 0;
+            let (mut next, mut scratch) = (0, scratch(nz));
             for row in rows.filter(|&row| transfer.has_row(row)) {
                 let children = [-1, 0, 1]
                     .map(|step| (row << reach).wrapping_add_signed(step * reach as isize));
                 for j in children[0].max(next)..=children[2] {
                     let blocks = self.stencils.all.blocks.each_ref().map(|half| half.row(j));
-                    self.residual(j, blocks, &mut recent[j % 3 * length..][..length]);
+                    self.residual(j, blocks, &mut scratch, &mut recent[j % 3 * length..][..length]);
                 }
                 next = children[2] + 1;
                 transfer.restrict(
@@ -234,9 +256,14 @@ impl Level {
             {
                 self.coasts.finish_residual(coast, &self.coast_correction, values);
             }
-            let mut residual = vec![Lanes::default(); length];
+            let (mut residual, mut scratch) = (vec![Lanes::default(); length], scratch(nz));
             for j in to_coasts.rows() {
-                self.residual(j, [beside_coasts.row(j), &[]], &mut residual);
+                self.residual(
+                    j,
+                    beside_coasts.each_ref().map(|half| half.row(j)),
+                    &mut scratch,
+                    &mut residual,
+                );
                 to_coasts.add_row(
                     self.simd,
                     &transfer.table,

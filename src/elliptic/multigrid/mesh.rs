@@ -133,6 +133,8 @@ pub(super) struct Mesh {
     /// The cells' sides in x and y.
     pub spacing: [f64; 2],
     pub has_diagonals: bool,
+    /// Whether every wet node has the open stencil, apart from where its links lead.
+    pub is_uniform: bool,
 }
 
 impl Mesh {
@@ -195,7 +197,15 @@ impl Mesh {
                 );
             }
         }
-        Self { planes, nodes, open, coasts, spacing: [grid.dx(), grid.dy()], has_diagonals: false }
+        Self {
+            planes,
+            nodes,
+            open,
+            coasts,
+            spacing: [grid.dx(), grid.dy()],
+            has_diagonals: false,
+            is_uniform: operator.faces.is_none(),
+        }
     }
 
     /// `None` on dry nodes.

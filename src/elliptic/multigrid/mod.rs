@@ -17,6 +17,7 @@ mod mesh;
 mod skyline;
 mod stencils;
 mod transfer;
+mod uniform;
 
 pub(crate) use divided::Division;
 

@@ -3,6 +3,7 @@
 use super::blocks::{Block, ByRow, Table, TableBuilder, block_nodes, groups, lanes};
 use super::column::Column;
 use super::mesh::{Mesh, Stencil, neighbour};
+use super::uniform::Uniform;
 use crate::elliptic::operator::Node;
 use crate::grid::Vertical;
 use crate::grid::bands::Workload;
@@ -36,6 +37,8 @@ pub(super) struct Stencils {
     pub has_diagonals: bool,
     /// Each level's coupling to the levels above and below.
     pub coupling: Vec<[f32; 2]>,
+    /// Takes the place of the blocks' entries, if there is one.
+    pub uniform: Option<Uniform>,
     pub table: Table,
     pub all: Sweep,
     /// The nodes near a coast.
@@ -60,16 +63,24 @@ impl Stencils {
                 let blocks = (first..=2 * groups).step_by(2).filter_map(|column| {
                     let (nodes, column) = (block_nodes(j, column), column as u32);
                     if nodes.iter().all(|&node| mesh.nodes.is_open(node)) {
-                        return Some(Block { column, entry: open, shores: (0, 0) });
+                        return Some((Block { column, entry: open, shores: (0, 0) }, everywhere));
                     }
+                    let is_wet = nodes.map(|node| mesh.nodes.is_wet(node));
                     let stencil = |lane: usize, plane| mesh.stencil(nodes[lane], plane);
-                    nodes.iter().any(|&node| mesh.nodes.is_wet(node)).then(|| Block {
-                        column,
-                        entry: builder.entry(&pack(mesh, vertical, stencil)),
-                        shores: builder.shores(|lane, plane| Some(&stencil(lane, plane)?.shores)),
+                    is_wet.contains(&true).then(|| {
+                        let shores =
+                            builder.shores(|lane, plane| Some(&stencil(lane, plane)?.shores));
+                        let (entry, factors) = match mesh.is_uniform {
+                            true => (
+                                open,
+                                builder.entry(&[lanes(|lane| factor * f64::from(is_wet[lane]))]),
+                            ),
+                            false => (builder.entry(&pack(mesh, vertical, stencil)), everywhere),
+                        };
+                        (Block { column, entry, shores }, factors)
                     })
                 });
-                blocks.map(|block| (block, everywhere)).collect()
+                blocks.collect()
             })
         });
         let near = near_coasts(mesh, strip_width);
@@ -100,6 +111,7 @@ impl Stencils {
             coupling: (0..levels)
                 .map(|k| [vertical.above(k) as f32, vertical.below(k) as f32])
                 .collect(),
+            uniform: mesh.is_uniform.then(|| Uniform::new(&mesh.open, vertical)),
             table: builder.finish(),
             all: sweep(all),
             strip: sweep(strip),

@@ -7,8 +7,8 @@ use super::interpolation::{Halving, Interpolation};
 use super::kernels::{ANY, USUAL};
 use super::mesh::Mesh;
 use crate::elliptic::operator::Node;
-use crate::grid::simd::{Lanes, vectorised};
-use crate::grid::{GROUP, Upcoming};
+use crate::grid::simd::{Lanes, unrolled, vectorised};
+use crate::grid::{Band, GROUP, Rows, Upcoming};
 use fearless_simd::{Level, f32x16, prelude::*};
 use std::ops::Range;
 
@@ -87,21 +87,18 @@ impl Transfer {
         Self { halving, levels, planes, table: builder.finish(), blocks, gathers }
     }
 
-    /// Adds to fine row `j` the coarse correction, given on the rows at or south of it and north
-    /// of that, and on the coasts.
+    /// Adds to some fine rows the coarse correction, given on the wet nodes and on the coasts.
     pub fn interpolate(
         &self,
         level: Level,
-        j: usize,
-        coarse: [&[Lanes]; 2],
-        coasts: &[f32],
-        row: &mut [Lanes],
+        (coarse, coasts): (&Rows<Lanes>, &[f32]),
+        rows: Range<usize>,
+        fine: &mut Band<Lanes>,
+        scratch: &mut Vec<Lanes>,
     ) {
-        vectorised!(level, simd => match (j & self.halving.y, self.is_usual()) {
-            (0, true) => self.interpolate_from::<_, 1, USUAL>(simd, j, coarse, coasts, row),
-            (_, true) => self.interpolate_from::<_, 2, USUAL>(simd, j, coarse, coasts, row),
-            (0, false) => self.interpolate_from::<_, 1, ANY>(simd, j, coarse, coasts, row),
-            (_, false) => self.interpolate_from::<_, 2, ANY>(simd, j, coarse, coasts, row),
+        vectorised!(level, simd => match self.is_usual() {
+            true => self.interpolate_rows::<_, USUAL>(simd, (coarse, coasts), rows, fine, scratch),
+            false => self.interpolate_rows::<_, ANY>(simd, (coarse, coasts), rows, fine, scratch),
         });
     }
 
@@ -116,46 +113,83 @@ impl Transfer {
     }
 
     #[inline(always)]
+    fn interpolate_rows<S: Simd, const NZ: usize>(
+        &self,
+        simd: S,
+        (coarse, coasts): (&Rows<Lanes>, &[f32]),
+        rows: Range<usize>,
+        fine: &mut Band<Lanes>,
+        scratch: &mut Vec<Lanes>,
+    ) {
+        let length = fine.row(rows.start).len();
+        scratch.resize(2 * length, Lanes::default());
+        let mut next = 0;
+        for j in rows.filter(|&j| !self.blocks.row(j).is_empty()) {
+            let (south, between) = (j >> self.halving.y, j & self.halving.y);
+            for parent in south.max(next)..south + between + 1 {
+                self.spread::<S, NZ>(
+                    simd,
+                    coarse.row(parent),
+                    &mut scratch[parent % 2 * length..][..length],
+                );
+            }
+            next = south + between + 1;
+            let parents = [
+                &scratch[south % 2 * length..][..length],
+                &scratch[(south + 1) % 2 * length..][..length],
+            ];
+            match between {
+                0 => self.interpolate_from::<S, 1, NZ>(simd, j, parents, coasts, fine.row_mut(j)),
+                _ => self.interpolate_from::<S, 2, NZ>(simd, j, parents, coasts, fine.row_mut(j)),
+            }
+        }
+    }
+
+    /// Lays out a coarse row like a fine one: each node takes the value at it or just to its east.
+    #[inline(always)]
+    fn spread<S: Simd, const NZ: usize>(&self, simd: S, coarse: &[Lanes], spread: &mut [Lanes]) {
+        let (nz, _, halves_x) = self.shape::<NZ>();
+        if !halves_x {
+            return spread.copy_from_slice(coarse);
+        }
+        let upcoming = Upcoming::after(coarse, 2);
+        // Each coarse group lies over two fine ones; the guards make room for a last odd one.
+        for (group, fine) in spread[nz..].chunks_exact_mut(4 * nz).enumerate() {
+            let start = (2 * group + 1) * nz;
+            let blocks = &coarse[start..start + 3 * nz];
+            for k in 0..nz {
+                upcoming.skip(start + k).fetch();
+                upcoming.skip(start + nz + k).fetch();
+                let (west, east) = blocks[k].load(simd).interleave(blocks[nz + k].load(simd));
+                fine[k].store(west);
+                fine[nz + k].store(west.slide::<1>(east));
+                fine[2 * nz + k].store(east);
+                fine[3 * nz + k].store(east.slide::<1>(blocks[2 * nz + k].load(simd)));
+            }
+        }
+    }
+
+    /// Interpolates row `j` from the [spread](Self::spread) rows at or south of it, and north of it.
+    #[inline(always)]
     fn interpolate_from<S: Simd, const ROWS: usize, const NZ: usize>(
         &self,
         simd: S,
         j: usize,
-        coarse: [&[Lanes]; 2],
+        parents: [&[Lanes]; 2],
         coasts: &[f32],
         row: &mut [Lanes],
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
-        let ahead = entries_ahead(3 * ROWS * planes);
         let (step, table) = (usize::from(planes > 1), self.table.values());
-        let (coarse, upcoming) =
-            ([coarse[0], &coarse[1][..coarse[0].len()]], Upcoming::after(coarse[0], 2));
+        let row = &mut row[..parents[0].len()];
         for block in self.blocks.row(j) {
-            let column = block.column as usize;
-            let (group, odd) = ((column - 1) / 2, column.is_multiple_of(2));
-            let source = if halves_x { group / 2 * 2 + 1 } else { column } * nz;
-            let parents =
-                [&coarse[0][source..source + 3 * nz], &coarse[1][source..source + 3 * nz]];
-            let along = 1 + usize::from(halves_x && odd);
-            let entry = &table[block.entry as usize..][..ROWS * along * planes];
+            let (column, entry) = (block.column as usize, &table[block.entry as usize..]);
             let values = &mut row[column * nz..][..nz];
-            for (k, value) in values.iter_mut().enumerate() {
-                upcoming.skip(source + usize::from(odd) * nz + k).fetch();
-                let mut sum = value.load(simd);
-                for (north, parents) in parents[..ROWS].iter().enumerate() {
-                    let weights = &entry[(k * step * ROWS + north) * along..];
-                    let (first, second) = (parents[k].load(simd), parents[nz + k].load(simd));
-                    let under = if halves_x { zip_half(group, first, second) } else { first };
-                    sum = under
-                        .mul_add(coefficient(simd, &weights[0], k == 0 || step > 0, ahead), sum);
-                    if halves_x && odd {
-                        let third = first.slide::<1>(parents[2 * nz + k].load(simd));
-                        sum = zip_half(group, second, third).mul_add(
-                            coefficient(simd, &weights[1], k == 0 || step > 0, ahead),
-                            sum,
-                        );
-                    }
+            match halves_x && column.is_multiple_of(2) {
+                false => self.add_parents::<S, ROWS, 1, NZ>(simd, parents, column, entry, values),
+                true => {
+                    self.add_parents::<S, ROWS, 2, NZ>(simd, parents, column - 1, entry, values)
                 }
-                value.store(sum);
             }
             for shore in self.table.shores(block) {
                 let coast = &coasts[shore.coast as usize * nz..][..nz];
@@ -166,6 +200,33 @@ impl Transfer {
                     value.store(sum);
                 }
             }
+        }
+    }
+
+    /// Adds to a block its `ROWS` by `ALONG` parents, which begin at `column`.
+    #[inline(always)]
+    fn add_parents<S: Simd, const ROWS: usize, const ALONG: usize, const NZ: usize>(
+        &self,
+        simd: S,
+        parents: [&[Lanes]; 2],
+        column: usize,
+        entry: &[Lanes],
+        values: &mut [Lanes],
+    ) {
+        let (nz, planes, _) = self.shape::<NZ>();
+        let (entry, ahead) = (&entry[..ROWS * ALONG * planes], entries_ahead(3 * ROWS * planes));
+        let parents =
+            [&parents[0][column * nz..][..ALONG * nz], &parents[1][column * nz..][..ALONG * nz]];
+        let mut weights = [f32x16::splat(simd, 0.0); 4];
+        for (k, value) in values.iter_mut().enumerate() {
+            let mut sum = value.load(simd);
+            unrolled!(n in 0..ROWS * ALONG => {
+                if k < planes {
+                    weights[n] = coefficient(simd, &entry[k * ROWS * ALONG + n], true, ahead);
+                }
+                sum = parents[n / ALONG][n % ALONG * nz + k].load(simd).mul_add(weights[n], sum);
+            });
+            value.store(sum);
         }
     }
 
@@ -235,10 +296,4 @@ impl Transfer {
             }
         }
     }
-}
-
-/// The coarse nodes over fine `group`, in order, from two blocks of alternate ones.
-#[inline(always)]
-fn zip_half<S: Simd>(group: usize, first: f32x16<S>, second: f32x16<S>) -> f32x16<S> {
-    if group.is_multiple_of(2) { first.zip_low(second) } else { first.zip_high(second) }
 }
