@@ -53,14 +53,25 @@ pub(crate) struct DefectRows<'a> {
     pub(super) scale: f64,
     pub(super) packed: Band<'a, Lanes>,
     pub(super) sums: Band<'a, f64>,
-    pub(super) line: Vec<f64>,
+    /// Whether u and f have to come from memory.
+    pub(super) is_cold: bool,
+    /// Cache lines for one line's defect. Packing it in a loop of its own keeps both loops quick.
+    pub(super) line: Vec<Lanes>,
 }
 
 impl Split for DefectRows<'_> {
     fn split(self, row: usize) -> (Self, Self) {
-        let Self { operator, level, scale, packed, sums, .. } = self;
+        let Self { operator, level, scale, packed, sums, is_cold, .. } = self;
         let (south, north) = (packed, sums).split(row);
-        let part = |(packed, sums)| Self { operator, level, scale, packed, sums, line: Vec::new() };
+        let part = |(packed, sums)| Self {
+            operator,
+            level,
+            scale,
+            packed,
+            sums,
+            is_cold,
+            line: Vec::new(),
+        };
         (part(south), part(north))
     }
 }
@@ -83,16 +94,16 @@ impl DefectRows<'_> {
         f: &[f64],
     ) {
         let layout = self.operator.domain.layout;
-        let (nz, scale) = (layout.levels, self.scale);
+        let (nz, scale, is_cold) = (layout.levels, self.scale, self.is_cold);
         let wet = &self.operator.domain.outline(j).wet[..layout.groups];
         let (packed, sums) = (self.packed.row_mut(j), self.sums.row_mut(j));
         let (zero, count) = (Doubles::<S>::splat(simd, 0.0), layout.octets());
         let (mut defect_squares, mut source_squares) = (zero, zero);
         let (water, upcoming) = (self.operator.domain.water::<1>(j), Upcoming::after(packed, 1));
+        // Octets without water are skipped, and must read as zero.
         self.line.clear();
-        self.line.resize(layout.stride + 8, 0.0);
-        let offset = self.line.as_ptr().align_offset(64);
-        let defects = padded_mut(&mut self.line[offset..], count);
+        self.line.resize(layout.stride / 8, Lanes::default());
+        let defects = padded_mut(bytemuck::cast_slice_mut(&mut self.line), count);
         for k in 0..nz {
             let (line, source) =
                 (self.operator.line::<FACES>(k, j, u), padded(layout.line(f, k), count));
@@ -102,6 +113,9 @@ impl DefectRows<'_> {
                 count,
                 #[inline(always)]
                 |spot, [wet]| {
+                    if is_cold {
+                        line.fetch(spot, source);
+                    }
                     let source = spot.here(source);
                     u_sum += wet.keep(spot.here(line.here));
                     source_squares = source.mul_add(source, source_squares);

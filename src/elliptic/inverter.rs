@@ -8,7 +8,7 @@ use crate::grid::bands::for_each_band;
 use crate::grid::lines::{Spot, padded_mut};
 use crate::grid::simd::{Instructions, Lanes, unrolled, vectorised};
 use crate::grid::{Domain, MARGIN, Rows, Upcoming};
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::prelude::*;
 use ndarray::{Array3, ArrayView3};
 
 /// A method other than the multigrid, for basins without islands on one rank.
@@ -61,6 +61,7 @@ impl Inverter {
             scale: self.scale,
             packed,
             sums,
+            is_cold: false,
             line: Vec::new(),
         }
     }
@@ -98,7 +99,8 @@ impl Inverter {
 
     fn record(&mut self, u: &Nodal, source: &Nodal) {
         let domain = self.operator.domain.clone();
-        for_each_band(&domain.workload.thread_edges(), self.defect_rows(), &|rows, mut defect| {
+        let defect = DefectRows { is_cold: true, ..self.defect_rows() };
+        for_each_band(&domain.workload.thread_edges(), defect, &|rows, mut defect| {
             for j in rows.filter(|&j| domain.is_inner(j)) {
                 defect.record(j, u.field.rows.around(j), source.field.rows.row(j));
             }
@@ -127,13 +129,13 @@ impl Inverter {
             |values: &[f64], by: f64| values.iter().map(|value| value * by).collect::<Vec<_>>();
         let (coasts, deficit) =
             (scaled(&defect.coasts, self.scale), scaled(&defect.deficit, self.scale * unit));
-        self.multigrid.solve(self.instructions, &coasts, &deficit);
+        let sums = self.multigrid.solve(self.instructions, &coasts, &deficit);
         let gain = 1.0 / (self.scale * unit);
         self.scale = fitting;
         let shifts = match self.operator.wall {
             Wall::Given => vec![0.0; deficit.len()],
             Wall::Constrained => {
-                let means = self.correction_means();
+                let means = self.correction_means(sums);
                 defect.deficit.iter().zip(means).map(|(lack, mean)| lack - gain * mean).collect()
             }
         };
@@ -141,17 +143,10 @@ impl Inverter {
         shifts
     }
 
-    /// The correction's mean on each level, summed in double precision so that the shift is exact.
-    fn correction_means(&mut self) -> Vec<f64> {
-        let (domain, level) = (&self.operator.domain, self.instructions.level);
-        let (nz, (packed, coasts)) = (domain.levels(), self.multigrid.correction());
-        for_each_band(&domain.workload.thread_edges(), self.sums.band(), &|rows, mut sums| {
-            for j in rows.filter(|&j| domain.is_inner(j)) {
-                let blocks = &packed.row(j)[nz..][..2 * domain.layout.groups * nz];
-                vectorised!(level, simd => sum_levels(simd, blocks, &mut sums.row_mut(j)[..nz]));
-            }
-        });
-        let mut means = self.row_totals()[..nz].to_vec();
+    /// The correction's mean on each level, given this rank's sums over the wet nodes.
+    fn correction_means(&self, mut means: Vec<f64>) -> Vec<f64> {
+        let (domain, (_, coasts)) = (&self.operator.domain, self.multigrid.correction());
+        let nz = domain.levels();
         domain.ranks.sum(&mut means);
         for (weight, column) in domain.coast_weights.iter().zip(coasts.chunks(nz)) {
             means
@@ -208,20 +203,6 @@ impl Inverter {
             u.coasts[k] += wall + shifts[k];
         }
         shifts
-    }
-}
-
-#[inline(always)]
-fn sum_levels<S: Simd>(simd: S, blocks: &[Lanes], sums: &mut [f64]) {
-    let nz = sums.len();
-    for (k, sum) in sums.iter_mut().enumerate() {
-        let mut parts = [f64x8::splat(simd, 0.0); 2];
-        for block in blocks[k..].iter().step_by(nz) {
-            Upcoming::after(std::slice::from_ref(block), 2 * blocks.len()).fetch();
-            let (low, high) = simd.widen_f32x16(block.load(simd));
-            parts = [parts[0] + low, parts[1] + high];
-        }
-        *sum = (parts[0] + parts[1]).reduce_sum();
     }
 }
 

@@ -192,6 +192,13 @@ pub(crate) struct Line<'a, const FACES: bool> {
 }
 
 impl<const FACES: bool> Line<'_, FACES> {
+    /// Asks for what the next row will need.
+    #[inline(always)]
+    pub fn fetch<S: Simd>(&self, spot: Spot<S>, source: &[Octet]) {
+        spot.fetch(self.neighbours[1], self.row_octets);
+        spot.fetch(source, self.row_octets);
+    }
+
     /// `A u − source` at a spot. Taking differences first keeps a large constant harmless.
     #[inline(always)]
     pub fn apply<S: Simd>(&self, spot: Spot<S>, source: Doubles<S>) -> Doubles<S> {
@@ -201,7 +208,7 @@ impl<const FACES: bool> Line<'_, FACES> {
             (spot.here(self.neighbours[2]) - here, spot.here(self.neighbours[3]) - here);
         let [along, across, upper, lower] = if FACES {
             let [beside, to_south, to_north, above, below] = self.faces;
-            for faces in [beside, to_north, below, self.neighbours[1]] {
+            for faces in [beside, to_north, below] {
                 spot.fetch(faces, self.row_octets);
             }
             [

@@ -98,6 +98,13 @@ impl Options {
     pub(super) fn schedule(&self) -> Schedule {
         let Self { pre_sweeps, post_sweeps, wall_sweeps, strip_width, .. } = *self;
         let stops_early = self.method == Method::Krylov;
-        Schedule { pre_sweeps, post_sweeps, wall_sweeps, strip_width, stops_early, division: None }
+        Schedule {
+            pre_sweeps,
+            post_sweeps,
+            wall_sweeps,
+            strip_width,
+            stops_early,
+            ..Schedule::default()
+        }
     }
 }

@@ -44,7 +44,7 @@ impl Physics<'_> {
         );
         unrolled!(row in 0..R => { steepest[0] = steepest[0].max(steepest[row]) });
         for (row, zeta) in lines.into_iter().enumerate() {
-            let psi = [0, 1, 2].map(|n| psi.row(row + n).as_flattened());
+            let psi = psi.around(row + 1);
             for node in &self.shore.row(j + row).nodes {
                 zeta[node.at] = node.vorticity_factor * node.flux(psi);
             }
@@ -110,8 +110,8 @@ impl Physics<'_> {
             work[row] = [sums[row][0].reduce_sum(), sums[row][1].reduce_sum(), sums[row][2].reduce_sum()];
         });
         for (row, (potential, work)) in lines.into_iter().zip(&mut work).enumerate() {
-            let psi_lines = [0, 1, 2].map(|n| psi.row(row + n).as_flattened());
-            let zeta_lines = [0, 1, 2].map(|n| zeta.row(row + n).as_flattened());
+            let psi_lines = psi.around(row + 1);
+            let zeta_lines = zeta.around(row + 1);
             for node in &self.shore.row(j + row).nodes {
                 let (psi, psi_flux) = (psi_lines[1][node.at] - wall, node.flux(psi_lines));
                 let (zeta, zeta_flux) = (zeta_lines[1][node.at], node.flux(zeta_lines));

@@ -176,8 +176,7 @@ fn inverter(parameters: &Parameters, domain: &Arc<Domain>, vertical: &Vertical) 
     };
     let division = (domain.ranks.count() > 1).then(|| Division::suiting(domain));
     let operator = Operator::new(domain.clone(), 1.0, vertical.clone(), None, wall);
-    let mut inverter =
-        Inverter::new(operator, Schedule { division, wall_sweeps: 1, ..Schedule::default() });
+    let mut inverter = Inverter::new(operator, Schedule::for_steps(division));
     if parameters.inversion == Inversion::Direct {
         inverter.corrector = Some(Box::new(Direct::new(&domain.grid, 1.0, vertical, wall)));
     }

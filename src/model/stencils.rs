@@ -1,5 +1,6 @@
 //! The model's finite differences, a vector of nodes at a time.
 
+use crate::grid::MARGIN;
 use crate::grid::lines::{Doubles, Octet, Spot, padded, padded_mut};
 use crate::grid::simd::unrolled;
 use fearless_simd::prelude::*;
@@ -53,6 +54,17 @@ impl<'a, const R: usize> Patch<'a, R> {
             _ if row > R => self.north,
             _ => self.stack[row - 1],
         }
+    }
+
+    /// A row between its neighbours, as whole lines.
+    #[inline(always)]
+    pub fn around(&self, row: usize) -> [&'a [f64]; 3] {
+        const { assert!(MARGIN == 8, "a padded line starts where the line does") };
+        [
+            self.row(row - 1).as_flattened(),
+            self.row(row).as_flattened(),
+            self.row(row + 1).as_flattened(),
+        ]
     }
 
     #[inline(always)]

@@ -8,7 +8,8 @@
 //! z alone, the constraint is equivalent to the sum of the mainland's own equations, as for an
 //! island. So the divided grids relax all coasts alike, with one small sum each.
 
-use super::level::{Level, Start};
+use super::level::Level;
+use super::sweeps::{Finish, Start};
 use super::{Guess, Multigrid, pair, timed};
 use crate::grid::simd::Lanes;
 use crate::grid::{Domain, ROWS_PER_RANK};
@@ -49,13 +50,18 @@ impl Multigrid {
         for n in (0..divided).rev() {
             let ((level, coarse), times) = (pair(&mut self.grids.levels, n), &mut self.times[n]);
             timed(&mut times.sweeps, || {
-                level.sweep(Start { clear: true, coarse: Some(coarse) }, true)
+                level.sweep(Start { clear: true, coarse: Some(coarse) }, 1, Finish::Nothing)
             });
             timed(&mut times.coasts, || {
                 level.relax_coasts(Some(&self.ranks));
-                level.relax_strip();
+                level.relax_strip(Finish::Nothing);
             });
-            timed(&mut times.sweeps, || level.sweep(Start::AS_IT_IS, true));
+            timed(&mut times.sweeps, || level.sweep(Start::AS_IT_IS, 1, Finish::Nothing));
+        }
+        if self.polishes {
+            timed(&mut self.times[0].sweeps, || {
+                self.grids.levels[0].sweep(Start::AS_IT_IS, 1, Finish::Nothing)
+            });
         }
     }
 

@@ -4,11 +4,13 @@ use super::Schedule;
 use super::blocks::ByRow;
 use super::coarsest::Coarsest;
 use super::coasts::{CoastEquations, CoastSum};
+use super::descent::Descent;
 use super::galerkin::coarsen;
-use super::interpolation::{Interpolation, MOST_OBLONG};
-use super::level::{Descent, Level};
+use super::interpolation::{Halving, Interpolation};
+use super::level::Level;
 use super::mesh::Mesh;
 use super::stencils::Stencils;
+use super::sums::Sums;
 use super::transfer::Transfer;
 use crate::elliptic::Wall;
 use crate::elliptic::operator::Operator;
@@ -16,7 +18,15 @@ use crate::grid::simd::Instructions;
 use crate::grid::{Rows, Vertical};
 use std::ops::Range;
 
+/// Cells longer than this, relative to their width, are coarsened across their width only.
+const MOST_OBLONG: f64 = 1.42;
+/// The same for a lean cycle. One more sweep of the finest grid costs it less than coarse grids of
+/// twice the size.
+const MOST_STRETCHED: f64 = 1.7;
+
 pub(super) struct Hierarchy {
+    /// Whether the finest grid is halved both ways although it needs that sweep.
+    pub is_stretched: bool,
     pub levels: Vec<Level>,
     pub coarsest: Coarsest,
     /// How many of the finest grids are divided among the ranks.
@@ -34,10 +44,13 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     let share = |edges: &[usize]| {
         schedule.division.map(|division| (edges[rank]..edges[rank + 1], division.overlap))
     };
+    let limit = most_oblong(schedule);
+    let is_stretched = (MOST_OBLONG..limit).contains(&oblong(&mesh));
     let mut levels = vec![new_level(operator, &mesh, &vertical, schedule, share(&edges))];
     let mut divided = usize::from(schedule.division.is_some());
     loop {
-        let interpolation = Interpolation::new(&mesh, &vertical);
+        let interpolation =
+            Interpolation::new(&mesh, &vertical, Halving::squaring(mesh.spacing, limit));
         let coarse = coarsen(&mesh, &interpolation);
         let (rows, columns) = coarse.nodes.shape();
         let is_last = is_coarse_enough(&coarse)
@@ -68,7 +81,7 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
         mesh = coarse;
         if is_last {
             let coarsest = Coarsest::new(&mesh, &domain.grid, &vertical, operator.wall);
-            return Hierarchy { levels, coarsest, divided, gathered_edges: edges };
+            return Hierarchy { is_stretched, levels, coarsest, divided, gathered_edges: edges };
         }
     }
 }
@@ -84,12 +97,20 @@ fn is_affordable(mesh: &Mesh, (rows, columns): (usize, usize)) -> bool {
     (mesh.nodes.wet_nodes().count() * mesh.planes).pow(2) <= 256 * rows * columns
 }
 
-/// A little over-relaxation helps beside coasts, and more makes up for oblong cells, unless they
-/// are to be coarsened one way only.
-fn relaxation_factor(mesh: &Mesh) -> f64 {
+fn most_oblong(schedule: &Schedule) -> f64 {
+    if schedule.is_lean { MOST_STRETCHED } else { MOST_OBLONG }
+}
+
+/// The cells' length over their width.
+fn oblong(mesh: &Mesh) -> f64 {
     let [dx, dy] = mesh.spacing;
-    let oblong = (dx / dy).max(dy / dx);
-    if oblong < MOST_OBLONG { 1.04 + 0.25 * (oblong - 1.0) } else { 1.0 }
+    (dx / dy).max(dy / dx)
+}
+
+/// A little over-relaxation helps beside coasts, and more makes up for oblong cells, unless they
+/// are past the `limit` and are to be coarsened one way only.
+fn relaxation_factor(mesh: &Mesh, limit: f64) -> f64 {
+    if oblong(mesh) < limit { 1.04 + 0.25 * (oblong(mesh) - 1.0) } else { 1.0 }
 }
 
 /// `share` is this rank's rows and the overlap, if the grid is divided.
@@ -105,8 +126,13 @@ fn new_level(
     let first_coast = usize::from(!(is_constrained && share.is_some()));
     let (own, overlap) = share.unwrap_or((0..shape.0, 0));
     let held = own.start.saturating_sub(overlap + 1)..(own.end + overlap + 1).min(shape.0);
-    let stencils =
-        Stencils::new(mesh, vertical, held.clone(), schedule.strip_width, relaxation_factor(mesh));
+    let stencils = Stencils::new(
+        mesh,
+        vertical,
+        held.clone(),
+        schedule.strip_width,
+        relaxation_factor(mesh, most_oblong(schedule)),
+    );
     let blocks = |j| {
         stencils.all.blocks.iter().flat_map(|half| half.row(j)).map(|&(block, _)| block).collect()
     };
@@ -119,6 +145,7 @@ fn new_level(
         own,
         descent: None,
         moved: (0..held.len() * nz).map(|_| Default::default()).collect(),
+        sums: Sums::new(held.clone(), nz),
         correction: Rows::new(held.clone(), stencils.row_length()),
         rhs: Rows::new(held, stencils.row_length()),
         stencils,

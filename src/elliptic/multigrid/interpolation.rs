@@ -13,9 +13,6 @@ use super::mesh::{Mesh, Shores, Sparse, Stencil, neighbour};
 use crate::elliptic::operator::Node;
 use crate::grid::{MAINLAND, Vertical};
 
-/// Cells longer than this, relative to their width, are coarsened across their width only.
-pub(super) const MOST_OBLONG: f64 = 1.42;
-
 /// Which directions the next grid halves: 1 for yes and 0 for no.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Halving {
@@ -24,8 +21,9 @@ pub(super) struct Halving {
 }
 
 impl Halving {
-    fn squaring([dx, dy]: [f64; 2]) -> Self {
-        Self { x: usize::from(dx < MOST_OBLONG * dy), y: usize::from(dy < MOST_OBLONG * dx) }
+    /// Both, unless the cells are more oblong than `most`.
+    pub fn squaring([dx, dy]: [f64; 2], most: f64) -> Self {
+        Self { x: usize::from(dx < most * dy), y: usize::from(dy < most * dx) }
     }
 
     /// The coarse node at one corner of the coarse cell that holds a fine node.
@@ -64,11 +62,11 @@ pub(super) struct Interpolation {
 }
 
 impl Interpolation {
-    pub fn new(mesh: &Mesh, vertical: &Vertical) -> Self {
+    pub fn new(mesh: &Mesh, vertical: &Vertical, halving: Halving) -> Self {
         let bilinear =
             [[1.0, 0.0, 0.0, 0.0], [0.5, 0.5, 0.0, 0.0], [0.5, 0.0, 0.5, 0.0], [0.25; 4]];
         let mut this = Self {
-            halving: Halving::squaring(mesh.spacing),
+            halving,
             nodes: Sparse::new(mesh.nodes.shape(), mesh.planes),
             bilinear: bilinear.map(|corners| Weights { corners, shores: Shores::default() }),
         };

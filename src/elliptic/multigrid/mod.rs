@@ -7,17 +7,21 @@ mod blocks;
 mod coarsest;
 mod coasts;
 mod column;
+mod descent;
 mod divided;
+mod equations;
 mod galerkin;
 mod hierarchy;
 mod interpolation;
-mod kernels;
 mod level;
 mod mesh;
 mod skyline;
 mod stencils;
+mod sums;
+mod sweeps;
 mod transfer;
 mod uniform;
+mod varying;
 
 pub(crate) use divided::Division;
 
@@ -25,13 +29,9 @@ use super::operator::Operator;
 use crate::grid::simd::{Instructions, Lanes};
 use crate::grid::{Band, Ranks, Rows};
 use hierarchy::Hierarchy;
-use level::{Level, Start};
-
+use level::Level;
 use std::time::{Duration, Instant};
-
-/// The strip follows the wall, and so overshoots the mean. The paper mends that by relaxing both
-/// twice, and the wall once more before restricting. A lone relaxation of this portion does as well.
-const LONE_PORTION: f64 = 0.7;
+use sweeps::{Finish, Start};
 
 /// The shape of a cycle.
 #[derive(Clone, Copy, Debug)]
@@ -43,6 +43,8 @@ pub(crate) struct Schedule {
     /// Whether to solve directly as soon as that is affordable. A grid coarser than the patches of
     /// a rough coefficient cannot tell them apart.
     pub stops_early: bool,
+    /// Whether the finest grid, which must be uniform, takes the [short way](Multigrid::lean_cycle).
+    pub is_lean: bool,
     /// How the finest grids are shared among ranks, if they are.
     pub division: Option<Division>,
 }
@@ -55,8 +57,16 @@ impl Default for Schedule {
             wall_sweeps: 2,
             strip_width: 1,
             stops_early: false,
+            is_lean: false,
             division: None,
         }
+    }
+}
+
+impl Schedule {
+    /// For improving a good first guess, with constant coefficients.
+    pub fn for_steps(division: Option<Division>) -> Self {
+        Self { wall_sweeps: 1, is_lean: division.is_none(), division, ..Self::default() }
     }
 }
 
@@ -68,6 +78,7 @@ pub(crate) struct GridTimes {
     /// Sweeps, with the interpolation that is fused into them; or the direct solve.
     pub sweeps: Duration,
     pub coasts: Duration,
+    /// With the sweep that a lean cycle fuses into it.
     pub restriction: Duration,
 }
 
@@ -85,7 +96,7 @@ pub(crate) struct Multigrid {
     unit: f64,
     /// Whether the next solve starts from the coarsest grid. Ranks ignore it.
     pub start_full: bool,
-    /// Whether cycles give the finest grid one more sweep, which cuts a rough residual about
+    /// Whether lean or divided cycles give the finest grid one more sweep, which cuts a rough residual about
     /// fourfold for a fraction of another cycle's cost.
     pub polishes: bool,
     pub times: Vec<GridTimes>,
@@ -126,18 +137,46 @@ impl Multigrid {
     }
 
     /// One cycle from zero, on the finest right-hand side with these for the coasts and the means.
-    pub fn solve(&mut self, instructions: Instructions, coasts: &[f64], deficit: &[f64]) {
+    /// Returns the correction's sum over this rank's wet nodes on each level.
+    pub fn solve(
+        &mut self,
+        instructions: Instructions,
+        coasts: &[f64],
+        deficit: &[f64],
+    ) -> Vec<f64> {
         self.grids.levels.iter_mut().for_each(|level| level.simd = instructions.level);
         self.grids.levels[0].coast_rhs.copy_from_slice(coasts);
         self.grids.levels[0].deficit.copy_from_slice(deficit);
-        match (self.schedule.division, std::mem::take(&mut self.start_full)) {
-            (Some(division), _) => self.divided_cycle(division),
-            (None, true) => self.full_cycle(0),
-            (None, false) => self.v_cycle(0, Guess::Zero),
+        let (is_full, mut is_summed) = (std::mem::take(&mut self.start_full), false);
+        match self.schedule.division {
+            Some(division) => self.divided_cycle(division),
+            None if is_full => self.full_cycle(0),
+            None if self.schedule.is_lean => {
+                self.lean_cycle();
+                is_summed = true;
+            }
+            None => self.v_cycle(0, Guess::Zero),
         }
-        if self.polishes {
-            timed(&mut self.times[0].sweeps, || self.grids.levels[0].sweep(Start::AS_IT_IS, true));
+        if !is_summed {
+            self.grids.levels[0].sum();
         }
+        self.grids.levels[0].sums.take()
+    }
+
+    /// A V-cycle that spends as little as it can on the finest grid, where most of the time goes.
+    ///
+    /// With the coasts left until the end, the first sweep leaves a residual on the red nodes
+    /// alone, and all the later sweeps share one pass over memory.
+    fn lean_cycle(&mut self) {
+        let ((fine, coarse), times) = (pair(&mut self.grids.levels, 0), &mut self.times[0]);
+        timed(&mut times.restriction, || fine.sweep(Start::ZERO, 1, Finish::Restrict(coarse)));
+        self.v_cycle(1, Guess::Zero);
+        let ((fine, coarse), times) = (pair(&mut self.grids.levels, 0), &mut self.times[0]);
+        let sweeps = 1 + usize::from(self.polishes) + usize::from(self.grids.is_stretched);
+        timed(&mut times.sweeps, || {
+            fine.sweep(Start { clear: false, coarse: Some(coarse) }, sweeps, Finish::Sum)
+        });
+        timed(&mut times.coasts, || fine.relax_margins(2, Finish::Sum));
     }
 
     fn v_cycle(&mut self, n: usize, guess: Guess) {
@@ -178,24 +217,14 @@ impl Multigrid {
             coarse: (guess != Guess::Zero).then_some(coarse),
         };
         if sweeps == 0 {
-            level.sweep(start, false);
+            level.sweep(start, 0, Finish::Nothing);
         }
         for _ in 0..sweeps {
             timed(&mut times.sweeps, || {
-                level.sweep(std::mem::replace(&mut start, Start::AS_IT_IS), true)
+                level.sweep(std::mem::replace(&mut start, Start::AS_IT_IS), 1, Finish::Nothing)
             });
             timed(&mut times.coasts, || {
-                for _ in 0..self.schedule.wall_sweeps {
-                    level.relax_coasts(None);
-                    if level.is_constrained {
-                        level.relax_wall(if self.schedule.wall_sweeps == 1 {
-                            LONE_PORTION
-                        } else {
-                            1.0
-                        });
-                    }
-                    level.relax_strip();
-                }
+                level.relax_margins(self.schedule.wall_sweeps, Finish::Nothing)
             });
         }
     }

@@ -17,6 +17,8 @@ pub(super) const G: usize = 0;
 pub(super) const LINKS: usize = 1;
 /// Only the finest grid lacks diagonals, and it needs no areas: they are all 1.
 pub(super) const AREA: usize = LINKS + 8;
+/// The first entry is that of open water.
+pub(super) const OPEN: u32 = 0;
 const SIDES: [usize; 8] = [3, 5, 1, 7, 0, 2, 6, 8];
 
 pub(super) const fn plane_length(has_diagonals: bool) -> usize {
@@ -27,6 +29,8 @@ pub(super) const fn plane_length(has_diagonals: bool) -> usize {
 pub(super) struct Sweep {
     /// The even blocks, and the odd ones.
     pub blocks: [ByRow<(Block, u32)>; 2],
+    /// The columns that no sweep after this one changes: the strip comes last.
+    pub last_changed: ByRow<u32>,
     pub workload: Workload,
 }
 
@@ -55,7 +59,7 @@ impl Stencils {
     ) -> Self {
         let (levels, groups) = (vertical.levels(), groups(mesh.nodes.columns));
         let mut builder = TableBuilder::new(mesh.planes);
-        let open = builder.entry(&pack(mesh, vertical, |_, _| Some(&mesh.open)));
+        builder.entry(&pack(mesh, vertical, |_, _| Some(&mesh.open)));
         let everywhere = builder.entry(&[lanes(|_| factor)]);
         let all = [1, 2].map(|first| {
             // The outermost rows are land, or the edge of an overlap.
@@ -63,7 +67,7 @@ impl Stencils {
                 let blocks = (first..=2 * groups).step_by(2).filter_map(|column| {
                     let (nodes, column) = (block_nodes(j, column), column as u32);
                     if nodes.iter().all(|&node| mesh.nodes.is_open(node)) {
-                        return Some((Block { column, entry: open, shores: (0, 0) }, everywhere));
+                        return Some((Block { column, entry: OPEN, shores: (0, 0) }, everywhere));
                     }
                     let is_wet = nodes.map(|node| mesh.nodes.is_wet(node));
                     let stencil = |lane: usize, plane| mesh.stencil(nodes[lane], plane);
@@ -72,7 +76,7 @@ impl Stencils {
                             builder.shores(|lane, plane| Some(&stencil(lane, plane)?.shores));
                         let (entry, factors) = match mesh.is_uniform {
                             true => (
-                                open,
+                                OPEN,
                                 builder.entry(&[lanes(|lane| factor * f64::from(is_wet[lane]))]),
                             ),
                             false => (builder.entry(&pack(mesh, vertical, stencil)), everywhere),
@@ -99,9 +103,16 @@ impl Stencils {
                 masked.collect()
             })
         });
-        let sweep = |blocks: [ByRow<_>; 2]| {
+        let sweep = |blocks: [ByRow<(Block, u32)>; 2], is_strip: bool| {
             let points = |j| (blocks[0].row(j).len() + blocks[1].row(j).len()) * 16 * levels;
-            Sweep { workload: Workload::new(rows.clone(), points), blocks }
+            let last_changed = ByRow::new(rows.clone(), |j| {
+                let columns =
+                    blocks.iter().flat_map(|half| half.row(j)).map(|(block, _)| block.column);
+                columns
+                    .filter(|&column| touched.contains(&(j, column as usize)) == is_strip)
+                    .collect()
+            });
+            Sweep { workload: Workload::new(rows.clone(), points), last_changed, blocks }
         };
         Self {
             levels,
@@ -111,11 +122,16 @@ impl Stencils {
             coupling: (0..levels)
                 .map(|k| [vertical.above(k) as f32, vertical.below(k) as f32])
                 .collect(),
-            uniform: mesh.is_uniform.then(|| Uniform::new(&mesh.open, vertical)),
+            uniform: mesh.is_uniform.then(|| Uniform::new(&mesh.open, vertical, factor)),
             table: builder.finish(),
-            all: sweep(all),
-            strip: sweep(strip),
+            all: sweep(all, false),
+            strip: sweep(strip, true),
         }
+    }
+
+    /// The passes over the rows that make up a sweep.
+    pub fn stages(&self) -> usize {
+        if self.uniform.is_some() { 2 } else { 3 }
     }
 
     /// The [`Lanes`] in a row, guards included.

@@ -2,9 +2,10 @@
 
 use super::blocks::{
     Block, ByRow, Table, TableBuilder, block_nodes, coefficient, entries_ahead, groups, lanes,
+    west_and_east,
 };
+use super::equations::{ANY, USUAL};
 use super::interpolation::{Halving, Interpolation};
-use super::kernels::{ANY, USUAL};
 use super::mesh::Mesh;
 use crate::elliptic::operator::Node;
 use crate::grid::simd::{Lanes, unrolled, vectorised};
@@ -236,15 +237,24 @@ impl Transfer {
     }
 
     /// Sets coarse row `j` from the residual on the fine row under it and those on either side.
-    pub fn restrict(&self, level: Level, j: usize, fine: [&[Lanes]; 3], row: &mut [Lanes]) {
-        vectorised!(level, simd => match self.is_usual() {
-            true => self.restrict_groups::<_, USUAL>(simd, j, fine, row),
-            false => self.restrict_groups::<_, ANY>(simd, j, fine, row),
+    /// `is_red` says that it is zero on the black nodes.
+    pub fn restrict(
+        &self,
+        level: Level,
+        (j, is_red): (usize, bool),
+        fine: [&[Lanes]; 3],
+        row: &mut [Lanes],
+    ) {
+        vectorised!(level, simd => match (self.is_usual(), is_red && self.halving.y == 1) {
+            (true, true) => self.restrict_groups::<_, USUAL, true>(simd, j, fine, row),
+            (true, false) => self.restrict_groups::<_, USUAL, false>(simd, j, fine, row),
+            (false, true) => self.restrict_groups::<_, ANY, true>(simd, j, fine, row),
+            (false, false) => self.restrict_groups::<_, ANY, false>(simd, j, fine, row),
         });
     }
 
     #[inline(always)]
-    fn restrict_groups<S: Simd, const NZ: usize>(
+    fn restrict_groups<S: Simd, const NZ: usize, const RED: bool>(
         &self,
         simd: S,
         j: usize,
@@ -266,23 +276,23 @@ impl Transfer {
                 let entry = table[entries[part] as usize..][..9 * planes].as_chunks::<9>().0;
                 for (k, sum) in sums.iter_mut().enumerate() {
                     let mut by_row = [f32x16::splat(simd, 0.0); 3];
-                    for (n, (blocks, weights)) in
-                        children.iter().zip(entry[k * step].as_chunks::<3>().0).enumerate()
-                    {
-                        by_row[n] = coefficient(simd, &weights[1], k == 0 || step > 0, ahead)
-                            * blocks[nz + k].load(simd);
-                        if halves_x {
-                            let east = blocks[2 * nz + k].load(simd);
-                            let west = blocks[k].load(simd).slide::<15>(east);
-                            by_row[n] = west.mul_add(
-                                coefficient(simd, &weights[0], k == 0 || step > 0, ahead),
-                                east.mul_add(
-                                    coefficient(simd, &weights[2], k == 0 || step > 0, ahead),
-                                    by_row[n],
-                                ),
-                            );
+                    let weight = std::convert::identity(
+                        #[inline(always)]
+                        |n: usize| {
+                            coefficient(simd, &entry[k * step][n], k == 0 || step > 0, ahead)
+                        },
+                    );
+                    unrolled!(n in 0..3 => {
+                        let has_centre = !(RED && halves_x) || n == 1;
+                        if has_centre {
+                            by_row[n] = weight(3 * n + 1) * children[n][nz + k].load(simd);
                         }
-                    }
+                        if halves_x && !(RED && n == 1) {
+                            let (west, east) = west_and_east(simd, false, &children[n][k..=2 * nz + k]);
+                            let east = if has_centre { east.mul_add(weight(3 * n + 2), by_row[n]) } else { east * weight(3 * n + 2) };
+                            by_row[n] = west.mul_add(weight(3 * n), east);
+                        }
+                    });
                     Upcoming::after(std::slice::from_ref(sum), length).fetch();
                     sum.store(by_row[1] + (by_row[0] + by_row[2]));
                 }

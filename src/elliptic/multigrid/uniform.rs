@@ -5,11 +5,21 @@
 
 use super::blocks::{Block, west_and_east};
 use super::column::Column;
-use super::kernels::{ANY, Colour, Equations, Known, Tally, USUAL};
+use super::equations::{ANY, Beside, Equations, RowBlocks, Stage, USUAL};
 use super::mesh::Stencil;
 use crate::grid::simd::{Lanes, unrolled, vectorised};
-use crate::grid::{Band, Rows, Upcoming, Vertical};
+use crate::grid::{Band, Upcoming, Vertical};
 use fearless_simd::{f32x16, prelude::*};
+
+/// Runs a method of the [`Kernel`] that suits the number of levels.
+macro_rules! specialised {
+    ($uniform:expr, $equations:expr, $($call:tt)*) => {
+        vectorised!($equations.level, simd => match $uniform.layers.len() {
+            USUAL => Kernel::<_, USUAL>::new(simd, $uniform, $equations).$($call)*,
+            _ => Kernel::<_, ANY>::new(simd, $uniform, $equations).$($call)*,
+        })
+    };
+}
 
 /// One level's part in the column's equation, and in its factors.
 #[derive(Clone, Copy)]
@@ -26,12 +36,14 @@ pub(super) struct Uniform {
     /// To the neighbours in x, and in y.
     links: [f32; 2],
     layers: Vec<Layer>,
+    /// Undoes the blocks' over-relaxation.
+    inverse_factor: f32,
     /// The column's inverse, if it has the usual number of levels.
     inverse: [[f32; USUAL]; USUAL],
 }
 
 impl Uniform {
-    pub fn new(open: &Stencil, vertical: &Vertical) -> Self {
+    pub fn new(open: &Stencil, vertical: &Vertical, factor: f64) -> Self {
         let column = Column::new(vertical, |_| open.diagonal(), |_| 1.0);
         let layer = |(k, &pivot): (usize, &f64)| Layer {
             above: vertical.above(k) as f32,
@@ -48,30 +60,29 @@ impl Uniform {
         Self {
             links: [open.links[3] as f32, open.links[1] as f32],
             layers: column.inverse_pivots.iter().enumerate().map(layer).collect(),
+            inverse_factor: factor.recip() as f32,
             inverse: std::array::from_fn(response),
         }
     }
 
+    /// Stage 0 is red and stage 1 black. A fresh sweep solves each column exactly.
     pub fn relax(
         &self,
         equations: &Equations,
-        colour: Colour,
+        stage: Stage,
         correction: &mut Band<Lanes>,
         scratch: &mut [Lanes],
-        moved: &[Tally],
     ) {
-        macro_rules! relax {
-            ($levels:expr, $neighbours:expr, $own:expr) => {
-                vectorised!(equations.level, simd => Kernel::<_, $levels>::new(simd, self, equations).relax::<$neighbours, $own>(colour, correction, scratch, moved))
-            };
-        }
-        match (self.layers.len(), colour.known) {
-            (USUAL, Known::Nothing) => relax!(USUAL, false, false),
-            (USUAL, Known::Neighbours) => relax!(USUAL, true, false),
-            (USUAL, Known::All) => relax!(USUAL, true, true),
-            (_, Known::Nothing) => relax!(ANY, false, false),
-            (_, Known::Neighbours) => relax!(ANY, true, false),
-            (_, Known::All) => relax!(ANY, true, true),
+        match (stage.is_fresh, stage.number) {
+            (true, 0) => {
+                specialised!(self, equations, relax::<false, false>(stage, correction, scratch))
+            }
+            (true, _) => {
+                specialised!(self, equations, relax::<true, false>(stage, correction, scratch))
+            }
+            (false, _) => {
+                specialised!(self, equations, relax::<true, true>(stage, correction, scratch))
+            }
         }
     }
 
@@ -79,26 +90,35 @@ impl Uniform {
     pub fn residual(
         &self,
         equations: &Equations,
-        j: usize,
-        blocks: [&[(Block, u32)]; 2],
-        correction: &Rows<Lanes>,
+        row: (usize, RowBlocks),
+        correction: [&[Lanes]; 3],
         residual: &mut [Lanes],
     ) {
-        vectorised!(equations.level, simd => match self.layers.len() {
-            USUAL => Kernel::<_, USUAL>::new(simd, self, equations).residual(j, blocks, correction, residual),
-            _ => Kernel::<_, ANY>::new(simd, self, equations).residual(j, blocks, correction, residual),
-        });
+        specialised!(self, equations, residual(row, correction, residual));
+    }
+
+    /// The same on the red nodes of row `j`, straight after a fresh sweep: all that is left there is
+    /// the pull of the black nodes, which have no residual themselves.
+    pub fn fresh_residual(
+        &self,
+        equations: &Equations,
+        j: usize,
+        correction: [&[Lanes]; 3],
+        residual: &mut [Lanes],
+    ) {
+        match j % 2 {
+            0 => specialised!(self, equations, fresh_residual::<false>(j, correction, residual)),
+            _ => specialised!(self, equations, fresh_residual::<true>(j, correction, residual)),
+        }
     }
 }
-
-/// A row's right-hand side, and the correction to its south and north.
-type Beside<'a> = [&'a [Lanes]; 3];
 
 struct Kernel<'a, S, const NZ: usize> {
     simd: S,
     links: [f32; 2],
     inverse: [[f32; USUAL]; USUAL],
     layers: &'a [Layer],
+    inverse_factor: f32,
     equations: Equations<'a>,
     table: &'a [Lanes],
 }
@@ -106,75 +126,82 @@ struct Kernel<'a, S, const NZ: usize> {
 impl<'a, S: Simd, const NZ: usize> Kernel<'a, S, NZ> {
     #[inline(always)]
     fn new(simd: S, uniform: &'a Uniform, equations: &Equations<'a>) -> Self {
-        let Uniform { links, inverse, ref layers } = *uniform;
+        let Uniform { links, inverse, inverse_factor, ref layers } = *uniform;
         let layers = if NZ == ANY { layers } else { &layers[..NZ] };
         Self {
             simd,
             links,
             inverse,
+            inverse_factor,
             layers,
             equations: *equations,
             table: equations.stencils.table.values(),
         }
     }
 
-    /// Calls `visit` with each level's right-hand side plus the pull of its wet neighbours.
+    /// The pull of a block's wet neighbours, plus the right-hand side, on each level; or either alone.
     #[inline(always)]
-    fn pull<const ODD: bool, const NEIGHBOURS: bool>(
+    fn pull<const ODD: bool, const NEIGHBOURS: bool, const RHS: bool>(
         &self,
-        column: usize,
+        block: &Block,
         (row, [rhs, south, north]): (&[Lanes], Beside),
         pulls: &mut [Lanes],
     ) {
-        let (simd, nz) = (self.simd, self.layers.len());
+        let (simd, nz, column) = (self.simd, self.layers.len(), block.column as usize);
         let span = (column - 1) * nz..(column + 2) * nz;
         let (three, rhs) = (&row[span.clone()], &rhs[span.clone()][nz..][..nz]);
         let (south, north) = (&south[span.clone()][nz..][..nz], &north[span][nz..][..nz]);
         for (k, pull) in pulls[..nz].iter_mut().enumerate() {
-            for value in [&rhs[k], &three[nz + k]] {
-                Upcoming::beyond(value, self.equations.look_ahead * row.len()).fetch();
+            if !NEIGHBOURS {
+                *pull = rhs[k];
+                continue;
             }
-            let mut sum = rhs[k].load(simd);
-            if NEIGHBOURS {
-                let (west, east) = west_and_east(simd, ODD, &three[k..=2 * nz + k]);
-                sum = (south[k].load(simd) + north[k].load(simd)).mul_add(self.links[1], sum);
-                sum = (west + east).mul_add(self.links[0], sum);
-            }
-            pull.store(sum);
+            let (west, east) = west_and_east(simd, ODD, &three[k..=2 * nz + k]);
+            let across = south[k].load(simd) + north[k].load(simd);
+            let sum = if RHS {
+                across.mul_add(self.links[1], rhs[k].load(simd))
+            } else {
+                across * self.links[1]
+            };
+            pull.store((west + east).mul_add(self.links[0], sum));
         }
     }
 
+    /// Asks for a column of the row that lies `look_ahead` on from this one.
+    #[inline(always)]
+    fn fetch(&self, row: &[Lanes], column: usize) {
+        let nz = self.layers.len();
+        let upcoming = Upcoming::after(row, self.equations.look_ahead).skip(column * nz);
+        (0..nz).for_each(|k| upcoming.skip(k).fetch());
+    }
+
+    /// `NEIGHBOURS` and `OWN` say which values are worth reading. The others count as zero.
     #[inline(always)]
     fn relax<const NEIGHBOURS: bool, const OWN: bool>(
         &self,
-        colour: Colour,
+        stage: Stage,
         correction: &mut Band<Lanes>,
         scratch: &mut [Lanes],
-        tallies: &[Tally],
     ) {
-        let (nz, rhs) = (self.layers.len(), self.equations.rhs);
+        let nz = self.layers.len();
         let mut registers = [[Lanes::default(); NZ]; 2];
         let (column, moved) =
             if NZ == ANY { scratch } else { registers.as_flattened_mut() }.split_at_mut(nz);
         let moved = &mut moved[..nz];
-        for j in colour.rows.step_by(2) {
-            let blocks = colour.blocks.row(j);
-            let Some((first, _)) = blocks.first() else { continue };
+        for j in stage.rows {
+            let half = (j + stage.number) % 2;
+            let blocks = stage.blocks[half].row(j);
+            if blocks.is_empty() {
+                continue;
+            }
             let (south, row, north) = correction.around_mut(j);
-            let beside = [&rhs.row(j)[..row.len()], &south[..row.len()], &north[..row.len()]];
+            let beside = self.equations.beside(j, [south, north], row.len());
             moved.fill(Lanes::default());
-            match first.is_odd() {
-                true => {
-                    self.relax_row::<true, NEIGHBOURS, OWN>(blocks, (row, beside), column, moved)
-                }
-                false => {
-                    self.relax_row::<false, NEIGHBOURS, OWN>(blocks, (row, beside), column, moved)
-                }
+            match half {
+                0 => self.relax_row::<false, NEIGHBOURS, OWN>(blocks, (row, beside), column, moved),
+                _ => self.relax_row::<true, NEIGHBOURS, OWN>(blocks, (row, beside), column, moved),
             }
-            for (tally, moved) in tallies[(j - rhs.range().start) * nz..][..nz].iter().zip(&*moved)
-            {
-                tally.add(moved.load(self.simd).reduce_sum());
-            }
+            self.equations.tally(self.simd, j, moved);
         }
     }
 
@@ -189,7 +216,14 @@ impl<'a, S: Simd, const NZ: usize> Kernel<'a, S, NZ> {
         let (simd, nz) = (self.simd, self.layers.len());
         let zero = f32x16::splat(simd, 0.0);
         for (block, factors) in blocks {
-            self.pull::<ODD, NEIGHBOURS>(block.column as usize, (row, beside), column);
+            // A fresh red stage is soon over, so the residual asks for its share of the correction.
+            if self.equations.look_ahead > 0 {
+                self.fetch(beside[0], block.column as usize);
+                if NEIGHBOURS {
+                    self.fetch(row, block.column as usize);
+                }
+            }
+            self.pull::<ODD, NEIGHBOURS, true>(block, (row, beside), column);
             if OWN && block.has_shores() {
                 self.equations.add_pull_of_coasts::<S, false>(simd, block, column);
             }
@@ -197,6 +231,7 @@ impl<'a, S: Simd, const NZ: usize> Kernel<'a, S, NZ> {
                 &mut row[block.column as usize * nz..][..nz],
                 self.table[*factors as usize].load(simd),
             );
+            let factors = if OWN { factors } else { factors * self.inverse_factor };
             let mut update = std::convert::identity(
                 #[inline(always)]
                 |value: &mut Lanes, k: usize, change: f32x16<S>| {
@@ -232,16 +267,33 @@ impl<'a, S: Simd, const NZ: usize> Kernel<'a, S, NZ> {
     }
 
     #[inline(always)]
-    fn residual(
+    fn fresh_residual<const ODD: bool>(
         &self,
         j: usize,
-        blocks: [&[(Block, u32)]; 2],
-        correction: &Rows<Lanes>,
+        correction: [&[Lanes]; 3],
         residual: &mut [Lanes],
     ) {
-        let [south, row, north] = correction.around(j);
-        let beside =
-            [&self.equations.rhs.row(j)[..row.len()], &south[..row.len()], &north[..row.len()]];
+        let ([south, row, north], nz) = (correction, self.layers.len());
+        let beside = self.equations.beside(j, [south, north], row.len());
+        for (block, _) in self.equations.stencils.all.blocks[usize::from(ODD)].row(j) {
+            self.fetch(row, block.column as usize);
+            self.pull::<ODD, true, false>(
+                block,
+                (row, beside),
+                &mut residual[block.column as usize * nz..],
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn residual(
+        &self,
+        (j, blocks): (usize, RowBlocks),
+        correction: [&[Lanes]; 3],
+        residual: &mut [Lanes],
+    ) {
+        let [south, row, north] = correction;
+        let beside = self.equations.beside(j, [south, north], row.len());
         self.residual_row::<false>(blocks[0], (row, beside), residual);
         self.residual_row::<true>(blocks[1], (row, beside), residual);
     }
@@ -259,7 +311,9 @@ impl<'a, S: Simd, const NZ: usize> Kernel<'a, S, NZ> {
             let (start, mut registers) = (block.column as usize * nz, [Lanes::default(); NZ]);
             let (values, residual) = (&row[start..][..nz], &mut residual[start..][..nz]);
             let pulls = if NZ == ANY { &mut *residual } else { &mut registers };
-            self.pull::<ODD, true>(block.column as usize, (row, beside), pulls);
+            self.fetch(row, block.column as usize);
+            self.fetch(beside[0], block.column as usize);
+            self.pull::<ODD, true, true>(block, (row, beside), pulls);
             if block.has_shores() {
                 self.equations.add_pull_of_coasts::<S, false>(simd, block, pulls);
             }

@@ -1,17 +1,11 @@
-//! Column relaxation and the residual, a row of blocks at a time.
+//! Relaxation and the residual where each block has its own coefficients.
 
-use super::blocks::{Block, ByRow, Shore, coefficient, entries_ahead, west_and_east};
-use super::stencils::{AREA, G, LINKS, Stencils, plane_length};
-use crate::grid::simd::{Lanes, vectorised};
-use crate::grid::{Band, Rows, Upcoming};
-use fearless_simd::{Level, f32x16, prelude::*};
-use std::ops::Range;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
-/// The usual number of levels, whose columns are kept in registers.
-pub(super) const USUAL: usize = 3;
-/// Stands for any number of levels.
-pub(super) const ANY: usize = 0;
+use super::blocks::{Block, Shore, coefficient, entries_ahead, west_and_east};
+use super::equations::{ANY, Beside, Equations, RowBlocks, Stage, USUAL};
+use super::stencils::{AREA, G, LINKS, OPEN, plane_length};
+use crate::grid::simd::{Lanes, unrolled, vectorised};
+use crate::grid::{Band, Upcoming};
+use fearless_simd::{f32x16, prelude::*};
 
 /// Runs a method of the [`Kernel`] that suits the grid.
 macro_rules! specialised {
@@ -27,111 +21,35 @@ macro_rules! specialised {
     };
 }
 
-/// Room for the pulls on a batch of blocks, within the nearest cache, and for one more column.
-pub(super) fn scratch(levels: usize) -> Vec<Lanes> {
-    vec![Lanes::default(); (batch(levels) + 1) * levels]
-}
-
-fn batch(levels: usize) -> usize {
+/// How many blocks' pulls are kept at a time, in the nearest cache.
+pub(super) fn batch(levels: usize) -> usize {
     (48 / levels).max(1)
 }
 
-/// A sum that one thread at a time adds to.
-#[derive(Default)]
-pub(super) struct Tally(AtomicU32);
-
-impl Tally {
-    #[inline(always)]
-    pub fn add(&self, value: f32) {
-        self.0.store((f32::from_bits(self.0.load(Relaxed)) + value).to_bits(), Relaxed);
-    }
-
-    pub fn take(&mut self) -> f64 {
-        f32::from_bits(std::mem::take(self.0.get_mut())).into()
-    }
+/// The order is red then black, in three stages, so that diagonal neighbours never change together:
+///
+/// ```text
+/// odd rows     3 2 3 2
+/// even rows    1 4 1 4
+/// ```
+pub(super) fn relax(
+    equations: &Equations,
+    stage: Stage,
+    correction: &mut Band<Lanes>,
+    scratch: &mut [Lanes],
+) {
+    specialised!(equations.relax(stage, correction, scratch));
 }
 
-/// One grid's equations, with the correction on its coasts.
-#[derive(Clone, Copy)]
-pub(super) struct Equations<'a> {
-    pub level: Level,
-    pub stencils: &'a Stencils,
-    pub rhs: &'a Rows<Lanes>,
-    pub coasts: &'a [f32],
-    /// How many rows ahead to ask for data.
-    pub look_ahead: usize,
+pub(super) fn residual(
+    equations: &Equations,
+    row: (usize, RowBlocks),
+    correction: [&[Lanes]; 3],
+    scratch: &mut [Lanes],
+    residual: &mut [Lanes],
+) {
+    specialised!(equations.residual(row, correction, scratch, residual));
 }
-
-/// Blocks to relax that do not depend on each other: those of every second row in a range.
-pub(super) struct Colour<'a> {
-    pub blocks: &'a ByRow<(Block, u32)>,
-    pub rows: Range<usize>,
-    pub known: Known,
-}
-
-/// Which of the correction's values are worth reading. The others count as zero.
-#[derive(Clone, Copy)]
-pub(super) enum Known {
-    Nothing,
-    /// Those of the wet neighbours.
-    Neighbours,
-    All,
-}
-
-impl Equations<'_> {
-    /// Solves the blocks' columns. The change times area is added to `moved`, for each row of the
-    /// grid and each level.
-    pub fn relax(
-        &self,
-        colour: Colour,
-        correction: &mut Band<Lanes>,
-        scratch: &mut [Lanes],
-        moved: &[Tally],
-    ) {
-        match &self.stencils.uniform {
-            Some(uniform) => uniform.relax(self, colour, correction, scratch, moved),
-            None => specialised!(self.relax(colour, correction, scratch, moved)),
-        }
-    }
-
-    /// Writes the residuals of some blocks of row `j` to their places in `residual`.
-    pub fn residual(
-        &self,
-        j: usize,
-        blocks: [&[(Block, u32)]; 2],
-        correction: &Rows<Lanes>,
-        scratch: &mut [Lanes],
-        residual: &mut [Lanes],
-    ) {
-        match &self.stencils.uniform {
-            _ if blocks.iter().all(|half| half.is_empty()) => (),
-            Some(uniform) => uniform.residual(self, j, blocks, correction, residual),
-            None => specialised!(self.residual(j, blocks, correction, scratch, residual)),
-        }
-    }
-
-    #[inline(always)]
-    pub fn add_pull_of_coasts<S: Simd, const PLANES: bool>(
-        &self,
-        simd: S,
-        block: &Block,
-        pulls: &mut [Lanes],
-    ) {
-        let (nz, table) = (pulls.len(), &self.stencils.table);
-        for shore in table.shores(block) {
-            let links = &table.shore_values[shore.entry as usize..][..if PLANES { nz } else { 1 }];
-            let coast = &self.coasts[shore.coast as usize * nz..][..nz];
-            for k in 0..nz {
-                let link = links[if PLANES { k } else { 0 }].load(simd);
-                pulls[k].store(link.mul_add(coast[k], pulls[k].load(simd)));
-            }
-        }
-    }
-}
-
-/// A row's right-hand side, and the correction to its south and north.
-#[derive(Clone, Copy)]
-struct Beside<'a>([&'a [Lanes]; 3]);
 
 /// What a run of like blocks shares, held in registers as far as it can be.
 struct Coefficients<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize> {
@@ -175,14 +93,12 @@ struct Kernel<'a, S, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     coupling: &'a [[f32; 2]],
     few_couplings: [[f32; 2]; NZ],
     table: &'a [Lanes],
+    /// In x, in y and along the diagonals.
+    open_links: [f32; 3],
     shores: &'a [Shore],
     shore_values: &'a [Lanes],
     ahead: usize,
     equations: Equations<'a>,
-    rhs: &'a [Lanes],
-    first_row: usize,
-    row_length: usize,
-    look_ahead: usize,
 }
 
 impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
@@ -190,33 +106,20 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
 {
     #[inline(always)]
     fn new(simd: S, equations: &Equations<'a>) -> Self {
-        let Equations { stencils, rhs, look_ahead, .. } = *equations;
+        let stencils = equations.stencils;
         let coupling = if NZ == ANY { &stencils.coupling } else { &stencils.coupling[..NZ] };
         Self {
             simd,
             coupling,
             few_couplings: std::array::from_fn(|k| coupling[k]),
             table: stencils.table.values(),
+            open_links: [0, 2, 4]
+                .map(|link| stencils.table.values()[OPEN as usize + LINKS + link].0[0]),
             shores: &stencils.table.shores,
             shore_values: &stencils.table.shore_values,
             ahead: entries_ahead(stencils.planes * plane_length(DIAGONALS) + coupling.len()),
             equations: *equations,
-            rhs: rhs.rows(rhs.range()),
-            first_row: rhs.range().start,
-            row_length: stencils.row_length(),
-            look_ahead,
         }
-    }
-
-    /// Lengths that are plainly equal spare most bounds checks.
-    #[inline(always)]
-    fn beside<'r>(&'r self, j: usize, south: &'r [Lanes], north: &'r [Lanes]) -> Beside<'r> {
-        let length = self.row_length;
-        Beside([
-            &self.rhs[(j - self.first_row) * length..][..length],
-            &south[..length],
-            &north[..length],
-        ])
     }
 
     /// To the levels above and below.
@@ -255,17 +158,24 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     fn pull<const ODD: bool>(
         &self,
         blocks: &[(Block, u32)],
-        (row, Beside(rows)): (&[Lanes], Beside),
+        (row, rows): (&[Lanes], Beside),
         pulls: &mut [Lanes],
     ) {
         let (simd, nz, length) = (self.simd, self.coupling.len(), plane_length(DIAGONALS));
-        let upcoming = [rows[0], row].map(|row| Upcoming::after(row, self.look_ahead));
+        let upcoming = [rows[0], row].map(|row| Upcoming::after(row, self.equations.look_ahead));
         for ((block, _), pulls) in blocks.iter().zip(pulls.chunks_exact_mut(nz)) {
             let span = (block.column as usize - 1) * nz..(block.column as usize + 2) * nz;
             let (here, rhs) = (&row[span.clone()], &rows[0][span.clone()]);
             let (south, north) = (&rows[1][span.clone()], &rows[2][span]);
             let planes =
                 &self.table[block.entry as usize..][..if PLANES { nz * length } else { length }];
+            for k in 0..nz {
+                upcoming.iter().for_each(|row| row.skip(block.column as usize * nz + k).fetch());
+            }
+            if DIAGONALS && !PLANES && block.entry == OPEN && !block.has_shores() {
+                self.pull_in_open_water::<ODD>([south, here, north, rhs], pulls);
+                continue;
+            }
             let mut links = [f32x16::splat(simd, 0.0); 8];
             for k in 0..nz {
                 for (n, link) in links.iter_mut().enumerate().take(if DIAGONALS { 8 } else { 4 }) {
@@ -274,7 +184,6 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                             coefficient(simd, &planes[k * length + LINKS + n], PLANES, self.ahead);
                     }
                 }
-                upcoming.iter().for_each(|row| row.skip(block.column as usize * nz + k).fetch());
                 let (west, east) = west_and_east(simd, ODD, &here[k..=2 * nz + k]);
                 let along = west.mul_add(links[0], east * links[1]);
                 let mut across = south[nz + k].load(simd).mul_add(
@@ -292,6 +201,28 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
             if block.has_shores() {
                 self.equations.add_pull_of_coasts::<S, PLANES>(simd, block, pulls);
             }
+        }
+    }
+
+    /// There opposite links are equal, so a column of three neighbours is summed before it is shifted.
+    #[inline(always)]
+    fn pull_in_open_water<const ODD: bool>(
+        &self,
+        [south, here, north, rhs]: [&[Lanes]; 4],
+        pulls: &mut [Lanes],
+    ) {
+        let (simd, nz, [along, across, diagonal]) =
+            (self.simd, self.coupling.len(), self.open_links);
+        for k in 0..nz {
+            let mut pairs = [f32x16::splat(simd, 0.0); 3];
+            unrolled!(n in 0..3 => { pairs[n] = south[n * nz + k].load(simd) + north[n * nz + k].load(simd) });
+            let left = pairs[0].mul_add(diagonal, here[k].load(simd) * along);
+            let right = pairs[2].mul_add(diagonal, here[2 * nz + k].load(simd) * along);
+            let middle = pairs[1].mul_add(across, rhs[nz + k].load(simd));
+            pulls[k].store(match ODD {
+                true => (middle + left) + left.slide::<1>(right),
+                false => (middle + right) + left.slide::<15>(right),
+            });
         }
     }
 
@@ -326,30 +257,25 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     }
 
     #[inline(always)]
-    fn relax(
-        &self,
-        colour: Colour,
-        correction: &mut Band<Lanes>,
-        scratch: &mut [Lanes],
-        tallies: &[Tally],
-    ) {
+    fn relax(&self, stage: Stage, correction: &mut Band<Lanes>, scratch: &mut [Lanes]) {
         let nz = self.coupling.len();
         let (mut registers, (any, pulls)) = ([Lanes::default(); NZ], scratch.split_at_mut(nz));
         let moved = if NZ == ANY { any } else { &mut registers };
-        for j in colour.rows.step_by(2) {
-            let blocks = colour.blocks.row(j);
-            if !blocks.is_empty() {
+        let (parity, halves) = [(0, &[0][..]), (1, &[1, 0]), (0, &[1])][stage.number];
+        for &half in halves {
+            for j in stage.rows.clone().filter(|j| j % 2 == parity) {
+                let blocks = stage.blocks[half].row(j);
+                if blocks.is_empty() {
+                    continue;
+                }
                 let (south, row, north) = correction.around_mut(j);
+                let beside = self.equations.beside(j, [south, north], row.len());
                 moved.fill(Lanes::default());
-                let (row, beside) = (&mut row[..self.row_length], self.beside(j, south, north));
                 for blocks in blocks.chunks(batch(nz)) {
                     self.pull_on(blocks, (row, beside), pulls);
                     self.solve(blocks, row, pulls, moved);
                 }
-                for (tally, moved) in tallies[(j - self.first_row) * nz..][..nz].iter().zip(&*moved)
-                {
-                    tally.add(moved.load(self.simd).reduce_sum());
-                }
+                self.equations.tally(self.simd, j, moved);
             }
         }
     }
@@ -395,14 +321,13 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
     #[inline(always)]
     fn residual(
         &self,
-        j: usize,
-        blocks: [&[(Block, u32)]; 2],
-        correction: &Rows<Lanes>,
+        (j, blocks): (usize, RowBlocks),
+        correction: [&[Lanes]; 3],
         pulls: &mut [Lanes],
         residual: &mut [Lanes],
     ) {
-        let [south, row, north] = correction.around(j);
-        let (row, beside) = (&row[..self.row_length], self.beside(j, south, north));
+        let [south, row, north] = correction;
+        let beside = self.equations.beside(j, [south, north], row.len());
         for half in blocks {
             for blocks in half.chunks(batch(self.coupling.len())) {
                 self.pull_on(blocks, (row, beside), pulls);
