@@ -4,7 +4,7 @@ use super::Wall;
 use super::{Goal, Nodal, Operator};
 use crate::grid::bands::Split;
 use crate::grid::lines::{Doubles, Spot, padded, padded_mut};
-use crate::grid::simd::{Lanes, Singles, unrolled, vectorised};
+use crate::grid::simd::{Lanes, vectorised};
 use crate::grid::{Band, MARGIN, Upcoming};
 use fearless_simd::{Level, prelude::*};
 
@@ -55,7 +55,7 @@ pub(crate) struct DefectRows<'a> {
     pub(super) sums: Band<'a, f64>,
     /// Whether u and f have to come from memory.
     pub(super) is_cold: bool,
-    /// Cache lines for one line's defect. Packing it in a loop of its own keeps both loops quick.
+    /// One line's scaled defect, with a margin of 16 at each end.
     pub(super) line: Vec<Lanes>,
 }
 
@@ -79,73 +79,86 @@ impl Split for DefectRows<'_> {
 impl DefectRows<'_> {
     /// Records the defect of inner row `j`, given `u` on the rows `j − 1` to `j + 1`.
     pub fn record(&mut self, j: usize, u: [&[f64]; 3], f: &[f64]) {
-        vectorised!(self.level, simd => match self.operator.faces {
-            Some(_) => self.record_with::<_, true>(simd, j, u, f),
-            None => self.record_with::<_, false>(simd, j, u, f),
-        });
-    }
-
-    #[inline(always)]
-    fn record_with<S: Simd, const FACES: bool>(
-        &mut self,
-        simd: S,
-        j: usize,
-        u: [&[f64]; 3],
-        f: &[f64],
-    ) {
-        let layout = self.operator.domain.layout;
-        let (nz, scale, is_cold) = (layout.levels, self.scale, self.is_cold);
-        let wet = &self.operator.domain.outline(j).wet[..layout.groups];
-        let (packed, sums) = (self.packed.row_mut(j), self.sums.row_mut(j));
-        let (zero, count) = (Doubles::<S>::splat(simd, 0.0), layout.octets());
-        let (mut defect_squares, mut source_squares) = (zero, zero);
-        let (water, upcoming) = (self.operator.domain.water::<1>(j), Upcoming::after(packed, 1));
+        let (layout, operator) = (self.operator.domain.layout, self.operator);
         // Octets without water are skipped, and must read as zero.
         self.line.clear();
-        self.line.resize(layout.stride / 8, Lanes::default());
-        let defects = padded_mut(bytemuck::cast_slice_mut(&mut self.line), count);
-        for k in 0..nz {
-            let (line, source) =
-                (self.operator.line::<FACES>(k, j, u), padded(layout.line(f, k), count));
-            let (mut u_sum, mut defect_sum) = (zero, zero);
-            water.for_each(
-                simd,
-                count,
-                #[inline(always)]
-                |spot, [wet]| {
-                    if is_cold {
-                        line.fetch(spot, source);
-                    }
-                    let source = spot.here(source);
-                    u_sum += wet.keep(spot.here(line.here));
-                    source_squares = source.mul_add(source, source_squares);
-                    let defect = wet.keep(line.apply(spot, source));
-                    spot.store(defects, defect);
-                },
-            );
-            let mut squares = [zero; 2];
-            for group in (0..layout.groups).filter(|&group| wet[group] != 0) {
-                assert!(4 * group + 3 < count);
-                let places = [2 * group + 1, 2 * group + 2].map(|column| column * nz + k);
-                upcoming.skip(places[0]).fetch();
-                upcoming.skip(places[1]).fetch();
-                unrolled!(part in 0..Spot::<S>::PARTS => {
-                    let mut values = [zero; 4];
-                    unrolled!(n in 0..4 => {
-                        values[n] = Spot::new(simd, 4 * group, 4 * part + n).here(defects);
-                        squares[n % 2] = values[n].mul_add(values[n], squares[n % 2]);
-                    });
-                    let [a, b, c, d] = values;
-                    defect_sum += (a + b) + (c + d);
-                    let (even, odd): (Singles<S>, _) = (a * scale).narrow(b * scale).deinterleave((c * scale).narrow(d * scale));
-                    packed[places[0]].store_part::<S>(part, even + FLOOR);
-                    packed[places[1]].store_part::<S>(part, odd + FLOOR);
-                });
-            }
-            defect_squares += squares[0] + squares[1];
-            (sums[2 + k], sums[2 + nz + k]) = (u_sum.reduce_sum(), defect_sum.reduce_sum());
+        self.line.resize(2 * layout.groups + 2, Lanes::default());
+        let mut squares = [0.0; 2];
+        for k in 0..layout.levels {
+            let f = layout.line(f, k);
+            let [u_sum, defect_sum, defect_squares, source_squares] = match (
+                &operator.faces,
+                self.is_cold,
+            ) {
+                (Some(_), _) => {
+                    vectorised!(self.level, simd => self.measure::<_, true, true>(simd, (k, j), u, f))
+                }
+                (None, true) => {
+                    vectorised!(self.level, simd => self.measure::<_, false, true>(simd, (k, j), u, f))
+                }
+                (None, false) => {
+                    vectorised!(self.level, simd => self.measure::<_, false, false>(simd, (k, j), u, f))
+                }
+            };
+            vectorised!(self.level, simd => self.pack(simd, (k, j)));
+            let sums = self.sums.row_mut(j);
+            (sums[2 + k], sums[2 + layout.levels + k]) = (u_sum, defect_sum);
+            squares = [squares[0] + defect_squares, squares[1] + source_squares];
         }
-        (sums[0], sums[1]) = (defect_squares.reduce_sum(), source_squares.reduce_sum());
+        self.sums.row_mut(j)[..2].copy_from_slice(&squares);
+    }
+
+    /// Leaves one line's scaled defect in `self.line`. Returns the sums of u, the defect, its square
+    /// and the square of f.
+    #[inline(always)]
+    fn measure<S: Simd, const FACES: bool, const COLD: bool>(
+        &mut self,
+        simd: S,
+        (k, j): (usize, usize),
+        u: [&[f64]; 3],
+        f: &[f64],
+    ) -> [f64; 4] {
+        let (domain, scale) = (&self.operator.domain, self.scale);
+        let (count, nz) = (domain.layout.octets(), domain.levels());
+        let (line, source) = (self.operator.line::<FACES>(k, j, u), padded(f, count));
+        let scaled = &mut bytemuck::cast_slice_mut(&mut self.line)[1..count + 3];
+        let upcoming = Upcoming::after(self.packed.row(j), 1).skip(nz + k);
+        let mut sums = [Doubles::<S>::splat(simd, 0.0); 4];
+        domain.water::<1>(j).for_each(
+            simd,
+            count,
+            #[inline(always)]
+            |spot, [wet]| {
+                if COLD {
+                    line.fetch(spot, source);
+                }
+                upcoming.skip(spot.node / 16 * nz).fetch();
+                let source = spot.here(source);
+                let defect = wet.keep(line.apply(spot, source));
+                sums = [
+                    sums[0] + wet.keep(spot.here(line.here)),
+                    sums[1] + defect,
+                    defect.mul_add(defect, sums[2]),
+                    source.mul_add(source, sums[3]),
+                ];
+                spot.store_narrow(scaled, defect * scale);
+            },
+        );
+        [sums[0].reduce_sum(), sums[1].reduce_sum(), sums[2].reduce_sum(), sums[3].reduce_sum()]
+    }
+
+    /// Sorts that line into the multigrid's blocks.
+    #[inline(always)]
+    fn pack<S: Simd>(&mut self, simd: S, (k, j): (usize, usize)) {
+        let (nz, wet) = (self.operator.domain.levels(), &self.operator.domain.outline(j).wet);
+        let groups = self.packed.row_mut(j)[nz..].chunks_exact_mut(2 * nz);
+        for ((blocks, [west, east]), &wet) in groups.zip(self.line[1..].as_chunks().0).zip(wet) {
+            if wet != 0 {
+                let (even, odd) = west.load(simd).deinterleave(east.load(simd));
+                blocks[k].store(even + FLOOR);
+                blocks[nz + k].store(odd + FLOOR);
+            }
+        }
     }
 }
 

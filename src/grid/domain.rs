@@ -2,7 +2,7 @@
 
 use super::bands::Workload;
 use super::field::{GROUP, Layout, MARGIN};
-use super::lines::{Water, WetOctet};
+use super::lines::{Water, WetRun};
 use super::{Field, Grid, Ranks};
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ pub(crate) const ROWS_PER_RANK: usize = 9;
 /// The rows held beyond a rank's own: the reach of biharmonic friction.
 pub(crate) const HALO: usize = 3;
 
-/// The rows that the step's kernels take at once. Each row loaded then serves several stencils.
+/// The most rows that the step's kernels take at once. Each row loaded then serves several stencils.
 pub(crate) const STACK: usize = 4;
 
 /// Where one row of nodes meets land.
@@ -20,8 +20,8 @@ pub(crate) const STACK: usize = 4;
 pub(crate) struct RowOutline {
     /// A bit for each wet node, a group at a time.
     pub wet: Vec<u32>,
-    /// The [`Water`] of this row alone, and of the stack that it begins.
-    octets: [Arc<[WetOctet]>; 2],
+    /// The [`Water`] of the stacks of one, two and four rows that it begins.
+    stacks: [Arc<[WetRun]>; 3],
     /// The runs of nodes that are not wet, each with its coast.
     pub dry: Vec<(Range<usize>, usize)>,
 }
@@ -56,11 +56,11 @@ impl Domain {
         let layout = Layout::new(grid.nx(), levels);
         let all = 0..grid.ny() + 1;
         let mut outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
-        for (j, (list, rows)) in all.clone().flat_map(|j| [(j, (0, 1)), (j, (1, STACK))]) {
-            let octets = wet_octets(&outlines[j..(j + rows).min(all.end)]);
+        for (j, list) in all.clone().flat_map(|j| [(j, 0), (j, 1), (j, 2)]) {
+            let runs = wet_runs(&outlines[j..(j + (1 << list)).min(all.end)]);
             // Like rows share a list, which then stays in cache.
-            let before = &outlines[j.saturating_sub(1)].octets[list];
-            outlines[j].octets[list] = if octets == *before { before.clone() } else { octets };
+            let before = &outlines[j.saturating_sub(1)].stacks[list];
+            outlines[j].stacks[list] = if runs == *before { before.clone() } else { runs };
         }
         let mut coast_weights = vec![0.0; grid.coast_count()];
         for (j, outline) in outlines.iter().enumerate() {
@@ -102,8 +102,8 @@ impl Domain {
     /// The water in one row, or in a stack of them, from row `j` on.
     #[inline(always)]
     pub fn water<const R: usize>(&self, j: usize) -> Water<'_, R> {
-        const { assert!(R == 1 || R == STACK) };
-        Water(&self.outlines[j].octets[usize::from(R > 1)])
+        const { assert!(R.is_power_of_two() && R <= STACK) };
+        Water(&self.outlines[j].stacks[R.ilog2() as usize])
     }
 
     /// This rank's rows and `depth` more on each side, where the grid has them.
@@ -173,13 +173,19 @@ fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
     outline
 }
 
-fn wet_octets(rows: &[RowOutline]) -> Arc<[WetOctet]> {
+fn wet_runs(rows: &[RowOutline]) -> Arc<[WetRun]> {
     let masks = |n: usize| -> [u8; STACK] {
         let group = |row: usize| rows.get(row).and_then(|row| row.wet.get(n / 4));
         std::array::from_fn(|row| group(row).map_or(0, |bits| bits.to_le_bytes()[n % 4]))
     };
     let is_needed =
         |&n: &usize| masks(n) != [0; STACK] || masks(n + 1).iter().any(|east| east & 1 == 1);
-    let needed = (0..4 * rows[0].wet.len()).filter(is_needed);
-    needed.map(|n| WetOctet { n: n as u32, masks: masks(n) }).collect()
+    let mut runs: Vec<WetRun> = Vec::new();
+    for n in (0..4 * rows[0].wet.len()).filter(is_needed) {
+        match runs.last_mut() {
+            Some(run) if run.octets.end == n as u32 && run.masks == masks(n) => run.octets.end += 1,
+            _ => runs.push(WetRun { octets: n as u32..n as u32 + 1, masks: masks(n) }),
+        }
+    }
+    runs.into()
 }

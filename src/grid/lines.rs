@@ -5,6 +5,7 @@
 use super::simd::unrolled;
 use super::{MARGIN, STACK, Upcoming};
 use fearless_simd::prelude::*;
+use std::ops::Range;
 
 pub(crate) type Doubles<S> = <S as Simd>::f64s;
 
@@ -26,8 +27,8 @@ pub(crate) fn padded_mut(line: &mut [f64], count: usize) -> &mut [Octet] {
 #[derive(Clone, Copy)]
 pub(crate) struct Spot<S> {
     pub simd: S,
-    octet: usize,
-    lane: usize,
+    /// Its first node.
+    pub node: usize,
 }
 
 impl<S: Simd> Spot<S> {
@@ -37,17 +38,21 @@ impl<S: Simd> Spot<S> {
     /// Vector `part`, counted from the start of `octet`.
     #[inline(always)]
     pub fn new(simd: S, octet: usize, part: usize) -> Self {
-        Self {
-            simd,
-            octet: octet + part / Self::PARTS,
-            lane: part % Self::PARTS * Doubles::<S>::LEN,
-        }
+        Self { simd, node: 8 * octet + part * Doubles::<S>::LEN }
+    }
+
+    /// The vector and an octet to either side, so that one bounds check serves a whole stencil.
+    #[inline(always)]
+    fn window(self) -> Range<usize> {
+        self.node..self.node + 16 + Doubles::<S>::LEN
     }
 
     #[inline(always)]
     fn load(self, line: &[Octet], start: usize) -> Doubles<S> {
-        let three = line[self.octet..self.octet + 3].as_flattened();
-        Doubles::<S>::from_slice(self.simd, &three[start + self.lane..][..Doubles::<S>::LEN])
+        Doubles::<S>::from_slice(
+            self.simd,
+            &line.as_flattened()[self.window()][start..][..Doubles::<S>::LEN],
+        )
     }
 
     #[inline(always)]
@@ -67,21 +72,29 @@ impl<S: Simd> Spot<S> {
 
     #[inline(always)]
     pub fn store(self, line: &mut [Octet], values: Doubles<S>) {
-        values.store_slice(&mut line[self.octet + 1][self.lane..][..Doubles::<S>::LEN]);
+        values.store_slice(&mut line.as_flattened_mut()[self.window()][8..][..Doubles::<S>::LEN]);
     }
 
-    /// Asks for the octet that lies `ahead` of this one in memory, once for all its vectors.
+    /// Stores in single precision.
+    #[inline(always)]
+    pub fn store_narrow(self, line: &mut [[f32; 8]], values: Doubles<S>) {
+        for (narrow, value) in
+            line.as_flattened_mut()[self.window()][8..].iter_mut().zip(values.as_slice())
+        {
+            *narrow = *value as f32;
+        }
+    }
+
+    /// Asks for the octet that lies `ahead` of this one in memory.
     #[inline(always)]
     pub fn fetch(self, line: &[Octet], ahead: usize) {
-        if self.lane == 0 {
-            Upcoming::beyond(&line[self.octet + 1], ahead).fetch();
-        }
+        Upcoming::beyond(&line.as_flattened()[self.window()][8], ahead).fetch();
     }
 
     /// Which of its nodes are wet, given a bit for each node of its octet.
     #[inline(always)]
     pub fn wet(self, bits: u8) -> Wet<S> {
-        Wet(Some(S::mask64s::from_bitmask(self.simd, u64::from(bits >> self.lane))))
+        Wet(Some(S::mask64s::from_bitmask(self.simd, u64::from(bits >> (self.node % 8)))))
     }
 }
 
@@ -115,18 +128,16 @@ impl<S: Simd> Wet<S> {
     }
 }
 
-/// The same octet of a few neighbouring rows, with a bit for each of their wet nodes.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct WetOctet {
-    pub n: u32,
+/// Consecutive octets of a few neighbouring rows, with a bit for each wet node of any one octet.
+#[derive(Clone, PartialEq)]
+pub(crate) struct WetRun {
+    pub octets: Range<u32>,
     pub masks: [u8; STACK],
 }
 
 /// The octets in which any of `R` neighbouring rows has a wet node, or a wet node just to the east.
-///
-/// Reading their places from a list also keeps the compiler from stepping dozens of pointers.
 #[derive(Clone, Copy)]
-pub(crate) struct Water<'a, const R: usize>(pub &'a [WetOctet]);
+pub(crate) struct Water<'a, const R: usize>(pub &'a [WetRun]);
 
 impl<const R: usize> Water<'_, R> {
     /// Visits their vectors from west to east. A line has `count` octets.
@@ -137,17 +148,17 @@ impl<const R: usize> Water<'_, R> {
         count: usize,
         mut visit: impl FnMut(Spot<S>, [Wet<S>; R]),
     ) {
-        for WetOctet { n, masks } in self.0 {
-            let n = *n as usize;
-            assert!(n < count);
+        for WetRun { octets, masks } in self.0 {
+            let parts = octets.start as usize * Spot::<S>::PARTS
+                ..count.min(octets.end as usize) * Spot::<S>::PARTS;
             if Wet::<S>::IS_COSTLY && masks[..R] == [u8::MAX; R] {
-                unrolled!(part in 0..Spot::<S>::PARTS => {
-                    visit(Spot::new(simd, n, part), [Wet::ALL; R]);
-                });
+                for part in parts {
+                    visit(Spot::new(simd, 0, part), [Wet::ALL; R]);
+                }
                 continue;
             }
-            for part in 0..Spot::<S>::PARTS {
-                let (spot, mut wet) = (Spot::new(simd, n, part), [Wet::ALL; R]);
+            for part in parts {
+                let (spot, mut wet) = (Spot::new(simd, 0, part), [Wet::ALL; R]);
                 unrolled!(row in 0..R => { wet[row] = spot.wet(masks[row]) });
                 visit(spot, wet);
             }

@@ -73,11 +73,6 @@ impl Lanes {
     pub fn part<S: Simd>(&self, simd: S, part: usize) -> Singles<S> {
         Singles::<S>::from_slice(simd, &self.0[part * Singles::<S>::LEN..][..Singles::<S>::LEN])
     }
-
-    #[inline(always)]
-    pub fn store_part<S: Simd>(&mut self, part: usize, values: Singles<S>) {
-        values.store_slice(&mut self.0[part * Singles::<S>::LEN..][..Singles::<S>::LEN]);
-    }
 }
 
 /// A loop over `0..$count` that is sure to be unrolled, so that small arrays stay in registers.

@@ -22,7 +22,7 @@ impl Physics<'_> {
         zeta: &mut Ring,
     ) -> f64 {
         let (count, spacing) = (self.domain.layout.octets(), self.domain.inverse_squares);
-        let (psi, ahead) = (self.psi_patch::<R>(k, j), self.ahead(k));
+        let (psi, ahead) = (self.psi_patch::<R>(k, j), self.ahead::<R>(k));
         let mut lines = zeta.lines_mut::<R>(k, j);
         let zeta = stack_mut(count, &mut lines);
         let mut steepest = [Doubles::<S>::splat(simd, 0.0); R];
@@ -66,7 +66,7 @@ impl Physics<'_> {
         let Friction { viscosity, biharmonic, bottom_drag, .. } = self.parameters.friction;
         let drag = if self.is_bottom(k) { bottom_drag } else { 0.0 };
         let (wall, [last, earlier], ahead) =
-            (self.psi.coasts[k], self.weights.changes, self.ahead(k));
+            (self.psi.coasts[k], self.weights.changes, self.ahead::<R>(k));
         let zeta = Patch::<R>::new(
             count,
             #[inline(always)]

@@ -6,9 +6,10 @@ use super::rolling::Rolling;
 use super::tendency::Prognostic;
 use crate::elliptic::{DefectRows, Inverter, Nodal};
 use crate::grid::bands::{for_each_band, keep_threads_awake};
+use crate::grid::lines::Spot;
 use crate::grid::simd::vectorised;
 use crate::grid::{Band, Domain, Field, Rows, STACK};
-use fearless_simd::Level;
+use fearless_simd::Simd;
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -80,7 +81,7 @@ pub(super) fn run_pass(
     for_each_band(&edges, bands, &|rows, ((q, tendency), ((guess, sums), defect))| {
         let rolling = &workspace.bands[edges.partition_point(|&edge| edge < rows.start)];
         let rolling = &mut rolling.lock().expect("no band has panicked");
-        BandPass { physics, level, rows, coasts, rolling, q, tendency, guess, sums }.run(defect);
+        vectorised!(level, simd => BandPass { physics, simd, rows, coasts, rolling, q, tendency, guess, sums }.run(defect));
     });
     for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
         let [previous, now] = [physics.previous_psi, physics.psi].map(|psi| psi.field.rows.row(j));
@@ -99,16 +100,26 @@ pub(super) fn run_pass(
 macro_rules! stacked {
     ($pass:ident.$stage:ident($k:expr, $rows:expr)) => {
         match $rows {
-            rows if rows.len() == STACK => $pass.$stage::<STACK>($k, rows.start),
+            rows if rows.len() == R => $pass.$stage::<R>($k, rows.start),
             rows => rows.for_each(|j| $pass.$stage::<1>($k, j)),
         }
     };
 }
 
+/// Compiles a call as a function of its own, for the pass's instruction set.
+macro_rules! kernel {
+    ($pass:ident, $call:expr) => {
+        $pass.simd.vectorize(
+            #[inline(always)]
+            || $call,
+        )
+    };
+}
+
 /// One thread's part.
-struct BandPass<'a> {
+struct BandPass<'a, S> {
     physics: &'a Physics<'a>,
-    level: Level,
+    simd: S,
     rows: Range<usize>,
     /// The first guess on the coasts.
     coasts: &'a [f64],
@@ -119,17 +130,26 @@ struct BandPass<'a> {
     sums: Band<'a, f64>,
 }
 
-impl BandPass<'_> {
-    fn run(&mut self, mut defect: DefectRows) {
+impl<S: Simd> BandPass<'_, S> {
+    fn run(&mut self, defect: DefectRows) {
+        // Only AVX-512 has the registers for the tallest stack.
+        if const { Spot::<S>::PARTS == 1 } {
+            self.run_stacks::<STACK>(defect)
+        } else {
+            self.run_stacks::<2>(defect)
+        }
+    }
+
+    fn run_stacks<const R: usize>(&mut self, mut defect: DefectRows) {
         let (domain, own) = (self.physics.domain, self.rows.clone());
         let stepped = inner(domain, own.clone());
         let reach = |rows: usize| {
             stepped.start.saturating_sub(rows)..(stepped.end + rows).min(domain.last_row() + 1)
         };
-        for end in (stepped.start..stepped.end + STACK).step_by(STACK) {
+        for end in (stepped.start..stepped.end + R).step_by(R) {
             // Each stage trails the one before by a row, and reaches a row less beyond the band.
             let [far, near, last] = [2, 1, 0]
-                .map(|lead| common((end + lead).saturating_sub(STACK)..end + lead, &reach(lead)));
+                .map(|lead| common((end + lead).saturating_sub(R)..end + lead, &reach(lead)));
             for k in 0..domain.levels() {
                 stacked!(self.vorticity(k, far.clone()));
                 stacked!(self.potential_and_guess(k, common(near.clone(), &own)));
@@ -145,14 +165,16 @@ impl BandPass<'_> {
 
     fn vorticity<const R: usize>(&mut self, k: usize, j: usize) {
         let zeta = &mut self.rolling.zeta;
-        let rate =
-            vectorised!(self.level, simd => self.physics.vorticity::<_, R>(simd, (k, j), zeta));
+        let rate = kernel!(self, self.physics.vorticity::<_, R>(self.simd, (k, j), zeta));
         let fastest = &mut self.sums.row_mut(self.rows.start)[FASTEST];
         *fastest = fastest.max(rate);
     }
 
     fn potential(&mut self, k: usize, j: usize) {
-        vectorised!(self.level, simd => self.physics.potential::<_, 1, false, true>(simd, (k, j), self.rolling, [&mut []]));
+        kernel!(
+            self,
+            self.physics.potential::<_, 1, false, true>(self.simd, (k, j), self.rolling, [&mut []])
+        );
     }
 
     fn potential_and_guess<const R: usize>(&mut self, k: usize, j: usize) {
@@ -160,10 +182,16 @@ impl BandPass<'_> {
         let guess = layout.lines_mut::<R>(self.guess.rows_mut(j..j + R), k);
         let work = match physics.is_bottom(k) {
             true => {
-                vectorised!(self.level, simd => physics.potential::<_, R, true, true>(simd, (k, j), self.rolling, guess))
+                kernel!(
+                    self,
+                    physics.potential::<_, R, true, true>(self.simd, (k, j), self.rolling, guess)
+                )
             }
             false => {
-                vectorised!(self.level, simd => physics.potential::<_, R, true, false>(simd, (k, j), self.rolling, guess))
+                kernel!(
+                    self,
+                    physics.potential::<_, R, true, false>(self.simd, (k, j), self.rolling, guess)
+                )
             }
         };
         for (j, work) in (j..).zip(work) {
@@ -206,14 +234,20 @@ impl BandPass<'_> {
         }
         match physics.topography_on(k) {
             Some(_) => {
-                vectorised!(self.level, simd => physics.advance::<_, R, true>(simd, (k, j), &mut state, potential))
+                kernel!(
+                    self,
+                    physics.advance::<_, R, true>(self.simd, (k, j), &mut state, potential)
+                )
             }
             None => {
-                vectorised!(self.level, simd => physics.advance::<_, R, false>(simd, (k, j), &mut state, potential))
+                kernel!(
+                    self,
+                    physics.advance::<_, R, false>(self.simd, (k, j), &mut state, potential)
+                )
             }
         };
         for source in physics.sources.on_level(k) {
-            let work = vectorised!(self.level, simd => physics.force::<_, R>(simd, (source, j), &mut state));
+            let work = kernel!(self, physics.force::<_, R>(self.simd, (source, j), &mut state));
             for (j, work) in (j..).zip(work) {
                 self.sums.row_mut(j)[source.cause.work_slot()] += work;
             }

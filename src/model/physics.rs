@@ -6,7 +6,7 @@ use super::shore::Shore;
 use super::sources::Sources;
 use super::stencils::Patch;
 use crate::elliptic::Nodal;
-use crate::grid::{Domain, Field, STACK, Vertical};
+use crate::grid::{Domain, Field, Vertical};
 
 // The rates of work follow the order of the energy budget.
 pub(super) const FASTEST: usize = 0;
@@ -37,9 +37,9 @@ impl Physics<'_> {
     /// Each loop asks for a share of that data, in proportion to its arithmetic: the processor
     /// drops requests that come in bursts.
     #[inline(always)]
-    pub fn ahead(&self, k: usize) -> usize {
+    pub fn ahead<const R: usize>(&self, k: usize) -> usize {
         let layout = self.domain.layout;
-        (if k + 1 < layout.levels { 1 } else { STACK * layout.levels - k }) * layout.stride / 8
+        (if k + 1 < layout.levels { 1 } else { R * layout.levels - k }) * layout.stride / 8
     }
 
     /// The rows of a [`Patch`] whose stack begins at `j`. The frame stands in for what lies beyond.

@@ -81,7 +81,8 @@ impl Physics<'_> {
         potential: &Ring,
     ) {
         let (count, spacing) = (self.domain.layout.octets(), self.domain.inverse_squares);
-        let (advection, carried, ahead) = (self.advection_factor(), self.carried(), self.ahead(k));
+        let (advection, carried, ahead) =
+            (self.advection_factor(), self.carried(), self.ahead::<R>(k));
         let [new_weight, previous_weight, oldest_weight] = self.weights.tendencies;
         let psi = self.psi_patch::<R>(k, j);
         let potential = Patch::<R>::new(
@@ -148,7 +149,7 @@ impl Physics<'_> {
         state: &mut Prognostic<R>,
     ) -> [f64; R] {
         let (layout, k) = (self.domain.layout, source.level);
-        let (count, ahead) = (layout.octets(), STACK * layout.stride / 8);
+        let (count, ahead) = (layout.octets(), R * layout.stride / 8);
         let (wall, factor, weight) =
             (self.psi.coasts[k], source.factor, self.weights.tendencies[0]);
         let psi = stack::<R>(
