@@ -146,10 +146,12 @@ impl<S: Simd> BandPass<'_, S> {
         let reach = |rows: usize| {
             stepped.start.saturating_sub(rows)..(stepped.end + rows).min(domain.last_row() + 1)
         };
-        for end in (stepped.start..stepped.end + R).step_by(R) {
-            // Each stage trails the one before by a row, and reaches a row less beyond the band.
-            let [far, near, last] = [2, 1, 0]
-                .map(|lead| common((end + lead).saturating_sub(R)..end + lead, &reach(lead)));
+        // The first stage starts two rows before the band, and each later one trails by a row.
+        for front in (stepped.start..stepped.end + 4).step_by(R) {
+            let [far, near, last] = [2, 1, 0].map(|lead| {
+                let rows = (front + lead).saturating_sub(4)..(front + lead + R).saturating_sub(4);
+                common(rows, &reach(lead))
+            });
             for k in 0..domain.levels() {
                 stacked!(self.vorticity(k, far.clone()));
                 stacked!(self.potential_and_guess(k, common(near.clone(), &own)));
