@@ -10,7 +10,7 @@ use crate::simulation::start_from;
 use std::path::Path;
 use std::time::Duration;
 
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 61;
 
 pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(), Failure> {
     let start = |model: &mut Model| match checkpoint {
@@ -20,10 +20,8 @@ pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(),
     let mut case = Case::new(&double_gyre(512, 512, &[])?, (Ranks::default(), 1), start)?;
     case.model.take_times();
     let first_step = case.model.steps();
-    for round in 0..ROUNDS {
-        if round % 4 == 0 {
-            triad.pass();
-        }
+    for _ in 0..ROUNDS {
+        triad.pass();
         case.time_block()?;
     }
     let (typical, nanoseconds) = (case.typical(), case.nanoseconds());
