@@ -10,7 +10,7 @@ use crate::simulation::start_from;
 use std::path::Path;
 use std::time::Duration;
 
-const ROUNDS: usize = 61;
+const ROUNDS: usize = 21;
 
 pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(), Failure> {
     let start = |model: &mut Model| match checkpoint {

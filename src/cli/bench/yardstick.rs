@@ -6,29 +6,33 @@ use std::time::Instant;
 
 /// 256 MB of f64.
 const ELEMENTS: usize = 32 << 20;
+/// Arrays that lie almost a power of two apart can stream a third slower, which would flatter the step.
+const STAGGER: usize = 10_920;
 
 /// `a[i] = b[i] + s·c[i]` on one thread, over arrays allocated as the model's are.
 pub(super) struct Triad {
-    arrays: [Rows<f64>; 3],
+    arrays: Rows<f64>,
     /// The best pass so far, in nanoseconds per element.
     pub nanoseconds: f64,
 }
 
 impl Triad {
     pub fn new() -> Self {
-        let mut arrays = [(); 3].map(|()| Rows::new(0..1, ELEMENTS));
-        arrays.iter_mut().for_each(|array| array.row_mut(0).fill(1.5));
+        let mut arrays = Rows::new(0..3, ELEMENTS + STAGGER);
+        arrays.rows_mut(0..3).fill(1.5);
         let mut triad = Self { arrays, nanoseconds: f64::INFINITY };
         (0..5).for_each(|_| triad.pass());
         triad
     }
 
     pub fn pass(&mut self) {
-        let ([a, b, c], factor, start) = (&mut self.arrays, black_box(3.0), Instant::now());
-        for (a, (b, c)) in a.row_mut(0).iter_mut().zip(b.row(0).iter().zip(c.row(0))) {
+        let (a, others) = self.arrays.rows_mut(0..3).split_at_mut(ELEMENTS + STAGGER);
+        let (b, c) = others.split_at(ELEMENTS + STAGGER);
+        let (factor, start) = (black_box(3.0), Instant::now());
+        for (a, (b, c)) in a[..ELEMENTS].iter_mut().zip(b.iter().zip(c)) {
             *a = b + factor * c;
         }
-        black_box(a.row(0));
+        black_box(a);
         self.nanoseconds =
             self.nanoseconds.min(start.elapsed().as_secs_f64() * 1e9 / ELEMENTS as f64);
     }
