@@ -19,6 +19,8 @@ use fearless_simd::{f32x16, mask32x16, prelude::*};
 use std::collections::HashMap;
 use std::ops::Range;
 
+const CACHED_TABLE_BYTES: usize = 128 << 10;
+
 /// The groups that can hold a wet node, in a row of so many nodes.
 pub(super) fn groups(nodes: usize) -> usize {
     (nodes - 1).div_ceil(GROUP)
@@ -100,6 +102,17 @@ impl Table {
     pub fn values(&self) -> &[Lanes] {
         self.values.row(0)
     }
+
+    /// How far on to prefetch: an even number of entries, to meet a block of like parity.
+    ///
+    /// A small table stays in cache, and prefetching past its end would be dear: an unmapped page is
+    /// looked up afresh every time.
+    #[inline(always)]
+    pub fn ahead(&self, entry_length: usize) -> usize {
+        let is_small = size_of_val(self.values()) <= CACHED_TABLE_BYTES;
+        if is_small { 0 } else { 2 * entry_length * (1 + 48 / entry_length) }
+    }
+
     #[inline(always)]
     pub fn shores(&self, block: &Block) -> &[Shore] {
         &self.shores[block.shores.0 as usize..block.shores.1 as usize]
@@ -173,11 +186,6 @@ fn intern(
         store.extend_from_slice(values);
     }
     entry
-}
-
-/// How far on in a table to prefetch: an even number of entries, to meet a block of like parity.
-pub(super) fn entries_ahead(entry_length: usize) -> usize {
-    2 * entry_length * (1 + 48 / entry_length)
 }
 
 /// Loads one of an entry's values. If `streams`, it also asks for the like value `ahead` further on.

@@ -1,8 +1,7 @@
 //! Interpolation and its transpose, restriction, a row at a time.
 
 use super::blocks::{
-    Block, ByRow, Table, TableBuilder, block_nodes, coefficient, entries_ahead, groups, lanes,
-    west_and_east,
+    Block, ByRow, Table, TableBuilder, block_nodes, coefficient, groups, lanes, west_and_east,
 };
 use super::equations::{ANY, USUAL};
 use super::interpolation::{Halving, Interpolation};
@@ -215,7 +214,7 @@ impl Transfer {
         values: &mut [Lanes],
     ) {
         let (nz, planes, _) = self.shape::<NZ>();
-        let (entry, ahead) = (&entry[..ROWS * ALONG * planes], entries_ahead(3 * ROWS * planes));
+        let (entry, ahead) = (&entry[..ROWS * ALONG * planes], self.table.ahead(3 * ROWS * planes));
         let parents =
             [&parents[0][column * nz..][..ALONG * nz], &parents[1][column * nz..][..ALONG * nz]];
         let mut weights = [f32x16::splat(simd, 0.0); 4];
@@ -262,7 +261,7 @@ impl Transfer {
         row: &mut [Lanes],
     ) {
         let (nz, planes, halves_x) = self.shape::<NZ>();
-        let (step, ahead) = (usize::from(planes > 1), entries_ahead(9 * planes));
+        let (step, ahead) = (usize::from(planes > 1), self.table.ahead(9 * planes));
         let table = self.table.values();
         let (last_column, length) = (fine[1].len() / nz - 3, row.len());
         for &Gather { group, entries } in self.gathers.row(j) {

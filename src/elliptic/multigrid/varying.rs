@@ -1,6 +1,6 @@
 //! Relaxation and the residual where each block has its own coefficients.
 
-use super::blocks::{Block, Shore, coefficient, entries_ahead, west_and_east};
+use super::blocks::{Block, Shore, coefficient, west_and_east};
 use super::equations::{ANY, Beside, Equations, RowBlocks, Stage, USUAL};
 use super::stencils::{AREA, G, LINKS, OPEN, plane_length};
 use crate::grid::simd::{Lanes, unrolled, vectorised};
@@ -117,7 +117,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
                 .map(|link| stencils.table.values()[OPEN as usize + LINKS + link].0[0]),
             shores: &stencils.table.shores,
             shore_values: &stencils.table.shore_values,
-            ahead: entries_ahead(stencils.planes * plane_length(DIAGONALS) + coupling.len()),
+            ahead: stencils.table.ahead(stencils.planes * plane_length(DIAGONALS) + coupling.len()),
             equations: *equations,
         }
     }
