@@ -9,6 +9,11 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const CACHE_LINE: usize = 64;
 
+/// Prefetching runs past the last row, and is dear on a page that is not in use. So this many spare
+/// rows follow, up to so many bytes.
+const SPARE_ROWS: usize = 21;
+const SPARE_BYTES: usize = 256 << 10;
+
 /// Rows of equal width, zero at first, addressed by their number on the whole grid.
 pub(crate) struct Rows<T> {
     memory: MmapMut,
@@ -24,11 +29,13 @@ impl<T: Pod> Rows<T> {
         static CREATED: AtomicUsize = AtomicUsize::new(0);
         let offset = CREATED.fetch_add(1, Relaxed) % 64 * 9 * CACHE_LINE;
         let bytes = offset + range.len() * width * size_of::<T>();
-        let memory = MmapMut::map_anon(bytes.max(1))
+        let spare = (SPARE_ROWS * width * size_of::<T>()).clamp(1, SPARE_BYTES);
+        let mut memory = MmapMut::map_anon(bytes + spare)
             .unwrap_or_else(|_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<T>()));
         // Huge pages spare the address cache; where the system declines, ordinary ones serve.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);
+        memory[bytes..].fill(0);
         Self { memory, offset, range, width, element: PhantomData }
     }
 
