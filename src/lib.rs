@@ -29,10 +29,13 @@ pub mod elliptic;
 mod grid;
 mod model;
 mod output;
+mod parallel;
 mod simulation;
 
-pub use grid::{Grid, GridError, Island, Ranks};
+pub use grid::{Grid, GridError, Island};
 pub use model::{
     Advection, Constraint, Diagnostics, EnergyBudget, Forcing, Friction, Inversion, Layers, Model,
     ModelError, Parameters, Quantity, Statistics, Step, StepLimits, Term, TimeStep,
 };
+pub use ndarray;
+pub use parallel::Ranks;

@@ -1,7 +1,7 @@
 //! Finding out whether this process is one of several, and how many threads it should take.
 
 use super::Failure;
-use crate::grid::Ranks;
+use crate::parallel::Ranks;
 use std::num::NonZeroUsize;
 
 /// Where Open MPI, MPICH, MVAPICH and `srun` give the number of ranks. `SLURM_NTASKS` is no use:

@@ -2,8 +2,8 @@
 
 use super::terminal;
 use crate::config::{Config, DAY, YEAR, format_duration};
-use crate::grid::Ranks;
 use crate::model::{Model, Step};
+use crate::parallel::Ranks;
 use crate::simulation::Observer;
 use indicatif::{ProgressBar, ProgressStyle};
 use std::time::{Duration, Instant};

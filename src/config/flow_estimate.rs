@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 /// A field that cannot be read counts as none, since the run itself will say why.
 fn at_start(field: &dyn Forcing, grid: &Grid) -> Option<Array2<f64>> {
-    values_at(field, 0.0, 0..grid.ny() + 1).ok()
+    values_at(field, 0.0, 0..grid.rows()).ok()
 }
 
 /// A field's eastward and northward derivatives at the wet nodes of one row.

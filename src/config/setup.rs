@@ -116,7 +116,7 @@ fn topography(reader: &mut FieldReader, grid: &Grid) -> Result<Option<Array2<f64
     }
     let request = Request { key, measure: Measure::Length, grid, level: None, until: 0.0 };
     let height = reader.on_nodes(field, request)?;
-    values_at(&*height, 0.0, 0..grid.ny() + 1).map(Some).map_err(|why| values.error(key, why))
+    values_at(&*height, 0.0, 0..grid.rows()).map(Some).map_err(|why| values.error(key, why))
 }
 
 fn wind(

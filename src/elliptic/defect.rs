@@ -2,10 +2,11 @@
 
 use super::Wall;
 use super::{Goal, Nodal, Operator};
-use crate::grid::bands::Split;
+use crate::grid::MARGIN;
 use crate::grid::lines::{Doubles, Spot, padded, padded_mut};
-use crate::grid::simd::{Lanes, vectorised};
-use crate::grid::{Band, MARGIN, Upcoming};
+use crate::parallel::bands::Split;
+use crate::parallel::simd::{Lanes, vectorised};
+use crate::parallel::{Band, Prefetch};
 use fearless_simd::{Level, prelude::*};
 
 /// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
@@ -122,7 +123,7 @@ impl DefectRows<'_> {
         let (count, nz) = (domain.layout.octets(), domain.levels());
         let (line, source) = (self.operator.line::<FACES>(k, j, u), padded(f, count));
         let scaled = &mut bytemuck::cast_slice_mut(&mut self.line)[1..count + 3];
-        let upcoming = Upcoming::after(self.packed.row(j), 1).skip(nz + k);
+        let upcoming = Prefetch::after(self.packed.row(j), 1).skip(nz + k);
         let mut sums = [Doubles::<S>::splat(simd, 0.0); 4];
         domain.water::<1>(j).for_each(
             simd,

@@ -45,7 +45,7 @@ impl Direct {
         let modes = Vertical { thickness, coupling: vertical.coupling.clone() }.modes();
         let helmholtz = Helmholtz::new(grid);
         // u_B − 1 vanishes on the wall and has the right-hand side α.
-        let shape = (a.len(), grid.ny() + 1, grid.nx() + 1);
+        let shape = (a.len(), grid.rows(), grid.columns());
         let mut response = Array3::from_shape_fn(shape, |(mode, _, _)| modes.eigenvalues[mode]);
         let means = helmholtz.solve_each(&mut response, &modes.eigenvalues);
         response += 1.0;

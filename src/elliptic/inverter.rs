@@ -4,10 +4,11 @@ use super::Wall;
 use super::defect::{Defect, DefectRows, Totals, sums_per_row};
 use super::multigrid::{Multigrid, Schedule};
 use super::{Nodal, Operator};
-use crate::grid::bands::for_each_band;
 use crate::grid::lines::{Spot, padded_mut};
-use crate::grid::simd::{Instructions, Lanes, unrolled, vectorised};
-use crate::grid::{Domain, MARGIN, Rows, Upcoming};
+use crate::grid::{Domain, MARGIN};
+use crate::parallel::bands::for_each_band;
+use crate::parallel::simd::{Instructions, Lanes, unrolled, vectorised};
+use crate::parallel::{Prefetch, Rows};
 use fearless_simd::prelude::*;
 use ndarray::{Array3, ArrayView3};
 
@@ -221,7 +222,7 @@ impl Update<'_> {
         for (k, &shift) in self.shifts.iter().enumerate() {
             let line = layout.line_mut(row, k);
             let upcoming =
-                [Upcoming::before(line, 2 * nz).skip(MARGIN / 8), Upcoming::before(self.packed, 2)];
+                [Prefetch::before(line, 2 * nz).skip(MARGIN / 8), Prefetch::before(self.packed, 2)];
             let (count, wet) = (layout.octets(), &domain.outline(j).wet);
             let values = padded_mut(line, count);
             for group in (0..layout.groups).filter(|&group| wet[group] != 0) {

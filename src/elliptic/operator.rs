@@ -54,9 +54,8 @@ impl Operator {
                     coast_g[coast * nz + k] += grid.weight(j, i) * g;
                 }
                 if coast != MAINLAND && domain.own.contains(&j) {
-                    let neighbours = [(j, i - 1), (j, i + 1), (j - 1, i), (j + 1, i)];
-                    let beyond =
-                        neighbours.into_iter().filter(|&(j, i)| grid.coast(j, i) != Some(coast));
+                    let neighbours = grid.neighbours(j, i).into_iter().flatten();
+                    let beyond = neighbours.filter(|&(j, i)| grid.coast(j, i) != Some(coast));
                     island_edges.extend(beyond.map(|to| (coast, (j, i), to)));
                 }
             }

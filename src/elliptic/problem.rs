@@ -61,7 +61,7 @@ impl Problem {
 
     /// The shape of f and u.
     pub fn shape(&self) -> (usize, usize, usize) {
-        (self.thickness.len(), self.grid.ny() + 1, self.grid.nx() + 1)
+        (self.thickness.len(), self.grid.rows(), self.grid.columns())
     }
 
     /// Checks the shape of an array, and its values wherever there is water.

@@ -1,5 +1,6 @@
 //! The horizontal grid: cells of water or land, and the nodes at their corners.
 
+use super::Topology;
 use super::coasts::{self, Island, MAINLAND, NO_COAST};
 use ndarray::{Array2, ArrayView2};
 use std::sync::Arc;
@@ -19,18 +20,21 @@ pub enum GridError {
     NoWater,
 }
 
-/// A basin of `nx` by `ny` cells, each water or land, with land all round.
+/// A basin of `nx` by `ny` cells, each water or land, with land all round; or a channel, whose
+/// western and eastern ends are joined.
 ///
-/// Fields live on the `(ny + 1, nx + 1)` corner nodes, indexed `[j, i]` from the south-west. A node
+/// Fields live on the corner [`nodes`](Self::nodes), indexed `[j, i]` from the south-west. A node
 /// with four water cells is *wet*; every other belongs to the mainland or to an island. Cloning is
 /// cheap.
 #[derive(Clone, Debug)]
 pub struct Grid {
     lx: f64,
     ly: f64,
+    topology: Topology,
     water: Arc<Array2<bool>>,
     land: Arc<Array2<u32>>,
     islands: Arc<[Island]>,
+    northern_coast: usize,
     water_cells: usize,
     filled_cells: usize,
 }
@@ -45,27 +49,78 @@ impl Grid {
     /// A basin with any coast. `water` has shape `(ny, nx)`; water that is cut off from the
     /// largest basin is filled.
     pub fn with_water(lx: f64, ly: f64, water: ArrayView2<bool>) -> Result<Self, GridError> {
+        Self::new(lx, ly, water, Topology::Closed)
+    }
+
+    /// A channel, periodic in x, with no land between its southern and northern walls.
+    pub fn channel(lx: f64, ly: f64, nx: usize, ny: usize) -> Result<Self, GridError> {
+        check_size(nx, ny)?;
+        Self::channel_with_water(lx, ly, Array2::from_elem((ny, nx), true).view())
+    }
+
+    /// A channel with any coast, given as for [`with_water`](Self::with_water).
+    pub fn channel_with_water(
+        lx: f64,
+        ly: f64,
+        water: ArrayView2<bool>,
+    ) -> Result<Self, GridError> {
+        Self::new(lx, ly, water, Topology::Periodic)
+    }
+
+    fn new(
+        lx: f64,
+        ly: f64,
+        water: ArrayView2<bool>,
+        topology: Topology,
+    ) -> Result<Self, GridError> {
         let (ny, nx) = water.dim();
         check_size(nx, ny)?;
         if !(lx > 0.0 && ly > 0.0 && lx.is_finite() && ly.is_finite()) {
             return Err(GridError::Extent(lx, ly));
         }
         let count = |mask: ArrayView2<bool>| mask.iter().filter(|&&cell| cell).count();
-        let basin = coasts::main_basin(water);
-        if !basin.windows((2, 2)).into_iter().any(|cells| count(cells) == 4) {
-            return Err(GridError::NoWater);
-        }
-        let (land, islands) = coasts::label_land(basin.view(), lx / nx as f64, ly / ny as f64);
+        let basin = coasts::main_basin(water, topology);
+        let land = coasts::label_land(basin.view(), topology, [lx / nx as f64, ly / ny as f64]);
         let water_cells = count(basin.view());
-        Ok(Self {
+        let grid = Self {
             lx,
             ly,
+            topology,
             water: Arc::new(basin),
-            land: Arc::new(land),
-            islands: islands.into(),
+            land: Arc::new(land.labels),
+            islands: land.islands.into(),
+            northern_coast: land.northern_coast,
             water_cells,
             filled_cells: count(water) - water_cells,
-        })
+        };
+        let has_wet_node = (1..ny).any(|j| (0..nx).any(|i| grid.coast(j, i).is_none()));
+        if has_wet_node { Ok(grid) } else { Err(GridError::NoWater) }
+    }
+
+    /// Whether it is a channel, whose western and eastern ends are joined.
+    pub fn is_periodic(&self) -> bool {
+        self.topology == Topology::Periodic
+    }
+
+    /// The shape of a field: [`rows`](Self::rows) by [`columns`](Self::columns).
+    pub fn nodes(&self) -> (usize, usize) {
+        (self.rows(), self.columns())
+    }
+
+    /// The rows of nodes: `ny + 1`.
+    pub fn rows(&self) -> usize {
+        self.ny() + 1
+    }
+
+    /// The columns of nodes: `nx + 1`, or `nx` in a channel, where x = `lx` is x = 0.
+    pub fn columns(&self) -> usize {
+        self.topology.columns(self.nx())
+    }
+
+    /// The coast that holds a channel's northern wall, numbered as by [`coast`](Self::coast): the
+    /// last of the islands. There is none in a closed basin, or where land blocks the channel.
+    pub fn northern_coast(&self) -> Option<usize> {
+        (self.northern_coast != MAINLAND).then_some(self.northern_coast)
     }
 
     /// Cells from west to east.
@@ -131,13 +186,22 @@ impl Grid {
     /// The coast that node `[j, i]` belongs to: 0 for the mainland, `n` for `islands()[n - 1]`,
     /// and `None` if the node is wet.
     pub fn coast(&self, j: usize, i: usize) -> Option<usize> {
-        if j == 0 || i == 0 || j >= self.ny() || i >= self.nx() {
-            return Some(MAINLAND);
+        if j >= self.ny() {
+            return Some(self.northern_coast);
         }
+        let (1.., [Some(west), Some(east)]) = (j, self.cells_beside(i)) else {
+            return Some(MAINLAND);
+        };
         let land = &self.land;
         let label =
-            land[[j - 1, i - 1]].min(land[[j - 1, i]]).min(land[[j, i - 1]]).min(land[[j, i]]);
+            land[[j - 1, west]].min(land[[j - 1, east]]).min(land[[j, west]]).min(land[[j, east]]);
         (label != NO_COAST).then_some(label as usize)
+    }
+
+    /// The nodes to the west, east, south and north of one, where there are any.
+    pub(crate) fn neighbours(&self, j: usize, i: usize) -> [Option<(usize, usize)>; 4] {
+        let along = |step| Some((j, self.topology.column_at(i as isize + step, self.columns())?));
+        [along(-1), along(1), (j > 0).then(|| (j - 1, i)), (j < self.ny()).then_some((j + 1, i))]
     }
 
     /// The mainland and the islands.
@@ -163,9 +227,14 @@ impl Grid {
 
     /// 1 for water and 0 for land: south-west, south-east, north-west, north-east.
     fn cells_around(&self, j: usize, i: usize) -> [f64; 4] {
-        let (south, west) = (j.wrapping_sub(1), i.wrapping_sub(1));
-        [(south, west), (south, i), (j, west), (j, i)]
-            .map(|cell| f64::from(self.water.get(cell) == Some(&true)))
+        let (south, [west, east]) = (j.wrapping_sub(1), self.cells_beside(i));
+        [(south, west), (south, east), (j, west), (j, east)]
+            .map(|(j, i)| f64::from(i.and_then(|i| self.water.get((j, i))) == Some(&true)))
+    }
+
+    /// The columns of cells to the west and east of a column of nodes.
+    fn cells_beside(&self, i: usize) -> [Option<usize>; 2] {
+        [-1, 0].map(|step| self.topology.column_at((i as isize).wrapping_add(step), self.nx()))
     }
 }
 

@@ -1,13 +1,17 @@
 //! Connected bodies of water and of land.
 
+use super::Topology;
 use ndarray::{Array2, ArrayView2};
 
-/// The number of the coast that includes the frame. Islands follow from 1.
+/// The number of the coast that includes the frame, or a channel's southern wall. Islands follow
+/// from 1.
 pub(crate) const MAINLAND: usize = 0;
 /// The label of a cell or node that belongs to no coast.
 pub(super) const NO_COAST: u32 = u32::MAX;
 
 /// A body of land that touches neither the frame nor any other, even at a corner.
+///
+/// A channel's northern wall, with the land that touches it, is an island too.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Island {
@@ -25,67 +29,130 @@ const EDGES: [(isize, isize); 4] = [(0, 1), (0, -1), (1, 0), (-1, 0)];
 const EDGES_AND_CORNERS: [(isize, isize); 8] =
     [(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)];
 
-/// Gives `label` to the seed and every unlabelled cell of its kind that `steps` reach.
-fn flood(
-    water: ArrayView2<bool>,
-    labels: &mut Array2<u32>,
-    (seed, label): (Cell, u32),
-    steps: &[(isize, isize)],
-    mut visit: impl FnMut(Cell),
-) {
-    let kind = water[seed];
-    let mut pending = std::collections::VecDeque::from([seed]);
-    labels[seed] = label;
-    while let Some((j, i)) = pending.pop_front() {
-        visit((j, i));
-        for &(dj, di) in steps {
-            let next = (j.wrapping_add_signed(dj), i.wrapping_add_signed(di));
-            if water.get(next) == Some(&kind) && labels[next] == NO_COAST {
-                labels[next] = label;
-                pending.push_back(next);
+/// Labels connected cells of one kind, water or land.
+struct Labelling<'a> {
+    water: ArrayView2<'a, bool>,
+    topology: Topology,
+    labels: Array2<u32>,
+}
+
+/// The number of cells in a body, and the sums of their rows and columns.
+#[derive(Clone, Copy, Default)]
+struct Body {
+    cells: usize,
+    rows: usize,
+    /// Counted on past the seam, so that a body across it stays in one piece.
+    columns: isize,
+}
+
+impl<'a> Labelling<'a> {
+    fn new(water: ArrayView2<'a, bool>, topology: Topology) -> Self {
+        Self { water, topology, labels: Array2::from_elem(water.dim(), NO_COAST) }
+    }
+
+    /// Gives `label` to the unlabelled seeds, and to every cell of their kind that `steps` reach.
+    fn flood(&mut self, seeds: &[Cell], label: u32, steps: &[(isize, isize)]) -> Body {
+        let (ny, nx) = self.water.dim();
+        let (mut body, mut pending) = (Body::default(), std::collections::VecDeque::new());
+        for &seed in seeds {
+            if self.labels[seed] == NO_COAST {
+                self.labels[seed] = label;
+                pending.push_back((seed.0, seed.1 as isize));
             }
         }
+        while let Some((j, position)) = pending.pop_front() {
+            body.cells += 1;
+            body.rows += j;
+            body.columns += position;
+            for &(dj, di) in steps {
+                let row = j.wrapping_add_signed(dj);
+                if let Some(column) = self.topology.column_at(position + di, nx)
+                    && row < ny
+                    && self.water[(row, column)] == self.water[seeds[0]]
+                    && self.labels[(row, column)] == NO_COAST
+                {
+                    self.labels[(row, column)] = label;
+                    pending.push_back((row, position + di));
+                }
+            }
+        }
+        body
+    }
+
+    fn land_among(&self, cells: impl Iterator<Item = Cell>) -> Vec<Cell> {
+        cells.filter(|&cell| !self.water[cell]).collect()
     }
 }
 
 /// The largest body of water whose cells share edges. Nothing flows through a corner.
-pub(super) fn main_basin(water: ArrayView2<bool>) -> Array2<bool> {
-    let mut labels = Array2::from_elem(water.dim(), NO_COAST);
+pub(super) fn main_basin(water: ArrayView2<bool>, topology: Topology) -> Array2<bool> {
+    if water.iter().all(|&is_water| is_water) {
+        return Array2::from_elem(water.dim(), true);
+    }
+    let mut labelling = Labelling::new(water, topology);
     let (mut bodies, mut largest, mut largest_size) = (0, 0, 0);
     for (seed, &is_water) in water.indexed_iter() {
-        if is_water && labels[seed] == NO_COAST {
-            let mut size = 0;
-            flood(water, &mut labels, (seed, bodies), &EDGES, |_| size += 1);
+        if is_water && labelling.labels[seed] == NO_COAST {
+            let size = labelling.flood(&[seed], bodies, &EDGES).cells;
             if size > largest_size {
                 (largest, largest_size) = (bodies, size);
             }
             bodies += 1;
         }
     }
-    labels.mapv(|label| label == largest)
+    labelling.labels.mapv(|label| label == largest)
 }
 
-/// The coast of each land cell, and the islands from south to north.
-pub(super) fn label_land(water: ArrayView2<bool>, dx: f64, dy: f64) -> (Array2<u32>, Vec<Island>) {
+/// The bodies of land.
+pub(super) struct Land {
+    /// The coast of each cell.
+    pub labels: Array2<u32>,
+    /// From south to north.
+    pub islands: Vec<Island>,
+    /// The coast that holds the northern wall.
+    pub northern_coast: usize,
+}
+
+pub(super) fn label_land(water: ArrayView2<bool>, topology: Topology, [dx, dy]: [f64; 2]) -> Land {
+    /// Marks a channel's northern coast until the other islands are counted.
+    const NORTHERN: u32 = NO_COAST - 1;
     let (ny, nx) = water.dim();
-    let mut labels = Array2::from_elem((ny, nx), NO_COAST);
-    let rows = (0..nx).flat_map(|i| [(0, i), (ny - 1, i)]);
-    for seed in rows.chain((0..ny).flat_map(|j| [(j, 0), (j, nx - 1)])) {
-        if !water[seed] && labels[seed] == NO_COAST {
-            flood(water, &mut labels, (seed, MAINLAND as u32), &EDGES_AND_CORNERS, |_| ());
-        }
+    let mut labelling = Labelling::new(water, topology);
+    let mut on_mainland = labelling.land_among((0..nx).map(|i| (0, i)));
+    if topology == Topology::Closed {
+        on_mainland.extend(labelling.land_among((0..ny).flat_map(|j| [(j, 0), (j, nx - 1)])));
     }
+    labelling.flood(&on_mainland, MAINLAND as u32, &EDGES_AND_CORNERS);
+
+    let on_northern_wall = labelling.land_among((0..nx).map(|i| (ny - 1, i)));
+    let is_open = topology == Topology::Periodic
+        && on_northern_wall.iter().all(|&cell| labelling.labels[cell] == NO_COAST);
+    let label = if is_open { NORTHERN } else { MAINLAND as u32 };
+    let northern = labelling.flood(&on_northern_wall, label, &EDGES_AND_CORNERS);
+
+    let island = |Body { cells, rows, columns }| Island {
+        x: (columns as f64 / cells as f64 + 0.5).rem_euclid(nx as f64) * dx,
+        y: (rows as f64 / cells as f64 + 0.5) * dy,
+        cells,
+    };
     let mut islands = Vec::new();
     for (seed, &is_water) in water.indexed_iter() {
-        if !is_water && labels[seed] == NO_COAST {
-            let (mut cells, mut sum_i, mut sum_j) = (0, 0, 0);
+        if !is_water && labelling.labels[seed] == NO_COAST {
             let label = islands.len() as u32 + 1;
-            flood(water, &mut labels, (seed, label), &EDGES_AND_CORNERS, |(j, i)| {
-                (cells, sum_i, sum_j) = (cells + 1, sum_i + i, sum_j + j);
-            });
-            let centre = |sum: usize| sum as f64 / cells as f64 + 0.5;
-            islands.push(Island { x: centre(sum_i) * dx, y: centre(sum_j) * dy, cells });
+            islands.push(island(labelling.flood(&[seed], label, &EDGES_AND_CORNERS)));
         }
     }
-    (labels, islands)
+    let mut land = Land { labels: labelling.labels, islands, northern_coast: MAINLAND };
+    if is_open {
+        // It runs right round the channel, so it has no centroid.
+        land.islands.push(Island {
+            x: nx as f64 * dx / 2.0,
+            y: ny as f64 * dy,
+            cells: northern.cells,
+        });
+        land.northern_coast = land.islands.len();
+        let number = land.northern_coast as u32;
+        land.labels.mapv_inplace(|label| if label == NORTHERN { number } else { label });
+    }
+    land
 }

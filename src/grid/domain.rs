@@ -1,9 +1,10 @@
 //! One rank's share of the basin, indexed for fast loops.
 
-use super::bands::Workload;
 use super::field::{GROUP, Layout, MARGIN};
 use super::lines::{Water, WetRun};
-use super::{Field, Grid, Ranks};
+use super::{Field, Grid};
+use crate::parallel::Ranks;
+use crate::parallel::bands::Workload;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -24,6 +25,7 @@ pub(crate) struct RowOutline {
     stacks: [Arc<[WetRun]>; 3],
     /// The runs of nodes that are not wet, each with its coast.
     pub dry: Vec<(Range<usize>, usize)>,
+    wet_runs: Vec<Range<usize>>,
 }
 
 /// The rows that this rank owns, and their coasts.
@@ -49,12 +51,12 @@ impl Domain {
 
     /// The most ranks that can share the grid.
     pub fn most_ranks(grid: &Grid) -> usize {
-        ((grid.ny() + 1) / ROWS_PER_RANK).max(1)
+        (grid.rows() / ROWS_PER_RANK).max(1)
     }
 
     pub fn new(grid: Grid, levels: usize, ranks: Ranks) -> Self {
-        let layout = Layout::new(grid.nx(), levels);
-        let all = 0..grid.ny() + 1;
+        let layout = Layout::new(&grid, levels);
+        let all = 0..grid.rows();
         let mut outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
         for (j, list) in all.clone().flat_map(|j| [(j, 0), (j, 1), (j, 2)]) {
             let runs = wet_runs(&outlines[j..(j + (1 << list)).min(all.end)]);
@@ -108,7 +110,7 @@ impl Domain {
 
     /// This rank's rows and `depth` more on each side, where the grid has them.
     pub fn with_halo(&self, depth: usize) -> Range<usize> {
-        self.own.start.saturating_sub(depth)..(self.own.end + depth).min(self.grid.ny() + 1)
+        self.own.start.saturating_sub(depth)..(self.own.end + depth).min(self.grid.rows())
     }
 
     /// The northern wall's row.
@@ -140,17 +142,18 @@ impl Domain {
         Field::new(self.with_halo(halo), self.layout)
     }
 
-    /// Gives each node of a line that is not wet its coast's value.
+    /// Gives each node of a line that is not wet its coast's value, and fills the halo in x.
     #[inline]
-    pub fn fill_coasts(&self, j: usize, line: &mut [f64], value: impl Fn(usize) -> f64) {
+    pub fn fill_coasts<T: Copy>(&self, j: usize, line: &mut [T], value: impl Fn(usize) -> T) {
         for (nodes, coast) in &self.outlines[j].dry {
             line[MARGIN + nodes.start..MARGIN + nodes.end].fill(value(*coast));
         }
+        self.layout.wrap(line);
     }
 
     /// The runs of wet nodes in row `j`.
     pub fn wet_runs(&self, j: usize) -> impl Iterator<Item = Range<usize>> {
-        self.outlines[j].dry.windows(2).map(|dry| dry[0].0.end..dry[1].0.start)
+        self.outlines[j].wet_runs.iter().cloned()
     }
 
     /// The nodes of row `j` that touch both water and land, each with its coast.
@@ -165,7 +168,13 @@ fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
     let mut outline = RowOutline { wet: vec![0; layout.groups], ..RowOutline::default() };
     for i in 0..layout.nodes {
         match (grid.coast(j, i), outline.dry.last_mut()) {
-            (None, _) => outline.wet[i / GROUP] |= 1 << (i % GROUP),
+            (None, _) => {
+                outline.wet[i / GROUP] |= 1 << (i % GROUP);
+                match outline.wet_runs.last_mut() {
+                    Some(run) if run.end == i => run.end += 1,
+                    _ => outline.wet_runs.push(i..i + 1),
+                }
+            }
             (Some(coast), Some((run, last))) if run.end == i && *last == coast => run.end += 1,
             (Some(coast), _) => outline.dry.push((i..i + 1, coast)),
         }

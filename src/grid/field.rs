@@ -1,7 +1,8 @@
 //! A double-precision field on the nodes.
 
-use super::rows::{Band, Rows};
-use super::{Grid, Ranks};
+use super::Grid;
+use crate::parallel::Ranks;
+use crate::parallel::{Band, Rows};
 use ndarray::{Array3, ArrayView2, ArrayView3, ArrayViewMut3, s};
 use std::ops::Range;
 
@@ -18,12 +19,28 @@ pub(crate) struct Layout {
     /// Groups that can hold a wet node.
     pub groups: usize,
     pub stride: usize,
+    is_periodic: bool,
 }
 
 impl Layout {
-    pub fn new(nx: usize, levels: usize) -> Self {
-        let groups = nx.div_ceil(GROUP);
-        Self { levels, nodes: nx + 1, groups, stride: groups * GROUP + 3 * MARGIN }
+    pub fn new(grid: &Grid, levels: usize) -> Self {
+        let (groups, is_periodic) = (grid.nx().div_ceil(GROUP), grid.is_periodic());
+        Self {
+            levels,
+            nodes: grid.columns(),
+            groups,
+            stride: groups * GROUP + 3 * MARGIN,
+            is_periodic,
+        }
+    }
+
+    /// Fills a line's halo in x: in a channel, the node beyond each end repeats the other end.
+    #[inline(always)]
+    pub fn wrap<T: Copy>(self, line: &mut [T]) {
+        if self.is_periodic {
+            line[MARGIN - 1] = line[MARGIN + self.nodes - 1];
+            line[MARGIN + self.nodes] = line[MARGIN];
+        }
     }
 
     /// The octets of a line that can hold a wet node.
@@ -70,7 +87,7 @@ impl Field {
     }
 
     pub fn whole(grid: &Grid, levels: usize) -> Self {
-        Self::new(0..grid.ny() + 1, Layout::new(grid.nx(), levels))
+        Self::new(0..grid.rows(), Layout::new(grid, levels))
     }
 
     #[inline]
@@ -124,6 +141,13 @@ impl Field {
     /// Sets one level on every row that is held.
     pub fn set_level(&mut self, k: usize, values: ArrayView2<f64>) {
         self.view_mut(self.rows.range()).slice_move(s![k, .., ..]).assign(&values);
+        self.wrap();
+    }
+
+    /// Fills the halo in x of every line, as is needed after writing through a view.
+    pub fn wrap(&mut self) {
+        let layout = self.layout;
+        self.values_mut().chunks_exact_mut(layout.stride).for_each(|line| layout.wrap(line));
     }
 
     /// Fills the rows held beyond `own` with the neighbouring ranks' values, in one exchange.

@@ -2,8 +2,9 @@
 //!
 //! A wider vector would be split across registers, and the stencils need all of those.
 
-use super::simd::unrolled;
-use super::{MARGIN, STACK, Upcoming};
+use super::{MARGIN, STACK};
+use crate::parallel::Prefetch;
+use crate::parallel::simd::unrolled;
 use fearless_simd::prelude::*;
 use std::ops::Range;
 
@@ -88,7 +89,7 @@ impl<S: Simd> Spot<S> {
     /// Asks for the octet that lies `ahead` of this one in memory.
     #[inline(always)]
     pub fn fetch(self, line: &[Octet], ahead: usize) {
-        Upcoming::beyond(&line.as_flattened()[self.window()][8], ahead).fetch();
+        Prefetch::beyond(&line.as_flattened()[self.window()][8], ahead).fetch();
     }
 
     /// Which of its nodes are wet, given a bit for each node of its octet.

@@ -9,7 +9,7 @@ use super::physics::Physics;
 use super::rolling::{Ring, Rolling};
 use super::stencils::{Patch, stack, stack_mut};
 use crate::grid::lines::Doubles;
-use crate::grid::simd::unrolled;
+use crate::parallel::simd::unrolled;
 use fearless_simd::prelude::*;
 
 impl Physics<'_> {

@@ -16,7 +16,7 @@ pub(super) fn read_field(
     mut level: impl FnMut(usize, Range<usize>) -> Result<Array2<f64>, String>,
 ) -> Result<(), ModelError> {
     let rows = field.rows.range();
-    let shape = (rows.len(), domain.grid.nx() + 1);
+    let shape = (rows.len(), domain.grid.columns());
     let read = |k: usize| {
         let values = level(k, rows.clone())?;
         if values.dim() != shape {
@@ -46,7 +46,7 @@ impl Model {
     /// ψ is averaged along each coast. Returns the largest change that this made, relative to the
     /// largest ψ.
     pub fn set_psi(&mut self, psi: ArrayView3<f64>) -> Result<f64, ModelError> {
-        let shape = (self.domain.levels(), self.domain.grid.ny() + 1, self.domain.grid.nx() + 1);
+        let shape = (self.domain.levels(), self.domain.grid.rows(), self.domain.grid.columns());
         if psi.dim() != shape {
             return Err(ModelError::Invalid(format!(
                 "psi has shape {:?} where the nodes need {shape:?}",

@@ -1,7 +1,7 @@
 //! The numbers that are stepped beside q: islands, mass, and the energy budget.
 
 use super::physics::{ENTRAINMENT, FASTEST, ISLANDS, Physics, WIND};
-use crate::grid::Rows;
+use crate::parallel::Rows;
 use ndarray::Array2;
 
 /// The terms of the energy budget.

@@ -3,10 +3,10 @@
 use super::shore::Shore;
 use super::stencils::Patch;
 use super::{Model, Quantity};
-use crate::grid::bands::for_each_band;
 use crate::grid::lines::padded_mut;
-use crate::grid::simd::vectorised;
 use crate::grid::{Domain, Field};
+use crate::parallel::bands::for_each_band;
+use crate::parallel::simd::vectorised;
 use fearless_simd::prelude::*;
 use ndarray::{Array2, Zip, s};
 

@@ -37,7 +37,8 @@ pub(crate) use state::StateSource;
 pub use step::Step;
 
 use crate::elliptic::{Direct, Division, GridTimes, Inverter, Nodal, Operator, Schedule, Wall};
-use crate::grid::{Domain, Field, HALO, Layout, MARGIN, Ranks, Vertical};
+use crate::grid::{Domain, Field, HALO, Layout, MARGIN, Vertical};
+use crate::parallel::Ranks;
 use integrals::{Integrals, Rates};
 use inversion::Reductions;
 use ndarray::{Array2, ArrayView3};
@@ -184,7 +185,7 @@ fn inverter(parameters: &Parameters, domain: &Arc<Domain>, vertical: &Vertical) 
 }
 
 fn topographic_pv(parameters: &Parameters, domain: &Domain, heights: &Array2<f64>) -> Field {
-    let mut field = Field::new(domain.with_halo(1), Layout::new(domain.grid.nx(), 1));
+    let mut field = Field::new(domain.with_halo(1), Layout::new(&domain.grid, 1));
     let factor = parameters.f0 / parameters.layers.thickness[domain.levels() - 1];
     for j in field.rows.range() {
         for (pv, height) in field.rows.row_mut(j)[MARGIN..].iter_mut().zip(heights.row(j)) {

@@ -1,6 +1,7 @@
 //! The few rows that a thread keeps while its pass moves north.
 
-use crate::grid::{Field, Layout, Rows, STACK};
+use crate::grid::{Field, Layout, STACK};
+use crate::parallel::Rows;
 use std::ops::Range;
 
 /// A stack, and the row to either side.

@@ -118,7 +118,7 @@ impl Pattern {
         name: u64,
     ) -> Result<Self, ModelError> {
         let (grid, rows) = (&domain.grid, domain.with_halo(1));
-        let shape = (rows.len(), grid.nx() + 1);
+        let shape = (rows.len(), grid.columns());
         let checked = |values: Array2<f64>| match (
             values.dim() == shape,
             values.iter().all(|value| value.is_finite()),
@@ -132,7 +132,7 @@ impl Pattern {
             _ => Ok(values),
         };
         let values = agreed(&domain.ranks, forcing.pattern(name, rows.clone()).and_then(checked))?;
-        let mut field = Field::new(domain.own.clone(), Layout::new(grid.nx(), 1));
+        let mut field = Field::new(domain.own.clone(), Layout::new(grid, 1));
         // The coasts' sums, and then the whole basin's.
         let mut sums = vec![0.0; grid.coast_count() + 1];
         for j in domain.own.clone() {

@@ -2,7 +2,7 @@
 
 use crate::grid::MARGIN;
 use crate::grid::lines::{Doubles, Octet, Spot, padded, padded_mut};
-use crate::grid::simd::unrolled;
+use crate::parallel::simd::unrolled;
 use fearless_simd::prelude::*;
 
 /// `R` lines, [`padded`].

@@ -6,8 +6,8 @@ use super::sources::{Cause, Source};
 use super::stencils::{Edges, Patch, Point, jacobian_at, stack, stack_mut};
 use super::{Advection, Parameters};
 use crate::grid::lines::{Doubles, Octet, one_west, padded, padded_mut};
-use crate::grid::simd::unrolled;
 use crate::grid::{Field, STACK};
+use crate::parallel::simd::unrolled;
 use fearless_simd::prelude::*;
 
 /// The lines of the state that a stack's tendency changes.

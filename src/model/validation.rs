@@ -1,7 +1,8 @@
 //! What a model's parameters must satisfy.
 
 use super::{Friction, Inversion, ModelError, Parameters, TimeStep};
-use crate::grid::{Domain, ROWS_PER_RANK, Ranks};
+use crate::grid::{Domain, ROWS_PER_RANK};
+use crate::parallel::Ranks;
 
 fn require(holds: bool, message: impl Into<String>) -> Result<(), ModelError> {
     if holds { Ok(()) } else { Err(ModelError::Invalid(message.into())) }
@@ -48,7 +49,7 @@ impl Parameters {
         }
         require(slip_length >= 0.0, "slip_length must not be negative")?;
         if let Some(heights) = &self.topography {
-            let nodes = (grid.ny() + 1, grid.nx() + 1);
+            let nodes = grid.nodes();
             require(
                 heights.dim() == nodes,
                 format!("topography has shape {:?}, not {nodes:?}", heights.dim()),
@@ -72,7 +73,7 @@ impl Parameters {
             )?;
             require(ranks.count() == 1, "the direct method runs on one rank only")?;
         }
-        let (count, rows, most) = (ranks.count(), grid.ny() + 1, Domain::most_ranks(grid));
+        let (count, rows, most) = (ranks.count(), grid.rows(), Domain::most_ranks(grid));
         let crowded = format!(
             "{count} ranks are too many: each needs {ROWS_PER_RANK} of the {rows} rows of nodes, so use at most {most}"
         );

@@ -54,7 +54,7 @@ fn layout(model: &Model, contents: &Contents, inputs: &str) -> Layout {
 
 /// Roughly the size of a checkpoint, before there is a model to ask.
 pub(crate) fn estimated_bytes(parameters: &Parameters, averaging: bool) -> f64 {
-    let nodes = (parameters.grid.nx() + 1) * (parameters.grid.ny() + 1);
+    let nodes = parameters.grid.columns() * parameters.grid.rows();
     let arrays = if averaging { 8 } else { 6 };
     8.0 * nodes as f64 * (arrays * parameters.layers.count() + 1) as f64
 }

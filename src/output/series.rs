@@ -4,8 +4,8 @@ use super::layout::{self, CONFIGURATION, FILL, Layout, TIME};
 use super::stored::Stored;
 use super::writer::Writer;
 use super::{DAY, FileError, io_error};
-use crate::grid::Ranks;
 use crate::model::Model;
+use crate::parallel::Ranks;
 use ndarray::Array2;
 use std::fs::{File, OpenOptions};
 use std::io;
@@ -62,9 +62,9 @@ impl Series {
 
     fn over(writer: Writer, model: &Model, records: usize) -> Self {
         let grid = &model.parameters().grid;
-        let width = grid.nx() + 1;
+        let width = grid.columns();
         let mut land: Vec<Range<usize>> = Vec::new();
-        let nodes = if model.ranks().is_root() { width * (grid.ny() + 1) } else { 0 };
+        let nodes = if model.ranks().is_root() { width * (grid.rows()) } else { 0 };
         for node in (0..nodes).filter(|node| grid.weight(node / width, node % width) == 0.0) {
             match land.last_mut() {
                 Some(run) if run.end == node => run.end += 1,

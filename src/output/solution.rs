@@ -4,7 +4,8 @@ use super::layout::{FILL, Layout, Variable, header_mentions};
 use super::writer::Writer;
 use super::{FileError, Precision};
 use crate::elliptic::Solution;
-use crate::grid::{Grid, Ranks};
+use crate::grid::Grid;
+use crate::parallel::Ranks;
 use std::path::Path;
 
 /// The start of `source`, by which an earlier answer is known.

@@ -2,7 +2,7 @@
 
 use super::layout::Layout;
 use super::{FileError, io_error};
-use crate::grid::Ranks;
+use crate::parallel::Ranks;
 use netcdf::types::{FloatType, NcVariableType};
 use netcdf::{Extent, FileMut};
 use std::fs::{self, File};

@@ -1,9 +1,9 @@
 //! Why a run ended badly, and how all ranks come to know.
 
 use crate::config::ConfigError;
-use crate::grid::Ranks;
 use crate::model::ModelError;
 use crate::output::FileError;
+use crate::parallel::Ranks;
 
 /// Why a run could not start or go on.
 #[derive(Debug, thiserror::Error)]

@@ -7,9 +7,9 @@ use super::schedule::{next_stop, reached};
 use super::stopping::{Interrupts, Pause, Pauses};
 use super::{Observer, Plan, start};
 use crate::config::{Initial, format_duration};
-use crate::grid::Ranks;
 use crate::model::{Model, ModelError, TimeStep};
 use crate::output::{checkpoint, fields, plot};
+use crate::parallel::Ranks;
 use std::time::Instant;
 
 /// How a run ended, short of an error.

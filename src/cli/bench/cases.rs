@@ -2,8 +2,8 @@
 
 use crate::cli::Failure;
 use crate::config::{Config, YEAR};
-use crate::grid::Ranks;
 use crate::model::{Model, ModelError};
+use crate::parallel::Ranks;
 use crate::simulation::RunError;
 use ndarray::Array2;
 use rayon::ThreadPool;
@@ -52,7 +52,7 @@ pub(super) fn north_atlantic(cells: usize) -> Result<Config, Failure> {
 pub(super) fn stir(model: &mut Model) -> Result<(), ModelError> {
     let (grid, depths) = (model.parameters().grid.clone(), model.parameters().layers.mid_depths());
     let q = |k: usize, rows: std::ops::Range<usize>| {
-        Ok(Array2::from_shape_fn((rows.len(), grid.nx() + 1), |(j, i)| {
+        Ok(Array2::from_shape_fn((rows.len(), grid.columns()), |(j, i)| {
             let (x, y) = (i as f64 * grid.dx() / 1e5, (rows.start + j) as f64 * grid.dy() / 1e5);
             let eddies = (1.3 * x + 0.4 * y).sin() * (1.1 * y - 0.3 * x).cos()
                 + 0.7 * (0.7 * x - 1.7 * y + k as f64 / depths.len() as f64).sin();

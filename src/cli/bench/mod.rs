@@ -9,7 +9,7 @@ mod yardstick;
 
 use super::terminal::say;
 use super::{Failure, launcher};
-use crate::grid::simd::Instructions;
+use crate::parallel::simd::Instructions;
 use std::path::PathBuf;
 use std::process::ExitCode;
 

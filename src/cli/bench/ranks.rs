@@ -3,7 +3,7 @@
 use super::cases::{Case, double_gyre, stir};
 use crate::cli::Failure;
 use crate::cli::terminal::say;
-use crate::grid::Ranks;
+use crate::parallel::Ranks;
 
 const ROUNDS: usize = 21;
 

@@ -5,8 +5,8 @@ use super::yardstick::{Triad, peak_memory};
 use crate::cli::Failure;
 use crate::cli::terminal::say;
 use crate::config::{Config, YEAR};
-use crate::grid::Ranks;
 use crate::model::Model;
+use crate::parallel::Ranks;
 use crate::simulation::{Plan, output_shares};
 use std::time::Instant;
 

@@ -1,6 +1,6 @@
 //! The unit of time, and of memory.
 
-use crate::grid::Rows;
+use crate::parallel::Rows;
 use std::hint::black_box;
 use std::time::Instant;
 

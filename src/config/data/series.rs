@@ -25,7 +25,7 @@ impl Series {
         let mut checked_gaps = None;
         let mut most_filled = 0;
         for record in records {
-            let patch = series.map.patch(record, 0..grid.ny() + 1)?;
+            let patch = series.map.patch(record, 0..grid.rows())?;
             let gaps = Some(patch.values.mapv(|value| (value.is_nan(), value.is_infinite())));
             if gaps != checked_gaps {
                 let unfilled = patch.interpolate();

@@ -63,7 +63,7 @@ fn assert_says(message: &str, phrases: &[&str]) {
 
 fn wind(setup: &Setup, time: f64) -> Array2<f64> {
     let parameters = &setup.parameters;
-    values_at(parameters.tau_x.as_deref().unwrap(), time, 0..parameters.grid.ny() + 1).unwrap()
+    values_at(parameters.tau_x.as_deref().unwrap(), time, 0..parameters.grid.rows()).unwrap()
 }
 
 /// Compares values on the nodes of [`BASE`] with a function of the indices `(i, j)`.

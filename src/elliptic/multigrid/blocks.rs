@@ -13,8 +13,9 @@
 
 use super::mesh::Shores;
 use crate::elliptic::operator::Node;
-use crate::grid::simd::{Lanes, Singles};
-use crate::grid::{GROUP, Rows, Upcoming};
+use crate::grid::GROUP;
+use crate::parallel::simd::{Lanes, Singles};
+use crate::parallel::{Prefetch, Rows};
 use fearless_simd::{f32x16, mask32x16, prelude::*};
 use std::collections::HashMap;
 use std::ops::Range;
@@ -197,7 +198,7 @@ pub(super) fn coefficient<S: Simd>(
     ahead: usize,
 ) -> f32x16<S> {
     if streams {
-        Upcoming::after(std::slice::from_ref(value), ahead).fetch();
+        Prefetch::after(std::slice::from_ref(value), ahead).fetch();
     }
     value.load(simd)
 }

@@ -4,7 +4,7 @@ use super::blocks::{Block, ByRow, Shore, Table};
 use super::column::Column;
 use super::mesh::Mesh;
 use crate::grid::Vertical;
-use crate::grid::simd::{Lanes, vectorised};
+use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{Level, prelude::*};
 use std::ops::Range;
 

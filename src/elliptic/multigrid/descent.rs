@@ -5,9 +5,9 @@ use super::coasts::CoastSum;
 use super::equations::Equations;
 use super::level::Level;
 use super::transfer::Transfer;
-use crate::grid::Band;
-use crate::grid::bands::for_each_band;
-use crate::grid::simd::Lanes;
+use crate::parallel::Band;
+use crate::parallel::bands::for_each_band;
+use crate::parallel::simd::Lanes;
 use std::ops::Range;
 
 /// The way down to the next grid.

@@ -11,8 +11,8 @@
 use super::level::Level;
 use super::sweeps::{Finish, Start};
 use super::{Guess, Multigrid, pair, timed};
-use crate::grid::simd::Lanes;
 use crate::grid::{Domain, ROWS_PER_RANK};
+use crate::parallel::simd::Lanes;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]

@@ -3,8 +3,8 @@
 use super::blocks::{Block, ByRow};
 use super::stencils::Stencils;
 use super::varying;
-use crate::grid::simd::Lanes;
-use crate::grid::{Band, Rows};
+use crate::parallel::simd::Lanes;
+use crate::parallel::{Band, Rows};
 use fearless_simd::{Level, prelude::*};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};

@@ -14,8 +14,9 @@ use super::sums::Sums;
 use super::transfer::Transfer;
 use crate::elliptic::Wall;
 use crate::elliptic::operator::Operator;
-use crate::grid::simd::Instructions;
-use crate::grid::{Rows, Vertical};
+use crate::grid::Vertical;
+use crate::parallel::Rows;
+use crate::parallel::simd::Instructions;
 use std::ops::Range;
 
 /// Cells longer than this, relative to their width, are coarsened across their width only.

@@ -6,8 +6,9 @@ use super::equations::{Equations, Tally};
 use super::stencils::Stencils;
 use super::sums::Sums;
 use super::sweeps::Finish;
-use crate::grid::simd::Lanes;
-use crate::grid::{MAINLAND, Ranks, Rows};
+use crate::grid::MAINLAND;
+use crate::parallel::simd::Lanes;
+use crate::parallel::{Ranks, Rows};
 use fearless_simd::Level as Simd;
 use std::ops::Range;
 

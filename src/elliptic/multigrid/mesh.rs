@@ -149,7 +149,7 @@ impl Mesh {
             g: 1.0,
             ..Stencil::default()
         };
-        let mut nodes = Sparse::new((grid.ny() + 1, grid.nx() + 1), planes);
+        let mut nodes = Sparse::new(grid.nodes(), planes);
         let mut coasts = vec![CoastStencil::default(); grid.coast_count() * planes];
         for (n, coast) in coasts.iter_mut().enumerate() {
             (coast.area, coast.g) =

@@ -26,8 +26,8 @@ mod varying;
 pub(crate) use divided::Division;
 
 use super::operator::Operator;
-use crate::grid::simd::{Instructions, Lanes};
-use crate::grid::{Band, Ranks, Rows};
+use crate::parallel::simd::{Instructions, Lanes};
+use crate::parallel::{Band, Ranks, Rows};
 use hierarchy::Hierarchy;
 use level::Level;
 use std::time::{Duration, Instant};

@@ -6,8 +6,8 @@ use super::mesh::{Mesh, Stencil, neighbour};
 use super::uniform::Uniform;
 use crate::elliptic::operator::Node;
 use crate::grid::Vertical;
-use crate::grid::bands::Workload;
-use crate::grid::simd::Lanes;
+use crate::parallel::bands::Workload;
+use crate::parallel::simd::Lanes;
 use std::collections::HashSet;
 use std::ops::Range;
 

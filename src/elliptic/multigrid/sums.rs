@@ -1,7 +1,7 @@
 //! The correction's sum on each level, in double precision so that the final shift is exact.
 
-use crate::grid::Upcoming;
-use crate::grid::simd::{Lanes, vectorised};
+use crate::parallel::Prefetch;
+use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{Level, f64x8, prelude::*};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -26,7 +26,7 @@ impl Sums {
             let mut parts = [f64x8::splat(simd, 0.0); 2];
             for &column in columns {
                 let block = &row[column as usize * self.levels + k];
-                Upcoming::beyond(block, 2 * row.len()).fetch();
+                Prefetch::beyond(block, 2 * row.len()).fetch();
                 let (low, high) = block.load(simd).widen();
                 parts = [parts[0] + low, parts[1] + high];
             }

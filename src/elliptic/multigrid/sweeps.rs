@@ -3,8 +3,8 @@
 use super::descent::Restriction;
 use super::equations::{Equations, Stage};
 use super::level::Level;
-use crate::grid::bands::{for_each_band, wavefront};
-use crate::grid::simd::Lanes;
+use crate::parallel::bands::{for_each_band, wavefront};
+use crate::parallel::simd::Lanes;
 
 /// The points that a stage of a sweep takes at a time, to spread the cost of starting it.
 const BATCH_POINTS: usize = 6000;

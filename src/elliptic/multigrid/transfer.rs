@@ -7,8 +7,9 @@ use super::equations::{ANY, USUAL};
 use super::interpolation::{Halving, Interpolation};
 use super::mesh::Mesh;
 use crate::elliptic::operator::Node;
-use crate::grid::simd::{Lanes, unrolled, vectorised};
-use crate::grid::{Band, GROUP, Rows, Upcoming};
+use crate::grid::GROUP;
+use crate::parallel::simd::{Lanes, unrolled, vectorised};
+use crate::parallel::{Band, Prefetch, Rows};
 use fearless_simd::{Level, f32x16, prelude::*};
 use std::ops::Range;
 
@@ -152,7 +153,7 @@ impl Transfer {
         if !halves_x {
             return spread.copy_from_slice(coarse);
         }
-        let upcoming = Upcoming::after(coarse, 2);
+        let upcoming = Prefetch::after(coarse, 2);
         // Each coarse group lies over two fine ones; the guards make room for a last odd one.
         for (group, fine) in spread[nz..].chunks_exact_mut(4 * nz).enumerate() {
             let start = (2 * group + 1) * nz;
@@ -292,7 +293,7 @@ impl Transfer {
                             by_row[n] = west.mul_add(weight(3 * n), east);
                         }
                     });
-                    Upcoming::after(std::slice::from_ref(sum), length).fetch();
+                    Prefetch::after(std::slice::from_ref(sum), length).fetch();
                     sum.store(by_row[1] + (by_row[0] + by_row[2]));
                 }
             }

@@ -7,8 +7,9 @@ use super::blocks::{Block, west_and_east};
 use super::column::Column;
 use super::equations::{ANY, Beside, Equations, RowBlocks, Stage, USUAL};
 use super::mesh::Stencil;
-use crate::grid::simd::{Lanes, unrolled, vectorised};
-use crate::grid::{Band, Upcoming, Vertical};
+use crate::grid::Vertical;
+use crate::parallel::simd::{Lanes, unrolled, vectorised};
+use crate::parallel::{Band, Prefetch};
 use fearless_simd::{f32x16, prelude::*};
 
 /// Runs a method of the [`Kernel`] that suits the number of levels.
@@ -171,7 +172,7 @@ impl<'a, S: Simd, const NZ: usize> Kernel<'a, S, NZ> {
     #[inline(always)]
     fn fetch(&self, row: &[Lanes], column: usize) {
         let nz = self.layers.len();
-        let upcoming = Upcoming::after(row, self.equations.look_ahead).skip(column * nz);
+        let upcoming = Prefetch::after(row, self.equations.look_ahead).skip(column * nz);
         (0..nz).for_each(|k| upcoming.skip(k).fetch());
     }
 

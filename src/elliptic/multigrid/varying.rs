@@ -3,8 +3,8 @@
 use super::blocks::{Block, Shore, coefficient, west_and_east};
 use super::equations::{ANY, Beside, Equations, RowBlocks, Stage, USUAL};
 use super::stencils::{AREA, G, LINKS, OPEN, plane_length};
-use crate::grid::simd::{Lanes, unrolled, vectorised};
-use crate::grid::{Band, Upcoming};
+use crate::parallel::simd::{Lanes, unrolled, vectorised};
+use crate::parallel::{Band, Prefetch};
 use fearless_simd::{f32x16, prelude::*};
 
 /// Runs a method of the [`Kernel`] that suits the grid.
@@ -162,7 +162,7 @@ impl<'a, S: Simd, const DIAGONALS: bool, const PLANES: bool, const NZ: usize>
         pulls: &mut [Lanes],
     ) {
         let (simd, nz, length) = (self.simd, self.coupling.len(), plane_length(DIAGONALS));
-        let upcoming = [rows[0], row].map(|row| Upcoming::after(row, self.equations.look_ahead));
+        let upcoming = [rows[0], row].map(|row| Prefetch::after(row, self.equations.look_ahead));
         for ((block, _), pulls) in blocks.iter().zip(pulls.chunks_exact_mut(nz)) {
             let span = (block.column as usize - 1) * nz..(block.column as usize + 2) * nz;
             let (here, rhs) = (&row[span.clone()], &rows[0][span.clone()]);

@@ -23,7 +23,7 @@ impl Case {
             random_basin(&mut random, if seed.is_multiple_of(4) { [40, 6] } else { [13, 13] }, 1.0);
         let nz = random.usize(1..=3);
         let (shape, strength) =
-            ((nz, grid.ny() + 1, grid.nx() + 1), 10_f64.powi(random.i32(-3..=2)));
+            ((nz, grid.rows(), grid.columns()), 10_f64.powi(random.i32(-3..=2)));
         let mut draw =
             |shape, low: f64| Array3::from_shape_simple_fn(shape, || low + 2.0 * random.f64());
         Self {

@@ -2,9 +2,9 @@
 
 use crate::elliptic::solver::noise;
 use crate::elliptic::{Goal, Inverter, Nodal, Operator, Schedule, Wall};
-use crate::grid::simd::Instructions;
 use crate::grid::testing::basin;
 use crate::grid::{Domain, Grid, Vertical};
+use crate::parallel::simd::Instructions;
 use std::sync::Arc;
 
 /// The residual's norm before each of 26 cycles, from a random start.
@@ -22,7 +22,7 @@ fn norms(
     let mut inverter = Inverter::new(operator, Schedule::for_steps(None));
     (inverter.multigrid.polishes, inverter.instructions) = (polishes, set);
     let (mut u, source) = (Nodal::zeros(&domain, 0), Nodal::zeros(&domain, 0));
-    u.field.view_mut(domain.own.clone()).assign(&noise((levels, grid.ny() + 1, grid.nx() + 1)));
+    u.field.view_mut(domain.own.clone()).assign(&noise((levels, grid.rows(), grid.columns())));
     u.fill_coasts(&domain);
     let mut cycle = || {
         let defect = inverter.measure(&u, Goal { source: &source, target: &vec![0.0; levels] });

@@ -2,14 +2,15 @@
 
 use crate::elliptic::solver::noise;
 use crate::elliptic::{Division, Goal, Inverter, Nodal, Operator, Schedule, Wall};
-use crate::grid::testing::{basin, on_ranks};
+use crate::grid::testing::basin;
 use crate::grid::{Domain, Field, Grid, Vertical};
+use crate::parallel::testing::on_ranks;
 use ndarray::s;
 use std::sync::Arc;
 
 /// V(0,2)'s reduction per cycle. As in that paper, each residual is taken from the owners' values.
 fn factor(grid: &Grid, vertical: &Vertical, wall: Wall, count: usize, overlap: usize) -> f64 {
-    let start = noise((vertical.levels(), grid.ny() + 1, grid.nx() + 1));
+    let start = noise((vertical.levels(), grid.rows(), grid.columns()));
     let each_rank = on_ranks(count, |ranks| {
         let domain = Arc::new(Domain::new(grid.clone(), vertical.levels(), ranks));
         let schedule = Schedule {

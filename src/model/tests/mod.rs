@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 /// Every term of the equations switched on, with smooth fields.
 fn busy(grid: Grid) -> Parameters {
-    let (rows, columns) = (grid.ny() + 1, grid.nx() + 1);
+    let (rows, columns) = grid.nodes();
     let wave = |size: f64, phase: f64| {
         Array2::from_shape_fn((rows, columns), |(j, i)| {
             size * (0.11 * j as f64 + 0.07 * i as f64 + phase).sin()
@@ -30,7 +30,7 @@ fn busy(grid: Grid) -> Parameters {
 
 /// A model with a field of eddies.
 fn stirred(parameters: Parameters, ranks: Ranks) -> Model {
-    let shape = (3, parameters.grid.ny() + 1, parameters.grid.nx() + 1);
+    let shape = (3, parameters.grid.rows(), parameters.grid.columns());
     let psi = Array3::from_shape_fn(shape, |(k, j, i)| {
         let (k, x, y) = (k as f64, i as f64, j as f64);
         5e3 * ((0.3 * x + k).sin() * (0.2 * y).cos() + (0.13 * x - 0.37 * y).sin() + k) / (1.0 + k)

@@ -1,8 +1,8 @@
 //! The tendency as the equations state it, node by node.
 
 use super::{busy, stirred};
-use crate::grid::simd::Instructions;
 use crate::grid::testing::random_basin;
+use crate::parallel::simd::Instructions;
 use crate::{Forcing, Model, Parameters, Ranks, TimeStep};
 use ndarray::{Array2, Array3, ArrayView2, Axis};
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! Threads and ranks.
 
 use super::{busy, stirred};
-use crate::grid::testing::{on_ranks, on_threads};
+use crate::parallel::testing::{on_ranks, on_threads};
 use crate::{Grid, Parameters, Quantity, Ranks};
 use ndarray::{Array2, Array3, Axis};
 

@@ -2,9 +2,9 @@
 
 /// A place in memory that will be needed soon. It is never read through.
 #[derive(Clone, Copy)]
-pub(crate) struct Upcoming(*const i8);
+pub(crate) struct Prefetch(*const i8);
 
-impl Upcoming {
+impl Prefetch {
     /// The place `rows` rows on from `row`. It need not exist.
     #[inline(always)]
     pub fn after<T>(row: &[T], rows: usize) -> Self {

@@ -1,0 +1,15 @@
+//! Doing many things at once: vector instructions, prefetching, bands of rows and ranks.
+
+pub(crate) mod bands;
+mod prefetch;
+mod ranks;
+mod rows;
+pub(crate) mod simd;
+#[cfg(test)]
+pub(crate) mod testing;
+#[cfg(feature = "mpi")]
+mod world;
+
+pub(crate) use prefetch::Prefetch;
+pub use ranks::Ranks;
+pub(crate) use rows::{Band, Rows};
