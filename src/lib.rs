@@ -30,6 +30,7 @@ mod grid;
 mod model;
 mod output;
 mod parallel;
+mod plot;
 mod simulation;
 
 pub use grid::{Grid, GridError, Island};

@@ -2,7 +2,7 @@
 
 use super::{Failure, terminal};
 use crate::output::FileError;
-use crate::output::plot::{FIELDS, Field, Film, Studio, Subject};
+use crate::plot::{Film, MAPPABLES, Mappable, Studio, Subject};
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -23,7 +23,7 @@ pub(super) struct Arguments {
     directory: PathBuf,
     /// Draw this field only; transport, zeta, u and v follow from psi if they are not stored
     #[arg(long, value_parser = field_parser())]
-    field: Option<&'static Field>,
+    field: Option<&'static Mappable>,
     /// The field's level, from 1 at the top [default: 1]
     #[arg(long, value_name = "N", requires = "field", value_parser = from_one())]
     level: Option<usize>,
@@ -51,9 +51,9 @@ pub(super) struct Arguments {
     output: Option<PathBuf>,
 }
 
-fn field_parser() -> impl TypedValueParser<Value = &'static Field> {
-    let names = PossibleValuesParser::new(FIELDS.iter().map(|field| field.name));
-    names.try_map(|name| Field::named(&name).ok_or("no such field"))
+fn field_parser() -> impl TypedValueParser<Value = &'static Mappable> {
+    let names = PossibleValuesParser::new(MAPPABLES.iter().map(|field| field.name));
+    names.try_map(|name| Mappable::named(&name).ok_or("no such field"))
 }
 
 fn from_one() -> RangedU64ValueParser<usize> {

@@ -4,9 +4,10 @@ use super::progress::Progress;
 use super::source::Source;
 use super::{Failure, launcher, terminal};
 use crate::config::{Config, format_duration, parse_duration};
+use crate::output::fields;
 use crate::output::mass::MassReport;
-use crate::output::{fields, plot};
 use crate::parallel::Ranks;
+use crate::plot;
 use crate::simulation::{self, Existing, Interrupts, Observer, Outcome, Plan, RunError, agree};
 use std::process::ExitCode;
 

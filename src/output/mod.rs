@@ -1,4 +1,4 @@
-//! A model's state as files and pictures.
+//! A model's state as files.
 
 mod axes;
 pub(crate) mod checkpoint;
@@ -7,7 +7,6 @@ pub(crate) mod fields;
 mod layout;
 pub(crate) mod mass;
 pub(crate) mod means;
-pub(crate) mod plot;
 mod quantities;
 pub(crate) mod series;
 pub(crate) mod solution;
@@ -24,7 +23,7 @@ use std::path::{Path, PathBuf};
 /// Seconds in the unit of the files' time axes.
 pub(crate) const DAY: f64 = 86_400.0;
 /// The unit of transports in the files (m³/s).
-const SVERDRUP: f64 = 1e6;
+pub(crate) const SVERDRUP: f64 = 1e6;
 
 /// How maps are stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

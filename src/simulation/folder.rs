@@ -1,7 +1,8 @@
 //! The output folder: one run at a time, and nothing lost by accident.
 
 use super::RunError;
-use crate::output::{self, FileError, checkpoint, diagnostics, fields, means, plot};
+use crate::output::{self, FileError, checkpoint, diagnostics, fields, means};
+use crate::plot;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;

@@ -8,8 +8,9 @@ use super::stopping::{Interrupts, Pause, Pauses};
 use super::{Observer, Plan, start};
 use crate::config::{Initial, format_duration};
 use crate::model::{Model, ModelError, TimeStep};
-use crate::output::{checkpoint, fields, plot};
+use crate::output::{checkpoint, fields};
 use crate::parallel::Ranks;
+use crate::plot;
 use std::time::Instant;
 
 /// How a run ended, short of an error.

@@ -5,7 +5,7 @@ mod published;
 
 use super::{Failure, terminal};
 use crate::elliptic::{Error, Method, Prolongation, Smoother, Wall};
-use crate::output::plot;
+use crate::plot;
 use published::{Anisotropy, Row};
 use rayon::prelude::*;
 use std::path::PathBuf;

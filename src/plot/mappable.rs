@@ -9,7 +9,7 @@ pub(super) enum Stacking {
 }
 
 #[derive(Debug, PartialEq)]
-pub(crate) struct Field {
+pub(crate) struct Mappable {
     /// Its variable in the files.
     pub name: &'static str,
     pub(super) caption: &'static str,
@@ -26,23 +26,23 @@ const fn field(
     caption: &'static str,
     unit: &'static str,
     stacking: Stacking,
-) -> Field {
-    Field { name, caption, unit, stacking, peaked: false }
+) -> Mappable {
+    Mappable { name, caption, unit, stacking, peaked: false }
 }
 
-const fn peaked(field: Field) -> Field {
-    Field { peaked: true, ..field }
+const fn peaked(field: Mappable) -> Mappable {
+    Mappable { peaked: true, ..field }
 }
 
-pub(super) const TRANSPORT: Field = field("transport", "Transport", "Sv", Single);
-pub(super) const PSI: Field = field("psi", "Streamfunction ψ", "m²/s", Levels);
-pub(super) const ZETA: Field = peaked(field("zeta", "Vorticity ζ", "s⁻¹", Levels));
-pub(super) const U: Field = peaked(field("u", "Eastward velocity", "m/s", Levels));
-pub(super) const V: Field = peaked(field("v", "Northward velocity", "m/s", Levels));
-pub(super) const EDDY_ENERGY: Field =
+pub(super) const TRANSPORT: Mappable = field("transport", "Transport", "Sv", Single);
+pub(super) const PSI: Mappable = field("psi", "Streamfunction ψ", "m²/s", Levels);
+pub(super) const ZETA: Mappable = peaked(field("zeta", "Vorticity ζ", "s⁻¹", Levels));
+pub(super) const U: Mappable = peaked(field("u", "Eastward velocity", "m/s", Levels));
+pub(super) const V: Mappable = peaked(field("v", "Northward velocity", "m/s", Levels));
+pub(super) const EDDY_ENERGY: Mappable =
     peaked(field("eddy_kinetic_energy", "Eddy kinetic energy", "m²/s²", Levels));
 
-pub(crate) const FIELDS: &[Field] = &[
+pub(crate) const MAPPABLES: &[Mappable] = &[
     TRANSPORT,
     PSI,
     ZETA,
@@ -54,9 +54,9 @@ pub(crate) const FIELDS: &[Field] = &[
     EDDY_ENERGY,
 ];
 
-impl Field {
+impl Mappable {
     pub fn named(name: &str) -> Option<&'static Self> {
-        FIELDS.iter().find(|field| field.name == name)
+        MAPPABLES.iter().find(|field| field.name == name)
     }
 
     /// Whether it has more than one map at a time, in general.

@@ -5,12 +5,12 @@ use crate::output::FileError;
 use crate::output::stored::Stored;
 
 #[derive(Clone, Copy)]
-pub(super) struct Clock {
+pub(super) struct TimeUnit {
     unit: &'static str,
     days: f64,
 }
 
-impl Clock {
+impl TimeUnit {
     /// For a run that reaches this many days.
     pub fn reaching(days: f64) -> Self {
         match days {

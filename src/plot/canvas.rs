@@ -1,10 +1,10 @@
 //! A page to draw on: lines, shapes, pixels, and text in the bundled font.
 
 use super::colour::{Colour, INK};
-use ab_glyph::{Font, FontRef, OutlineCurve};
 use tiny_skia::{
     ColorU8, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, Transform,
 };
+use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
 /// Pixels from the left and from the top.
 pub(super) type Point = (f32, f32);
@@ -62,7 +62,7 @@ pub(super) enum Anchor {
 
 pub(super) struct Canvas {
     pixmap: Pixmap,
-    font: FontRef<'static>,
+    font: Face<'static>,
 }
 
 const EM: f32 = 2048.0;
@@ -73,7 +73,7 @@ impl Canvas {
     pub fn new(width: f32, height: f32) -> Self {
         let mut pixmap = Pixmap::new(width as u32, height as u32).expect("pages are not empty");
         pixmap.fill(tiny_skia::Color::WHITE);
-        let font = FontRef::try_from_slice(dejavu::sans::regular()).expect("the font is valid");
+        let font = Face::parse(dejavu::sans::regular(), 0).expect("the font is valid");
         Self { pixmap, font }
     }
 
@@ -137,10 +137,7 @@ impl Canvas {
     pub fn text(&mut self, text: &str, (x, y): Point, size: f32, anchor: Anchor) {
         let mut path = PathBuilder::new();
         for (glyph, start, _) in self.glyphs(text) {
-            self.font
-                .outline(glyph)
-                .iter()
-                .for_each(|outline| trace(&mut path, &outline.curves, start));
+            self.font.outline_glyph(glyph, &mut Tracer { path: &mut path, shift: start });
         }
         let lead = match anchor {
             Anchor::Start => 0.0,
@@ -177,15 +174,20 @@ impl Canvas {
     }
 
     /// Each character's glyph, and where it starts and ends in the font's units.
-    fn glyphs(&self, text: &str) -> impl Iterator<Item = (ab_glyph::GlyphId, f32, f32)> {
+    fn glyphs(&self, text: &str) -> impl Iterator<Item = (GlyphId, f32, f32)> {
         let (mut pen, mut previous) = (0.0, None);
         text.chars().map(move |character| {
-            let glyph = self.font.glyph_id(character);
-            let kerning = previous.replace(glyph).map(|last| self.font.kern_unscaled(last, glyph));
-            let start = pen + kerning.unwrap_or(0.0);
-            pen = start + self.font.h_advance_unscaled(glyph);
+            let glyph = self.font.glyph_index(character).unwrap_or_default();
+            let kerning = previous.replace(glyph).and_then(|last| self.kerning(last, glyph));
+            let start = pen + f32::from(kerning.unwrap_or(0));
+            pen = start + f32::from(self.font.glyph_hor_advance(glyph).unwrap_or(0));
             (glyph, start, pen)
         })
+    }
+
+    fn kerning(&self, left: GlyphId, right: GlyphId) -> Option<i16> {
+        let mut tables = self.font.tables().kern?.subtables.into_iter();
+        tables.find_map(|table| table.glyphs_kerning(left, right))
     }
 
     fn fill(&mut self, path: Option<Path>, colour: Colour, placing: Transform) {
@@ -209,21 +211,30 @@ fn path_through(points: &[Point]) -> Option<Path> {
     path.finish()
 }
 
-/// Adds a glyph's contours to the path, `shift` to the right.
-fn trace(path: &mut PathBuilder, curves: &[OutlineCurve], shift: f32) {
-    for curve in curves {
-        let (OutlineCurve::Line(from, ..)
-        | OutlineCurve::Quad(from, ..)
-        | OutlineCurve::Cubic(from, ..)) = *curve;
-        if path.last_point() != Some((from.x + shift, from.y).into()) {
-            path.move_to(from.x + shift, from.y);
-        }
-        match *curve {
-            OutlineCurve::Line(_, to) => path.line_to(to.x + shift, to.y),
-            OutlineCurve::Quad(_, a, to) => path.quad_to(a.x + shift, a.y, to.x + shift, to.y),
-            OutlineCurve::Cubic(_, a, b, to) => {
-                path.cubic_to(a.x + shift, a.y, b.x + shift, b.y, to.x + shift, to.y);
-            }
-        }
+/// Adds a glyph's outline to a path, `shift` to the right.
+struct Tracer<'a> {
+    path: &'a mut PathBuilder,
+    shift: f32,
+}
+
+impl OutlineBuilder for Tracer<'_> {
+    fn move_to(&mut self, x: f32, y: f32) {
+        self.path.move_to(x + self.shift, y);
+    }
+
+    fn line_to(&mut self, x: f32, y: f32) {
+        self.path.line_to(x + self.shift, y);
+    }
+
+    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
+        self.path.quad_to(x1 + self.shift, y1, x + self.shift, y);
+    }
+
+    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
+        self.path.cubic_to(x1 + self.shift, y1, x2 + self.shift, y2, x + self.shift, y);
+    }
+
+    fn close(&mut self) {
+        self.path.close();
     }
 }

@@ -4,18 +4,18 @@ mod animation;
 mod axis;
 mod canvas;
 mod chart;
-mod clock;
 mod colour;
-mod field;
 mod history;
+mod mappable;
 mod maps;
 mod pages;
 mod plane;
 mod shading;
+mod time;
 
-pub(crate) use field::{FIELDS, Field};
+pub(crate) use mappable::{MAPPABLES, Mappable};
 
-use super::{FileError, diagnostics, fields, means};
+use crate::output::{FileError, diagnostics, fields, means, partial_path};
 use canvas::Canvas;
 use history::History;
 use maps::Maps;
@@ -41,7 +41,7 @@ pub(crate) fn is_picture(path: &Path) -> bool {
     let field = without_number(stem, "_level");
     let has_level = field != stem;
     [SUMMARY, BUDGET].contains(&name)
-        || Field::named(field).is_some_and(|field| field.has_levels() == has_level)
+        || Mappable::named(field).is_some_and(|field| field.has_levels() == has_level)
 }
 
 fn without_number<'a>(stem: &'a str, label: &str) -> &'a str {
@@ -52,7 +52,7 @@ fn without_number<'a>(stem: &'a str, label: &str) -> &'a str {
 /// What a map shows.
 #[derive(Clone, Copy)]
 pub(crate) struct Subject {
-    pub field: &'static Field,
+    pub field: &'static Mappable,
     /// From 0 at the top.
     pub level: usize,
     /// Whether to take time means in place of snapshots.
@@ -165,7 +165,7 @@ fn publish(
     path: &Path,
     write: impl FnOnce(File) -> Result<(), FileError>,
 ) -> Result<(), FileError> {
-    let partial = super::partial_path(path);
+    let partial = partial_path(path);
     let failed = |cause| FileError::writing(path, cause);
     let written = File::create(&partial).map_err(failed).and_then(write);
     let published = written.and_then(|()| fs::rename(&partial, path).map_err(failed));
@@ -178,7 +178,7 @@ mod tests {
 
     #[test]
     fn our_pictures_are_told_from_a_users_own() {
-        for field in FIELDS {
+        for field in MAPPABLES {
             for mean in [false, true] {
                 let stem = Subject { field, level: 11, mean, limit: None }.stem();
                 for ending in [".png", ".gif", "_record7.png"] {

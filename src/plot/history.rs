@@ -3,9 +3,9 @@
 use super::axis::Axis;
 use super::canvas::{Area, Canvas};
 use super::chart::{Chart, Line, Measure};
-use super::clock::{self, Clock};
 use super::colour::{self, INK};
 use super::shading::{Scale, Shading};
+use super::time::{self, TimeUnit};
 use crate::output::FileError;
 use crate::output::stored::Stored;
 use ndarray::{Array2, ArrayView1, s};
@@ -28,10 +28,10 @@ pub(super) type Panel = fn(&History, &mut Canvas, Area) -> Result<(), FileError>
 impl History {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let file = Stored::open(path)?;
-        let days = clock::times(&file)?;
-        let clock = Clock::reaching(days[days.len() - 1]);
-        let times = days.iter().map(|&days| clock.count(days)).collect();
-        Ok(Self { thickness: file.values("thickness", &[])?, axis: clock.axis(&days), file, times })
+        let days = time::times(&file)?;
+        let unit = TimeUnit::reaching(days[days.len() - 1]);
+        let times = days.iter().map(|&days| unit.count(days)).collect();
+        Ok(Self { thickness: file.values("thickness", &[])?, axis: unit.axis(&days), file, times })
     }
 
     pub fn title(&self) -> String {

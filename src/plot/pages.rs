@@ -4,8 +4,8 @@ use super::axis::Axis;
 use super::canvas::{Area, Canvas};
 use super::chart::{Chart, Line, Measure};
 use super::colour;
-use super::field::{self, Field};
 use super::history::{History, Panel};
+use super::mappable::{self, Mappable};
 use super::maps::{Map, Maps};
 use super::shading::{frame_in, panel_size};
 use crate::output::FileError;
@@ -15,7 +15,8 @@ const SLIDE: (f32, f32) = (1920.0, 1080.0);
 const CHART: (f32, f32) = (1120.0, 700.0);
 const TITLE_HEIGHT: f32 = 56.0;
 /// The fields whose top level a summary shows.
-pub(super) const HEADLINES: [&Field; 3] = [&field::TRANSPORT, &field::PSI, &field::ZETA];
+pub(super) const HEADLINES: [&Mappable; 3] =
+    [&mappable::TRANSPORT, &mappable::PSI, &mappable::ZETA];
 
 /// A page with a title, and the area below it.
 fn titled((width, height): (f32, f32), title: &str, size: f32) -> (Canvas, Area) {

@@ -2,10 +2,10 @@
 
 use super::axis::{Axis, Notation};
 use super::canvas::{Area, Canvas};
-use super::clock::{self, Clock};
-use super::field::{self, FIELDS, Field, Stacking};
+use super::mappable::{self, MAPPABLES, Mappable, Stacking};
 use super::plane::{Plane, water_cells};
 use super::shading::{Scale, Shading};
+use super::time::{self, TimeUnit};
 use crate::output::stored::Stored;
 use crate::output::{FileError, SVERDRUP};
 use ndarray::Array2;
@@ -17,7 +17,7 @@ const MISSING: f64 = 1e36;
 /// A field on one level, counted from 0.
 #[derive(Clone, Copy)]
 pub(super) struct Layer {
-    pub field: &'static Field,
+    pub field: &'static Mappable,
     pub level: usize,
 }
 
@@ -52,7 +52,7 @@ impl Maps {
         let (x, dx, _) = side("x", "lon", "Longitude", Notation::Longitude)?;
         let (y, dy, ny) = side("y", "lat", "Latitude", Notation::Latitude)?;
         let water = water_cells((file.rows("area", &[], 0..ny + 1)? / (dx * dy)).view());
-        Ok(Self { days: clock::times(&file)?, file, x, y, spacing: [dx, dy], water })
+        Ok(Self { days: time::times(&file)?, file, x, y, spacing: [dx, dy], water })
     }
 
     pub fn title(&self) -> String {
@@ -72,12 +72,12 @@ impl Maps {
     }
 
     /// The fields that are stored, or follow from ψ, which always is.
-    pub fn available(&self) -> impl Iterator<Item = &'static Field> {
-        FIELDS.iter().filter(|field| self.file.has(field.name) || field.follows_from_psi())
+    pub fn available(&self) -> impl Iterator<Item = &'static Mappable> {
+        MAPPABLES.iter().filter(|field| self.file.has(field.name) || field.follows_from_psi())
     }
 
     /// Checks that the file can show a field on a level.
-    pub fn layer(&self, field: &'static Field, level: usize) -> Result<Layer, FileError> {
+    pub fn layer(&self, field: &'static Mappable, level: usize) -> Result<Layer, FileError> {
         if !self.available().any(|available| available == field) {
             let names: Vec<_> = self.available().map(|field| field.name).collect();
             let others = names.join(", ");
@@ -105,13 +105,13 @@ impl Maps {
 
     /// The time of a snapshot, or the span of a mean.
     pub fn when(&self, record: usize) -> Result<String, FileError> {
-        let clock = Clock::reaching(self.days[self.days.len() - 1]);
+        let unit = TimeUnit::reaching(self.days[self.days.len() - 1]);
         if self.file.has("time_bnds")
             && let [start, end] = self.file.values("time_bnds", &[record])?[..]
         {
-            return Ok(format!("mean of {}", Clock::reaching(end).span([start, end])));
+            return Ok(format!("mean of {}", TimeUnit::reaching(end).span([start, end])));
         }
-        Ok(clock.instant(self.days[record]))
+        Ok(unit.instant(self.days[record]))
     }
 
     /// The field's name, with the level and its depth if there is a choice.
@@ -127,10 +127,10 @@ impl Maps {
     pub fn plane(&self, Layer { field, level }: Layer, record: usize) -> Result<Plane, FileError> {
         let values = if self.file.has(field.name) {
             self.read(field.name, &[record, level][..1 + usize::from(field.has_levels())])?
-        } else if *field == field::TRANSPORT {
+        } else if *field == mappable::TRANSPORT {
             self.transport(record)?
         } else {
-            self.derivative(field, &self.read(field::PSI.name, &[record, level])?)
+            self.derivative(field, &self.read(mappable::PSI.name, &[record, level])?)
         };
         Ok(Plane(values.mapv(|value| value as f32)))
     }
@@ -152,11 +152,11 @@ impl Maps {
     pub fn map(&self, layer: Layer, record: usize, limit: Option<f64>) -> Result<Map, FileError> {
         let (field, plane) = (layer.field, self.plane(layer, record)?);
         let suitable = || if field.peaked { plane.nearly_largest() } else { plane.largest() };
-        let scale = plane.scale(limit.unwrap_or_else(suitable), *field != field::EDDY_ENERGY);
+        let scale = plane.scale(limit.unwrap_or_else(suitable), *field != mappable::EDDY_ENERGY);
         Ok(Map { caption: self.caption(layer)?, unit: field.unit, plane, scale })
     }
 
-    fn depths(&self, field: &Field) -> Result<Vec<f64>, FileError> {
+    fn depths(&self, field: &Mappable) -> Result<Vec<f64>, FileError> {
         match field.stacking {
             Stacking::Single => Ok(Vec::new()),
             Stacking::Levels => self.file.values("z", &[]),
@@ -173,7 +173,7 @@ impl Maps {
     fn transport(&self, record: usize) -> Result<Array2<f64>, FileError> {
         let mut sum = Array2::zeros((self.water.nrows() + 1, self.water.ncols() + 1));
         for (level, thickness) in self.file.values("thickness", &[])?.into_iter().enumerate() {
-            let psi = self.read(field::PSI.name, &[record, level])?;
+            let psi = self.read(mappable::PSI.name, &[record, level])?;
             // The southernmost node that touches water is on the mainland.
             let wall = psi.iter().copied().find(|psi| psi.is_finite()).unwrap_or(0.0);
             sum.zip_mut_with(&psi, |sum, psi| *sum += thickness * (psi - wall) / SVERDRUP);
@@ -182,11 +182,11 @@ impl Maps {
     }
 
     /// ζ, u or v by centred differences. On a coast they depend on its slip, and are left out.
-    fn derivative(&self, field: &Field, psi: &Array2<f64>) -> Array2<f64> {
+    fn derivative(&self, field: &Mappable, psi: &Array2<f64>) -> Array2<f64> {
         let [dx, dy] = self.spacing;
-        let [west, east, south, north] = if *field == field::U {
+        let [west, east, south, north] = if *field == mappable::U {
             [0.0, 0.0, 0.5 / dy, -0.5 / dy]
-        } else if *field == field::V {
+        } else if *field == mappable::V {
             [-0.5 / dx, 0.5 / dx, 0.0, 0.0]
         } else {
             [dx, dx, dy, dy].map(|spacing| spacing.powi(-2))
