@@ -27,6 +27,7 @@ pub mod cli;
 mod config;
 pub mod elliptic;
 mod grid;
+mod input;
 mod model;
 mod output;
 mod parallel;

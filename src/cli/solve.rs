@@ -1,8 +1,8 @@
 //! `qgyre solve`: one elliptic problem, from a file to a file.
 
 use super::{Failure, terminal};
-use crate::config::EllipticInput;
 use crate::elliptic::{Error, Method, Options, Prolongation, Smoother, Solver};
+use crate::input::EllipticInput;
 use crate::output::solution;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};

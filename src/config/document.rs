@@ -1,8 +1,9 @@
 //! TOML text and `--set` overrides, as unchecked values that know where they came from.
 
-use super::error::{ConfigError, Origin, excerpt};
+use super::error::{ConfigError, Origin};
 use super::settings::{self, Kind};
-use super::text::plain_punctuation;
+use crate::input::text::plain_punctuation;
+use crate::input::wording::excerpt;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use toml::de::{DeTable, DeValue, ValueDeserializer};

@@ -45,7 +45,7 @@ pub(crate) fn list() -> &'static [Example] {
 pub(crate) fn find(name: &str) -> Result<&'static Example, String> {
     EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
         let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();
-        let nearest = super::error::nearest(name, names.iter().copied());
+        let nearest = crate::input::wording::nearest(name, names.iter().copied());
         format!("no example has this name; did you mean {nearest}? There are {}", names.join(", "))
     })
 }

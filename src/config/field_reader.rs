@@ -1,12 +1,13 @@
 //! Gives FIELDs their values, and keeps account of the files read and what was done to them.
 
 use super::Config;
-use super::data::{self, Dataset, Level, Map, Measure, Series, Source};
-use super::error::{ConfigError, Origin, printable};
-use super::field::Field;
-use super::formula_forcing::FormulaForcing;
-use super::plane::Points;
+use super::error::{ConfigError, Origin};
 use super::stratification::Profile;
+use crate::input::Field;
+use crate::input::FormulaForcing;
+use crate::input::Points;
+use crate::input::wording::printable;
+use crate::input::{self, Dataset, FileField, Level, Map, Measure, Series};
 use crate::{Forcing, Grid};
 use ndarray::Array2;
 use std::collections::HashMap;
@@ -64,7 +65,7 @@ impl<'a> FieldReader<'a> {
         match field {
             Field::Formula { formula, .. } => Ok(Profile::Formula(formula.clone())),
             Field::File(source) => self.read(key, source, |dataset, notices| {
-                data::profile(&dataset, source, notices).map(Profile::Samples)
+                input::profile(&dataset, source, notices).map(Profile::Samples)
             }),
         }
     }
@@ -118,7 +119,7 @@ impl<'a> FieldReader<'a> {
     fn read<T>(
         &mut self,
         key: &'static str,
-        source: &Source,
+        source: &FileField,
         read: impl FnOnce(Arc<Dataset>, &mut Vec<String>) -> Result<T, String>,
     ) -> Result<T, ConfigError> {
         let mut notices = Vec::new();

@@ -3,40 +3,33 @@
 //! [`Config::load`] reads and checks the text, and allocates no field. [`Config::build`] then
 //! evaluates the formulas and reads the data.
 
-mod data;
 mod document;
-mod duration;
 mod error;
 pub(crate) mod examples;
-mod field;
 mod field_reader;
 mod flow_estimate;
-mod formula;
-mod formula_forcing;
 mod limits;
 mod plane;
 mod rules;
 mod settings;
 mod setup;
 mod stratification;
-mod text;
 mod value;
 mod values;
 mod warnings;
 
-pub(crate) use data::EllipticInput;
-pub(crate) use duration::{DAY, YEAR, format_duration, parse_duration};
+pub(crate) use crate::input::duration::{DAY, YEAR, format_duration, parse_duration};
+pub(crate) use crate::input::values_at;
 pub(crate) use error::ConfigError;
-pub(crate) use field::values_at;
 pub(crate) use field_reader::Input;
 pub(crate) use setup::{Initial, Setup};
 pub(crate) use values::Change;
 pub(crate) use warnings::{boundary_layers, warnings};
 
 use crate::Model;
+use crate::input::{Plane, text};
 use document::Document;
 use examples::Example;
-use plane::Plane;
 use std::path::{Path, PathBuf};
 use values::Values;
 
@@ -112,7 +105,7 @@ impl Config {
             title: values.text("title").unwrap_or_default().to_owned(),
             duration: values.number("time.duration"),
             output: OutputSettings::new(&values),
-            plane: Plane::new(&values)?,
+            plane: plane::plane(&values)?,
             levels: stratification::thickness(&values)?.len(),
             folder: path.parent().unwrap_or(path).to_owned(),
             example: None,

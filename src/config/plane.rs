@@ -1,113 +1,27 @@
-//! The β-plane: its size, its rotation and its place on the globe.
+//! The β-plane that the basin's settings describe.
 
 use super::error::ConfigError;
-use super::formula::{Expr, Operator, Variable};
 use super::values::Values;
+use crate::input::Plane;
 
-const EARTH_RADIUS: f64 = 6371e3;
-const EARTH_ROTATION: f64 = 7.2921e-5;
-
-/// The longitude of each column of nodes and the latitude of each row (degrees, increasing).
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Geography {
-    pub lon: Vec<f64>,
-    pub lat: Vec<f64>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Plane {
-    pub nx: usize,
-    pub ny: usize,
-    pub lx: f64,
-    pub ly: f64,
-    pub f0: f64,
-    pub beta: f64,
-    /// The longitudes of the west and east sides, and the latitudes of the south and north ones.
-    pub edges: Option<[[f64; 2]; 2]>,
-}
-
-/// Where on the grid a field is wanted.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Points {
-    Nodes,
-    Centres,
-}
-
-impl Points {
-    /// The positions along a side of `cells` cells that runs from `start` to `end`.
-    pub fn along(self, cells: usize, [start, end]: [f64; 2]) -> Vec<f64> {
-        let (count, offset) = if self == Self::Nodes { (cells + 1, 0.0) } else { (cells, 0.5) };
-        // The last node lies on the wall exactly, where sqrt(lx - x) is still finite.
-        let inside = |n: usize| start + (end - start) * (n as f64 + offset) / cells as f64;
-        (0..count).map(|n| if n == cells { end } else { inside(n) }).collect()
+pub(super) fn plane(values: &Values) -> Result<Plane, ConfigError> {
+    let [nx, ny] = ["basin.nx", "basin.ny"].map(|key| values.number(key) as usize);
+    let (Some(&[west, east]), Some(&[south, north])) =
+        (values.numbers("basin.lon"), values.numbers("basin.lat"))
+    else {
+        let [lx, ly, f0, beta] =
+            ["basin.lx", "basin.ly", "basin.f0", "basin.beta"].map(|key| values.number(key));
+        return Ok(Plane { nx, ny, lx, ly, f0, beta, edges: None });
+    };
+    let east = if east < west { east + 360.0 } else { east };
+    if !(1e-9..=360.0).contains(&(east - west)) {
+        return Err(values.error("basin.lon", "must run from west to east, at most 360° apart"));
     }
-}
-
-impl Plane {
-    pub fn new(values: &Values) -> Result<Self, ConfigError> {
-        let [nx, ny] = ["basin.nx", "basin.ny"].map(|key| values.number(key) as usize);
-        let (Some(&[west, east]), Some(&[south, north])) =
-            (values.numbers("basin.lon"), values.numbers("basin.lat"))
-        else {
-            let [lx, ly, f0, beta] =
-                ["basin.lx", "basin.ly", "basin.f0", "basin.beta"].map(|key| values.number(key));
-            return Ok(Self { nx, ny, lx, ly, f0, beta, edges: None });
-        };
-        let east = if east < west { east + 360.0 } else { east };
-        if !(1e-9..=360.0).contains(&(east - west)) {
-            return Err(values.error("basin.lon", "must run from west to east, at most 360° apart"));
-        }
-        if north - south < 1e-9 {
-            return Err(values.error("basin.lat", "must run from south to north"));
-        }
-        let (sin, cos) = ((south + north) / 2.0).to_radians().sin_cos();
-        if sin.abs() < 1e-9 {
-            return Err(values.error("basin.lat", "is centred on the equator, where f0 is zero"));
-        }
-        Ok(Self {
-            nx,
-            ny,
-            lx: EARTH_RADIUS * cos * (east - west).to_radians(),
-            ly: EARTH_RADIUS * (north - south).to_radians(),
-            f0: 2.0 * EARTH_ROTATION * sin,
-            beta: 2.0 * EARTH_ROTATION * cos / EARTH_RADIUS,
-            edges: Some([[west, east], [south, north]]),
-        })
+    if north - south < 1e-9 {
+        return Err(values.error("basin.lat", "must run from south to north"));
     }
-
-    /// The points' x and y (m).
-    pub fn metres(&self, points: Points) -> [Vec<f64>; 2] {
-        [points.along(self.nx, [0.0, self.lx]), points.along(self.ny, [0.0, self.ly])]
+    if ((south + north) / 2.0).to_radians().sin().abs() < 1e-9 {
+        return Err(values.error("basin.lat", "is centred on the equator, where f0 is zero"));
     }
-
-    /// The points' longitudes and latitudes.
-    pub fn degrees(&self, points: Points) -> Option<[Vec<f64>; 2]> {
-        self.edges.map(|[lon, lat]| [points.along(self.nx, lon), points.along(self.ny, lat)])
-    }
-
-    /// Names point `[j, i]` in a message.
-    pub fn place(&self, points: Points, (j, i): (usize, usize)) -> String {
-        let [x, y] = self.metres(points);
-        match self.degrees(points) {
-            Some([lon, lat]) => format!("lon = {:.2}, lat = {:.2}", lon[i], lat[j]),
-            None => format!("x = {:.1} km, y = {:.1} km", x[i] / 1e3, y[j] / 1e3),
-        }
-    }
-
-    /// A formula at one depth in this basin, in x, y and t alone.
-    pub fn bind(&self, formula: &Expr, depth: f64) -> Expr {
-        let angle = |[start, end]: [f64; 2], along: Variable, length: f64| {
-            let share = Expr::binary(Operator::Divide, along.into(), length.into());
-            let offset = Expr::binary(Operator::Multiply, share, (end - start).into());
-            Expr::binary(Operator::Add, start.into(), offset)
-        };
-        formula.substitute(&|variable| match (variable, self.edges) {
-            (Variable::Z, _) => depth.into(),
-            (Variable::Lx, _) => self.lx.into(),
-            (Variable::Ly, _) => self.ly.into(),
-            (Variable::Lon, Some([lon, _])) => angle(lon, Variable::X, self.lx),
-            (Variable::Lat, Some([_, lat])) => angle(lat, Variable::Y, self.ly),
-            (other, _) => other.into(),
-        })
-    }
+    Ok(Plane::on_globe([nx, ny], [west, east], [south, north]))
 }

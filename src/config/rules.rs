@@ -1,11 +1,11 @@
 //! The rules between settings: what needs what, and what would have no effect.
 
 use super::error::ConfigError;
-use super::formula::Variable;
 use super::limits::{CELLS, RECORDS, STEPS};
 use super::settings::SETTINGS;
 use super::values::Values;
 use super::{format_duration, stratification};
+use crate::input::formula::Variable;
 
 type Checked = Result<(), ConfigError>;
 

@@ -1,8 +1,9 @@
 //! The one table of settings, from which the defaults, the checks and the stored copy all follow.
 
-use super::error::{excerpt, nearest, unlikeness};
-use super::formula::Variable::{self, Lat, Lon, Lx, Ly, T, X, Y, Z};
 use super::limits::{CELLS_PER_SIDE, LEVELS, RECORDS};
+use crate::input::formula::Variable::{self, Lat, Lon, Lx, Ly, T, X, Y, Z};
+use crate::input::toml_value::Sign;
+use crate::input::wording::{excerpt, nearest, unlikeness};
 
 pub(super) struct Setting {
     pub key: &'static str,
@@ -41,14 +42,6 @@ pub(super) enum Kind {
     Field(&'static [Variable]),
     /// A list of them.
     Fields(&'static [Variable]),
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Sign {
-    Any,
-    NonZero,
-    NonNegative,
-    Positive,
 }
 
 const MAP: &[Variable] = &[X, Y, Lx, Ly, Lon, Lat];

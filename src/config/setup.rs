@@ -1,12 +1,12 @@
 //! Turns checked settings into a model's parameters.
 
 use super::Config;
-use super::data::{Level, Measure};
 use super::error::ConfigError;
-use super::field::{Field, values_at};
 use super::field_reader::{FieldReader, Input, Request};
-use super::plane::{Geography, Points};
 use super::stratification;
+use crate::input::{Field, values_at};
+use crate::input::{Geography, Points};
+use crate::input::{Level, Measure};
 use crate::{Advection, Constraint, Forcing, Grid, Inversion, Layers, Parameters, TimeStep};
 use ndarray::Array2;
 use std::path::PathBuf;

@@ -1,8 +1,8 @@
 //! The levels, and their reduced gravities from N²(z).
 
 use super::error::ConfigError;
-use super::formula::Expr;
 use super::values::Values;
+use crate::input::formula::Expr;
 
 /// Each level's thickness, given outright or as equal shares of the depth.
 pub(super) fn thickness(values: &Values) -> Result<Vec<f64>, ConfigError> {

@@ -2,9 +2,9 @@
 
 use super::document::Document;
 use super::error::{ConfigError, Origin};
-use super::field::Field;
 use super::settings::{self, Absent, SETTINGS};
 use super::value::Value;
+use crate::input::Field;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 

@@ -1,6 +1,6 @@
 use super::*;
-use crate::config::formula::{Variable, parse as parse_formula};
 use crate::config::{DAY, Initial, YEAR};
+use crate::input::formula::{Variable, parse as parse_formula};
 use std::f64::consts::{PI, TAU};
 
 fn with_wind(formula: &str) -> Setup {

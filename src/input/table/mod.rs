@@ -1,9 +1,11 @@
 //! Finds depth and N² in a table of text, whatever its separator, title and header.
 
+mod numbers;
+
 use super::Measure;
-use super::numbers::Cell;
-use crate::config::error::{excerpt, nearest};
-use crate::config::text::plain_punctuation;
+use crate::input::text::plain_punctuation;
+use crate::input::wording::{excerpt, nearest};
+use numbers::Cell;
 
 /// The comma comes last, since with any other separator it is a decimal mark.
 const SEPARATORS: [u8; 5] = [b';', b'\t', b'|', b' ', b','];

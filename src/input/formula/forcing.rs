@@ -1,8 +1,10 @@
 //! A formula as a [`Forcing`].
 
-use super::format_duration;
-use super::formula::{self, Expr, Product, Variable};
-use super::plane::{Plane, Points};
+use super::expr::{Expr, Variable};
+use super::separate::{Product, separate};
+use super::time_scale::{critical_times, time_scale};
+use crate::input::duration::{DAY, format_duration};
+use crate::input::plane::{Plane, Points};
 use crate::{Forcing, Grid, Term};
 use ndarray::Array2;
 use std::ops::Range;
@@ -13,7 +15,7 @@ const SNAPSHOT: u64 = 1 << 63;
 /// The places at which a moving pattern is watched.
 const PROBES: u32 = 100;
 
-pub(super) struct FormulaForcing {
+pub(crate) struct FormulaForcing {
     formula: Expr,
     /// The same as a sum, if it is one.
     products: Option<Vec<Product>>,
@@ -29,21 +31,19 @@ impl FormulaForcing {
         let mut forcing = Self { formula, products: None, time_scale: 0.0, plane, grid };
         let rows = 0..forcing.plane.ny + 1;
         let is_finite = |part: &Product| forcing.values(&part.pattern, rows.clone()).is_ok();
-        forcing.products =
-            formula::separate(&forcing.formula).filter(|sum| sum.iter().all(is_finite));
+        forcing.products = separate(&forcing.formula).filter(|sum| sum.iter().all(is_finite));
 
         let histories = forcing.histories();
-        forcing.time_scale =
-            histories.iter().map(formula::time_scale).fold(f64::INFINITY, f64::min);
+        forcing.time_scale = histories.iter().map(time_scale).fold(f64::INFINITY, f64::min);
         if forcing.products.is_none() && forcing.time_scale.is_infinite() {
             // It changes with time somewhere between the probes.
-            forcing.time_scale = super::DAY / 4.0;
+            forcing.time_scale = DAY / 4.0;
         }
         let evenly =
             |count: u32| (0..=count).map(move |n| duration * f64::from(n) / f64::from(count));
         let mut suspect: Vec<f64> = Vec::new();
         for history in &histories {
-            let times = evenly(1000).chain(formula::critical_times(history));
+            let times = evenly(1000).chain(critical_times(history));
             suspect.extend(times.filter(|&t| t <= duration).find(|&t| !history.at(t).is_finite()));
         }
         if forcing.products.is_none() {
@@ -84,7 +84,7 @@ impl FormulaForcing {
     fn values(&self, pattern: &Expr, rows: Range<usize>) -> Result<Array2<f64>, String> {
         let [x, y] = self.plane.metres(Points::Nodes);
         let mut values = pattern.map(&x, &y[rows.clone()]);
-        match super::field::zero_undefined_land(&mut values, rows.start, &self.grid) {
+        match crate::input::field::zero_undefined_land(&mut values, rows.start, &self.grid) {
             Ok(()) => Ok(values),
             Err(node) => {
                 let place = self.plane.place(Points::Nodes, node);

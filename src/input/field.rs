@@ -1,22 +1,21 @@
 //! A FIELD as it is written.
 
-use super::data::Source;
+use super::FileField;
 use super::formula::{self, Expr, Variable};
-use super::settings::Sign;
-use super::value::{expected, quoted, real, written};
+use super::toml_value::{Sign, expected, quoted, real, written};
 use crate::{Forcing, Grid};
 use ndarray::Array2;
 use std::ops::Range;
 use toml::Value as Toml;
 
 #[derive(Clone, Debug)]
-pub(super) enum Field {
+pub(crate) enum Field {
     /// A number is a formula too.
     Formula {
         text: String,
         formula: Expr,
     },
-    File(Source),
+    File(FileField),
 }
 
 impl Field {
@@ -30,7 +29,7 @@ impl Field {
                 let formula = formula::parse(text, variables)?;
                 Ok(Self::Formula { text: text.trim().to_owned(), formula })
             }
-            Toml::Table(table) => Source::check(table).map(Self::File),
+            Toml::Table(table) => FileField::check(table).map(Self::File),
             _ => {
                 Err(expected("a number, a formula in quotes or { file = …, variable = … }", given))
             }
@@ -68,7 +67,7 @@ pub(crate) fn values_at(
 }
 
 /// Zeroes what is not finite on land, or returns the first such node that touches water.
-pub(super) fn zero_undefined_land(
+pub(crate) fn zero_undefined_land(
     values: &mut Array2<f64>,
     first_row: usize,
     grid: &Grid,

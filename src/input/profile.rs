@@ -1,16 +1,16 @@
 //! A profile of N² from a NetCDF file or a table.
 
 use super::dataset::text_of;
-use super::layout::{self, Role};
-use super::packing::Packing;
+use super::netcdf::layout::{self, Role};
+use super::netcdf::packing::Packing;
 use super::table::{self, Columns};
-use super::{Dataset, Measure, Source};
-use crate::config::{limits, text};
+use super::{Dataset, FileField, Measure};
+use super::{limits, text};
 
 /// Pairs of depth (m) and N² (1/s²), from the top down.
-pub(in crate::config) fn profile(
+pub(crate) fn profile(
     dataset: &Dataset,
-    source: &Source,
+    source: &FileField,
     notices: &mut Vec<String>,
 ) -> Result<Vec<(f64, f64)>, String> {
     source.check_steady()?;
@@ -51,7 +51,7 @@ pub(in crate::config) fn profile(
     }
 }
 
-fn netcdf_columns(dataset: &Dataset, source: &Source) -> Result<Columns, String> {
+fn netcdf_columns(dataset: &Dataset, source: &FileField) -> Result<Columns, String> {
     let variable = dataset.variable(source)?;
     let dimensions = layout::dimensions(dataset.file()?, &variable)?;
     let depths = match dimensions.as_slice() {

@@ -1,15 +1,15 @@
 //! Units as files spell them.
 
-use crate::config::duration::seconds_in;
-use crate::config::error::excerpt;
-use crate::config::text::plain_punctuation;
+use super::duration::seconds_in;
+use super::text::plain_punctuation;
+use super::wording::excerpt;
 
 /// Powers of metres, kilograms and seconds.
 type Dimension = [i32; 3];
 
 /// What a field measures.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::config) enum Measure {
+pub(crate) enum Measure {
     /// Anything, since it is only compared with a threshold.
     Mask,
     Length,

@@ -11,13 +11,13 @@ const MOST_NODES: usize = 100_000;
 
 /// A function of t times a function of x and y.
 #[derive(Clone, Debug)]
-pub(in crate::config) struct Product {
+pub(crate) struct Product {
     pub weight: Expr,
     pub pattern: Expr,
 }
 
 /// A few products whose sum is the formula, if there are such.
-pub(in crate::config) fn separate(formula: &Expr) -> Option<Vec<Product>> {
+pub(crate) fn separate(formula: &Expr) -> Option<Vec<Product>> {
     if !formula.uses(&[Variable::T]) {
         return Some(vec![Product { weight: 1.0.into(), pattern: formula.clone() }]);
     }

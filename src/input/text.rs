@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::io::Read;
 use std::path::Path;
 
-pub(super) struct Text {
+pub(crate) struct Text {
     /// With every line ended by `\n`.
     pub content: String,
     /// Whether some of it was no Unicode, and was taken as Windows-1252.
@@ -12,7 +12,7 @@ pub(super) struct Text {
 }
 
 /// Reads a text file of at most `limit` bytes, a whole number of mebibytes.
-pub(super) fn read(path: &Path, limit: u64) -> Result<Text, String> {
+pub(crate) fn read(path: &Path, limit: u64) -> Result<Text, String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
@@ -23,7 +23,7 @@ pub(super) fn read(path: &Path, limit: u64) -> Result<Text, String> {
     decode(&bytes)
 }
 
-pub(super) fn decode(bytes: &[u8]) -> Result<Text, String> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<Text, String> {
     let wide = wide_characters(bytes);
     let is_guessed = wide.is_none() && str::from_utf8(bytes).is_err();
     let text = wide.unwrap_or_else(|| narrow_characters(bytes));
@@ -62,7 +62,7 @@ fn narrow_characters(bytes: &[u8]) -> String {
 }
 
 /// Undoes a word processor's curly quotes, dashes and fixed or invisible spaces.
-pub(super) fn plain_punctuation(text: &str) -> String {
+pub(crate) fn plain_punctuation(text: &str) -> String {
     let plain = |c| match c {
         '“' | '”' | '„' => Some('"'),
         '‘' | '’' => Some('\''),

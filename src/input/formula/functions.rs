@@ -1,6 +1,6 @@
 //! The constants, functions and operators of formulas.
 
-use crate::config::duration::{DAY, YEAR};
+use crate::input::duration::{DAY, YEAR};
 use std::f64::consts::{E, PI};
 
 pub(super) const CONSTANTS: [(&str, f64); 6] =
@@ -8,7 +8,7 @@ pub(super) const CONSTANTS: [(&str, f64); 6] =
 
 /// A function of one argument.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::config) struct Function {
+pub(crate) struct Function {
     pub name: &'static str,
     pub apply: fn(f64) -> f64,
 }
@@ -62,7 +62,7 @@ pub(super) const PAIR_FUNCTIONS: [(&str, Operator); 6] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::config) enum Operator {
+pub(crate) enum Operator {
     Add,
     Subtract,
     Multiply,

@@ -1,13 +1,13 @@
 //! Works out what each of a variable's dimensions means.
 
-use super::dataset::text_of;
 use super::packing::Packing;
-use super::units::Measure;
-use crate::config::limits::RECORDS;
+use crate::input::dataset::text_of;
+use crate::input::limits::RECORDS;
+use crate::input::units::Measure;
 use netcdf::Variable;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     X,
     Y,
     Lon,
@@ -17,7 +17,7 @@ pub(super) enum Role {
 }
 
 /// A dimension that is longer than one.
-pub(super) struct Dimension<'a> {
+pub(crate) struct Dimension<'a> {
     pub name: String,
     /// Its place among all the variable's dimensions.
     pub position: usize,
@@ -26,7 +26,7 @@ pub(super) struct Dimension<'a> {
     pub coordinate: Option<Variable<'a>>,
 }
 
-pub(super) fn dimensions<'a>(
+pub(crate) fn dimensions<'a>(
     file: &'a netcdf::File,
     variable: &Variable,
 ) -> Result<Vec<Dimension<'a>>, String> {

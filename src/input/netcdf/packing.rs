@@ -1,13 +1,13 @@
 //! Turns a variable's stored numbers into its values, which the library leaves to us.
 
-use super::dataset::text_of;
+use crate::input::dataset::text_of;
 use netcdf::types::NcVariableType;
 use netcdf::{AttributeValue, Extents, Variable};
 
 /// Unwritten floating-point data holds 9.97e36, and nothing real comes near it.
 const UNWRITTEN: f64 = 9.9e36;
 
-pub(super) struct Packing {
+pub(crate) struct Packing {
     scale: f64,
     offset: f64,
     /// Added to negative integers that stand for unsigned ones.

@@ -1,7 +1,7 @@
 //! Lengths of time, as people write them.
 
-use super::error::excerpt;
 use super::text::plain_punctuation;
+use super::wording::excerpt;
 
 pub(crate) const DAY: f64 = 86_400.0;
 pub(crate) const YEAR: f64 = 365.0 * DAY;
@@ -16,7 +16,7 @@ const UNITS: [(f64, &[&str]); 6] = [
 ];
 
 /// The seconds in a unit of time, named in lower case.
-pub(super) fn seconds_in(unit: &str) -> Option<f64> {
+pub(crate) fn seconds_in(unit: &str) -> Option<f64> {
     UNITS.iter().find(|(_, names)| names.contains(&unit)).map(|&(seconds, _)| seconds)
 }
 
@@ -52,7 +52,7 @@ pub(crate) fn format_duration(seconds: f64) -> String {
 }
 
 /// A text that [`parse_duration`] reads as exactly `seconds`.
-pub(super) fn exact_duration(seconds: f64) -> String {
+pub(crate) fn exact_duration(seconds: f64) -> String {
     let tidy = |size: f64| (seconds / size * 10.0).round() / 10.0;
     let exact = |size, unit: &str| parse_duration(&with_unit(tidy(size), unit)) == Ok(seconds);
     let (size, unit) = largest_unit(seconds, exact);

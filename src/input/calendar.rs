@@ -1,7 +1,7 @@
 //! Dates in the calendars of the CF conventions, most of which no date library has.
 
-use crate::config::duration::DAY;
-use crate::config::error::excerpt;
+use super::duration::DAY;
+use super::wording::excerpt;
 use std::fmt;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,12 +2,12 @@
 
 use super::axis::{Axis, Between, REACH, Window};
 use super::dataset::text_of;
-use super::layout::{self, Dimension, Role};
-use super::packing::Packing;
+use super::netcdf::layout::{self, Dimension, Role};
+use super::netcdf::packing::Packing;
+use super::plane::{Plane, Points};
 use super::timeline::Timeline;
-use super::{Dataset, Measure, Source};
+use super::{Dataset, FileField, Measure};
 use crate::Grid;
-use crate::config::plane::{Plane, Points};
 use ndarray::{Array2, Zip, s};
 use netcdf::Extent;
 use std::ops::Range;
@@ -18,15 +18,15 @@ const BLOCK: [usize; 2] = [512, 16_384];
 
 /// Which level or interface a field is wanted on.
 #[derive(Clone, Copy)]
-pub(in crate::config) struct Level {
+pub(crate) struct Level {
     pub index: usize,
     pub count: usize,
     pub depth: f64,
 }
 
-pub(in crate::config) struct Map {
+pub(crate) struct Map {
     dataset: Arc<Dataset>,
-    pub(super) source: Source,
+    pub(super) source: FileField,
     packing: Packing,
     factor: f64,
     plane: Plane,
@@ -55,7 +55,7 @@ pub(super) struct Patch {
 
 impl Map {
     pub fn new(
-        (dataset, source): (Arc<Dataset>, &Source),
+        (dataset, source): (Arc<Dataset>, &FileField),
         measure: Measure,
         plane: &Plane,
         level: Option<Level>,
@@ -115,7 +115,7 @@ impl Map {
     pub(super) fn regrid(&self, mut patch: Patch, grid: &Grid) -> Result<Array2<f64>, String> {
         fill_gaps(&mut patch.values);
         let mut values = patch.interpolate();
-        crate::config::field::zero_undefined_land(&mut values, patch.first_row, grid)
+        crate::input::field::zero_undefined_land(&mut values, patch.first_row, grid)
             .map_err(|node| self.fault(&patch, node))?;
         Ok(values)
     }

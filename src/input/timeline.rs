@@ -1,11 +1,11 @@
 //! Places a file's records on the model's clock.
 
-use super::Source;
+use super::FileField;
 use super::axis::Between;
 use super::calendar::{Calendar, Date};
-use super::layout::Dimension;
-use crate::config::duration::{DAY, YEAR, format_duration, seconds_in};
-use crate::config::error::excerpt;
+use super::duration::{DAY, YEAR, format_duration, seconds_in};
+use super::netcdf::layout::Dimension;
+use super::wording::excerpt;
 
 /// Each record's time (s) and index, in order of time. A climatology's times lie within a year,
 /// with its last record once more before them and its first once more after.
@@ -15,7 +15,7 @@ pub(super) struct Timeline {
 }
 
 /// A file's own account of its times.
-struct Clock {
+struct TimeAxis {
     calendar: Calendar,
     /// Each record's, since the start of the year 1.
     seconds: Vec<f64>,
@@ -24,8 +24,8 @@ struct Clock {
     is_climatology: bool,
 }
 
-impl Clock {
-    fn read(dimension: &Dimension, source: &Source) -> Result<Self, String> {
+impl TimeAxis {
+    fn read(dimension: &Dimension, source: &FileField) -> Result<Self, String> {
         let name = dimension.name.to_lowercase();
         let units = dimension.attribute("units").unwrap_or_default().to_lowercase();
         let count = dimension.length as f64;
@@ -83,11 +83,11 @@ impl Clock {
 impl Timeline {
     pub fn new(
         dimension: &Dimension,
-        source: &Source,
+        source: &FileField,
         notices: &mut Vec<String>,
     ) -> Result<Self, String> {
-        let Clock { calendar, seconds, is_idealised, is_climatology } =
-            Clock::read(dimension, source)?;
+        let TimeAxis { calendar, seconds, is_idealised, is_climatology } =
+            TimeAxis::read(dimension, source)?;
         let mut records: Vec<(f64, usize)> = seconds.into_iter().zip(0..).collect();
         records.sort_by(|a, b| a.0.total_cmp(&b.0));
         if let Some(pair) = records.windows(2).find(|pair| pair[0].0 == pair[1].0) {

@@ -1,12 +1,12 @@
 //! A file FIELD as it is written: `{ file = "wind.nc", variable = "taux" }`.
 
 use super::calendar::Date;
-use crate::config::formula::{self, Expr, Variable};
-use crate::config::value::{flag, only_keys, path, quoted, text};
+use super::formula::{self, Expr, Variable};
+use super::toml_value::{flag, only_keys, path, quoted, text};
 use toml::{Table, Value as Toml};
 
 #[derive(Clone, Debug)]
-pub(in crate::config) struct Source {
+pub(crate) struct FileField {
     pub file: String,
     pub variable: Option<String>,
     transform: Option<(String, Expr)>,
@@ -18,7 +18,7 @@ pub(in crate::config) struct Source {
     pub(super) start: Option<Date>,
 }
 
-impl Source {
+impl FileField {
     pub fn check(table: &Table) -> Result<Self, String> {
         fn part<T>(
             table: &Table,

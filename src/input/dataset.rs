@@ -1,13 +1,13 @@
 //! A data file on disk, or bundled with an example.
 
-use super::Source;
-use crate::config::error::{excerpt, nearest};
+use super::FileField;
+use super::wording::{excerpt, nearest};
 use netcdf::{AttributeValue, Variable};
 use std::hash::Hasher;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
-pub(in crate::config) struct Dataset {
+pub(crate) struct Dataset {
     pub(super) path: PathBuf,
     /// Of the whole content.
     pub hash: u64,
@@ -53,7 +53,7 @@ impl Dataset {
         self.netcdf.as_ref().ok_or_else(|| "is not a NetCDF file".into())
     }
 
-    pub(super) fn variable(&self, source: &Source) -> Result<Variable<'_>, String> {
+    pub(super) fn variable(&self, source: &FileField) -> Result<Variable<'_>, String> {
         let file = self.file()?;
         let names = || file.variables().map(|variable| variable.name()).collect::<Vec<_>>();
         let Some(name) = &source.variable else {

@@ -4,9 +4,9 @@
 //! and in the answer are the file's own.
 
 use super::dataset::{Dataset, text_of};
-use super::packing::Packing;
+use super::limits;
+use super::netcdf::packing::Packing;
 use super::units::Measure;
-use crate::config::limits;
 use crate::elliptic::{Problem, Wall};
 use crate::grid::Grid;
 use ndarray::{Array2, Array3, ArrayD, Ix3};

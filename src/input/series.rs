@@ -6,7 +6,7 @@ use crate::{Forcing, Grid, Term};
 use ndarray::Array2;
 use std::ops::Range;
 
-pub(in crate::config) struct Series {
+pub(crate) struct Series {
     map: Map,
     grid: Grid,
 }

@@ -5,9 +5,9 @@
 
 use super::expr::{Expr, Variable};
 use super::functions::{CONSTANTS, FUNCTIONS, Operator, PAIR_FUNCTIONS};
-use crate::config::error::{excerpt, nearest};
-use crate::config::limits::{FORMULA_CHAIN, FORMULA_LENGTH, FORMULA_NESTING};
-use crate::config::text::plain_punctuation;
+use crate::input::limits::{FORMULA_CHAIN, FORMULA_LENGTH, FORMULA_NESTING};
+use crate::input::text::plain_punctuation;
+use crate::input::wording::{excerpt, nearest};
 
 type Parsed = Result<Expr, String>;
 
@@ -40,7 +40,7 @@ const INFIX: [(&str, Operator, u8); 21] = [
 ];
 
 /// Reads a formula that may use the `allowed` variables.
-pub(in crate::config) fn parse(text: &str, allowed: &[Variable]) -> Parsed {
+pub(crate) fn parse(text: &str, allowed: &[Variable]) -> Parsed {
     let length = text.chars().count();
     if length > FORMULA_LENGTH {
         return Err(format!(

@@ -4,7 +4,7 @@ use super::functions::{Function, Operator};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::config) enum Variable {
+pub(crate) enum Variable {
     X,
     Y,
     Z,
@@ -30,7 +30,7 @@ impl Variable {
 
 /// An expression, with its constant parts already worked out. Cloning is cheap.
 #[derive(Clone, Debug, PartialEq)]
-pub(in crate::config) struct Expr {
+pub(crate) struct Expr {
     /// One bit for each variable that it uses.
     variables: u16,
     /// The nodes in the tree, and on its longest branch.

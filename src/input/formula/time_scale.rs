@@ -4,7 +4,7 @@
 
 use super::expr::{Expr, Node, Variable};
 use super::functions::{COS, Operator, SIN};
-use crate::config::duration::YEAR;
+use crate::input::duration::YEAR;
 
 /// How far ahead a formula is searched for pulses and switches.
 const HORIZON: f64 = 1000.0 * YEAR;
@@ -12,7 +12,7 @@ const MOST_EVENTS: usize = 32;
 
 /// The shortest of 1/ω for each oscillation, the time to cross half the function's range at its
 /// steepest, and the time between its jumps (s).
-pub(in crate::config) fn time_scale(function: &Expr) -> f64 {
+pub(crate) fn time_scale(function: &Expr) -> f64 {
     if !function.uses(&[Variable::T]) {
         return f64::INFINITY;
     }
@@ -38,7 +38,7 @@ pub(in crate::config) fn time_scale(function: &Expr) -> f64 {
 
 /// When the function may peak, switch or be singular: the first times at which an argument, a base
 /// or a divisor passes zero, or the sides of a comparison meet.
-pub(in crate::config) fn critical_times(function: &Expr) -> Vec<f64> {
+pub(crate) fn critical_times(function: &Expr) -> Vec<f64> {
     let mut times = Vec::new();
     visit(function, &mut |node| match node {
         Node::Call(function, _) if [SIN, COS].contains(function) => {}

@@ -1,0 +1,16 @@
+//! Formulas: reading them, evaluating them on a grid, and how they depend on time.
+
+mod expr;
+mod forcing;
+mod functions;
+mod map;
+mod parse;
+mod separate;
+mod time_scale;
+
+pub(crate) use expr::{Expr, Variable};
+pub(crate) use forcing::FormulaForcing;
+pub(crate) use functions::Operator;
+pub(crate) use parse::parse;
+#[cfg(test)]
+pub(crate) use separate::separate;
