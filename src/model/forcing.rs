@@ -30,6 +30,14 @@ pub trait Forcing: Send + Sync {
     fn time_scale(&self) -> f64 {
         f64::INFINITY
     }
+
+    /// The longest step (s) that may start at `time` without passing over a change in the field.
+    ///
+    /// The automatic step asks at every step, so this must be cheap. It must be positive, and depend
+    /// on `time` alone, or a resumed run would take other steps.
+    fn longest_step(&self, _time: f64) -> f64 {
+        0.1 * self.time_scale()
+    }
 }
 
 impl Forcing for Array2<f64> {
