@@ -1,6 +1,6 @@
 //! Sets up the methods other than the multigrid, or says why one does not suit a problem.
 
-use super::comparison::{self, Alternating};
+use super::reference::{self, Alternating};
 use super::{Corrector, Direct, Error, Method, Operator, Options, Problem, Wall};
 use crate::grid::Vertical;
 use ndarray::Array3;
@@ -36,10 +36,10 @@ pub(super) fn corrector(
             return Err(unsuited("it needs a rectangle with no land in it".into()));
         }
         Method::FullCoarsening { smoother, prolongation } => Box::new(
-            comparison::full_coarsening(operator, options, smoother, prolongation)
+            reference::full_coarsening(operator, options, smoother, prolongation)
                 .map_err(unsuited)?,
         ),
-        Method::FivePoint => Box::new(comparison::five_point(operator, options).map_err(unsuited)?),
+        Method::FivePoint => Box::new(reference::five_point(operator, options).map_err(unsuited)?),
         _ => Box::new(direct(problem, operator).map_err(unsuited)?),
     }))
 }

@@ -17,7 +17,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod comparison;
 mod defect;
 mod direct;
 mod error;
@@ -29,14 +28,15 @@ mod nodal;
 mod operator;
 mod options;
 mod problem;
+pub(crate) mod reference;
 mod solver;
 #[cfg(test)]
 mod tests;
 
-pub use comparison::{Prolongation, Smoother};
 pub use error::Error;
 pub use options::{Method, Options};
 pub use problem::{Problem, Wall};
+pub use reference::{Prolongation, Smoother};
 pub use solver::{Solution, Solver};
 
 pub(crate) use defect::{Defect, DefectRows};

@@ -81,11 +81,11 @@ pub(super) fn alternating_rate(c: f64) -> Result<AlternatingRate, Error> {
     })
 }
 
-pub(super) const HISTORY_CAPTION: &str =
+pub(crate) const HISTORY_CAPTION: &str =
     "The constrained problem on 64³ cells, C = 0.2, random f and F";
 
 /// Each method's residuals on a problem where full coarsening fails.
-pub(super) fn histories() -> Result<Vec<(String, Vec<f64>)>, Error> {
+pub(crate) fn histories() -> Result<Vec<(String, Vec<f64>)>, Error> {
     let problem = cube(Anisotropy::Uniform(0.2));
     let mut random = fastrand::Rng::with_seed(2000);
     let f = Array3::from_shape_simple_fn(problem.shape(), || random.f64() - 0.5);

@@ -1,17 +1,16 @@
-//! `qgyre paper`: the solver's source paper, measured again.
+//! The tables of Brandt, Israeli, Yavneh and Siegel (2000), measured again.
 
 mod experiments;
 mod published;
 
-use super::{Failure, terminal};
+pub(crate) use experiments::{HISTORY_CAPTION, histories};
+
+use super::Table;
 use crate::elliptic::{Error, Method, Prolongation, Smoother, Wall};
-use crate::plot;
 use published::{Anisotropy, Row};
 use rayon::prelude::*;
-use std::path::PathBuf;
-use std::process::ExitCode;
 
-const PREAMBLE: &str = "\
+pub(crate) const PREAMBLE: &str = "\
 Brandt, Israeli, Yavneh and Siegel (2000), SIAM J. Sci. Comput. 21(4).
 The residual's reduction per cycle on 64³ cells, over cycles 11 to 25 from a random start:
 ours, then the published figure in brackets. * marks a difference of more than 20%.";
@@ -19,48 +18,23 @@ ours, then the published figure in brackets. * marks a difference of more than 2
 /// The relative difference beyond which a figure is marked.
 const AGREEMENT: f64 = 0.2;
 
-#[derive(clap::Args)]
-pub(super) struct Arguments {
-    /// Print this table only
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=4))]
-    table: Option<u8>,
-    /// Also draw each method's convergence, in this PNG file
-    #[arg(long, value_name = "FILE.png", value_parser = png_path)]
-    plot: Option<PathBuf>,
+/// Measures Table 1, 2, 3 or 4.
+pub(crate) fn table(number: u8) -> Result<Table, Error> {
+    let rows = published::table(number);
+    Ok(Table {
+        caption: format!("Table {number}: {}", published::CAPTIONS[usize::from(number) - 1]),
+        headings: headings(&rows[0]),
+        rows: rows.par_iter().with_max_len(1).map(cells).collect::<Result<_, _>>()?,
+    })
 }
 
-fn png_path(text: &str) -> Result<PathBuf, &'static str> {
-    text.to_lowercase().ends_with(".png").then(|| text.into()).ok_or("its name must end in .png")
-}
-
-pub(super) fn paper(Arguments { table, plot }: Arguments) -> Result<ExitCode, Failure> {
-    let failed = |error: Error| Failure::Failed(error.to_string());
-    if let Some(path) = plot {
-        plot::convergence(
-            &path,
-            experiments::HISTORY_CAPTION,
-            &experiments::histories().map_err(failed)?,
-        )?;
-        terminal::tell(format_args!("Wrote {}", path.display()));
-    }
-    terminal::say(PREAMBLE);
-    for number in table.map_or(1..=4, |only| only..=only) {
-        terminal::say(format_args!(
-            "\nTable {number}: {}\n",
-            published::CAPTIONS[usize::from(number) - 1]
-        ));
-        let rows = published::table(number);
-        let lines: Result<Vec<_>, _> = rows.par_iter().with_max_len(1).map(cells).collect();
-        terminal::say(markdown(&headings(&rows[0]), &lines.map_err(failed)?));
-    }
-    if table.is_none() {
-        terminal::say("\nAlgorithm 1: the rate for the highest vertical mode\n");
-        let lines: Result<Vec<_>, _> =
-            [100.0, 1.0, 0.01].into_iter().map(alternating_cells).collect();
-        let headings = ["C", "measured", "1 − ⟨u^B⟩", "equation (29), for two walls"];
-        terminal::say(markdown(&headings, &lines.map_err(failed)?));
-    }
-    Ok(ExitCode::SUCCESS)
+/// Measures Algorithm 1 against its analysis.
+pub(crate) fn alternating_table() -> Result<Table, Error> {
+    Ok(Table {
+        caption: "Algorithm 1: the rate for the highest vertical mode".into(),
+        headings: vec!["C", "measured", "1 − ⟨u^B⟩", "equation (29), for two walls"],
+        rows: [100.0, 1.0, 0.01].into_iter().map(alternating_cells).collect::<Result<_, _>>()?,
+    })
 }
 
 fn headings(row: &Row) -> Vec<&'static str> {
@@ -111,20 +85,6 @@ fn alternating_cells(c: f64) -> Result<Vec<String>, Error> {
     let rate = experiments::alternating_rate(c)?;
     let rates = [rate.measured, rate.four_walls, rate.two_walls].map(|rate| format!("{rate:.4}"));
     Ok([c.to_string()].into_iter().chain(rates).collect())
-}
-
-/// A table that reads well in a terminal, and can be pasted into a page.
-fn markdown(headings: &[&str], rows: &[Vec<String>]) -> String {
-    let headings: Vec<String> = headings.iter().map(|&heading| heading.into()).collect();
-    let width = |n: usize| {
-        rows.iter().chain([&headings]).map(|row| row[n].chars().count()).max().unwrap_or(0)
-    };
-    let rule = (0..headings.len()).map(|n| "-".repeat(width(n))).collect();
-    let line = |cells: &Vec<String>| {
-        let padded = cells.iter().enumerate().map(|(n, cell)| format!("| {cell:0$} ", width(n)));
-        padded.collect::<String>() + "|"
-    };
-    [&headings, &rule].into_iter().chain(rows).map(line).collect::<Vec<_>>().join("\n")
 }
 
 #[cfg(test)]

@@ -1,11 +1,14 @@
-//! The methods that Brandt et al. (2000) compare, written plainly and kept off the model's path.
+//! The source papers' methods, experiments and tables, written plainly and kept off the model's path.
 
 mod alternating;
+pub(crate) mod constraints_paper;
 mod cycle;
 mod mesh;
 mod relax;
+mod table;
 
 pub(super) use alternating::Alternating;
+pub(crate) use table::Table;
 
 use super::{Operator, Options};
 use cycle::{Cycle, Scheme};

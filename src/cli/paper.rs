@@ -1,0 +1,58 @@
+//! `qgyre paper`: the solver's source papers, measured again.
+
+use super::{Failure, terminal};
+use crate::elliptic::Error;
+use crate::elliptic::reference::{Table, constraints_paper};
+use crate::plot;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// Print this table only
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=4))]
+    table: Option<u8>,
+    /// Also draw each method's convergence, in this PNG file
+    #[arg(long, value_name = "FILE.png", value_parser = png_path)]
+    plot: Option<PathBuf>,
+}
+
+fn png_path(text: &str) -> Result<PathBuf, &'static str> {
+    text.to_lowercase().ends_with(".png").then(|| text.into()).ok_or("its name must end in .png")
+}
+
+pub(super) fn paper(Arguments { table, plot }: Arguments) -> Result<ExitCode, Failure> {
+    let failed = |error: Error| Failure::Failed(error.to_string());
+    if let Some(path) = plot {
+        let histories = constraints_paper::histories().map_err(failed)?;
+        plot::convergence(&path, constraints_paper::HISTORY_CAPTION, &histories)?;
+        terminal::tell(format_args!("Wrote {}", path.display()));
+    }
+    terminal::say(constraints_paper::PREAMBLE);
+    for number in table.map_or(1..=4, |only| only..=only) {
+        print(&constraints_paper::table(number).map_err(failed)?);
+    }
+    if table.is_none() {
+        print(&constraints_paper::alternating_table().map_err(failed)?);
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn print(table: &Table) {
+    terminal::say(format_args!("\n{}\n", table.caption));
+    terminal::say(markdown(&table.headings, &table.rows));
+}
+
+/// A table that reads well in a terminal, and can be pasted into a page.
+fn markdown(headings: &[&str], rows: &[Vec<String>]) -> String {
+    let headings: Vec<String> = headings.iter().map(|&heading| heading.into()).collect();
+    let width = |n: usize| {
+        rows.iter().chain([&headings]).map(|row| row[n].chars().count()).max().unwrap_or(0)
+    };
+    let rule = (0..headings.len()).map(|n| "-".repeat(width(n))).collect();
+    let line = |cells: &Vec<String>| {
+        let padded = cells.iter().enumerate().map(|(n, cell)| format!("| {cell:0$} ", width(n)));
+        padded.collect::<String>() + "|"
+    };
+    [&headings, &rule].into_iter().chain(rows).map(line).collect::<Vec<_>>().join("\n")
+}
