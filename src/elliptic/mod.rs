@@ -42,7 +42,7 @@ pub use solver::{Solution, Solver};
 pub(crate) use defect::{Defect, DefectRows};
 pub(crate) use direct::Direct;
 pub(crate) use inverter::{Corrector, Goal, Inverter};
-pub(crate) use multigrid::{Division, GridTimes, Schedule, timed};
+pub(crate) use multigrid::{Distribution, GridTimes, Schedule, timed};
 pub(crate) use nodal::Nodal;
 pub(crate) use operator::Operator;
 pub(crate) use solver::noise;

@@ -52,10 +52,10 @@ impl Reductions {
         loop {
             let (before, plain) = (defect.relative(), self.0[0]);
             let expected = if plain == f64::MAX { USUAL_REDUCTION } else { plain };
-            let polishes = CAUTION * expected * before > tolerance;
-            inverter.multigrid.polishes = polishes;
+            let extra_sweep = CAUTION * expected * before > tolerance;
+            inverter.multigrid.extra_sweep = extra_sweep;
             let shifts = timed(&mut times.cycles, || inverter.improve(psi, goal.source, &defect));
-            let reduction = &mut self.0[if cycles == 0 { usize::from(polishes) } else { 2 }];
+            let reduction = &mut self.0[if cycles == 0 { usize::from(extra_sweep) } else { 2 }];
             cycles += 1;
             let bound = CAUTION * (*reduction * before);
             if bound <= tolerance {

@@ -36,7 +36,7 @@ pub use parameters::{Advection, Constraint, Friction, Inversion, Parameters, Tim
 pub(crate) use state::StateSource;
 pub use step::Step;
 
-use crate::elliptic::{Direct, Division, GridTimes, Inverter, Nodal, Operator, Schedule, Wall};
+use crate::elliptic::{Direct, Distribution, GridTimes, Inverter, Nodal, Operator, Schedule, Wall};
 use crate::grid::{Domain, Field, HALO, Layout, MARGIN, Vertical};
 use crate::parallel::Ranks;
 use integrals::{Integrals, Rates};
@@ -175,9 +175,9 @@ fn inverter(parameters: &Parameters, domain: &Arc<Domain>, vertical: &Vertical) 
         Constraint::Conserved => Wall::Constrained,
         Constraint::None => Wall::Given,
     };
-    let division = (domain.ranks.count() > 1).then(|| Division::suiting(domain));
+    let distribution = (domain.ranks.count() > 1).then(|| Distribution::suiting(domain));
     let operator = Operator::new(domain.clone(), 1.0, vertical.clone(), None, wall);
-    let mut inverter = Inverter::new(operator, Schedule::for_steps(division));
+    let mut inverter = Inverter::new(operator, Schedule::for_steps(distribution));
     if parameters.inversion == Inversion::Direct {
         inverter.corrector = Some(Box::new(Direct::new(&domain.grid, 1.0, vertical, wall)));
     }

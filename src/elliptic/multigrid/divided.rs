@@ -16,14 +16,14 @@ use crate::parallel::simd::Lanes;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Division {
+pub(crate) struct Distribution {
     /// J: the rows beyond its own that a rank relaxes on each grid.
     pub overlap: usize,
     /// Every rank holds the whole of a grid with no more nodes than this.
     pub gathered_nodes: usize,
 }
 
-impl Division {
+impl Distribution {
     /// An overlap so wide that the nearest halo row is as good as its owner's. Grids are gathered
     /// once they are a small part of a rank's own work.
     pub fn suiting(domain: &Domain) -> Self {
@@ -33,7 +33,7 @@ impl Division {
 }
 
 impl Multigrid {
-    pub(super) fn divided_cycle(&mut self, division: Division) {
+    pub(super) fn divided_cycle(&mut self, distribution: Distribution) {
         let divided = self.grids.divided;
         let mut to_coasts = Vec::new();
         clear_rhs_beyond_own(&mut self.grids.levels[0]);
@@ -44,7 +44,7 @@ impl Multigrid {
             to_coasts
                 .extend(timed(&mut self.times[n].restriction, || fine.restrict_rhs(coarse, rows)));
         }
-        self.sum_overlaps(division.overlap);
+        self.sum_overlaps(distribution.overlap);
         self.gather(&to_coasts);
         self.v_cycle(divided, Guess::Zero);
         for n in (0..divided).rev() {
@@ -58,7 +58,7 @@ impl Multigrid {
             });
             timed(&mut times.sweeps, || level.sweep(Start::AS_IT_IS, 1, Finish::Nothing));
         }
-        if self.polishes {
+        if self.extra_sweep {
             timed(&mut self.times[0].sweeps, || {
                 self.grids.levels[0].sweep(Start::AS_IT_IS, 1, Finish::Nothing)
             });

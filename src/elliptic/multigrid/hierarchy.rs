@@ -43,12 +43,14 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     let (mut mesh, mut edges) = (Mesh::finest(operator, unit), domain.rank_edges.clone());
     let rank = domain.ranks.rank();
     let share = |edges: &[usize]| {
-        schedule.division.map(|division| (edges[rank]..edges[rank + 1], division.overlap))
+        schedule
+            .distribution
+            .map(|distribution| (edges[rank]..edges[rank + 1], distribution.overlap))
     };
     let limit = most_oblong(schedule);
     let is_stretched = (MOST_OBLONG..limit).contains(&oblong(&mesh));
     let mut levels = vec![new_level(operator, &mesh, &vertical, schedule, share(&edges))];
-    let mut divided = usize::from(schedule.division.is_some());
+    let mut divided = usize::from(schedule.distribution.is_some());
     loop {
         let interpolation =
             Interpolation::new(&mesh, &vertical, Halving::squaring(mesh.spacing, limit));
@@ -59,9 +61,9 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
         if divided == levels.len() {
             edges.iter_mut().for_each(|edge| *edge = edge.div_ceil(1 << interpolation.halving.y));
             edges[domain.ranks.count()] = rows;
-            let stays_divided = schedule.division.is_some_and(|division| {
-                rows * columns > division.gathered_nodes
-                    && edges.windows(2).all(|own| own[1] - own[0] > division.overlap)
+            let stays_divided = schedule.distribution.is_some_and(|distribution| {
+                rows * columns > distribution.gathered_nodes
+                    && edges.windows(2).all(|own| own[1] - own[0] > distribution.overlap)
             });
             divided += usize::from(stays_divided && !is_last);
         }
@@ -99,7 +101,7 @@ fn is_affordable(mesh: &Mesh, (rows, columns): (usize, usize)) -> bool {
 }
 
 fn most_oblong(schedule: &Schedule) -> f64 {
-    if schedule.is_lean { MOST_STRETCHED } else { MOST_OBLONG }
+    if schedule.is_fused { MOST_STRETCHED } else { MOST_OBLONG }
 }
 
 /// The cells' length over their width.

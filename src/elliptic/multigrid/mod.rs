@@ -23,7 +23,7 @@ mod transfer;
 mod uniform;
 mod varying;
 
-pub(crate) use divided::Division;
+pub(crate) use divided::Distribution;
 
 use super::operator::Operator;
 use crate::parallel::simd::{Instructions, Lanes};
@@ -43,10 +43,10 @@ pub(crate) struct Schedule {
     /// Whether to solve directly as soon as that is affordable. A grid coarser than the patches of
     /// a rough coefficient cannot tell them apart.
     pub stops_early: bool,
-    /// Whether the finest grid, which must be uniform, takes the [short way](Multigrid::lean_cycle).
-    pub is_lean: bool,
+    /// Whether the finest grid, which must be uniform, takes the [short way](Multigrid::fused_cycle).
+    pub is_fused: bool,
     /// How the finest grids are shared among ranks, if they are.
-    pub division: Option<Division>,
+    pub distribution: Option<Distribution>,
 }
 
 impl Default for Schedule {
@@ -57,16 +57,16 @@ impl Default for Schedule {
             wall_sweeps: 2,
             strip_width: 1,
             stops_early: false,
-            is_lean: false,
-            division: None,
+            is_fused: false,
+            distribution: None,
         }
     }
 }
 
 impl Schedule {
     /// For improving a good first guess, with constant coefficients.
-    pub fn for_steps(division: Option<Division>) -> Self {
-        Self { wall_sweeps: 1, is_lean: division.is_none(), division, ..Self::default() }
+    pub fn for_steps(distribution: Option<Distribution>) -> Self {
+        Self { wall_sweeps: 1, is_fused: distribution.is_none(), distribution, ..Self::default() }
     }
 }
 
@@ -98,7 +98,7 @@ pub(crate) struct Multigrid {
     pub start_full: bool,
     /// Whether lean or divided cycles give the finest grid one more sweep, which cuts a rough residual about
     /// fourfold for a fraction of another cycle's cost.
-    pub polishes: bool,
+    pub extra_sweep: bool,
     pub times: Vec<GridTimes>,
 }
 
@@ -117,7 +117,7 @@ impl Multigrid {
             ranks: operator.domain.ranks.clone(),
             unit,
             start_full: false,
-            polishes: false,
+            extra_sweep: false,
             times,
         }
     }
@@ -148,11 +148,11 @@ impl Multigrid {
         self.grids.levels[0].coast_rhs.copy_from_slice(coasts);
         self.grids.levels[0].deficit.copy_from_slice(deficit);
         let (is_full, mut is_summed) = (std::mem::take(&mut self.start_full), false);
-        match self.schedule.division {
-            Some(division) => self.divided_cycle(division),
+        match self.schedule.distribution {
+            Some(distribution) => self.divided_cycle(distribution),
             None if is_full => self.full_cycle(0),
-            None if self.schedule.is_lean => {
-                self.lean_cycle();
+            None if self.schedule.is_fused => {
+                self.fused_cycle();
                 is_summed = true;
             }
             None => self.v_cycle(0, Guess::Zero),
@@ -167,12 +167,12 @@ impl Multigrid {
     ///
     /// With the coasts left until the end, the first sweep leaves a residual on the red nodes
     /// alone, and all the later sweeps share one pass over memory.
-    fn lean_cycle(&mut self) {
+    fn fused_cycle(&mut self) {
         let ((fine, coarse), times) = (pair(&mut self.grids.levels, 0), &mut self.times[0]);
         timed(&mut times.restriction, || fine.sweep(Start::ZERO, 1, Finish::Restrict(coarse)));
         self.v_cycle(1, Guess::Zero);
         let ((fine, coarse), times) = (pair(&mut self.grids.levels, 0), &mut self.times[0]);
-        let sweeps = 1 + usize::from(self.polishes) + usize::from(self.grids.is_stretched);
+        let sweeps = 1 + usize::from(self.extra_sweep) + usize::from(self.grids.is_stretched);
         timed(&mut times.sweeps, || {
             fine.sweep(Start { clear: false, coarse: Some(coarse) }, sweeps, Finish::Sum)
         });

@@ -1,7 +1,7 @@
 //! Relaxation and the residual where each block has its own coefficients.
 
 use super::blocks::{Block, Shore, coefficient, west_and_east};
-use super::equations::{ANY, Beside, Equations, RowBlocks, Stage, USUAL};
+use super::equations::{ANY, Beside, Equations, RowBlocks, Stage};
 use super::stencils::{AREA, G, LINKS, OPEN, plane_length};
 use crate::parallel::simd::{Lanes, unrolled, vectorised};
 use crate::parallel::{Band, Prefetch};
@@ -10,13 +10,10 @@ use fearless_simd::{f32x16, prelude::*};
 /// Runs a method of the [`Kernel`] that suits the grid.
 macro_rules! specialised {
     ($row:ident.$method:ident $arguments:tt) => {
-        vectorised!($row.level, simd => match ($row.stencils.has_diagonals, $row.stencils.planes > 1, $row.stencils.levels) {
-            (true, false, USUAL) => Kernel::<_, true, false, USUAL>::new(simd, $row).$method $arguments,
-            (true, false, _) => Kernel::<_, true, false, ANY>::new(simd, $row).$method $arguments,
-            (true, true, USUAL) => Kernel::<_, true, true, USUAL>::new(simd, $row).$method $arguments,
-            (true, true, _) => Kernel::<_, true, true, ANY>::new(simd, $row).$method $arguments,
-            (false, _, USUAL) => Kernel::<_, false, true, USUAL>::new(simd, $row).$method $arguments,
-            (false, _, _) => Kernel::<_, false, true, ANY>::new(simd, $row).$method $arguments,
+        vectorised!($row.level, simd => match ($row.stencils.has_diagonals, $row.stencils.planes > 1) {
+            (true, false) => Kernel::<_, true, false, ANY>::new(simd, $row).$method $arguments,
+            (true, true) => Kernel::<_, true, true, ANY>::new(simd, $row).$method $arguments,
+            (false, _) => Kernel::<_, false, true, ANY>::new(simd, $row).$method $arguments,
         })
     };
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 fn norms(
     grid: &Grid,
     (levels, radius): (usize, f64),
-    polishes: bool,
+    extra_sweep: bool,
     set: Instructions,
 ) -> Vec<f64> {
     let mut coupling = vec![(radius * grid.dy()).powi(-2); levels + 1];
@@ -20,7 +20,7 @@ fn norms(
     let domain = Arc::new(Domain::whole(grid.clone(), levels));
     let operator = Operator::new(domain.clone(), 1.0, vertical, None, Wall::Constrained);
     let mut inverter = Inverter::new(operator, Schedule::for_steps(None));
-    (inverter.multigrid.polishes, inverter.instructions) = (polishes, set);
+    (inverter.multigrid.extra_sweep, inverter.instructions) = (extra_sweep, set);
     let (mut u, source) = (Nodal::zeros(&domain, 0), Nodal::zeros(&domain, 0));
     u.field.view_mut(domain.own.clone()).assign(&noise((levels, grid.rows(), grid.columns())));
     u.fill_coasts(&domain);
@@ -58,10 +58,10 @@ fn a_steps_cycle_cuts_every_error_sevenfold_on_any_coast_and_cell() {
     for ((name, grid), stretch) in coasts.iter().flat_map(|coast| {
         [1.0, 0.72, 1.2, 1.43, 0.59, 1.69, 1.71, 3.0].map(|stretch| (coast, stretch))
     }) {
-        let factors = [false, true].map(|polishes| {
+        let factors = [false, true].map(|extra_sweep| {
             let factor = |column| {
                 let norms =
-                    norms(&stretched(grid, stretch), column, polishes, Instructions::best());
+                    norms(&stretched(grid, stretch), column, extra_sweep, Instructions::best());
                 (norms[25] / norms[10]).powf(1.0 / 15.0)
             };
             [(3, 0.5), (3, 4.0), (2, 40.0)].map(factor).into_iter().fold(0.0, f64::max)

@@ -1,7 +1,7 @@
 //! Brandt and Diskin's experiment, and the same with the constraint.
 
 use crate::elliptic::solver::noise;
-use crate::elliptic::{Division, Goal, Inverter, Nodal, Operator, Schedule, Wall};
+use crate::elliptic::{Distribution, Goal, Inverter, Nodal, Operator, Schedule, Wall};
 use crate::grid::testing::basin;
 use crate::grid::{Domain, Field, Grid, Vertical};
 use crate::parallel::testing::on_ranks;
@@ -14,7 +14,7 @@ fn factor(grid: &Grid, vertical: &Vertical, wall: Wall, count: usize, overlap: u
     let each_rank = on_ranks(count, |ranks| {
         let domain = Arc::new(Domain::new(grid.clone(), vertical.levels(), ranks));
         let schedule = Schedule {
-            division: Some(Division { overlap, gathered_nodes: 100 }),
+            distribution: Some(Distribution { overlap, gathered_nodes: 100 }),
             ..Schedule::default()
         };
         let mut inverter = Inverter::new(
