@@ -20,7 +20,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The [`elliptic`] solver can also be used alone.
+//! [`simulation`] runs a TOML configuration with its files, as the command does. The [`elliptic`]
+//! solver can also be used alone.
 
 #[doc(hidden)]
 pub mod cli;
@@ -32,7 +33,7 @@ mod model;
 mod output;
 mod parallel;
 mod plot;
-mod simulation;
+pub mod simulation;
 
 pub use grid::{Grid, GridError, Island};
 pub use model::{

@@ -12,7 +12,7 @@ use std::process::ExitCode;
 const RADII_SHOWN: usize = 8;
 
 pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
-    let config = source.load()?;
+    let config = source.load()?.config;
     let setup = config.build()?;
     let plan = Plan::new(&config, &setup);
     let (parameters, files) = (&setup.parameters, plan.files());

@@ -3,37 +3,73 @@
 use super::Failure;
 use crate::parallel::Ranks;
 use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Where Open MPI, MPICH, MVAPICH and `srun` give the number of ranks. `SLURM_NTASKS` is no use:
-/// it is also set for a batch script's own single process.
-const COUNTS: [&str; 4] =
-    ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
-/// Where launchers give this process's rank.
-const RANKS: [&str; 7] = [
+/// Where the launchers of Open MPI, MPICH and MVAPICH give the number of ranks.
+const COUNTS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE"];
+/// Where MPI launchers give this process's rank.
+const RANKS: [&str; 6] = [
     "OMPI_COMM_WORLD_RANK",
     "PMI_RANK",
     "MV2_COMM_WORLD_RANK",
     "PMIX_RANK",
     "PALS_RANKID",
     "ALPS_APP_PE",
-    "SLURM_PROCID",
 ];
+/// The most hardware threads that one core is taken to have.
+const THREADS_PER_CORE: usize = 2;
+
+/// Set once MPI has joined this process to a first rank, which speaks for all.
+static IS_FOLLOWER: AtomicBool = AtomicBool::new(false);
+
+/// Who started this process.
+#[derive(Clone, Copy, PartialEq)]
+enum Launch {
+    Alone,
+    /// An MPI launcher, with other copies.
+    Mpi,
+    /// `srun`, with other tasks. They may be ranks, or separate runs, or other programs.
+    SlurmStep,
+}
 
 fn first_number(variables: &[&str]) -> Option<usize> {
     variables.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
 }
 
-/// Whether a launcher started several copies of the program.
-fn is_one_of_several() -> bool {
-    match first_number(&COUNTS) {
-        Some(count) => count > 1,
-        None => first_number(&RANKS[..RANKS.len() - 1]).is_some(),
+fn launch() -> Launch {
+    // `SLURM_NTASKS` is no use: it is also set for a batch script's own single process.
+    let tasks = first_number(&["SLURM_STEP_NUM_TASKS"]);
+    // An interactive shell is one task of a step, and passes that step's variables to its commands.
+    let is_slurm_shell = std::env::var_os("SLURM_PTY_PORT").is_some();
+    let is_under_mpirun = first_number(&["OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"]).is_some();
+    let is_srun_from_shell = first_number(&["SLURM_PROCID"]).is_some() && !has_terminal();
+    if is_slurm_shell && !is_under_mpirun && !is_srun_from_shell {
+        return Launch::Alone;
+    }
+    match (first_number(&COUNTS), tasks) {
+        (Some(2..), _) => Launch::Mpi,
+        (None, Some(2..)) => Launch::SlurmStep,
+        (None, None) if first_number(&RANKS).is_some() => Launch::Mpi,
+        _ => Launch::Alone,
     }
 }
 
-/// Whether another copy of the program will say what this one would.
+/// Tasks that `srun` starts have no controlling terminal, whereas a shell's commands have its own.
+fn has_terminal() -> bool {
+    std::fs::File::open("/dev/tty").is_ok()
+}
+
+/// Whether another rank says what this one would.
 pub(super) fn is_follower() -> bool {
-    is_one_of_several() && first_number(&RANKS).is_some_and(|rank| rank > 0)
+    IS_FOLLOWER.load(Relaxed)
+}
+
+/// Whether the same is sure to hold of a command line that is refused before MPI starts.
+pub(super) fn would_follow() -> bool {
+    cfg!(feature = "mpi")
+        && launch() == Launch::Mpi
+        && first_number(&RANKS).is_some_and(|rank| rank > 0)
+        && !std::env::args_os().any(|argument| argument == "--no-mpi")
 }
 
 /// Runs `work` on all the ranks that were launched together.
@@ -42,32 +78,52 @@ pub(super) fn is_follower() -> bool {
 #[cfg(feature = "mpi")]
 pub(super) fn on_all_ranks<T>(work: impl FnOnce(Ranks) -> T) -> Result<T, Failure> {
     use std::panic::{AssertUnwindSafe, catch_unwind};
-    if !is_one_of_several() {
+    if launch() == Launch::Alone {
         return Ok(work(Ranks::default()));
     }
     let world = Ranks::world().map_err(Failure::Failed)?;
     if world.ranks().count() == 1 && first_number(&COUNTS).is_some() {
         return Err(Failure::BadInput(
             "several copies were started, but MPI sees each alone; use the launcher of the MPI \
-             that qgyre was built with"
+             that qgyre was built with, or add --no-mpi if each copy is a run of its own"
                 .into(),
         ));
     }
+    IS_FOLLOWER.store(!world.ranks().is_root(), Relaxed);
     // The other ranks would wait for ever on one that had panicked.
     Ok(catch_unwind(AssertUnwindSafe(|| work(world.ranks()))).unwrap_or_else(|_| world.abort(1)))
 }
 
-/// Runs `work`, unless other copies would do the same and overwrite its files.
+/// Runs `work`, unless it was meant to be shared among ranks.
 #[cfg(not(feature = "mpi"))]
 pub(super) fn on_all_ranks<T>(work: impl FnOnce(Ranks) -> T) -> Result<T, Failure> {
-    if is_one_of_several() {
+    if launch() == Launch::Mpi {
         return Err(Failure::BadInput(
             "this qgyre was built without MPI but was started on several ranks; start one copy, \
-             or build it with `--features mpi`"
+             build it with `--features mpi`, or add --no-mpi if each copy is a run of its own"
                 .into(),
         ));
     }
     Ok(work(Ranks::default()))
+}
+
+/// Warns a Slurm task that runs alone, in case it was meant to share a basin with the others.
+pub(super) fn unjoined_warning(ranks: &Ranks) -> Option<String> {
+    let cause = if cfg!(feature = "mpi") {
+        "MPI does not join them"
+    } else {
+        "qgyre was built without MPI"
+    };
+    (ranks.count() == 1 && launch() == Launch::SlurmStep).then(|| {
+        format!(
+            "this is one of several Slurm tasks, but {cause}, so it runs alone and needs a folder \
+             of its own; add --no-mpi if that is meant"
+        )
+    })
+}
+
+fn usable_processors() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
 /// This rank's share of the processors that it may run on. Collective.
@@ -78,5 +134,20 @@ pub(super) fn default_threads(ranks: &Ranks) -> usize {
     let place = format!("{:?} {binding:?}", rustix::system::uname().nodename());
     let places = ranks.share(place.as_bytes());
     let rivals = places.iter().filter(|other| *other == place.as_bytes()).count();
-    (std::thread::available_parallelism().map_or(1, NonZeroUsize::get) / rivals).max(1)
+    (usable_processors() / rivals).max(1)
+}
+
+/// Warns that Open MPI has pinned this rank to one core, though it wants or could have more.
+pub(super) fn pinning_warning(threads: Option<usize>) -> Option<String> {
+    let ranks_here = first_number(&["OMPI_COMM_WORLD_LOCAL_SIZE"])?;
+    let description = std::fs::read_to_string("/proc/cpuinfo").ok()?;
+    let installed = description.lines().filter(|line| line.starts_with("processor")).count();
+    let usable = usable_processors();
+    let is_pinned = usable <= THREADS_PER_CORE && usable < installed;
+    (is_pinned && threads.unwrap_or(installed / ranks_here.max(1)) > usable).then(|| {
+        format!(
+            "each rank may use only {usable} of this machine's {installed} processors; to give it \
+             more threads, start mpirun with --bind-to none"
+        )
+    })
 }

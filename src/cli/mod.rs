@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod info;
+mod interrupts;
 mod launcher;
 mod new;
 mod paper;
@@ -92,7 +93,7 @@ impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
         match error {
             RunError::BadInput(message) => Self::BadInput(message),
-            RunError::Failed(message) => Self::Failed(message),
+            RunError::BlowUp(message) | RunError::Failed(message) => Self::Failed(message),
         }
     }
 }
@@ -101,7 +102,7 @@ impl From<RunError> for Failure {
 pub fn main() -> ExitCode {
     match Cli::try_parse() {
         Ok(cli) => dispatch(cli.command).unwrap_or_else(Failure::report),
-        Err(usage) if launcher::is_follower() => ExitCode::from(usage.exit_code() as u8),
+        Err(usage) if launcher::would_follow() => ExitCode::from(usage.exit_code() as u8),
         Err(usage) => usage.exit(),
     }
 }

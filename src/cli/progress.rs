@@ -1,5 +1,6 @@
 //! A run's progress: a bar on a terminal, and plain lines in a log.
 
+use super::interrupts::Interrupts;
 use super::terminal;
 use crate::config::{Config, DAY, YEAR, format_duration};
 use crate::model::{Model, Step};
@@ -15,6 +16,7 @@ const BAR_LENGTH: u64 = 1000;
 
 pub(super) struct Progress<'a> {
     config: &'a Config,
+    interrupts: &'a Interrupts,
     warns: bool,
     informs: bool,
     bar: Option<ProgressBar>,
@@ -27,10 +29,20 @@ pub(super) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(config: &'a Config, ranks: &Ranks, quiet: bool) -> Self {
+    pub fn new(config: &'a Config, interrupts: &'a Interrupts, ranks: &Ranks, quiet: bool) -> Self {
         let (warns, now) = (ranks.is_root(), (Instant::now(), 0.0));
         let informs = warns && !quiet;
-        Self { config, warns, informs, bar: None, first: now, last: now, steps: 0.0, cycles: 0.0 }
+        Self {
+            config,
+            interrupts,
+            warns,
+            informs,
+            bar: None,
+            first: now,
+            last: now,
+            steps: 0.0,
+            cycles: 0.0,
+        }
     }
 
     fn tell(&self, line: String) {
@@ -111,6 +123,10 @@ impl Observer for Progress<'_> {
             terminal::tell(format_args!("{:>3.0}% {status}", 100.0 * time / duration));
         }
         (self.last, self.steps, self.cycles) = ((Instant::now(), time), 0.0, 0.0);
+    }
+
+    fn should_stop(&mut self) -> bool {
+        self.interrupts.reason().is_some()
     }
 }
 

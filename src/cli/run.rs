@@ -1,5 +1,6 @@
 //! `qgyre run`: make or continue a run.
 
+use super::interrupts::Interrupts;
 use super::progress::Progress;
 use super::source::Source;
 use super::{Failure, launcher, terminal};
@@ -8,7 +9,7 @@ use crate::output::fields;
 use crate::output::mass::MassReport;
 use crate::parallel::Ranks;
 use crate::plot;
-use crate::simulation::{self, Existing, Interrupts, Observer, Outcome, Plan, RunError, agree};
+use crate::simulation::{Observer, Outcome, RunError, Simulation, agree};
 use std::process::ExitCode;
 
 /// `EX_TEMPFAIL`, which batch systems read as "try again".
@@ -33,15 +34,19 @@ pub(super) struct Arguments {
     /// Print only warnings, errors, and why a run stopped or did not run
     #[arg(long)]
     quiet: bool,
+    /// Run alone, even if an MPI launcher or Slurm started several copies, as in a task farm
+    #[arg(long)]
+    no_mpi: bool,
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<ExitCode, Failure> {
     let interrupts = Interrupts::watch(arguments.wall_time)
         .map_err(|cause| Failure::Failed(format!("cannot catch signals: {cause}")))?;
-    launcher::on_all_ranks(|ranks| {
+    let work = |ranks| {
         run_on(&ranks, &arguments, &interrupts)
             .unwrap_or_else(|error| Failure::from(error).report())
-    })
+    };
+    if arguments.no_mpi { Ok(work(Ranks::default())) } else { launcher::on_all_ranks(work) }
 }
 
 fn run_on(
@@ -49,50 +54,51 @@ fn run_on(
     arguments: &Arguments,
     interrupts: &Interrupts,
 ) -> Result<ExitCode, RunError> {
-    let config = agree(ranks, arguments.source.load())?;
-    agree(ranks, config.check_memory(ranks.count()))?;
+    let configuration = agree(ranks, arguments.source.load())?;
+    let config = configuration.config.clone();
+    let simulation = Simulation::new(configuration).on_ranks(ranks.clone());
+    let simulation = match (arguments.overwrite, arguments.resume) {
+        (true, _) => simulation.overwrite(),
+        (_, true) => simulation.resume(),
+        _ => simulation,
+    };
     let default_threads = launcher::default_threads(ranks);
     let threads = arguments.threads.map_or(default_threads, usize::from);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool =
         pool.map_err(|cause| RunError::Failed(format!("cannot start {threads} threads: {cause}")));
-    let existing = match (arguments.overwrite, arguments.resume) {
-        (true, _) => Existing::Overwrite,
-        (_, true) => Existing::Resume,
-        _ => Existing::Refuse,
-    };
 
     let outcome = agree(ranks, pool)?.install(|| {
-        let setup = agree(ranks, config.build())?;
-        let plan = Plan::new(&config, &setup);
-        let mut progress = Progress::new(&config, ranks, arguments.quiet);
-        if ranks.is_root() {
-            let files = plan.files();
-            plan.notices(&files).iter().for_each(|text| progress.notice(text));
-            plan.warnings(&files).iter().for_each(|text| progress.warning(text));
-        }
-        simulation::run(&plan, ranks, existing, interrupts, &mut progress)
+        let mut progress = Progress::new(&config, interrupts, ranks, arguments.quiet);
+        let pinned = launcher::pinning_warning(arguments.threads.map(usize::from));
+        let unjoined = launcher::unjoined_warning(ranks).filter(|_| !arguments.no_mpi);
+        pinned.iter().chain(&unjoined).for_each(|text| progress.warning(text));
+        simulation.run_observed(&mut progress)
     })?;
-    if ranks.is_root() {
-        report(&outcome, &config, arguments.quiet);
-    }
-    Ok(if let Outcome::Stopped { .. } = outcome { STOPPED.into() } else { ExitCode::SUCCESS })
-}
-
-fn report(outcome: &Outcome, config: &Config, quiet: bool) {
-    let (directory, duration) = (&config.output.directory, format_duration(config.duration));
-    match outcome {
-        Outcome::Stopped { reason, time } => {
-            return terminal::tell(format_args!(
-                "Stopped by {reason} at {} of {duration}, with a checkpoint. Continue with --resume.",
-                format_duration(*time)
+    if let Outcome::Stopped { time } = outcome {
+        let reason = ranks.first_message(interrupts.reason()).unwrap_or_default();
+        if ranks.is_root() {
+            terminal::tell(format_args!(
+                "Stopped by {reason} at {} of {}, with a checkpoint. Continue with --resume.",
+                format_duration(time),
+                format_duration(config.duration)
             ));
         }
-        Outcome::AlreadyFinished => terminal::say(format_args!(
+        return Ok(STOPPED.into());
+    }
+    if ranks.is_root() {
+        report(outcome, &config, arguments.quiet);
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn report(outcome: Outcome, config: &Config, quiet: bool) {
+    let (directory, duration) = (&config.output.directory, format_duration(config.duration));
+    if outcome == Outcome::AlreadyFinished {
+        terminal::say(format_args!(
             "The run in {} has already finished its {duration}. A longer time.duration extends it.",
             directory.display()
-        )),
-        Outcome::Finished => {}
+        ));
     }
     match MassReport::from_diagnostics(directory) {
         Ok(mass) => {

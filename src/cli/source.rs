@@ -1,7 +1,6 @@
 //! The arguments that name a configuration, which `run` and `info` share.
 
-use crate::config::Config;
-use crate::simulation::RunError;
+use crate::simulation::{Configuration, RunError};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -17,8 +16,9 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn load(&self) -> Result<Config, RunError> {
-        let mut config = Config::load(&self.config, &self.set)?;
+    pub fn load(&self) -> Result<Configuration, RunError> {
+        let overrides: Vec<&str> = self.set.iter().map(String::as_str).collect();
+        let mut configuration = Configuration::load(&self.config, &overrides)?;
         if let Some(directory) = &self.output {
             let sets_it =
                 |set: &String| set.split('=').next().map(str::trim) == Some("output.directory");
@@ -26,9 +26,8 @@ impl Source {
                 let message = "--set output.directory has no effect beside --output; give only one";
                 return Err(RunError::BadInput(message.into()));
             }
-            // Not an override, so that the same run gives the same bytes in any folder.
-            config.output.directory = directory.clone();
+            configuration.set_directory(directory);
         }
-        Ok(config)
+        Ok(configuration)
     }
 }

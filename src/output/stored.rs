@@ -31,6 +31,16 @@ impl Stored {
         self.file.variable(name).is_some()
     }
 
+    /// The names of its variables.
+    pub fn names(&self) -> Vec<String> {
+        self.file.variables().map(|variable| variable.name()).collect()
+    }
+
+    /// The name and length of each dimension of a variable.
+    pub fn dimensions(&self, name: &str) -> Result<Vec<(String, usize)>, FileError> {
+        Ok(self.variable(name)?.dimensions().iter().map(|axis| (axis.name(), axis.len())).collect())
+    }
+
     /// A dimension's length.
     pub fn length(&self, dimension: &str) -> Option<usize> {
         self.file.dimension_len(dimension)

@@ -1,7 +1,7 @@
 //! What writing costs, for the benchmark.
 
+use super::pauses::CHECKPOINT_PERIOD;
 use super::recorder::Recorder;
-use super::stopping::CHECKPOINT_PERIOD;
 use super::{Plan, RunError, agree};
 use crate::model::Model;
 use crate::output::checkpoint;

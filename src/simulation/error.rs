@@ -6,12 +6,16 @@ use crate::output::FileError;
 use crate::parallel::Ranks;
 
 /// Why a run could not start or go on.
-#[derive(Debug, thiserror::Error)]
-pub(crate) enum RunError {
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
     /// The configuration, an input file or the output folder cannot be used as asked.
     #[error("{0}")]
     BadInput(String),
-    /// The model or the disk failed.
+    /// The flow ran away, or could not be inverted.
+    #[error("{0}")]
+    BlowUp(String),
+    /// The disk or the system failed.
     #[error("{0}")]
     Failed(String),
 }
@@ -35,7 +39,7 @@ impl From<ModelError> for RunError {
     fn from(error: ModelError) -> Self {
         match error {
             ModelError::BlowUp { .. } | ModelError::NotConverged { .. } => {
-                Self::Failed(error.to_string())
+                Self::BlowUp(error.to_string())
             }
             _ => Self::BadInput(error.to_string()),
         }
@@ -56,6 +60,7 @@ impl RunError {
     fn reworded(self, change: impl FnOnce(String) -> String) -> Self {
         match self {
             Self::BadInput(message) => Self::BadInput(change(message)),
+            Self::BlowUp(message) => Self::BlowUp(change(message)),
             Self::Failed(message) => Self::Failed(change(message)),
         }
     }
@@ -68,12 +73,14 @@ pub(crate) fn agree<T>(
 ) -> Result<T, RunError> {
     let result = result.map_err(Into::into);
     let tagged = result.as_ref().err().map(|error| match error {
-        RunError::BadInput(message) => format!("B{message}"),
+        RunError::BadInput(message) => format!("I{message}"),
+        RunError::BlowUp(message) => format!("B{message}"),
         RunError::Failed(message) => format!("F{message}"),
     });
     match ranks.first_message(tagged.as_deref()) {
         None => result,
-        Some(first) if first.starts_with('B') => Err(RunError::BadInput(first[1..].into())),
+        Some(first) if first.starts_with('I') => Err(RunError::BadInput(first[1..].into())),
+        Some(first) if first.starts_with('B') => Err(RunError::BlowUp(first[1..].into())),
         Some(first) => Err(RunError::Failed(first[1..].into())),
     }
 }

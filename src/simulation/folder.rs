@@ -7,16 +7,19 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 /// Network file systems lock files, but not folders.
 const LOCK: &str = ".qgyre.lock";
+/// Whoever asks whether a run is going holds the lock for a moment.
+const LOCK_PATIENCE: Duration = Duration::from_millis(100);
 /// The checkpoint is last, so that an interrupted clearing never looks like a run without one.
 const DATA_FILES: [&str; 5] =
     [fields::BLOW_UP, means::NAME, fields::NAME, diagnostics::NAME, checkpoint::NAME];
 
 /// What to do about an earlier run in the folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Existing {
+pub(super) enum Existing {
     Refuse,
     Overwrite,
     Resume,
@@ -40,6 +43,7 @@ impl Folder {
         let made = path.ancestors().take_while(|folder| !folder.exists()).map(Path::to_owned);
         let mut folder = Self { path: path.into(), made: made.collect(), lock: None };
         fs::create_dir_all(path).map_err(unwritable)?;
+        let began = Instant::now();
         loop {
             let lock = File::options()
                 .create(true)
@@ -50,6 +54,10 @@ impl Folder {
                 // The last holder may have removed this file just before it let go.
                 Ok(()) if !is_at(&lock, &path.join(LOCK)) => continue,
                 Ok(()) => {}
+                Err(TryLockError::WouldBlock) if began.elapsed() < LOCK_PATIENCE => {
+                    std::thread::sleep(LOCK_PATIENCE / 10);
+                    continue;
+                }
                 Err(TryLockError::WouldBlock) => {
                     return Err(RunError::BadInput(format!(
                         "another run is already writing to {}; wait for it, or choose another \
@@ -161,6 +169,12 @@ impl Drop for Folder {
         }
         self.made.iter().for_each(|folder| drop(fs::remove_dir(folder)));
     }
+}
+
+/// Whether a run is writing to the folder now.
+pub(super) fn is_in_use(folder: &Path) -> bool {
+    let lock = File::open(folder.join(LOCK));
+    lock.is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
 fn is_at(file: &File, path: &Path) -> bool {

@@ -1,35 +1,49 @@
-//! Running a model: schedules, checkpoints, resuming and stopping.
+//! Running a configuration as `qgyre run` does, and opening the result.
+//!
+//! ```
+//! use qgyre::simulation::{Configuration, Run, Simulation};
+//! use std::ops::ControlFlow::{Break, Continue};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let configuration = Configuration::load("stommel", &["basin.nx=32", "basin.ny=32"])?;
+//! let simulation = Simulation::new(configuration).output(&folder);
+//! simulation.run_with(|model| if model.steps() < 50 { Continue(()) } else { Break(()) })?;
+//!
+//! let run = Run::open(&folder)?;
+//! let psi = run.fields()?.variable("psi")?; // indexed [time, z, y, x]
+//! println!("The run {}, with {} records", run.status()?, psi.shape()[0]);
+//! assert!(run.check()?.is_conserved());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`Configuration::model`] gives a [`Model`](crate::Model) to step by hand, with no files.
 
 mod branch;
+mod builder;
+mod configuration;
 mod costs;
 mod error;
 mod folder;
+mod observer;
+mod pauses;
 mod plan;
 mod recorder;
 mod regrid;
-mod run;
+mod results;
+mod runner;
 mod schedule;
 mod start;
-mod stopping;
+mod status;
+
+pub use builder::Simulation;
+pub use configuration::Configuration;
+pub use error::RunError;
+pub use observer::Observer;
+pub use results::{Dataset, MassCheck, Run};
+pub use runner::Outcome;
+pub use status::{State, Status};
 
 pub(crate) use branch::start_from;
 pub(crate) use costs::output_shares;
-pub(crate) use error::{RunError, agree};
-pub(crate) use folder::Existing;
+pub(crate) use error::agree;
 pub(crate) use plan::{Plan, format_bytes};
-pub(crate) use run::{Outcome, run};
-pub(crate) use stopping::Interrupts;
-
-use crate::model::{Model, Step};
-
-/// Whoever shows a run to its user.
-pub(crate) trait Observer {
-    /// Something was done that the user should know of.
-    fn notice(&mut self, text: &str);
-    /// Something is likely to go wrong.
-    fn warning(&mut self, text: &str);
-    /// The model is about to take its first step.
-    fn started(&mut self, model: &Model);
-    /// Called after every step, so it must be quick.
-    fn stepped(&mut self, model: &Model, step: &Step);
-}

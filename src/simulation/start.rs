@@ -18,10 +18,10 @@ pub(super) const ALTERNATIVES: &str = "To branch from what it holds, set initial
 /// Sets the state at time 0. Collective.
 pub(super) fn afresh(
     model: &mut Model,
-    plan: &Plan,
+    initial: &Initial,
     observer: &mut dyn Observer,
 ) -> Result<(), RunError> {
-    match &plan.setup.initial {
+    match initial {
         Initial::Rest => {}
         Initial::Psi(levels) => {
             let psi = |level: usize, rows| values_at(&*levels[level], 0.0, rows);
@@ -37,9 +37,6 @@ pub(super) fn afresh(
             let origin = branch::start_from(model, file, *record);
             observer.notice(&origin.map_err(|error| error.about("initial.from"))?);
         }
-    }
-    if plan.config.output.mean_interval.is_some() {
-        model.start_averaging();
     }
     Ok(())
 }

@@ -120,18 +120,3 @@ fn a_closed_pipe_does_not_end_a_run() {
         run.stdout(writer.try_clone().unwrap()).stderr(writer).output().unwrap().into();
     ended.exits(0);
 }
-
-#[cfg(not(feature = "mpi"))]
-#[test]
-fn a_build_without_mpi_refuses_several_ranks() {
-    let sandbox = basin();
-    let run_with = |variable, value| -> Finished {
-        sandbox.command(PROGRAM, RUN).env(variable, value).output().unwrap().into()
-    };
-    for variable in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"] {
-        run_with(variable, "2").exits(2).says("built without MPI");
-    }
-    assert_eq!(sandbox.list("."), ["basin.toml"]);
-    // A batch script that was given several tasks may still run one process.
-    run_with("SLURM_NTASKS", "2").exits(0);
-}

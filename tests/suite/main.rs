@@ -1,10 +1,12 @@
 //! The integration tests, as one program so that they link once.
 
 mod branching;
+mod clusters;
 mod commands;
 mod compatibility;
 mod edge_cases;
 mod input;
+mod library;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod output;

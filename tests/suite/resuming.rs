@@ -62,7 +62,7 @@ fn the_wall_time_exits_75_and_adds_no_record() {
 fn signals_exit_75_with_a_checkpoint_and_change_no_result() {
     let sandbox = basin();
     let mut last_record = 0.0;
-    for signal in ["INT", "TERM", "USR1"] {
+    for signal in ["INT", "TERM", "HUP", "USR1"] {
         let before = sandbox.records("stopped/diagnostics.nc");
         let run = sandbox.start("stopped", &format!("--resume {ENDLESS}"));
         sandbox.await_records("stopped", before + 2);

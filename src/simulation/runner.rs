@@ -2,9 +2,9 @@
 
 use super::error::{RunError, agree, on_root, root_says};
 use super::folder::{Existing, Folder};
+use super::pauses::{Pause, Pauses};
 use super::recorder::{self, Recorder};
 use super::schedule::{next_stop, reached};
-use super::stopping::{Interrupts, Pause, Pauses};
 use super::{Observer, Plan, start};
 use crate::config::{Initial, format_duration};
 use crate::model::{Model, ModelError, TimeStep};
@@ -14,23 +14,25 @@ use crate::plot;
 use std::time::Instant;
 
 /// How a run ended, short of an error.
-pub(crate) enum Outcome {
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It reached its end.
     Finished,
     /// There was nothing left to do.
     AlreadyFinished,
-    /// It can be resumed from this model time (s).
+    /// Its observer stopped it, with a checkpoint.
     Stopped {
-        reason: &'static str,
+        /// The model time from which it can be resumed (s).
         time: f64,
     },
 }
 
 /// Makes or continues the planned run. Collective: every rank gets the same result.
-pub(crate) fn run(
+pub(super) fn run(
     plan: &Plan,
     ranks: &Ranks,
     existing: Existing,
-    interrupts: &Interrupts,
     observer: &mut dyn Observer,
 ) -> Result<Outcome, RunError> {
     let folder = on_root(ranks, || Folder::claim(plan.directory(), |text| observer.warning(text)))?;
@@ -40,10 +42,10 @@ pub(crate) fn run(
     let continues = root_says(ranks, agree(ranks, continues)?);
 
     let model = Model::on_ranks(plan.setup.parameters.clone(), ranks.clone())?;
-    let mut run = Run { plan, model, observer };
+    let mut run = Runner { plan, model, observer };
     let recorder = if continues { run.resume()? } else { Some(run.begin(folder.as_ref())?) };
     let outcome = match recorder {
-        Some(recorder) => run.advance(recorder, interrupts)?,
+        Some(recorder) => run.advance(recorder)?,
         None => Outcome::AlreadyFinished,
     };
     // Free the model's memory for the pictures.
@@ -57,16 +59,19 @@ pub(crate) fn run(
     Ok(outcome)
 }
 
-struct Run<'a, 'b> {
+struct Runner<'a, 'b> {
     plan: &'a Plan<'a>,
     model: Model,
     observer: &'b mut dyn Observer,
 }
 
-impl<'a> Run<'a, '_> {
+impl<'a> Runner<'a, '_> {
     /// Starts from time 0. An earlier run is removed only once this one is sure to start.
     fn begin(&mut self, folder: Option<&Folder>) -> Result<Recorder<'a>, RunError> {
-        start::afresh(&mut self.model, self.plan, self.observer)?;
+        start::afresh(&mut self.model, &self.plan.setup.initial, self.observer)?;
+        if self.plan.config.output.mean_interval.is_some() {
+            self.model.start_averaging();
+        }
         let clear = |folder: &Folder| match &self.plan.setup.initial {
             Initial::Run { file, .. } if folder.would_remove(file) => Err(RunError::BadInput(
                 "initial.from is in the folder that would be overwritten; choose another with \
@@ -111,24 +116,22 @@ impl<'a> Run<'a, '_> {
     }
 
     /// Steps until the end, or until told to stop.
-    fn advance(
-        &mut self,
-        mut recorder: Recorder,
-        interrupts: &Interrupts,
-    ) -> Result<Outcome, RunError> {
+    fn advance(&mut self, mut recorder: Recorder) -> Result<Outcome, RunError> {
         let Plan { config, streams, .. } = self.plan;
         let next =
             |time| next_stop(time, config.duration, streams.iter().map(|stream| stream.every));
-        let mut pauses = Pauses::new(interrupts, config.output.checkpoint_interval, &self.model);
+        let mut pauses = Pauses::new(config.output.checkpoint_interval, &self.model);
         self.observer.started(&self.model);
 
         while let Some(target) = next(self.model.time()) {
-            let step = self.model.step_towards(target).map_err(|error| self.explain(error))?;
+            // Inside the pool, the step's threads are quick to start and to join.
+            let step = rayon::scope(|_| self.model.step_towards(target));
+            let step = step.map_err(|error| self.explain(error))?;
             if self.model.time() == target {
                 recorder.record_due(&mut self.model).map_err(resumable)?;
             }
             self.observer.stepped(&self.model, &step);
-            match pauses.after_step(&self.model, &step) {
+            match pauses.after_step(&self.model, &step, self.observer.should_stop()) {
                 _ if reached(self.model.time(), config.duration) => {}
                 Pause::None => {}
                 Pause::Checkpoint => {
@@ -136,9 +139,9 @@ impl<'a> Run<'a, '_> {
                     self.save(&mut recorder)?;
                     pauses.saved(&self.model, began.elapsed());
                 }
-                Pause::Stop(reason) => {
+                Pause::Stop => {
                     self.save(&mut recorder)?;
-                    return Ok(Outcome::Stopped { reason, time: self.model.time() });
+                    return Ok(Outcome::Stopped { time: self.model.time() });
                 }
             }
         }

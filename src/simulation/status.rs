@@ -1,0 +1,93 @@
+//! How far a run has got, and how it ended, from its folder alone.
+
+use super::schedule::reached;
+use super::{RunError, folder};
+use crate::config::{Config, format_duration};
+use crate::output::checkpoint::{self, Checkpoint};
+use crate::output::stored::Stored;
+use crate::output::{DAY, diagnostics, fields, series};
+use std::fmt;
+use std::path::Path;
+
+/// Whether a run is going, or how it ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum State {
+    /// A process is writing it now.
+    Going,
+    /// It was stopped or killed before its end.
+    Stopped,
+    /// It reached its end.
+    Finished,
+    /// The model failed, and its last state is in `blowup.nc`.
+    BlownUp,
+}
+
+/// How far a run has got. It displays as what follows "The run" in a sentence.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// Whether it is going, or how it ended.
+    pub state: State,
+    /// The latest model time in its files (s).
+    pub time: f64,
+    /// The model time at which it is to end (s).
+    pub end: f64,
+    /// The model time from which it would resume (s), if it has a whole checkpoint.
+    pub checkpoint_time: Option<f64>,
+}
+
+impl Status {
+    pub(super) fn of(directory: &Path) -> Result<Self, RunError> {
+        // Asked first, so that a run which ends meanwhile is not taken for a stopped one.
+        let is_going = folder::is_in_use(directory);
+        let checkpoint = open_checkpoint(directory).ok();
+        let checkpoint_time = checkpoint.as_ref().map(|file| file.value("time")).transpose()?;
+        let checkpoint_time = checkpoint_time.map(|days| days * DAY);
+        let described = match checkpoint {
+            Some(file) => file,
+            None => Stored::open(&directory.join(diagnostics::NAME))?,
+        };
+        let name = "the stored configuration";
+        let end = Config::parse(&described.configuration()?, name.as_ref(), &[])?.duration;
+
+        let last_record = |name| series::times(&directory.join(name)).ok()?.pop();
+        let blow_up = last_record(fields::BLOW_UP);
+        let recorded = last_record(diagnostics::NAME);
+        let time = [checkpoint_time, recorded, blow_up].into_iter().flatten().fold(0.0, f64::max);
+        let state = match (is_going, blow_up) {
+            (true, _) => State::Going,
+            (_, Some(_)) => State::BlownUp,
+            _ if recorded.is_some_and(|time| reached(time, end)) => State::Finished,
+            _ => State::Stopped,
+        };
+        Ok(Self { state, time, end, checkpoint_time })
+    }
+}
+
+/// The folder's checkpoint, if it is whole.
+pub(super) fn open_checkpoint(directory: &Path) -> Result<Stored, RunError> {
+    let path = directory.join(checkpoint::NAME);
+    checkpoint::verify(&path)?;
+    Ok(Checkpoint::open(&path)?.into_stored())
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (day, end) = (format_day(self.time), format_day(self.end));
+        match self.state {
+            State::Going => write!(out, "is going, and has reached {day} on its way to {end}"),
+            State::Stopped => write!(out, "stopped on {day}, before its end on {end}"),
+            State::Finished => write!(out, "finished on {day} ({})", format_duration(self.time)),
+            State::BlownUp => write!(out, "blew up on {day}, before its end on {end}"),
+        }
+    }
+}
+
+/// A model time (s), as in "day 504.25".
+pub(crate) fn format_day(time: f64) -> String {
+    let days = time / DAY;
+    // Two decimals, or three figures of a time within the first day.
+    let scale = 10f64.powf((2.0 - days.log10().floor()).clamp(2.0, 15.0));
+    format!("day {}", (days * scale).round() / scale)
+}
