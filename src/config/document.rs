@@ -1,64 +1,82 @@
 //! TOML text and `--set` overrides, as unchecked values that know where they came from.
 
-use super::error::{ConfigError, Origin};
-use super::settings::{self, Kind};
+use super::error::{ConfigError, Fault, Origin};
+use super::keys::{self, Shape};
+use super::reading;
+use super::sections::Settings;
 use crate::input::text::plain_punctuation;
 use crate::input::wording::excerpt;
+use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
-use toml::de::{DeTable, DeValue, ValueDeserializer};
-use toml::{Spanned, Table, Value};
+use toml::de::{DeTable, ValueDeserializer};
+use toml::{Table, Value};
 
-/// What the user gave, by valid key.
-#[derive(Default)]
+/// What the user gave, under valid keys.
+#[derive(Clone)]
 pub(super) struct Document {
-    pub entries: BTreeMap<&'static str, (Value, Origin)>,
+    file: String,
+    root: Table,
+    origins: BTreeMap<String, Origin>,
 }
 
 impl Document {
     pub fn parse(text: &str, file: &str) -> Result<Self, ConfigError> {
         let text = &mend_faulty_lines(text);
-        let origin = |span: Range<usize>| Origin::Line {
-            file: file.to_owned(),
-            line: 1 + text.bytes().take(span.start).filter(|&byte| byte == b'\n').count(),
-        };
+        let mut document =
+            Self { file: file.to_owned(), root: Table::new(), origins: BTreeMap::new() };
         let root = DeTable::parse(text).map_err(|error| {
-            let span = error.span().unwrap_or_default();
-            ConfigError::new(
-                origin(span.clone()),
-                syntax_message(text, span.start, error.message()),
-            )
+            let offset = error.span().unwrap_or_default().start;
+            let message = syntax_message(text, offset, error.message());
+            ConfigError::new(document.line_at(text, offset), message)
         })?;
-        let mut document = Self::default();
-        let mut add = |key: &str, span: Range<usize>, value: Spanned<DeValue>| {
-            let refuse = |message| ConfigError::new(origin(span.clone()), message);
-            let key = settings::find(key).map_err(refuse)?.key;
-            let value = serde::Deserialize::deserialize(ValueDeserializer::from(value))
-                .map_err(|error| refuse(format!("{key}: {}", error.message())))?;
-            match document.entries.insert(key, (value, origin(span.clone()))) {
-                Some(_) => Err(refuse(format!("{key} is given twice"))),
-                None => Ok(()),
-            }
-        };
-        for (name, value) in root.into_inner() {
-            let (place, name) = (name.span(), name.get_ref());
-            let known = settings::find_section(name);
+        document.add_section("", root.get_ref(), text)?;
+        Ok(document)
+    }
+
+    fn line_at(&self, text: &str, offset: usize) -> Origin {
+        let line = 1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        Origin::Line { file: self.file.clone(), line }
+    }
+
+    fn add_section(
+        &mut self,
+        section: &str,
+        table: &DeTable,
+        text: &str,
+    ) -> Result<(), ConfigError> {
+        for (name, value) in table {
+            let origin = self.line_at(text, name.span().start);
+            let key = keys::join(section, name.get_ref());
+            let refuse = |message| Err(ConfigError::new(&origin, message));
+            let shape = Shape::of(&key);
             match value.get_ref().as_table() {
-                Some(section) => {
-                    known.map_err(|message| ConfigError::new(origin(place), message))?;
-                    for (key, value) in section {
-                        add(&format!("{name}.{}", key.get_ref()), key.span(), value.clone())?;
+                _ if name.get_ref().is_empty() => return refuse("a key has no name".into()),
+                Some(table) if shape.is_section() => {
+                    table_at(&mut self.root, &key);
+                    self.add_section(&key, table, text)?;
+                }
+                None if shape.is_section() => {
+                    return refuse(format!(
+                        "{key} is a section: write [{key}], with its keys below"
+                    ));
+                }
+                Some(_) if shape == Shape::Unknown && section.is_empty() => {
+                    return refuse(keys::unknown_section(&key));
+                }
+                _ if shape == Shape::Unknown => return refuse(keys::unknown_key(&key)),
+                _ if self.origins.contains_key(&key) => {
+                    return refuse(format!("{key} is given twice"));
+                }
+                _ => match Value::deserialize(ValueDeserializer::from(value.clone())) {
+                    Ok(value) => {
+                        replace(&mut self.root, &key, Some(value));
+                        self.origins.insert(key, origin);
                     }
-                }
-                None if known.is_ok() => {
-                    let message =
-                        format!("{name} is a section: write [{name}], with its keys below");
-                    return Err(ConfigError::new(origin(place), message));
-                }
-                None => add(name, place, value)?,
+                    Err(error) => return refuse(format!("{key}: {}", error.message())),
+                },
             }
         }
-        Ok(document)
+        Ok(())
     }
 
     /// Applies `section.key=value`. An empty value takes the key out, and `section.key.part=value`
@@ -69,37 +87,77 @@ impl Document {
             return Err(refuse(format!("\"{}\" is not section.key=value", excerpt(assignment))));
         };
         let (path, text) = (path.trim(), text.trim());
-        let (key, part) = match path.rsplit_once('.') {
-            Some((key, part)) if key.contains('.') => (key, Some(part)),
-            _ => (path, None),
-        };
-        let setting = settings::find(key).map_err(refuse)?;
-        let value = match (text.parse::<Value>(), setting.kind) {
+        let ends = path.match_indices('.').map(|(end, _)| end).chain([path.len()]);
+        let mut keys = ends.take(DEEPEST_KEY).map(|end| &path[..end]);
+        let key = keys.find(|key| Shape::of(key).is_setting());
+        let key = key.filter(|_| path.split('.').count() <= DEEPEST_KEY);
+        let key = key.ok_or_else(|| refuse(keys::unknown_key(path)))?;
+        let value = match text.parse::<Value>() {
             _ if text.is_empty() => None,
-            (Ok(value @ Value::String(_)), _) => Some(value),
-            (_, Kind::Text | Kind::Path) => Some(text.into()),
-            (Ok(value), _) => Some(value),
-            (Err(error), _) if text.starts_with(['[', '{']) => {
+            Ok(value @ Value::String(_)) => Some(value),
+            _ if Shape::of(key) == Shape::Text => Some(text.into()),
+            Ok(value) => Some(value),
+            Err(error) if text.starts_with(['[', '{']) => {
                 let hint = "text inside brackets needs quotes, which the shell must leave alone";
                 return Err(refuse(format!("{key}: {} ({hint})", error.message())));
             }
-            (Err(_), _) => Some(text.into()),
+            Err(_) => Some(text.into()),
         };
-        let old = self.entries.remove(setting.key);
-        let value = match part {
-            Some(part) => Some(with_part(old.map(|entry| entry.0), part, value)),
-            None => value,
-        };
-        self.entries.extend(value.map(|value| (setting.key, (value, Origin::Override))));
+        if value.is_none() && path == key {
+            if self.origins.remove(key).is_some() {
+                replace(&mut self.root, key, None);
+            }
+        } else {
+            self.origins.insert(key.to_owned(), Origin::Override);
+            replace(&mut self.root, path, value);
+        }
         Ok(())
+    }
+
+    /// Each value checked by itself, and the defaults filled in.
+    pub fn settings(&self) -> Result<Settings, ConfigError> {
+        let mut root = self.root.clone();
+        for section in Settings::REQUIRED {
+            table_at(&mut root, section);
+        }
+        reading::read(&root.into()).map_err(|fault| self.error(fault))
+    }
+
+    pub fn origin(&self, key: &str) -> Origin {
+        debug_assert!(Shape::of(key) != Shape::Unknown, "{key} is no setting");
+        self.origins.get(key).cloned().unwrap_or_else(|| Origin::File(self.file.clone()))
+    }
+
+    /// A fault, with the place where its setting was given.
+    pub fn error(&self, fault: Fault) -> ConfigError {
+        ConfigError::new(self.origin(&fault.key), fault)
     }
 }
 
-fn with_part(old: Option<Value>, part: &str, value: Option<Value>) -> Value {
-    let mut table = if let Some(Value::Table(table)) = old { table } else { Table::new() };
-    table.remove(part);
-    table.extend(value.map(|value| (part.to_owned(), value)));
-    Value::Table(table)
+/// The most parts in the dotted key of an override.
+const DEEPEST_KEY: usize = 6;
+
+/// The table under a dotted key, which is made if something else or nothing is there.
+fn table_at<'a>(root: &'a mut Table, key: &str) -> &'a mut Table {
+    key.split('.').fold(root, |table, name| {
+        let value = table.entry(name).or_insert(Table::new().into());
+        if !value.is_table() {
+            *value = Table::new().into();
+        }
+        value.as_table_mut().expect("it was just made a table")
+    })
+}
+
+/// Sets the value under a dotted key, or takes it out.
+fn replace(root: &mut Table, key: &str, value: Option<Value>) {
+    let (table, name) = match key.rsplit_once('.') {
+        Some((parent, name)) => (table_at(root, parent), name),
+        None => (root, key),
+    };
+    match value {
+        Some(value) => table.insert(name.to_owned(), value),
+        None => table.remove(name),
+    };
 }
 
 /// Gives plain punctuation to the lines that are not TOML as they stand. Others keep theirs, since

@@ -14,6 +14,26 @@ impl ConfigError {
     }
 }
 
+/// What is wrong with one setting, before it is known where the setting was given.
+#[derive(Debug, thiserror::Error)]
+#[error("{key}: {message}")]
+pub(super) struct Fault {
+    pub key: String,
+    pub message: String,
+}
+
+pub(super) type Checked<T = ()> = Result<T, Fault>;
+
+impl Fault {
+    pub fn new(key: &str, message: impl fmt::Display) -> Self {
+        Self { key: key.to_owned(), message: message.to_string() }
+    }
+}
+
+pub(super) fn refuse_if(broken: bool, key: &str, message: impl fmt::Display) -> Checked {
+    if broken { Err(Fault::new(key, message)) } else { Ok(()) }
+}
+
 /// Where a setting came from.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Origin {

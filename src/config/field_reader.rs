@@ -2,10 +2,11 @@
 
 use super::Config;
 use super::error::{ConfigError, Origin};
-use super::stratification::Profile;
+use super::profile::Profile;
 use crate::input::Field;
 use crate::input::FormulaForcing;
 use crate::input::Points;
+use crate::input::formula::{Expr, Variable};
 use crate::input::wording::printable;
 use crate::input::{self, Dataset, FileField, Level, Map, Measure, Series};
 use crate::{Forcing, Grid};
@@ -17,7 +18,7 @@ use std::sync::Arc;
 /// A data file, with a hash of its content by which a resumed run notices a change.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Input {
-    pub key: &'static str,
+    pub key: String,
     /// As the configuration writes it.
     pub path: String,
     pub hash: u64,
@@ -25,7 +26,7 @@ pub(crate) struct Input {
 
 /// What a FIELD on the nodes is wanted for.
 pub(super) struct Request<'a> {
-    pub key: &'static str,
+    pub key: &'a str,
     pub measure: Measure,
     pub grid: &'a Grid,
     pub level: Option<Level>,
@@ -57,11 +58,11 @@ impl<'a> FieldReader<'a> {
     /// where it was typed.
     pub fn locate(&self, key: &str, path: &str) -> PathBuf {
         let beside = self.config.folder.join(path);
-        let typed = self.config.values.origin(key) == Origin::Override;
+        let typed = self.config.document.origin(key) == Origin::Override;
         if typed && !beside.exists() { path.into() } else { beside }
     }
 
-    pub fn profile(&mut self, key: &'static str, field: &Field) -> Result<Profile, ConfigError> {
+    pub fn profile(&mut self, key: &str, field: &Field) -> Result<Profile, ConfigError> {
         match field {
             Field::Formula { formula, .. } => Ok(Profile::Formula(formula.clone())),
             Field::File(source) => self.read(key, source, |dataset, notices| {
@@ -70,16 +71,12 @@ impl<'a> FieldReader<'a> {
         }
     }
 
-    pub fn at_centres(
-        &mut self,
-        key: &'static str,
-        field: &Field,
-    ) -> Result<Array2<f64>, ConfigError> {
+    pub fn at_centres(&mut self, key: &str, field: &Field) -> Result<Array2<f64>, ConfigError> {
         let plane = &self.config.plane;
         match field {
             Field::Formula { formula, .. } => {
                 let [x, y] = plane.metres(Points::Centres);
-                let values = plane.bind(formula, 0.0).map(&x, &y);
+                let values = self.bind(key, formula, 0.0)?.map(&x, &y);
                 let Some((cell, _)) = values.indexed_iter().find(|(_, value)| !value.is_finite())
                 else {
                     return Ok(values);
@@ -102,7 +99,7 @@ impl<'a> FieldReader<'a> {
         let plane = &self.config.plane;
         Ok(match field {
             Field::Formula { formula, .. } => {
-                let formula = plane.bind(formula, level.map_or(0.0, |level| level.depth));
+                let formula = self.bind(key, formula, level.map_or(0.0, |level| level.depth))?;
                 let formula = if until > 0.0 { formula } else { formula.at_time(0.0) };
                 let forcing = FormulaForcing::new(formula, plane, grid, until);
                 Arc::new(forcing.map_err(|why| self.config.error(key, why))?)
@@ -114,11 +111,21 @@ impl<'a> FieldReader<'a> {
         })
     }
 
+    /// A formula at one depth in this basin.
+    fn bind(&self, key: &str, formula: &Expr, depth: f64) -> Result<Expr, ConfigError> {
+        let plane = &self.config.plane;
+        if plane.edges.is_none() && formula.uses(&[Variable::Lon, Variable::Lat]) {
+            let message = "uses lon or lat, which need basin.lon and basin.lat";
+            return Err(self.config.error(key, message));
+        }
+        Ok(plane.bind(formula, depth))
+    }
+
     /// Runs `read` on a source's file. Its errors and notices are sentences about that file, and
     /// get their subject here.
     fn read<T>(
         &mut self,
-        key: &'static str,
+        key: &str,
         source: &FileField,
         read: impl FnOnce(Arc<Dataset>, &mut Vec<String>) -> Result<T, String>,
     ) -> Result<T, ConfigError> {
@@ -130,7 +137,7 @@ impl<'a> FieldReader<'a> {
         result.map_err(|why| self.config.error(key, format!("{} {why}", source.file)))
     }
 
-    fn open(&mut self, key: &'static str, name: &str) -> Result<Arc<Dataset>, String> {
+    fn open(&mut self, key: &str, name: &str) -> Result<Arc<Dataset>, String> {
         let path = self.locate(key, name);
         let bundled =
             self.config.example.and_then(|example| example.data.iter().find(|file| file.0 == name));
@@ -140,7 +147,7 @@ impl<'a> FieldReader<'a> {
             (None, None) => Arc::new(Dataset::open(&path)?),
         };
         self.datasets.insert(path, Arc::clone(&dataset));
-        let input = Input { key, path: name.to_owned(), hash: dataset.hash };
+        let input = Input { key: key.to_owned(), path: name.to_owned(), hash: dataset.hash };
         if !self.inputs.contains(&input) {
             self.inputs.push(input);
         }

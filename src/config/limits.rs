@@ -1,6 +1,6 @@
 //! The stated limits on input, all far above real use.
 
-pub(super) use crate::input::limits::{RECORDS, machine_memory};
+pub(super) use crate::input::limits::machine_memory;
 
 /// The size of a configuration (bytes).
 pub(super) const CONFIG_BYTES: u64 = 1 << 20;

@@ -8,30 +8,32 @@ mod error;
 pub(crate) mod examples;
 mod field_reader;
 mod flow_estimate;
+mod keys;
 mod limits;
-mod plane;
-mod rules;
-mod settings;
+mod period;
+mod profile;
+mod reading;
+mod sections;
 mod setup;
-mod stratification;
-mod value;
-mod values;
+mod types;
 mod warnings;
+mod writing;
 
 pub(crate) use crate::input::duration::{DAY, YEAR, format_duration, parse_duration};
 pub(crate) use crate::input::values_at;
 pub(crate) use error::ConfigError;
 pub(crate) use field_reader::Input;
+pub(crate) use period::Period;
+pub(crate) use sections::{Output, Precision, Settings};
 pub(crate) use setup::{Initial, Setup};
-pub(crate) use values::Change;
 pub(crate) use warnings::{boundary_layers, warnings};
+pub(crate) use writing::Change;
 
 use crate::Model;
 use crate::input::{Plane, text};
 use document::Document;
 use examples::Example;
 use std::path::{Path, PathBuf};
-use values::Values;
 
 /// What every rank holds for each cell of one level: the mask, the coasts and a few whole fields.
 const SHARED_BYTES_PER_CELL: f64 = 24.0;
@@ -42,33 +44,16 @@ pub(crate) struct Config {
     pub title: String,
     /// Seconds.
     pub duration: f64,
-    pub output: OutputSettings,
-    values: Values,
+    /// The `[output]` section as the run follows it, whose directory may be set to another.
+    pub output: Output,
+    /// As they are stored with the run.
+    pub settings: Settings,
+    document: Document,
     plane: Plane,
-    levels: usize,
     /// What its paths are relative to.
     folder: PathBuf,
     example: Option<&'static Example>,
     is_encoding_guessed: bool,
-}
-
-/// What is written, where and how often. Times are in seconds.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct OutputSettings {
-    pub directory: PathBuf,
-    pub interval: f64,
-    pub diagnostics_interval: f64,
-    pub precision: Precision,
-    /// Distinct names, `psi` first.
-    pub fields: Vec<&'static str>,
-    pub checkpoint_interval: Option<f64>,
-    pub mean_interval: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Precision {
-    Single,
-    Double,
 }
 
 impl Config {
@@ -96,48 +81,53 @@ impl Config {
         let name = path.to_string_lossy();
         let mut document = Document::parse(text, &name)?;
         overrides.iter().try_for_each(|assignment| document.set(assignment))?;
-        let mut values = Values::check(document, &name)?;
-        rules::check(&values)?;
+        let mut settings = document.settings()?;
+        settings.check().map_err(|fault| document.error(fault))?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        values.default_text("title", stem.to_string());
-        values.default_text("output.directory", format!("output/{stem}"));
+        if settings.title.trim().is_empty() {
+            settings.title = stem.to_string();
+            document.set("title=")?;
+        }
+        if settings.output.directory.as_os_str().is_empty() {
+            settings.output.directory = format!("output/{stem}").into();
+        }
         Ok(Self {
-            title: values.text("title").unwrap_or_default().to_owned(),
-            duration: values.number("time.duration"),
-            output: OutputSettings::new(&values),
-            plane: plane::plane(&values)?,
-            levels: stratification::thickness(&values)?.len(),
+            title: settings.title.clone(),
+            duration: settings.time.duration.times(1),
+            output: settings.output.clone(),
+            plane: settings.basin.plane(),
             folder: path.parent().unwrap_or(path).to_owned(),
             example: None,
             is_encoding_guessed: false,
-            values,
+            settings,
+            document,
         })
     }
 
     /// `(nx, ny, levels)`.
     pub fn size(&self) -> (usize, usize, usize) {
-        (self.plane.nx, self.plane.ny, self.levels)
+        (self.plane.nx, self.plane.ny, self.settings.stratification.level_count())
     }
 
     /// Every setting, defaults included, as TOML that loads as this configuration.
     pub fn resolved(&self) -> String {
-        self.values.to_toml()
+        writing::to_toml(&self.settings)
     }
 
     /// How this differs from the configuration whose [`resolved`](Self::resolved) text is `stored`.
     pub fn changes_from(&self, stored: &str) -> Result<Vec<Change>, ConfigError> {
-        let name = "the stored configuration";
-        Ok(self.values.changes_from(&Values::check(Document::parse(stored, name)?, name)?))
+        let stored = Document::parse(stored, "the stored configuration")?.settings()?;
+        Ok(writing::changes(&stored, &self.settings))
     }
 
     /// Whether a setting was written down, and not left to its default.
     pub fn is_given(&self, key: &str) -> bool {
-        !matches!(self.values.origin(key), error::Origin::File(_))
+        !matches!(self.document.origin(key), error::Origin::File(_))
     }
 
     /// An error about one setting, which says where it was given.
     pub fn error(&self, key: &str, message: impl std::fmt::Display) -> ConfigError {
-        self.values.error(key, message)
+        self.document.error(error::Fault::new(key, message))
     }
 
     /// The memory that each of `ranks` processes needs for the run (bytes).
@@ -175,21 +165,6 @@ impl Config {
             available / 1e9
         );
         Err(self.error(if ny > nx { "basin.ny" } else { "basin.nx" }, message))
-    }
-}
-
-impl OutputSettings {
-    fn new(values: &Values) -> Self {
-        let double = values.text("output.precision") == Some("double");
-        Self {
-            directory: values.text("output.directory").unwrap_or_default().into(),
-            interval: values.number("output.interval"),
-            diagnostics_interval: values.number("output.diagnostics_interval"),
-            precision: if double { Precision::Double } else { Precision::Single },
-            fields: values.words("output.fields").to_vec(),
-            checkpoint_interval: values.optional("output.checkpoint_interval"),
-            mean_interval: values.optional("output.mean_interval"),
-        }
     }
 }
 

@@ -43,10 +43,6 @@ impl Field {
         }
     }
 
-    pub fn uses(&self, variables: &[Variable]) -> bool {
-        matches!(self, Self::Formula { formula, .. } if formula.uses(variables))
-    }
-
     pub fn is_zero(&self) -> bool {
         matches!(self, Self::Formula { formula, .. } if formula.constant() == Some(0.0))
     }

@@ -21,7 +21,7 @@ pub(crate) fn output_shares(
         let mut recorder = Recorder::create(folder.path(), &[*stream], &plan.contents, model)?;
         let start = Instant::now();
         recorder.record_due(model)?;
-        *share = start.elapsed().as_secs_f64() / (pace * stream.every.0);
+        *share = start.elapsed().as_secs_f64() / (pace * stream.every.0.mean());
     }
     let start = Instant::now();
     agree(

@@ -32,7 +32,7 @@ pub(super) struct Pauses {
 }
 
 impl Pauses {
-    pub fn new(interval: Option<f64>, model: &Model) -> Self {
+    pub fn new(interval: Option<crate::config::Period>, model: &Model) -> Self {
         let due = Instant::now() + CHECKPOINT_PERIOD;
         Self { schedule: interval.map(Every), saved_time: model.time(), due }
     }

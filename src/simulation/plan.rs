@@ -32,7 +32,7 @@ impl<'a> Plan<'a> {
                 config::Precision::Single => Precision::Single,
                 config::Precision::Double => Precision::Double,
             },
-            fields: output.fields.iter().filter_map(|name| quantity_named(name)).collect(),
+            fields: output.fields.0.iter().filter_map(|name| quantity_named(name)).collect(),
         };
         let streams =
             Stream::all(output.interval, output.diagnostics_interval, output.mean_interval);

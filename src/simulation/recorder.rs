@@ -6,6 +6,7 @@
 
 use super::error::{RunError, agree, on_root, root_says};
 use super::schedule::{Every, same_time};
+use crate::config::Period;
 use crate::model::{Model, Parameters};
 use crate::output::series::{self, Series};
 use crate::output::{Contents, FileError, Layout, diagnostics, fields, means};
@@ -26,8 +27,8 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    /// The streams for these intervals (s).
-    pub fn all(fields: f64, diagnostics: f64, means: Option<f64>) -> Vec<Self> {
+    /// The streams for these intervals.
+    pub fn all(fields: Period, diagnostics: Period, means: Option<Period>) -> Vec<Self> {
         let stream = |kind, interval| Self { kind, every: Every(interval) };
         let always = [stream(Kind::Fields, fields), stream(Kind::Diagnostics, diagnostics)];
         always.into_iter().chain(means.map(|interval| stream(Kind::Means, interval))).collect()
@@ -168,7 +169,7 @@ pub(super) fn inspect(
         let path = directory.join(stream.name());
         let times = series::times(&path)?;
         let (count, last) =
-            (stream.scheduled(time), stream.every.completed(time) as f64 * stream.every.0);
+            (stream.scheduled(time), stream.every.0.times(stream.every.completed(time)));
         if !stream.has(&times, count, last) {
             let cause = format!("it is cut short or altered, and lacks the first {count} records");
             return Err(FileError::reading(&path, cause));

@@ -1,5 +1,6 @@
 //! When things are due, as a function of model time alone, so that nothing need be remembered.
 
+use crate::config::Period;
 use std::ops::Range;
 
 /// Times this close, relative to their size, are one time. Otherwise 3 × 0.1 days and 0.3 days
@@ -15,24 +16,24 @@ pub(super) fn same_time(one: f64, other: f64) -> bool {
     reached(one, other) && reached(other, one)
 }
 
-/// The multiples of an interval (s).
+/// The multiples of an interval.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Every(pub f64);
+pub(super) struct Every(pub Period);
 
 impl Every {
     /// How many intervals are complete at `time`.
     pub fn completed(self, time: f64) -> usize {
-        (time * (1.0 + SAME_TIME) / self.0) as usize
+        self.0.count_in(time * (1.0 + SAME_TIME))
     }
 
     /// The first multiple after `time`.
     pub fn next(self, time: f64) -> f64 {
-        (self.completed(time) + 1) as f64 * self.0
+        self.0.times(self.completed(time) + 1)
     }
 
     /// Whether `time` is a multiple.
     pub fn includes(self, time: f64) -> bool {
-        same_time(time, self.completed(time) as f64 * self.0)
+        same_time(time, self.0.times(self.completed(time)))
     }
 
     /// How many intervals have begun before `time`.
@@ -42,7 +43,7 @@ impl Every {
 
     /// The interval that is running or ending at `time`, as far as it has got.
     pub fn span(self, time: f64) -> Range<f64> {
-        self.begun(time).saturating_sub(1) as f64 * self.0..time
+        self.0.times(self.begun(time).saturating_sub(1))..time
     }
 }
 
@@ -68,12 +69,15 @@ mod tests {
 
     #[test]
     fn the_stops_are_every_multiple_and_the_end() {
-        assert_eq!(stops(7.5, &[Every(2.0), Every(3.0)]), [0.0, 2.0, 3.0, 4.0, 6.0, 7.5]);
+        assert_eq!(
+            stops(7.5, &[Every(Period::Seconds(2.0)), Every(Period::Seconds(3.0))]),
+            [0.0, 2.0, 3.0, 4.0, 6.0, 7.5]
+        );
     }
 
     #[test]
     fn times_that_differ_by_round_off_are_one_stop() {
-        let (fine, coarse) = (Every(0.1), Every(0.3));
+        let (fine, coarse) = (Every(Period::Seconds(0.1)), Every(Period::Seconds(0.3)));
         let stops = stops(300.0, &[fine, coarse]);
         assert_eq!(stops.len(), 3001);
         for (n, &time) in stops.iter().enumerate() {

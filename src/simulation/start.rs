@@ -68,7 +68,7 @@ pub(super) fn fingerprint(inputs: &[Input]) -> String {
 fn changes(config: &Config, stored: &str) -> Result<Vec<Change>, RunError> {
     let mut changes = config.changes_from(stored)?;
     // The folder may have been moved, and the file that gives the default title renamed.
-    changes.retain(|change| match change.key {
+    changes.retain(|change| match change.key.as_str() {
         "output.directory" | "time.duration" => false,
         "title" => config.is_given("title"),
         _ => true,
@@ -95,7 +95,7 @@ fn compare(plan: &Plan, checkpoint: &Checkpoint) -> Result<bool, RunError> {
     let old_duration = Config::parse(&stored, checkpoint::NAME.as_ref(), &[])?.duration;
     if !reached(config.duration, old_duration) {
         let [old, new] = [old_duration, config.duration].map(format_duration);
-        changes.push(Change { key: "time.duration", old, new });
+        changes.push(Change { key: "time.duration".into(), old, new });
     }
     let line = |Change { key, old, new }: &Change| format!("\n  {key}: was {old}, is now {new}");
     let mut differences: String = changes.iter().map(line).collect();

@@ -1,19 +1,52 @@
 use super::*;
-use crate::config::settings::{Absent, SETTINGS};
 use crate::config::{DAY, YEAR, examples, format_duration, parse_duration, text, warnings};
+use crate::config::{Period, keys, writing};
 
 #[test]
 fn the_reference_page_lists_every_key_with_its_default() {
     let page = include_str!("../../../docs/configuration.md");
-    for setting in SETTINGS {
-        let row = page.lines().find(|line| line.starts_with(&format!("| `{}` |", setting.key)));
-        let default = row.unwrap_or_else(|| panic!("{} is missing", setting.key)).split('|').nth(2);
-        match setting.absent {
-            Absent::Means(value) => assert_eq!(default, Some(&*format!(" `{value}` "))),
-            Absent::Refused => assert_eq!(default, Some(" required ")),
-            Absent::Allowed => {}
+    let given = parse(BASE, &[]).unwrap();
+    let values = writing::entries(&given.settings);
+    for key in keys::below("") {
+        let row = page.lines().find(|line| line.starts_with(&format!("| `{key}` |")));
+        let default = row.unwrap_or_else(|| panic!("{key} is missing")).split('|').nth(2).unwrap();
+        let is_plain_default = !given.is_given(&key) && key != "output.directory";
+        if let Some((_, value)) = values.iter().find(|entry| entry.0 == key && is_plain_default) {
+            assert_eq!(default, format!(" `{value}` "), "{key}");
         }
+        let without = parse(BASE, &[&format!("{key}=")]).err().map(|error| error.to_string());
+        let is_required = without.is_some_and(|error| error.ends_with("is required"));
+        assert_eq!(default == " required ", is_required, "{key}");
     }
+}
+
+#[test]
+fn every_line_that_the_first_release_stored_is_still_written_the_same() {
+    let file = netcdf::open("tests/data/format_1/checkpoint.nc").unwrap();
+    let stored = String::try_from(file.attribute("configuration").unwrap().value().unwrap());
+    let stored = stored.unwrap().replace('\0', "");
+    let config = parse(&stored, &[]).unwrap();
+    assert_eq!(config.changes_from(&stored), Ok(Vec::new()));
+    let resolved = config.resolved();
+    let mut lines = resolved.lines();
+    for line in stored.lines() {
+        assert!(lines.any(|written| written == line), "{line} is not in its place in {resolved}");
+    }
+}
+
+#[test]
+fn months_are_those_of_the_calendar() {
+    let config = parse(BASE, &["output.interval=1 Month", "time.duration=14 months"]).unwrap();
+    let monthly = config.output.interval;
+    assert_eq!([1, 2, 3, 12, 14].map(|n| monthly.times(n) / DAY), [31.0, 59.0, 90.0, 365.0, 424.0]);
+    assert_eq!(config.duration, 424.0 * DAY);
+    for n in 1..2000 {
+        let time = monthly.times(n);
+        assert_eq!([time.next_down(), time].map(|time| monthly.count_in(time)), [n - 1, n]);
+    }
+    assert_eq!([40.0, 30.5].map(|day| monthly.after(day * DAY) / DAY), [68.0, 59.0]);
+    assert_eq!(parse(&config.resolved(), &[]).unwrap().output.interval, Period::Months(1));
+    assert_eq!(Period::parse("24 months"), Period::parse("2 years"));
 }
 
 #[test]
@@ -93,7 +126,7 @@ fn wrong_values_and_options_without_effect_are_refused_by_key() {
         (&["initial.psi=[0, 0, 0]"], "initial.psi: has 3"),
         (&["initial.psi=x", "initial.from=a.nc"], "initial.psi: has no effect"),
         (&["initial.record=1"], "initial.record: has no effect"),
-        (&["time.duration=3 months"], "months differ in length"),
+        (&["time.duration=1.5 months"], "months differ in length"),
         (&["time.step=-1"], "time.step"),
         (
             &["solver.method=direct", "basin.water=x > 1e5"],

@@ -1,40 +1,6 @@
-//! The levels, and their reduced gravities from N²(z).
+//! Reduced gravities from N²(z).
 
-use super::error::ConfigError;
-use super::values::Values;
 use crate::input::formula::Expr;
-
-/// Each level's thickness, given outright or as equal shares of the depth.
-pub(super) fn thickness(values: &Values) -> Result<Vec<f64>, ConfigError> {
-    let keys = ["stratification.thickness", "stratification.depth", "stratification.levels"];
-    let [thickness_key, depth_key, levels_key] = keys;
-    let (depth, levels) = (values.optional(depth_key), values.optional(levels_key));
-    let Some(thickness) = values.numbers(thickness_key) else {
-        return match (depth, levels) {
-            (Some(depth), Some(levels)) => Ok(vec![depth / levels; levels as usize]),
-            (Some(_), None) => {
-                Err(values.error(levels_key, format!("is required with {depth_key}")))
-            }
-            (None, Some(_)) => {
-                Err(values.error(depth_key, format!("is required with {levels_key}")))
-            }
-            (None, None) => {
-                Err(values.error(thickness_key, "is required; or give depth and levels"))
-            }
-        };
-    };
-    let (count, sum) = (thickness.len(), thickness.iter().sum::<f64>());
-    if count == 0 {
-        Err(values.error(thickness_key, "needs at least one level"))
-    } else if levels.is_some_and(|levels| levels as usize != count) {
-        Err(values.error(levels_key, format!("disagrees with the {count} of {thickness_key}")))
-    } else if depth.is_some_and(|depth| (depth - sum).abs() > 1e-6 * sum) {
-        Err(values
-            .error(depth_key, format!("disagrees with {thickness_key}, whose sum is {sum} m")))
-    } else {
-        Ok(thickness.to_vec())
-    }
-}
 
 /// N² (1/s²) against depth (m).
 pub(super) enum Profile {

@@ -1,0 +1,62 @@
+//! `[initial]`: the state at the start.
+
+use super::Settings;
+use crate::Parameters;
+use crate::config::error::{Checked, ConfigError, refuse_if};
+use crate::config::field_reader::{FieldReader, Request};
+use crate::config::setup;
+use crate::config::types::{InteriorField, PathText, Whole};
+use crate::input::limits::RECORDS;
+use crate::input::{Level, Measure};
+use serde::{Deserialize, Serialize};
+
+/// Negative records count from the end.
+type Record = Whole<{ -(RECORDS as i64) }, { RECORDS as i64 }>;
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct Initial {
+    pub psi: Option<Vec<InteriorField>>,
+    pub from: Option<PathText>,
+    pub record: Option<Record>,
+}
+
+impl Initial {
+    pub(super) fn check(&self, settings: &Settings) -> Checked {
+        if let Some(fields) = &self.psi {
+            let (given, levels) = (fields.len(), settings.stratification.level_count());
+            let message = format!(
+                "has {given} FIELDs, but needs one for each of {levels} level(s), or one for all"
+            );
+            refuse_if(given != 1 && given != levels, "initial.psi", message)?;
+            let message = "has no effect beside initial.from; give only one";
+            refuse_if(self.from.is_some(), "initial.psi", message)?;
+        }
+        let is_stray = self.record.is_some() && self.from.is_none();
+        refuse_if(is_stray, "initial.record", "has no effect without initial.from")
+    }
+
+    pub(in crate::config) fn state(
+        &self,
+        reader: &mut FieldReader,
+        parameters: &Parameters,
+    ) -> Result<setup::Initial, ConfigError> {
+        if let Some(path) = &self.from {
+            let file = reader.locate("initial.from", &path.0);
+            return Ok(setup::Initial::Run { file, record: self.record.map(|record| record.0) });
+        }
+        let fields = self.psi.as_deref().unwrap_or_default();
+        if fields.iter().all(|field| field.0.is_zero()) {
+            return Ok(setup::Initial::Rest);
+        }
+        let (key, Parameters { grid, layers, .. }) = ("initial.psi", parameters);
+        let mut levels = Vec::new();
+        for (index, depth) in layers.mid_depths().into_iter().enumerate() {
+            let level = Some(Level { index, count: layers.count(), depth });
+            let request =
+                Request { key, measure: Measure::Streamfunction, grid, level, until: 0.0 };
+            levels.push(reader.on_nodes(&fields[index % fields.len()].0, request)?);
+        }
+        Ok(setup::Initial::Psi(levels))
+    }
+}

@@ -1,0 +1,79 @@
+//! The settings, one struct to a section of the file.
+//!
+//! A section's file holds all that concerns its keys: their types and defaults, the rules between
+//! them in `check`, and what they do to the model's parameters in `apply`. Reading, overrides,
+//! messages and the stored copy all follow from the structs.
+
+mod basin;
+mod dynamics;
+mod friction;
+mod initial;
+mod mass;
+mod output;
+mod solver;
+mod stratification;
+mod time;
+mod wind;
+
+pub(crate) use output::{Output, Precision};
+
+use super::error::{Checked, ConfigError};
+use super::field_reader::FieldReader;
+use crate::Parameters;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Settings {
+    #[serde(default)]
+    pub title: String,
+    pub basin: basin::Basin,
+    #[serde(default)]
+    pub stratification: stratification::Stratification,
+    #[serde(default)]
+    pub wind: wind::Wind,
+    #[serde(default)]
+    pub friction: friction::Friction,
+    #[serde(default)]
+    pub dynamics: dynamics::Dynamics,
+    #[serde(default)]
+    pub mass: mass::Mass,
+    #[serde(default)]
+    pub initial: initial::Initial,
+    pub time: time::Time,
+    #[serde(default)]
+    pub solver: solver::Solver,
+    #[serde(default)]
+    pub output: Output,
+}
+
+impl Settings {
+    /// The sections that have a required key.
+    pub(super) const REQUIRED: [&str; 2] = ["basin", "time"];
+
+    /// Checks the rules between settings: what needs what, and what would have no effect.
+    pub(super) fn check(&self) -> Checked {
+        self.basin.check()?;
+        self.stratification.check(self)?;
+        self.mass.check(self)?;
+        self.initial.check(self)?;
+        self.friction.check(self)?;
+        self.solver.check()?;
+        self.output.check(self)?;
+        self.time.check()
+    }
+
+    /// Evaluates the FIELDs and reads their files.
+    pub(super) fn parameters(&self, reader: &mut FieldReader) -> Result<Parameters, ConfigError> {
+        let layers = self.stratification.layers(reader)?;
+        let grid = self.basin.grid(reader)?;
+        let mut parameters = Parameters::new(grid, layers, reader.config.plane.f0);
+        self.solver.apply(reader, &mut parameters)?;
+        self.basin.apply(reader, &mut parameters)?;
+        self.wind.apply(reader, &mut parameters)?;
+        self.friction.apply(&mut parameters);
+        self.dynamics.apply(&mut parameters);
+        self.mass.apply(reader, &mut parameters)?;
+        self.time.apply(&mut parameters);
+        Ok(parameters)
+    }
+}

@@ -1,0 +1,85 @@
+//! `[output]`: what is written, where and how often.
+
+use super::Settings;
+use crate::config::Period;
+use crate::config::error::{Checked, refuse_if};
+use crate::config::reading::choice;
+use crate::config::types::checked_path;
+use crate::input::limits::RECORDS;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+use toml::Value as Toml;
+
+/// The fields that can be stored, in the file's order. The first always is.
+const FIELDS: &[&str] = &["psi", "q", "transport", "u", "v", "zeta", "eta", "ssh"];
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(default)]
+pub(crate) struct Output {
+    /// Empty until the configuration's own name gives the default.
+    #[serde(deserialize_with = "checked_path")]
+    pub directory: PathBuf,
+    pub interval: Period,
+    pub diagnostics_interval: Period,
+    pub precision: Precision,
+    pub fields: FieldNames,
+    pub checkpoint_interval: Option<Period>,
+    pub mean_interval: Option<Period>,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self {
+            directory: PathBuf::new(),
+            interval: Period::days(30.0),
+            diagnostics_interval: Period::days(5.0),
+            precision: Precision::Single,
+            fields: FieldNames(vec!["psi", "q", "transport"]),
+            checkpoint_interval: None,
+            mean_interval: None,
+        }
+    }
+}
+
+impl Output {
+    pub(super) fn check(&self, settings: &Settings) -> Checked {
+        let is_flat = settings.stratification.interface_count() == 0;
+        let message = "\"eta\" needs an interface, and one level has none";
+        refuse_if(is_flat && self.fields.0.contains(&"eta"), "output.fields", message)?;
+        for (key, interval, things) in [
+            ("output.interval", Some(self.interval), "records"),
+            ("output.diagnostics_interval", Some(self.diagnostics_interval), "records"),
+            ("output.mean_interval", self.mean_interval, "records"),
+            ("output.checkpoint_interval", self.checkpoint_interval, "checkpoints"),
+        ] {
+            let Some(interval) = interval else { continue };
+            settings.time.check_count(key, interval, RECORDS as f64, things)?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Precision {
+    Single,
+    Double,
+}
+
+/// Distinct names, `psi` first.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct FieldNames(pub Vec<&'static str>);
+
+/// From a list, or from one text with commas.
+impl<'de> Deserialize<'de> for FieldNames {
+    fn deserialize<D: serde::Deserializer<'de>>(given: D) -> Result<Self, D::Error> {
+        let mut chosen = vec![FIELDS[0]];
+        for item in Vec::<Toml>::deserialize(given)? {
+            let words = item.as_str().map(|text| text.split(',').map(Toml::from).collect());
+            for word in words.unwrap_or(vec![item]) {
+                chosen.push(choice(&word, FIELDS).map_err(serde::de::Error::custom)?);
+            }
+        }
+        Ok(Self(FIELDS.iter().copied().filter(|name| chosen.contains(name)).collect()))
+    }
+}

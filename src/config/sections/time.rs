@@ -1,0 +1,74 @@
+//! `[time]`: the run's length and its step.
+
+use crate::config::Period;
+use crate::config::error::{Checked, refuse_if};
+use crate::config::limits::STEPS;
+use crate::config::reading::choice;
+use crate::{Parameters, TimeStep};
+use serde::{Deserialize, Serialize};
+use toml::Value as Toml;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Time {
+    pub duration: Period,
+    #[serde(default)]
+    pub step: Step,
+}
+
+impl Time {
+    pub(super) fn check(&self) -> Checked {
+        let Step::Fixed(step) = self.step else { return Ok(()) };
+        self.check_count("time.step", step, STEPS, "steps")
+    }
+
+    /// Refuses an interval that would make more than `limit` of some `things` in the run.
+    pub(super) fn check_count(
+        &self,
+        key: &str,
+        every: Period,
+        limit: f64,
+        things: &str,
+    ) -> Checked {
+        let count = self.duration.mean() / every.mean();
+        let message = format!(
+            "{every} makes {count:.1e} {things} in a time.duration of {}, past the limit of {limit:e}",
+            self.duration
+        );
+        refuse_if(count > limit, key, message)
+    }
+
+    pub(super) fn apply(&self, parameters: &mut Parameters) {
+        parameters.step = match self.step {
+            Step::Auto => TimeStep::Auto,
+            Step::Fixed(step) => TimeStep::Fixed(step.mean()),
+        };
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(try_from = "Toml", into = "Toml")]
+pub(crate) enum Step {
+    #[default]
+    Auto,
+    Fixed(Period),
+}
+
+impl TryFrom<Toml> for Step {
+    type Error = String;
+
+    fn try_from(given: Toml) -> Result<Self, String> {
+        if choice(&given, &["auto"]).is_ok() {
+            return Ok(Self::Auto);
+        }
+        Period::try_from(given).map(Self::Fixed).map_err(|why| why + " (or use \"auto\")")
+    }
+}
+
+impl From<Step> for Toml {
+    fn from(step: Step) -> Self {
+        match step {
+            Step::Auto => "auto".into(),
+            Step::Fixed(period) => period.into(),
+        }
+    }
+}
