@@ -1,23 +1,60 @@
 //! `qgyre check`: did each level keep its mass?
 
 use super::{Failure, terminal};
-use crate::output::mass::MassReport;
-use std::path::PathBuf;
+use crate::output::mass::{MassReport, MassTable};
+use crate::output::{self, FileError};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// A run's output folder, finished or not
-    directory: PathBuf,
+    /// The output folders of one run or several, finished or not
+    #[arg(value_name = "DIR", required = true)]
+    directories: Vec<PathBuf>,
+    /// Also write each level's error and volume at every time as CSV; - is standard output
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
 }
 
-pub(super) fn check(Arguments { directory }: Arguments) -> Result<ExitCode, Failure> {
+pub(super) fn check(Arguments { directories, csv }: Arguments) -> Result<ExitCode, Failure> {
+    let reports: Vec<MassReport> =
+        directories.iter().map(|directory| report(directory)).collect::<Result<_, _>>()?;
+    let pipes_csv = csv.as_deref() == Some(Path::new("-"));
+    if let Some(path) = &csv {
+        let mut table = MassTable::new();
+        directories.iter().try_for_each(|directory| table.add(directory))?;
+        if pipes_csv { terminal::say(table.text().trim_end()) } else { save(path, &table)? }
+    }
+
+    // Standard output then holds nothing but the CSV.
+    let print = |text: String| if pipes_csv { terminal::tell(text) } else { terminal::say(text) };
+    let mut faults = Vec::new();
+    for (n, (directory, report)) in directories.iter().zip(&reports).enumerate() {
+        let (gap, shown) = (if n > 0 { "\n" } else { "" }, directory.display());
+        print(format!("{gap}{shown}\n{report}"));
+        let whose = if directories.len() > 1 { format!("in {shown}, ") } else { String::new() };
+        faults.extend(report.fault().map(|fault| whose + &fault));
+    }
+    if faults.is_empty() { Ok(ExitCode::SUCCESS) } else { Err(Failure::Failed(faults.join("; "))) }
+}
+
+fn report(directory: &Path) -> Result<MassReport, Failure> {
     if !directory.is_dir() {
         let shown = directory.display();
         return Err(Failure::BadInput(format!("{shown} is not a run's output folder")));
     }
-    let report = MassReport::from_fields(&directory);
-    let report = report.map_err(|error| Failure::BadInput(error.to_string()))?;
-    terminal::say(&report);
-    report.fault().map_or(Ok(ExitCode::SUCCESS), |fault| Err(Failure::Failed(fault)))
+    Ok(MassReport::from_fields(directory)?)
+}
+
+fn save(path: &Path, table: &MassTable) -> Result<(), Failure> {
+    let is_configuration = path.extension().is_some_and(|ending| ending == "toml");
+    if path.is_dir()
+        || path.is_file() && (is_configuration || output::is_ours(path).unwrap_or(false))
+    {
+        return Err(Failure::BadInput(format!(
+            "--csv takes the name of the table to write, such as mass.csv, and would replace {}",
+            path.display()
+        )));
+    }
+    Ok(std::fs::write(path, table.text()).map_err(|cause| FileError::writing(path, cause))?)
 }

@@ -1,11 +1,14 @@
 //! The coordinates and the fixed facts of a basin, which the files share.
 
-use super::Contents;
 use super::layout::{Layout, TIME, Variable};
+use super::{Axes, Contents};
 use crate::model::Parameters;
 
 /// The vertical dimension of interface heights.
 pub(super) const INTERFACE: &str = "z_interface";
+
+/// The attribute of a channel's `x` that gives its length, under the name that Ferret knows.
+pub(super) const PERIOD: &str = "modulo";
 
 /// Model time: a record coordinate, or a scalar if there are no `dimensions`.
 pub(super) fn time(dimensions: &[&str]) -> Variable {
@@ -25,10 +28,26 @@ fn depth(name: &str, long_name: &str, depths: impl IntoIterator<Item = f64>) -> 
         .holding(depths)
 }
 
-/// A variable whose last two dimensions are y and x.
+/// The names of the northward and eastward dimensions.
+fn horizontal(contents: &Contents) -> [&'static str; 2] {
+    match (contents.axes, &contents.geography) {
+        (Axes::LonLat, Some(_)) => ["lat", "lon"],
+        _ => ["y", "x"],
+    }
+}
+
+/// A variable on the nodes.
+fn on_nodes(contents: &Contents, name: &str, outer: &[&str], long_name: &str) -> Variable {
+    let variable = Variable::new(name, &[outer, &horizontal(contents)].concat(), long_name);
+    match (contents.axes, &contents.geography) {
+        (Axes::Xy, Some(_)) => variable.with("coordinates", "lat lon"),
+        _ => variable,
+    }
+}
+
+/// A field on the nodes, which names the weights of its area mean.
 pub(super) fn map(contents: &Contents, name: &str, outer: &[&str], long_name: &str) -> Variable {
-    let variable = Variable::new(name, &[outer, &["y", "x"]].concat(), long_name);
-    if contents.geography.is_some() { variable.with("coordinates", "lat lon") } else { variable }
+    on_nodes(contents, name, outer, long_name).with("cell_measures", "area: area")
 }
 
 impl Layout {
@@ -60,22 +79,31 @@ impl Layout {
     /// Adds `x`, `y`, each node's `area`, and longitude and latitude if they are known.
     pub(super) fn add_nodes(&mut self, parameters: &Parameters, contents: &Contents) {
         let grid = &parameters.grid;
-        for (name, long_name, length, cells) in [
-            ("y", "distance north", grid.ly(), grid.ny()),
-            ("x", "distance east", grid.lx(), grid.nx()),
-        ] {
-            let axis = Variable::new(name, &[name], long_name)
+        let [north, east] = horizontal(contents);
+        self.dimension(north, grid.rows());
+        self.dimension(east, grid.columns());
+        let distance = |name: &str, dimension: &str, long_name: &str| {
+            let variable = Variable::new(name, &[dimension], long_name).units("m");
+            if name != dimension {
+                return variable;
+            }
+            variable
                 .with("standard_name", format!("projection_{name}_coordinate"))
-                .units("m")
-                .with("axis", name.to_uppercase());
-            self.axis(axis.holding((0..=cells).map(|n| length * n as f64 / cells as f64)));
-        }
+                .with("axis", name.to_uppercase())
+        };
+        let y = (0..grid.rows()).map(|j| grid.ly() * j as f64 / grid.ny() as f64);
+        self.add(distance("y", north, "distance north").holding(y));
+        let x = (0..grid.columns()).map(|i| grid.lx() * i as f64 / grid.nx() as f64);
+        let x = distance("x", east, "distance east").holding(x);
+        self.add(if grid.is_periodic() { x.with(PERIOD, grid.lx()) } else { x });
         if let Some((lon, lat)) = &contents.geography {
-            self.add(longitude("lon", "x", "longitude").holding(lon.clone()));
-            self.add(latitude("lat", "y", "latitude").holding(lat.clone()));
+            let lon = longitude("lon", east, "longitude").holding(lon[..grid.columns()].to_vec());
+            let lat = latitude("lat", north, "latitude").holding(lat.clone());
+            self.add(if east == "lon" { lon.with("axis", "X") } else { lon });
+            self.add(if north == "lat" { lat.with("axis", "Y") } else { lat });
         }
-        let areas = (0..=grid.ny()).flat_map(|j| (0..=grid.nx()).map(move |i| grid.area(j, i)));
-        let area = map(contents, "area", &[], "water area round the node");
+        let areas = ndarray::indices(grid.nodes()).into_iter().map(|(j, i)| grid.area(j, i));
+        let area = on_nodes(contents, "area", &[], "water area round the node");
         self.add(area.with("standard_name", "cell_area").units("m2").holding(areas));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, TIME, Variable};
 use super::series::Series;
-use super::{Contents, FileError, SVERDRUP, axes};
+use super::{Contents, FileError, SVERDRUP, axes, mass};
 use crate::model::{Diagnostics, Model, Parameters, Statistics};
 
 pub(crate) const NAME: &str = "diagnostics.nc";
@@ -12,10 +12,12 @@ const TRANSPORT: &str = "1e6 m3 s-1";
 type Row<T> = (&'static str, &'static str, &'static str, fn(&Diagnostics, &Statistics) -> T);
 
 #[rustfmt::skip]
-const BY_LEVEL: [Row<Vec<f64>>; 9] = [
+const BY_LEVEL: [Row<Vec<f64>>; 10] = [
     ("wall_psi", "m2 s-1", "streamfunction on the mainland's wall", |d, _| d.wall_psi.clone()),
     ("mean_psi", "m2 s-1", "area mean of the streamfunction", |d, _| d.mean_psi.clone()),
     ("psi_scale", "m2 s-1", "largest size of the streamfunction", |d, _| d.psi_scale.clone()),
+    ("mass_error", "1", "size of mean_psi - mass_target over the largest size of psi",
+        |d, _| mass_errors(d)),
     ("volume_anomaly", "m3", "volume beyond that at rest", |d, _| d.volume_anomaly.clone()),
     ("solver_mass_error", "m2 s-1",
         "largest error in mean_psi before the final shift, since the last record",
@@ -48,6 +50,12 @@ const BY_TIME: [Row<f64>; 11] = [
     ("cfl", "1", "Courant number of the last step", |d, _| d.cfl),
     ("step", "s", "length of the last step", |d, _| d.step),
 ];
+
+fn mass_errors(Diagnostics { mean_psi, mass_target, psi_scale, .. }: &Diagnostics) -> Vec<f64> {
+    let size = mass::largest(psi_scale);
+    let errors = mean_psi.iter().zip(mass_target);
+    errors.map(|(mean, target)| mass::relative(mean - target, size)).collect()
+}
 
 fn in_sverdrups(transports: &[f64]) -> Vec<f64> {
     transports.iter().map(|transport| transport / SVERDRUP).collect()
@@ -95,10 +103,9 @@ fn add_islands(layout: &mut Layout, parameters: &Parameters, contents: &Contents
     layout.add(by_island("island_y", "island centroid, north").units("m").holding(y.clone()));
     layout.add(by_island("island_area", "island area").units("m2").holding(areas));
     if let Some((lon, lat)) = &contents.geography {
-        let along =
-            |nodes: &[f64], share: f64| nodes[0] + share * (nodes[nodes.len() - 1] - nodes[0]);
+        let along = |nodes: &[f64], cells: f64| nodes[0] + cells * (nodes[1] - nodes[0]);
         let (lon, lat) =
-            (x.map(|x| along(lon, x / grid.lx())), y.map(|y| along(lat, y / grid.ly())));
+            (x.map(|x| along(lon, x / grid.dx())), y.map(|y| along(lat, y / grid.dy())));
         layout.add(axes::longitude("island_lon", "island", "island longitude").holding(lon));
         layout.add(axes::latitude("island_lat", "island", "island latitude").holding(lat));
     }
@@ -118,7 +125,9 @@ pub(crate) fn write(
 ) -> Result<(), FileError> {
     put_mass_budget(series, diagnostics);
     for (name, .., values) in BY_LEVEL {
-        series.put(name, &values(diagnostics, statistics));
+        if series.has(name) {
+            series.put(name, &values(diagnostics, statistics));
+        }
     }
     for (name, .., value) in BY_TIME {
         series.put(name, &[value(diagnostics, statistics)]);

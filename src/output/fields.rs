@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, TIME};
 use super::series::Series;
-use super::{Contents, FileError, Precision, axes, diagnostics, quantities};
+use super::{Contents, FileError, OutputField, Precision, axes, diagnostics, quantities};
 use crate::model::{Diagnostics, Model, Parameters, Quantity};
 use std::path::Path;
 
@@ -24,14 +24,15 @@ pub(crate) fn write(
     contents: &Contents,
     diagnostics: &Diagnostics,
 ) -> Result<(), FileError> {
-    quantities::write(series, model, contents, |quantity, level| model.field(quantity, level));
+    quantities::write_flow(series, model, contents, |quantity, level| model.field(quantity, level));
+    quantities::write_wind(series, model, contents);
     diagnostics::put_mass_budget(series, diagnostics);
     series.commit(model.time())
 }
 
 /// What `blowup.nc` holds, in double precision since its values may be huge.
 fn blow_up_contents(contents: &Contents) -> Contents {
-    let fields = vec![Quantity::Psi, Quantity::Q, Quantity::Zeta];
+    let fields = [Quantity::Psi, Quantity::Q, Quantity::Zeta].map(OutputField::Flow).to_vec();
     Contents { precision: Precision::Double, fields, ..contents.clone() }
 }
 

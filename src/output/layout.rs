@@ -1,6 +1,6 @@
 //! What a NetCDF file is to hold, as plain data.
 
-use super::{Contents, Precision};
+use super::{Contents, Precision, prefill};
 use netcdf::types::{FloatType, IntType, NcVariableType};
 use netcdf::{AttributeValue, FileMut, Options};
 use std::io::Read;
@@ -9,7 +9,7 @@ use std::path::Path;
 /// The record dimension.
 pub(super) const TIME: &str = "time";
 /// Stands for land: NetCDF's own default, the same in both precisions.
-pub(super) const FILL: f64 = 9.969_209_968_386_869e36;
+pub(crate) const FILL: f64 = 9.969_209_968_386_869e36;
 /// The global attribute that holds the resolved configuration.
 pub(super) const CONFIGURATION: &str = "configuration";
 /// The start of `source`, by which our files are known.
@@ -139,6 +139,7 @@ impl Layout {
     pub(super) fn create(&self, path: &Path) -> netcdf::Result<FileMut> {
         let format = if self.needs_cdf5() { Options::_64BIT_DATA } else { Options::_64BIT_OFFSET };
         let mut file = netcdf::create_with(path, format)?;
+        prefill::turn_off(&mut file);
         for (name, value) in &self.attributes {
             file.add_attribute(name, value.clone())?;
         }
@@ -156,9 +157,12 @@ impl Layout {
             }
         }
         file.enddef()?;
-        for (mut stored, Variable { values, .. }) in file.variables_mut().zip(&self.variables) {
-            if !values.is_empty() {
-                stored.put_values(values, ..)?;
+        for (mut stored, variable) in file.variables_mut().zip(&self.variables) {
+            if !variable.values.is_empty() {
+                stored.put_values(&variable.values, ..)?;
+            } else if variable.dimensions.is_empty() {
+                // A checksum comes last, and needs its place to exist.
+                stored.put_values(&[0], ..)?;
             }
         }
         Ok(file)

@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, TIME, Variable};
 use super::series::Series;
-use super::{Contents, DAY, FileError, axes, quantities};
+use super::{Contents, DAY, FileError, OutputField, axes, quantities};
 use crate::model::{Model, Parameters};
 use std::ops::Range;
 
@@ -11,6 +11,10 @@ const EDDY_ENERGY: &str = "eddy_kinetic_energy";
 const BOUNDS: &str = "time_bnds";
 
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
+    // The model keeps no mean of the wind.
+    let mut contents = contents.clone();
+    contents.fields.retain(|field| !matches!(field, OutputField::TauX | OutputField::TauY));
+    let contents = &contents;
     let averaged = |variable: Variable| variable.with("cell_methods", "time: mean");
     let mut layout = quantities::layout(parameters, contents, averaged);
     let long_name = "kinetic energy per unit mass of the departure from the mean flow";
@@ -31,7 +35,7 @@ pub(crate) fn write(
 ) -> Result<(), FileError> {
     const AVERAGED: &str = "the model has been averaging over the span";
     let mean = |quantity, level| model.mean_field(quantity, level).expect(AVERAGED);
-    quantities::write(series, model, contents, mean);
+    quantities::write_flow(series, model, contents, mean);
     for level in 0..model.parameters().layers.count() {
         series.put_map(EDDY_ENERGY, &[level], model.eddy_kinetic_energy(level).expect(AVERAGED));
     }

@@ -7,17 +7,17 @@ pub(crate) mod fields;
 mod layout;
 pub(crate) mod mass;
 pub(crate) mod means;
+mod prefill;
 mod quantities;
 pub(crate) mod series;
 pub(crate) mod solution;
 pub(crate) mod stored;
 mod writer;
 
-pub(crate) use layout::{Layout, is_ours};
-pub(crate) use quantities::quantity_named;
+pub(crate) use layout::{FILL, Layout, is_ours};
+pub(crate) use quantities::OutputField;
 pub(crate) use writer::partial_path;
 
-use crate::model::Quantity;
 use std::path::{Path, PathBuf};
 
 /// Seconds in the unit of the files' time axes.
@@ -32,6 +32,15 @@ pub(crate) enum Precision {
     Double,
 }
 
+/// What the horizontal dimensions are called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Axes {
+    /// `x` and `y`.
+    Xy,
+    /// `lon` and `lat`, if the basin has them.
+    LonLat,
+}
+
 /// What the files hold and say, beyond what the model knows.
 #[derive(Clone, Debug)]
 pub(crate) struct Contents {
@@ -41,7 +50,8 @@ pub(crate) struct Contents {
     /// The longitude of each column of nodes and the latitude of each row (degrees).
     pub geography: Option<(Vec<f64>, Vec<f64>)>,
     pub precision: Precision,
-    pub fields: Vec<Quantity>,
+    pub axes: Axes,
+    pub fields: Vec<OutputField>,
 }
 
 /// Why a file cannot be used.

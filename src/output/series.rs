@@ -2,12 +2,12 @@
 
 use super::layout::{self, CONFIGURATION, FILL, Layout, TIME};
 use super::stored::Stored;
-use super::writer::Writer;
+use super::writer::{self, Writer};
 use super::{DAY, FileError, io_error};
 use crate::model::Model;
 use crate::parallel::Ranks;
 use ndarray::Array2;
-use std::fs::{File, OpenOptions};
+use std::fs::OpenOptions;
 use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
@@ -79,6 +79,16 @@ impl Series {
         self.writer.put(name, &[self.records], values);
     }
 
+    /// Whether the file has a variable, as far as this rank knows.
+    pub(super) fn has(&mut self, name: &str) -> bool {
+        let mut found = false;
+        self.writer.attempt(|file, _| {
+            found = file.variable(name).is_some();
+            Ok(())
+        });
+        found
+    }
+
     /// Writes one map of the coming record from each rank's rows. `level` has one index or none.
     pub(super) fn put_map(&mut self, name: &str, level: &[usize], rows: Array2<f64>) {
         let mut whole = match self.ranks.count() {
@@ -105,7 +115,7 @@ impl Series {
 
     /// Makes the records so far survive a power cut.
     pub fn make_durable(&mut self) -> Result<(), FileError> {
-        self.writer.attempt(|_, path| File::open(path)?.sync_all());
+        self.writer.attempt(|_, path| writer::make_durable(path));
         self.writer.outcome()
     }
 }

@@ -1,6 +1,7 @@
 //! Reading back the files that a run wrote.
 
-use super::layout::CONFIGURATION;
+use super::axes::PERIOD;
+use super::layout::{CONFIGURATION, TIME};
 use super::{FileError, io_error, is_ours};
 use ndarray::Array2;
 use netcdf::types::{FloatType, NcVariableType};
@@ -41,9 +42,15 @@ impl Stored {
         Ok(self.variable(name)?.dimensions().iter().map(|axis| (axis.name(), axis.len())).collect())
     }
 
-    /// A dimension's length.
+    /// A dimension's length. `x` and `y` answer even where they are called `lon` and `lat`.
     pub fn length(&self, dimension: &str) -> Option<usize> {
-        self.file.dimension_len(dimension)
+        let along_it = || Some(self.file.variable(dimension)?.dimensions().first()?.len());
+        self.file.dimension_len(dimension).or_else(along_it)
+    }
+
+    /// The length of a channel (m), whose `x` stops a cell short of it. A closed basin has none.
+    pub fn period(&self) -> Option<f64> {
+        self.file.variable("x")?.attribute_value(PERIOD)?.ok()?.try_into().ok()
     }
 
     pub fn is_single_precision(&self, name: &str) -> Result<bool, FileError> {
@@ -65,6 +72,26 @@ impl Stored {
     /// The part of a variable whose first indices are `outer`.
     pub fn values(&self, name: &str, outer: &[usize]) -> Result<Vec<f64>, FileError> {
         self.read(name, outer.iter().map(|&index| index.into()).collect())
+    }
+
+    /// The times in days, which increase. There may be none yet.
+    pub fn days(&self) -> Result<Vec<f64>, FileError> {
+        let days = self.values(TIME, &[])?;
+        // The library reads zeros beyond the end of a file.
+        if !days.is_sorted_by(|a, b| a < b) || !days.iter().all(|day| day.is_finite()) {
+            return Err(self.error("it is cut short or damaged: its times do not increase"));
+        }
+        Ok(days)
+    }
+
+    /// The first `records` of a variable, a row for each. A running model may have added more.
+    pub fn table(&self, name: &str, records: usize) -> Result<Array2<f64>, FileError> {
+        let variable = self.variable(name)?;
+        let width = variable.dimensions().iter().skip(1).map(|axis| axis.len()).product();
+        let values =
+            if records == 0 { Vec::new() } else { self.read(name, vec![(..records).into()])? };
+        Array2::from_shape_vec((records, width), values)
+            .map_err(|_| self.error(format!("its `{name}` is not given at every time")))
     }
 
     /// The only value of a variable.

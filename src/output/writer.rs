@@ -5,6 +5,7 @@ use super::{FileError, io_error};
 use crate::parallel::Ranks;
 use netcdf::types::{FloatType, NcVariableType};
 use netcdf::{Extent, FileMut};
+use rustix::io::Errno;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -14,6 +15,21 @@ pub(crate) fn partial_path(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(".partial");
     name.into()
+}
+
+/// Makes a file or a folder survive a power cut.
+pub(super) fn make_durable(path: &Path) -> io::Result<()> {
+    let file = File::open(path)?;
+    or_plain_sync(file.sync_all(), || Ok(rustix::fs::fsync(&file)?))
+}
+
+/// macOS's full sync also empties the drive's cache, which network file systems cannot do.
+fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
+    const UNSUPPORTED: [Errno; 4] = [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY, Errno::INVAL];
+    match full.as_ref().err().and_then(Errno::from_io_error) {
+        Some(code) if UNSUPPORTED.contains(&code) => plain(),
+        _ => full,
+    }
 }
 
 /// Open on the root only, and idle elsewhere.
@@ -88,10 +104,10 @@ impl Writer {
         self.sync();
         self.attempt(|_, path| {
             let partial = partial_path(path);
-            File::open(&partial)?.sync_all()?;
+            make_durable(&partial)?;
             fs::rename(partial, path)?;
             // Some network file systems cannot sync a folder, and need not.
-            let _ = File::open(path.with_file_name(".")).and_then(|folder| folder.sync_all());
+            let _ = make_durable(&path.with_file_name("."));
             Ok(())
         });
         self.outcome().inspect_err(|_| drop(fs::remove_file(partial_path(&self.path))))
@@ -100,5 +116,17 @@ impl Writer {
     /// The first failure, if there was one.
     pub fn outcome(&self) -> Result<(), FileError> {
         self.failure.as_ref().map_or(Ok(()), |cause| Err(FileError::writing(&self.path, cause)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plain_sync_stands_in_for_an_unsupported_full_one_but_hides_no_fault() {
+        assert!(or_plain_sync(Err(Errno::NOTSUP.into()), || Ok(())).is_ok());
+        assert!(or_plain_sync(Err(Errno::NOTSUP.into()), || Err(Errno::IO.into())).is_err());
+        assert!(or_plain_sync(Err(Errno::IO.into()), || Ok(())).is_err());
     }
 }

@@ -2,7 +2,7 @@
 
 use super::recorder::Stream;
 use crate::config::{self, Config, Setup};
-use crate::output::{Contents, Precision, checkpoint, quantity_named};
+use crate::output::{Axes, Contents, OutputField, Precision, checkpoint};
 use std::path::Path;
 
 /// A configuration, built, and the files that follow from it.
@@ -32,7 +32,8 @@ impl<'a> Plan<'a> {
                 config::Precision::Single => Precision::Single,
                 config::Precision::Double => Precision::Double,
             },
-            fields: output.fields.0.iter().filter_map(|name| quantity_named(name)).collect(),
+            axes: Axes::Xy,
+            fields: output.fields.0.iter().filter_map(|name| OutputField::named(name)).collect(),
         };
         let streams =
             Stream::all(output.interval, output.diagnostics_interval, output.mean_interval);
