@@ -3,6 +3,7 @@
 use super::{Failure, terminal};
 use crate::output::mass::{MassReport, MassTable};
 use crate::output::{self, FileError};
+use crate::simulation::Run;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -31,7 +32,12 @@ pub(super) fn check(Arguments { directories, csv }: Arguments) -> Result<ExitCod
     let mut faults = Vec::new();
     for (n, (directory, report)) in directories.iter().zip(&reports).enumerate() {
         let (gap, shown) = (if n > 0 { "\n" } else { "" }, directory.display());
-        print(format!("{gap}{shown}\n{report}"));
+        // The mass can be judged even if the rest of the folder cannot be read.
+        let ending = match Run::open(directory).and_then(|run| run.status()) {
+            Ok(status) => format!("The run in {shown} {status}."),
+            Err(cause) => format!("How the run in {shown} ended is unknown: {cause}."),
+        };
+        print(format!("{gap}{report}\n{ending}"));
         let whose = if directories.len() > 1 { format!("in {shown}, ") } else { String::new() };
         faults.extend(report.fault().map(|fault| whose + &fault));
     }

@@ -24,7 +24,7 @@ pub(crate) use crate::input::values_at;
 pub(crate) use error::ConfigError;
 pub(crate) use field_reader::Input;
 pub(crate) use period::Period;
-pub(crate) use sections::{Output, Precision, Settings};
+pub(crate) use sections::{Axes, Output, Precision, Settings};
 pub(crate) use setup::{Initial, Setup};
 pub(crate) use warnings::{boundary_layers, warnings};
 pub(crate) use writing::Change;

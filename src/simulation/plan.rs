@@ -32,7 +32,10 @@ impl<'a> Plan<'a> {
                 config::Precision::Single => Precision::Single,
                 config::Precision::Double => Precision::Double,
             },
-            axes: Axes::Xy,
+            axes: match output.axes {
+                config::Axes::Xy => Axes::Xy,
+                config::Axes::Lonlat => Axes::LonLat,
+            },
             fields: output.fields.0.iter().filter_map(|name| OutputField::named(name)).collect(),
         };
         let streams =

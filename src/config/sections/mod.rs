@@ -15,7 +15,7 @@ mod stratification;
 mod time;
 mod wind;
 
-pub(crate) use output::{Output, Precision};
+pub(crate) use output::{Axes, Output, Precision};
 
 use super::error::{Checked, ConfigError};
 use super::field_reader::FieldReader;

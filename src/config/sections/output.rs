@@ -11,7 +11,8 @@ use std::path::PathBuf;
 use toml::Value as Toml;
 
 /// The fields that can be stored, in the file's order. The first always is.
-const FIELDS: &[&str] = &["psi", "q", "transport", "u", "v", "zeta", "eta", "ssh"];
+const FIELDS: &[&str] =
+    &["psi", "q", "transport", "u", "v", "zeta", "eta", "ssh", "tau_x", "tau_y", "topography"];
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default)]
@@ -22,6 +23,7 @@ pub(crate) struct Output {
     pub interval: Period,
     pub diagnostics_interval: Period,
     pub precision: Precision,
+    pub axes: Axes,
     pub fields: FieldNames,
     pub checkpoint_interval: Option<Period>,
     pub mean_interval: Option<Period>,
@@ -34,6 +36,7 @@ impl Default for Output {
             interval: Period::days(30.0),
             diagnostics_interval: Period::days(5.0),
             precision: Precision::Single,
+            axes: Axes::Xy,
             fields: FieldNames(vec!["psi", "q", "transport"]),
             checkpoint_interval: None,
             mean_interval: None,
@@ -46,6 +49,8 @@ impl Output {
         let is_flat = settings.stratification.interface_count() == 0;
         let message = "\"eta\" needs an interface, and one level has none";
         refuse_if(is_flat && self.fields.0.contains(&"eta"), "output.fields", message)?;
+        let lacks_degrees = self.axes == Axes::Lonlat && settings.basin.lon.is_none();
+        refuse_if(lacks_degrees, "output.axes", "\"lonlat\" needs basin.lon and basin.lat")?;
         for (key, interval, things) in [
             ("output.interval", Some(self.interval), "records"),
             ("output.diagnostics_interval", Some(self.diagnostics_interval), "records"),
@@ -64,6 +69,14 @@ impl Output {
 pub(crate) enum Precision {
     Single,
     Double,
+}
+
+/// What the files call their horizontal dimensions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Axes {
+    Xy,
+    Lonlat,
 }
 
 /// Distinct names, `psi` first.
