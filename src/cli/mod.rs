@@ -15,9 +15,14 @@ mod source;
 mod terminal;
 
 use crate::config::ConfigError;
+use crate::input::expand_home;
 use crate::output::FileError;
 use crate::simulation::RunError;
-use clap::{Parser, Subcommand};
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
+use std::any::TypeId;
+use std::ffi::OsString;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 /// A quasigeostrophic ocean basin model that conserves mass on any coastline
@@ -100,11 +105,25 @@ impl From<RunError> for Failure {
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    match Cli::try_parse() {
+    main_with(std::env::args_os().collect())
+}
+
+/// Runs a command line, whose first word is the program's name.
+pub fn main_with(words: Vec<OsString>) -> ExitCode {
+    let grammar = Cli::command().mut_subcommands(|command| command.mut_args(with_home_expanded));
+    match grammar.try_get_matches_from(words).and_then(|given| Cli::from_arg_matches(&given)) {
         Ok(cli) => dispatch(cli.command).unwrap_or_else(Failure::report),
         Err(usage) if launcher::would_follow() => ExitCode::from(usage.exit_code() as u8),
         Err(usage) => usage.exit(),
     }
+}
+
+/// Shells leave the `~` in `--output=~/runs` as it is.
+fn with_home_expanded(argument: Arg) -> Arg {
+    if argument.get_value_parser().type_id() != TypeId::of::<PathBuf>() {
+        return argument;
+    }
+    argument.value_parser(PathBufValueParser::new().map(expand_home::<PathBuf>))
 }
 
 fn dispatch(command: Command) -> Result<ExitCode, Failure> {

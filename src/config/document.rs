@@ -2,9 +2,10 @@
 
 use super::error::{ConfigError, Fault, Origin};
 use super::keys::{self, Shape};
-use super::reading;
 use super::sections::Settings;
+use super::{reading, suggestions};
 use crate::input::text::plain_punctuation;
+use crate::input::toml_value::{Sign, real};
 use crate::input::wording::excerpt;
 use serde::Deserialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -61,9 +62,9 @@ impl Document {
                     ));
                 }
                 Some(_) if shape == Shape::Unknown && section.is_empty() => {
-                    return refuse(keys::unknown_section(&key));
+                    return refuse(suggestions::unknown_section(&key));
                 }
-                _ if shape == Shape::Unknown => return refuse(keys::unknown_key(&key)),
+                _ if shape == Shape::Unknown => return refuse(suggestions::unknown_key(&key)),
                 _ if self.origins.contains_key(&key) => {
                     return refuse(format!("{key} is given twice"));
                 }
@@ -91,7 +92,7 @@ impl Document {
         let mut keys = ends.take(DEEPEST_KEY).map(|end| &path[..end]);
         let key = keys.find(|key| Shape::of(key).is_setting());
         let key = key.filter(|_| path.split('.').count() <= DEEPEST_KEY);
-        let key = key.ok_or_else(|| refuse(keys::unknown_key(path)))?;
+        let key = key.ok_or_else(|| refuse(suggestions::unknown_key(path)))?;
         let value = match text.parse::<Value>() {
             _ if text.is_empty() => None,
             Ok(value @ Value::String(_)) => Some(value),
@@ -126,6 +127,13 @@ impl Document {
     pub fn origin(&self, key: &str) -> Origin {
         debug_assert!(Shape::of(key) != Shape::Unknown, "{key} is no setting");
         self.origins.get(key).cloned().unwrap_or_else(|| Origin::File(self.file.clone()))
+    }
+
+    /// Whether a setting was given as a number, in quotes or not.
+    pub fn is_number(&self, key: &str) -> bool {
+        let (section, name) = keys::split(key);
+        let given = self.root.get(section).and_then(|section| section.get(name));
+        given.is_some_and(|given| real(given, Sign::Any).is_ok())
     }
 
     /// A fault, with the place where its setting was given.

@@ -1,5 +1,7 @@
 //! The examples that are built into the program.
 
+use crate::input::wording::closest;
+
 /// A commented configuration and the data that it reads.
 pub(crate) struct Example {
     pub name: &'static str,
@@ -45,7 +47,8 @@ pub(crate) fn list() -> &'static [Example] {
 pub(crate) fn find(name: &str) -> Result<&'static Example, String> {
     EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
         let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();
-        let nearest = crate::input::wording::nearest(name, names.iter().copied());
-        format!("no example has this name; did you mean {nearest}? There are {}", names.join(", "))
+        let guess = closest(name, &names).map(|name| format!("did you mean {name}? There"));
+        let opening = guess.unwrap_or("there".into());
+        format!("no example has this name; {opening} are {}", names.join(", "))
     })
 }

@@ -1,8 +1,8 @@
 //! Gives FIELDs their values, and keeps account of the files read and what was done to them.
 
-use super::Config;
 use super::error::{ConfigError, Origin};
 use super::profile::Profile;
+use super::{Config, sampling};
 use crate::input::Field;
 use crate::input::FormulaForcing;
 use crate::input::Points;
@@ -37,6 +37,7 @@ pub(super) struct Request<'a> {
 pub(super) struct FieldReader<'a> {
     pub config: &'a Config,
     pub notices: Vec<String>,
+    pub warnings: Vec<String>,
     pub inputs: Vec<Input>,
     /// Each file is hashed and opened once, however many FIELDs it serves.
     datasets: HashMap<PathBuf, Arc<Dataset>>,
@@ -44,7 +45,13 @@ pub(super) struct FieldReader<'a> {
 
 impl<'a> FieldReader<'a> {
     pub fn new(config: &'a Config) -> Self {
-        Self { config, notices: Vec::new(), inputs: Vec::new(), datasets: HashMap::new() }
+        Self {
+            config,
+            notices: Vec::new(),
+            warnings: Vec::new(),
+            inputs: Vec::new(),
+            datasets: HashMap::new(),
+        }
     }
 
     pub fn notice(&mut self, key: &str, message: &str) {
@@ -54,12 +61,20 @@ impl<'a> FieldReader<'a> {
         }
     }
 
+    pub fn warn(&mut self, key: &str, message: &str) {
+        let warning = printable(&format!("{key}: {message}"));
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
     /// Paths are relative to the configuration. One typed after `--set` may instead be relative to
     /// where it was typed.
     pub fn locate(&self, key: &str, path: &str) -> PathBuf {
-        let beside = self.config.folder.join(path);
+        let path = input::expand_home(path);
+        let beside = self.config.folder.join(&path);
         let typed = self.config.document.origin(key) == Origin::Override;
-        if typed && !beside.exists() { path.into() } else { beside }
+        if typed && !beside.exists() { path } else { beside }
     }
 
     pub fn profile(&mut self, key: &str, field: &Field) -> Result<Profile, ConfigError> {
@@ -97,10 +112,15 @@ impl<'a> FieldReader<'a> {
     ) -> Result<Arc<dyn Forcing>, ConfigError> {
         let Request { key, measure, grid, level, until } = request;
         let plane = &self.config.plane;
-        Ok(match field {
+        let forcing: Arc<dyn Forcing> = match field {
             Field::Formula { formula, .. } => {
                 let formula = self.bind(key, formula, level.map_or(0.0, |level| level.depth))?;
                 let formula = if until > 0.0 { formula } else { formula.at_time(0.0) };
+                if key.starts_with("wind.")
+                    && let Some(warning) = sampling::aliasing(&formula, plane, until)
+                {
+                    self.warn(key, &warning);
+                }
                 let forcing = FormulaForcing::new(formula, plane, grid, until);
                 Arc::new(forcing.map_err(|why| self.config.error(key, why))?)
             }
@@ -108,7 +128,11 @@ impl<'a> FieldReader<'a> {
                 let map = Map::new((dataset, source), measure, plane, level, notices)?;
                 Series::new(map, grid, until, notices)
             })?),
-        })
+        };
+        if let Some(warning) = sampling::seam_jump(&*forcing, grid, until) {
+            self.warn(key, &warning);
+        }
+        Ok(forcing)
     }
 
     /// A formula at one depth in this basin.

@@ -1,6 +1,6 @@
 //! Rough speeds of the flow, before any model has been built.
 
-use super::{Initial, Setup, boundary_layers, values_at};
+use super::{Initial, boundary_layers, values_at};
 use crate::{Forcing, Grid, Parameters};
 use ndarray::Array2;
 
@@ -11,7 +11,7 @@ fn at_start(field: &dyn Forcing, grid: &Grid) -> Option<Array2<f64>> {
 
 /// A field's eastward and northward derivatives at the wet nodes of one row.
 fn gradients(values: &Array2<f64>, grid: &Grid, j: usize) -> impl Iterator<Item = [f64; 2]> {
-    (1..grid.nx()).filter(move |&i| grid.coast(j, i).is_none()).map(move |i| {
+    (1..grid.columns() - 1).filter(move |&i| grid.coast(j, i).is_none()).map(move |i| {
         let (east, north) =
             (values[[j, i + 1]] - values[[j, i - 1]], values[[j + 1, i]] - values[[j - 1, i]]);
         [east / (2.0 * grid.dx()), north / (2.0 * grid.dy())]
@@ -19,9 +19,8 @@ fn gradients(values: &Array2<f64>, grid: &Grid, j: usize) -> impl Iterator<Item 
 }
 
 /// The top speed of the initial ψ (m/s).
-pub(super) fn initial_speed(setup: &Setup) -> f64 {
-    let Initial::Psi(levels) = &setup.initial else { return 0.0 };
-    let grid = &setup.parameters.grid;
+pub(super) fn initial_speed(initial: &Initial, grid: &Grid) -> f64 {
+    let Initial::Psi(levels) = initial else { return 0.0 };
     let fastest = |psi: Array2<f64>| {
         let velocities = (1..grid.ny()).flat_map(|j| gradients(&psi, grid, j));
         velocities.map(|[v, u]| v.hypot(u)).fold(0.0, f64::max)
@@ -29,12 +28,27 @@ pub(super) fn initial_speed(setup: &Setup) -> f64 {
     levels.iter().filter_map(|level| at_start(&**level, grid)).map(fastest).fold(0.0, f64::max)
 }
 
+/// The largest component of the initial stress (N/m²).
+pub(super) fn largest_stress(parameters: &Parameters) -> f64 {
+    let components = parameters.tau_x.iter().chain(&parameters.tau_y);
+    let values = components.filter_map(|stress| at_start(&**stress, &parameters.grid)).flatten();
+    values.fold(0.0, |largest, stress| stress.abs().max(largest))
+}
+
+/// Whether this is a channel with no land, and so with no western boundary.
+pub(super) fn is_open_channel(grid: &Grid) -> bool {
+    grid.is_periodic() && grid.is_rectangle()
+}
+
 /// The speed at which the top level's western boundary current would return the Sverdrup transport
 /// of the initial eastward stress (m/s).
 pub(super) fn wind_driven_speed(parameters: &Parameters) -> f64 {
     let grid = &parameters.grid;
     let stress = parameters.tau_x.as_deref().and_then(|stress| at_start(stress, grid));
-    let Some(stress) = stress.filter(|_| parameters.beta != 0.0) else { return 0.0 };
+    let Some(stress) = stress.filter(|_| parameters.beta != 0.0 && grid.northern_coast().is_none())
+    else {
+        return 0.0;
+    };
     let curl =
         |j| gradients(&stress, grid, j).map(|[_, north]| north).sum::<f64>().abs() * grid.dx();
     let transport =

@@ -1,7 +1,6 @@
 //! The valid keys, which serde tells from the structs of [`Settings`], so that none is listed twice.
 
 use super::sections::Settings;
-use crate::input::wording::{excerpt, nearest, unlikeness};
 use serde::Deserialize;
 use serde::de::value::MapDeserializer;
 use serde::de::{self, IntoDeserializer, Visitor};
@@ -56,28 +55,6 @@ pub(super) fn below(section: &str) -> Vec<String> {
         Shape::Text | Shape::Value => vec![section.to_owned()],
         Shape::Unknown => Vec::new(),
     }
-}
-
-/// The message for a key that is no setting.
-pub(super) fn unknown_key(key: &str) -> String {
-    let (section, name) = split(key);
-    // A right name in the wrong section beats a poor likeness in the right one.
-    let distance = |valid: &String| {
-        let valid = split(valid);
-        unlikeness(name, valid.1) + 0.3 * unlikeness(section, valid.0)
-    };
-    let keys = below(section).into_iter().chain(below(""));
-    let best = keys.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or_default();
-    format!("unknown key {}; did you mean {best}?", excerpt(key))
-}
-
-pub(super) fn unknown_section(name: &str) -> String {
-    format!("unknown section [{}]; did you mean [{}]?", excerpt(name), nearest(name, sections()))
-}
-
-fn sections() -> Vec<&'static str> {
-    let Shape::Section(names) = Shape::of("") else { return Vec::new() };
-    names.iter().copied().filter(|name| Shape::of(name).is_section()).collect()
 }
 
 /// A document that holds nothing but this path. It ends the reading with the shape that is asked

@@ -13,8 +13,11 @@ mod limits;
 mod period;
 mod profile;
 mod reading;
+mod sampling;
 mod sections;
 mod setup;
+mod slips;
+mod suggestions;
 mod types;
 mod warnings;
 mod writing;
@@ -30,7 +33,7 @@ pub(crate) use warnings::{boundary_layers, warnings};
 pub(crate) use writing::Change;
 
 use crate::Model;
-use crate::input::{Plane, text};
+use crate::input::{Plane, expand_home, text};
 use document::Document;
 use examples::Example;
 use std::path::{Path, PathBuf};
@@ -60,7 +63,7 @@ impl Config {
     /// Reads a file or, if there is none of that name, a bundled example. Each override is
     /// `section.key=value`.
     pub fn load(name_or_path: impl AsRef<Path>, overrides: &[String]) -> Result<Self, ConfigError> {
-        let path = name_or_path.as_ref();
+        let path = &expand_home(name_or_path);
         let name = path.to_string_lossy();
         let refuse = |why: String| ConfigError::new(&name, why);
         if path.exists() && !path.is_dir() {
@@ -94,7 +97,10 @@ impl Config {
         Ok(Self {
             title: settings.title.clone(),
             duration: settings.time.duration.times(1),
-            output: settings.output.clone(),
+            output: Output {
+                directory: expand_home(&settings.output.directory),
+                ..settings.output.clone()
+            },
             plane: settings.basin.plane(),
             folder: path.parent().unwrap_or(path).to_owned(),
             example: None,

@@ -4,7 +4,7 @@
 use super::error::Fault;
 use super::limits::LEVELS;
 use crate::input::toml_value::{expected, flag, quoted, text};
-use crate::input::wording::nearest;
+use crate::input::wording::closest;
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Error as _, Visitor};
 use toml::Value as Toml;
@@ -18,8 +18,8 @@ pub(super) fn choice(given: &Toml, names: &[&'static str]) -> Result<&'static st
     let word = given.as_str().unwrap_or_default().trim().to_lowercase().replace(['-', ' '], "_");
     names.iter().copied().find(|&name| name == word).ok_or_else(|| {
         let all = names.iter().copied().map(quoted).collect::<Vec<_>>().join(", ");
-        let nearest = nearest(&word, names.iter().copied());
-        format!("{}; did you mean \"{nearest}\"?", expected(&format!("one of {all}"), given))
+        let guess = closest(&word, names).map(|name| format!("; did you mean \"{name}\"?"));
+        expected(&format!("one of {all}"), given) + &guess.unwrap_or_default()
     })
 }
 

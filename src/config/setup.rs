@@ -1,8 +1,8 @@
 //! Turns checked settings into a model's parameters.
 
-use super::Config;
 use super::error::ConfigError;
 use super::field_reader::{FieldReader, Input};
+use super::{Config, warnings};
 use crate::input::{Geography, Points};
 use crate::{Forcing, Parameters};
 use std::path::PathBuf;
@@ -16,6 +16,8 @@ pub(crate) struct Setup {
     pub geography: Option<Geography>,
     /// What was done to the input that the user should know of.
     pub notices: Vec<String>,
+    /// What is likely to go wrong.
+    pub warnings: Vec<String>,
     /// The data files that were read.
     pub inputs: Vec<Input>,
 }
@@ -38,8 +40,12 @@ pub(super) fn build(config: &Config) -> Result<Setup, ConfigError> {
         reader.notice("title", "read as Windows-1252; if it looks wrong, save the file as UTF-8");
     }
     let parameters = config.settings.parameters(reader)?;
+    let initial = config.settings.initial.state(reader, &parameters)?;
+    let mut warnings = warnings::of_settings(config, &parameters, &initial);
+    warnings.append(&mut reader.warnings);
     Ok(Setup {
-        initial: config.settings.initial.state(reader, &parameters)?,
+        initial,
+        warnings,
         parameters,
         geography: plane.degrees(Points::Nodes).map(|[lon, lat]| Geography { lon, lat }),
         notices: std::mem::take(&mut reader.notices),

@@ -1,6 +1,6 @@
 //! Settings that are valid, but unlikely to give what the user wants.
 
-use super::{Setup, flow_estimate, format_duration};
+use super::{Config, Initial, Setup, flow_estimate, format_duration, slips};
 use crate::{Advection, Parameters, TimeStep};
 
 /// The widths (m) of the western boundary layers that friction sets, by name.
@@ -18,13 +18,37 @@ pub(crate) fn boundary_layers(parameters: &Parameters) -> Vec<(&'static str, f64
 
 /// What `info` and `run` warn about.
 pub(crate) fn warnings(setup: &Setup) -> Vec<String> {
-    let checks = [boundary_layer, deformation_radius, topography, forcing];
-    let on_plane = checks.iter().filter_map(|check| check(&setup.parameters));
-    on_plane.chain(fixed_step(setup)).chain(equator(setup)).collect()
+    setup.warnings.clone()
+}
+
+pub(super) fn of_settings(
+    config: &Config,
+    parameters: &Parameters,
+    initial: &Initial,
+) -> Vec<String> {
+    let mut warnings = slips::in_scales(config, parameters);
+    // What follows from a wrong scale would only lay the blame elsewhere.
+    if warnings.is_empty() {
+        let checks = [boundary_layer, deformation_radius, topography];
+        warnings.extend(checks.iter().filter_map(|check| check(parameters)));
+        warnings.extend(fixed_step(parameters, initial));
+    }
+    warnings.extend(slips::in_times(config));
+    warnings.extend(forcing(parameters).filter(|_| config.is_ocean()));
+    warnings.extend(equator(config));
+    warnings
+}
+
+/// In km if that suits, as it does not in a dimensionless basin.
+pub(super) fn format_length(metres: f64) -> String {
+    if metres >= 100.0 { format!("{:.1} km", metres / 1e3) } else { format!("{metres:.2e} m") }
 }
 
 /// Only the widest layer must be resolved: it carries the boundary current.
 fn boundary_layer(parameters: &Parameters) -> Option<String> {
+    if flow_estimate::is_open_channel(&parameters.grid) {
+        return None;
+    }
     let widest = boundary_layers(parameters).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
     let dx = parameters.grid.dx();
     let Some((name, width)) = widest else {
@@ -37,17 +61,17 @@ fn boundary_layer(parameters: &Parameters) -> Option<String> {
     };
     if width > parameters.grid.lx() {
         return Some(format!(
-            "the {name} boundary layer is {:.0} km wide, more than the basin: such friction stops \
+            "the {name} boundary layer is {} wide, more than the basin: such friction stops \
              the flow and needs very short steps; check the values and units in [friction]",
-            width / 1e3
+            format_length(width)
         ));
     }
     (width < dx).then(|| {
         format!(
-            "the grid does not resolve the {name} boundary layer: it is {:.1} km wide, and a cell \
-             {:.1} km; raise basin.nx or the friction",
-            width / 1e3,
-            dx / 1e3
+            "the grid does not resolve the {name} boundary layer: it is {} wide, and a cell \
+             {}; raise basin.nx or the friction",
+            format_length(width),
+            format_length(dx)
         )
     })
 }
@@ -60,16 +84,15 @@ fn deformation_radius(parameters: &Parameters) -> Option<String> {
     let loss = if parameters.advection == Advection::None { "short waves" } else { "eddies" };
     (radius < cell).then(|| {
         format!(
-            "the grid does not resolve the first deformation radius: it is {:.1} km, and a cell \
-             {:.1} km, so {loss} will be wrong; raise basin.nx and basin.ny",
-            radius / 1e3,
-            cell / 1e3
+            "the grid does not resolve the first deformation radius: it is {}, and a cell \
+             {}, so {loss} will be wrong; raise basin.nx and basin.ny",
+            format_length(radius),
+            format_length(cell)
         )
     })
 }
 
-fn fixed_step(setup: &Setup) -> Option<String> {
-    let parameters = &setup.parameters;
+fn fixed_step(parameters: &Parameters, initial: &Initial) -> Option<String> {
     let TimeStep::Fixed(step) = parameters.step else { return None };
     let limits = parameters.step_limits();
     let cell = parameters.grid.dx().min(parameters.grid.dy());
@@ -80,7 +103,7 @@ fn fixed_step(setup: &Setup) -> Option<String> {
     };
     let bounds = [
         (limits.unstable_beyond(), "friction or Rossby waves are unstable past".into()),
-        advection("initial.psi has", flow_estimate::initial_speed(setup)),
+        advection("initial.psi has", flow_estimate::initial_speed(initial, &parameters.grid)),
         advection("the wind is likely to drive", flow_estimate::wind_driven_speed(parameters)),
     ];
     let (limit, cause) = bounds.into_iter().find(|bound| step > bound.0)?;
@@ -123,8 +146,8 @@ fn forcing(parameters: &Parameters) -> Option<String> {
     })
 }
 
-fn equator(setup: &Setup) -> Option<String> {
-    let lat = &setup.geography.as_ref()?.lat;
-    (lat.first()? * lat.last()? < 0.0)
+fn equator(config: &Config) -> Option<String> {
+    let [_, [south, north]] = config.plane.edges?;
+    (south * north < 0.0)
         .then(|| "basin.lat crosses the equator, where quasigeostrophy does not hold".into())
 }

@@ -1,7 +1,7 @@
 //! A data file on disk, or bundled with an example.
 
 use super::FileField;
-use super::wording::{excerpt, nearest};
+use super::wording::{excerpt, suggestion};
 use netcdf::{AttributeValue, Variable};
 use std::hash::Hasher;
 use std::io::{BufRead, BufReader, Write};
@@ -61,8 +61,8 @@ impl Dataset {
         };
         file.variable(name).ok_or_else(|| {
             let names = names();
-            let nearest = nearest(name, names.iter().map(String::as_str));
-            format!("has no variable {}; did you mean {nearest}?", excerpt(name))
+            let advice = suggestion(name, names.iter().map(String::as_str));
+            format!("has no variable {}; {advice}", excerpt(name))
         })
     }
 }

@@ -20,6 +20,8 @@ pub(crate) struct Plane {
     pub ly: f64,
     pub f0: f64,
     pub beta: f64,
+    /// Whether x wraps round, so that the nodes at x = `lx` are those at x = 0.
+    pub is_periodic: bool,
     /// The longitudes of the west and east sides, and the latitudes of the south and north ones.
     pub edges: Option<[[f64; 2]; 2]>,
 }
@@ -56,18 +58,28 @@ impl Plane {
             ly: EARTH_RADIUS * (north - south).to_radians(),
             f0: 2.0 * EARTH_ROTATION * sin,
             beta: 2.0 * EARTH_ROTATION * cos / EARTH_RADIUS,
+            is_periodic: false,
             edges: Some([[west, east], [south, north]]),
         }
     }
 
     /// The points' x and y (m).
     pub fn metres(&self, points: Points) -> [Vec<f64>; 2] {
-        [points.along(self.nx, [0.0, self.lx]), points.along(self.ny, [0.0, self.ly])]
+        [self.columns(points, [0.0, self.lx]), points.along(self.ny, [0.0, self.ly])]
     }
 
     /// The points' longitudes and latitudes.
     pub fn degrees(&self, points: Points) -> Option<[Vec<f64>; 2]> {
-        self.edges.map(|[lon, lat]| [points.along(self.nx, lon), points.along(self.ny, lat)])
+        self.edges.map(|[lon, lat]| [self.columns(points, lon), points.along(self.ny, lat)])
+    }
+
+    /// The points' positions between the western and eastern `ends`.
+    fn columns(&self, points: Points, ends: [f64; 2]) -> Vec<f64> {
+        let mut positions = points.along(self.nx, ends);
+        if self.is_periodic {
+            positions.truncate(self.nx);
+        }
+        positions
     }
 
     /// Names point `[j, i]` in a message.

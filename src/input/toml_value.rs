@@ -1,7 +1,7 @@
 //! Single values of TOML, checked and written back.
 
 use super::limits::MAGNITUDE;
-use super::wording::{excerpt, nearest};
+use super::wording::{excerpt, suggestion};
 use toml::Value as Toml;
 
 #[derive(Clone, Copy)]
@@ -36,8 +36,7 @@ pub(crate) fn expected(wanted: &str, given: &Toml) -> String {
 /// Refuses a table with any key but these.
 pub(crate) fn only_keys(table: &toml::Table, names: &[&str]) -> Result<(), String> {
     let Some(key) = table.keys().find(|key| !names.contains(&key.as_str())) else { return Ok(()) };
-    let nearest = nearest(key, names.iter().copied());
-    Err(format!("unknown key {}; did you mean {nearest}?", excerpt(key)))
+    Err(format!("unknown key {}; {}", excerpt(key), suggestion(key, names.iter().copied())))
 }
 
 pub(crate) fn text(given: &Toml) -> Result<&str, String> {

@@ -49,7 +49,7 @@ impl Configuration {
 
     /// This is no override, so that the same run gives the same bytes in any folder.
     pub(crate) fn set_directory(&mut self, directory: &Path) {
-        self.config.output.directory = directory.to_owned();
+        self.config.output.directory = crate::input::expand_home(directory);
     }
 
     /// A model in the initial state. It reads the input files, and writes nothing.

@@ -20,7 +20,7 @@ pub struct Run {
 impl Run {
     /// Opens a run's output folder.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self, RunError> {
-        let directory = directory.as_ref();
+        let directory = &crate::input::expand_home(directory);
         if !Self::is_in(directory) {
             let message = format!("{} is not a run's output folder", directory.display());
             return Err(RunError::BadInput(message));

@@ -61,3 +61,20 @@ fn faulty_input_exits_2_names_the_key_and_writes_nothing() {
         assert_eq!(sandbox.list("."), ["gyre.toml"]);
     }
 }
+
+#[test]
+fn a_tilde_in_any_path_is_the_home_folder() {
+    let sandbox = Sandbox::new();
+    let at_home = |arguments: &str| {
+        let mut command = sandbox.command(crate::support::PROGRAM, arguments);
+        let output = command.env("HOME", sandbox.path("home")).output().unwrap();
+        crate::support::Finished::from(output).exits(0)
+    };
+    sandbox.write("home/n2.csv", "0 1e-5\n4000 1e-5\n");
+    let run = "run stommel --set basin.nx=8 --set basin.ny=8 --set time.duration=1d";
+    at_home(&format!("{run} --set output.directory=~/a --set stratification.n2.file=~/n2.csv"));
+    at_home(&format!("{run} --output=~/b --set initial.from=~/a/checkpoint.nc"));
+    at_home("check ~/b");
+    assert_eq!(sandbox.list("."), ["home"]);
+    assert_eq!(sandbox.list("home"), ["a", "b", "n2.csv"]);
+}

@@ -18,6 +18,8 @@ pub(crate) struct Basin {
     pub ny: Cells,
     pub f0: Option<NonZero>,
     pub beta: Option<Real>,
+    #[serde(default)]
+    pub periodic: bool,
     #[serde(default = "default_density")]
     pub rho0: Positive,
     #[serde(default = "all_water")]
@@ -72,17 +74,18 @@ impl Basin {
     pub(in crate::config) fn plane(&self) -> Plane {
         let [nx, ny] = [self.nx.0 as usize, self.ny.0 as usize];
         if let Some([lon, lat]) = self.edges() {
-            return Plane::on_globe([nx, ny], lon, lat);
+            return Plane { is_periodic: self.periodic, ..Plane::on_globe([nx, ny], lon, lat) };
         }
         let (lx, ly) = (self.lx.unwrap_or_default().0, self.ly.unwrap_or_default().0);
         let (f0, beta) = (self.f0.unwrap_or_default().0, self.beta.unwrap_or_default().0);
-        Plane { nx, ny, lx, ly, f0, beta, edges: None }
+        Plane { nx, ny, lx, ly, f0, beta, is_periodic: self.periodic, edges: None }
     }
 
     pub(super) fn grid(&self, reader: &mut FieldReader) -> Result<Grid, ConfigError> {
         let (config, key) = (reader.config, "basin.water");
         let water = reader.at_centres(key, &self.water.0)?.mapv(|value| value > 0.5);
-        let grid = Grid::with_water(config.plane.lx, config.plane.ly, water.view())
+        let shape = if self.periodic { Grid::channel_with_water } else { Grid::with_water };
+        let grid = shape(config.plane.lx, config.plane.ly, water.view())
             .map_err(|why| config.error(key, why))?;
         if let cells @ 1.. = grid.filled_cells() {
             let notice = format!("filled {cells} cell(s) of water cut off from the main basin");

@@ -57,7 +57,7 @@ impl Settings {
         self.mass.check(self)?;
         self.initial.check(self)?;
         self.friction.check(self)?;
-        self.solver.check()?;
+        self.solver.check(self)?;
         self.output.check(self)?;
         self.time.check()
     }

@@ -1,5 +1,6 @@
 //! `[solver]`: how potential vorticity is inverted.
 
+use super::Settings;
 use crate::config::error::{Checked, ConfigError, refuse_if};
 use crate::config::field_reader::FieldReader;
 use crate::config::types::Positive;
@@ -27,7 +28,14 @@ impl Default for Solver {
 }
 
 impl Solver {
-    pub(super) fn check(&self) -> Checked {
+    pub(super) fn check(&self, settings: &Settings) -> Checked {
+        let message = "\"direct\" needs walls in the west and east, but basin.periodic makes a \
+                       channel; use \"multigrid\"";
+        refuse_if(
+            self.method == Method::Direct && settings.basin.periodic,
+            "solver.method",
+            message,
+        )?;
         let is_reachable = (1e-15..1.0).contains(&self.tolerance.0);
         refuse_if(!is_reachable, "solver.tolerance", "must be below 1, and at least 1e-15")
     }

@@ -31,7 +31,8 @@ impl Time {
     ) -> Checked {
         let count = self.duration.mean() / every.mean();
         let message = format!(
-            "{every} makes {count:.1e} {things} in a time.duration of {}, past the limit of {limit:e}",
+            "{every} makes {count:.1e} {things} in a time.duration of {}, past the limit of \
+             {limit:e}; a time with no unit is in seconds",
             self.duration
         );
         refuse_if(count > limit, key, message)
@@ -51,6 +52,12 @@ pub(crate) enum Step {
     #[default]
     Auto,
     Fixed(Period),
+}
+
+impl Step {
+    pub fn fixed(self) -> Option<Period> {
+        if let Self::Fixed(step) = self { Some(step) } else { None }
+    }
 }
 
 impl TryFrom<Toml> for Step {

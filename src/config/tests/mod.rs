@@ -1,5 +1,6 @@
 //! Tests of input, from the text or the file to the model's parameters.
 
+mod channel;
 mod file_fields;
 mod file_times;
 mod formulas;
@@ -7,6 +8,7 @@ mod fuzz;
 mod netcdf_file;
 mod profiles;
 mod settings;
+mod slips;
 
 use super::{Config, ConfigError, Setup, values_at};
 use ndarray::Array2;

@@ -7,7 +7,7 @@ use super::expr::{Expr, Variable};
 use super::functions::{CONSTANTS, FUNCTIONS, Operator, PAIR_FUNCTIONS};
 use crate::input::limits::{FORMULA_CHAIN, FORMULA_LENGTH, FORMULA_NESTING};
 use crate::input::text::plain_punctuation;
-use crate::input::wording::{excerpt, nearest};
+use crate::input::wording::{excerpt, suggestion};
 
 type Parsed = Result<Expr, String>;
 
@@ -108,6 +108,9 @@ impl<'a> Parser<'a> {
         } else if self.rest.starts_with(char::is_alphabetic) {
             let name = self.word();
             self.rest = &self.rest[name.len()..];
+            if ["np", "numpy", "math", "jnp", "torch"].contains(&name) && self.takes(".") {
+                return Err(without_module(name, self.word()));
+            }
             if self.takes("(") { self.call(name) } else { self.named_value(name) }
         } else {
             Err(self.expected("a number, a name or ("))
@@ -144,8 +147,12 @@ impl<'a> Parser<'a> {
         } else if function_names().any(|function| function == name) {
             Err(format!("{name} is a function: write {name}(…)"))
         } else {
-            let nearest = nearest(name, allowed().chain(CONSTANTS.map(|constant| constant.0)));
-            Err(format!("unknown name {} in the formula; did you mean {nearest}?", excerpt(name)))
+            let names = allowed().chain(CONSTANTS.map(|constant| constant.0));
+            Err(format!(
+                "unknown name {} in the formula; {}",
+                excerpt(name),
+                suggestion(name, names)
+            ))
         }
     }
 
@@ -154,8 +161,13 @@ impl<'a> Parser<'a> {
             if self.named_value(name).is_ok() {
                 return Err(format!("{name} is not a function; to multiply, write {name} * (…)"));
             }
-            let nearest = nearest(name, function_names());
-            return Err(format!("unknown function {}; did you mean {nearest}?", excerpt(name)));
+            let advice = match name {
+                "sind" | "cosd" | "tand" => format!("write {}(radians(…))", &name[..3]),
+                "sinpi" | "cospi" => format!("write {}(pi * …)", &name[..3]),
+                "heaviside" | "step" => "a comparison such as (x > 0) gives 1 or 0".into(),
+                _ => suggestion(name, function_names()),
+            };
+            return Err(format!("unknown function {}; {advice}", excerpt(name)));
         }
         let mut arguments = vec![self.expression(0)?];
         while self.takes(",") {
@@ -193,6 +205,12 @@ impl<'a> Parser<'a> {
         let column = self.text.chars().count() - self.rest.chars().count() + 1;
         format!("the formula needs {wanted} at character {column}, not `{}`", excerpt(self.rest))
     }
+}
+
+/// The message for a name such as `np.cos`.
+fn without_module(module: &str, name: &str) -> String {
+    let names = function_names().chain(CONSTANTS.map(|constant| constant.0));
+    format!("formulas have no {module}. before {}; {}", excerpt(name), suggestion(name, names))
 }
 
 fn function_names() -> impl Iterator<Item = &'static str> {

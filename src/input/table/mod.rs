@@ -4,7 +4,7 @@ mod numbers;
 
 use super::Measure;
 use crate::input::text::plain_punctuation;
-use crate::input::wording::{excerpt, nearest};
+use crate::input::wording::{excerpt, suggestion};
 use numbers::Cell;
 
 /// The comma comes last, since with any other separator it is a decimal mark.
@@ -179,13 +179,8 @@ fn choose_columns(
         (Some(wanted), Some(_)) => {
             let column = named(&|label| label == wanted)
                 .or_else(|| named(&|label| bare(label) == bare(wanted)));
-            let unknown = || {
-                format!(
-                    "has no column {}; did you mean {}?",
-                    excerpt(wanted),
-                    nearest(wanted, labels())
-                )
-            };
+            let unknown =
+                || format!("has no column {}; {}", excerpt(wanted), suggestion(wanted, labels()));
             Some(column.ok_or_else(unknown)?)
         }
         (Some(wanted), None) => {
