@@ -1,43 +1,63 @@
-//! `qgyre plot`: pictures of a finished or running experiment.
+//! `qgyre plot`: pictures of finished or running experiments.
 
 use super::{Failure, terminal};
-use crate::output::FileError;
-use crate::plot::{Film, MAPPABLES, Mappable, Studio, Subject};
+use crate::config::Period;
+use crate::output::{DAY, FileError, fields};
+use crate::plot::{Cut, Film, Mappable, Origin, Slice, Span, Studio, Subject, When};
+use crate::simulation::{Run, State};
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
-With no --field, it writes summary.png, budget.png and a large copy of each of the summary's maps.
+With no --field, it writes summary.png, mass.png, budget.png and a large copy of each of the
+summary's maps. With several folders it writes comparison.png, in the first.
 
 Examples:
   qgyre plot output/demo
-  qgyre plot output/demo --field psi --level 3 --record 12
-  qgyre plot output/demo --field zeta --animate";
+  qgyre plot output/demo --field psi --level 3 --time \"2 years\"
+  qgyre plot output/demo --from \"3 years\" --to \"5 years\"
+  qgyre plot output/demo --field zeta --animate
+  qgyre plot output/low output/middle output/high";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    /// The run's output folder
-    #[arg(value_name = "DIR")]
-    directory: PathBuf,
-    /// Draw this field only; transport, zeta, u and v follow from psi if they are not stored
+    /// A run's output folder, or several to compare; or a run's blowup.nc
+    #[arg(value_name = "DIR", required = true)]
+    directories: Vec<PathBuf>,
+    /// Draw this field only; transport, zeta, u, v, eta and ssh follow from psi if not stored
     #[arg(long, value_parser = field_parser())]
-    field: Option<&'static Mappable>,
+    field: Option<Mappable>,
     /// The field's level, from 1 at the top [default: 1]
     #[arg(long, value_name = "N", requires = "field", value_parser = from_one())]
     level: Option<usize>,
+    /// Draw the field against depth: at x=METRES, y=METRES, lon=DEGREES or lat=DEGREES, through its
+    /// peak, or as a zonal mean
+    #[arg(long, value_name = "WHERE", requires = "field", value_parser = cut)]
+    #[arg(conflicts_with_all = ["level", "animate"])]
+    section: Option<Cut>,
     /// The record, from 0, or back from -1 for the last [default: the last]
     #[arg(long, value_name = "N", requires = "field", allow_negative_numbers = true)]
+    #[arg(conflicts_with_all = ["time", "from", "to"])]
     record: Option<i64>,
+    /// Draw the record nearest to this model time, such as "2 years"
+    #[arg(long, value_name = "TIME", value_parser = days, conflicts_with_all = ["from", "to"])]
+    time: Option<f64>,
+    /// Draw the mean from this model time on; or start an animation here
+    #[arg(long, value_name = "TIME", value_parser = days)]
+    from: Option<f64>,
+    /// Draw the mean up to this model time; or end an animation here
+    #[arg(long, value_name = "TIME", value_parser = days)]
+    to: Option<f64>,
     /// Draw time means, from means.nc
-    #[arg(long, requires = "field")]
+    #[arg(long)]
     mean: bool,
     /// Where the colours end, in SI units or Sv [default: to suit the field]
     #[arg(long, value_name = "VALUE", requires = "field", value_parser = limit)]
     limit: Option<f64>,
     /// Write a GIF of the field's records
-    #[arg(long, requires = "field", conflicts_with = "record")]
+    #[arg(long, requires = "field", conflicts_with_all = ["record", "time"])]
     animate: bool,
     /// The most frames in the GIF; records are skipped evenly to keep within it
     #[arg(long, value_name = "N", requires = "animate", default_value_t = 200, value_parser = from_one())]
@@ -46,13 +66,13 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", requires = "animate", default_value_t = 10)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=50))]
     fps: u8,
-    /// Write the pictures to this folder [default: DIR]
+    /// Write the pictures to this folder [default: the first DIR]
     #[arg(long, value_name = "FOLDER")]
     output: Option<PathBuf>,
 }
 
-fn field_parser() -> impl TypedValueParser<Value = &'static Mappable> {
-    let names = PossibleValuesParser::new(MAPPABLES.iter().map(|field| field.name));
+fn field_parser() -> impl TypedValueParser<Value = Mappable> {
+    let names = PossibleValuesParser::new(Mappable::ALL.map(Mappable::name));
     names.try_map(|name| Mappable::named(&name).ok_or("no such field"))
 }
 
@@ -65,35 +85,152 @@ fn limit(text: &str) -> Result<f64, &'static str> {
     number.ok_or("it must be a number from 1e-30 to 1e30")
 }
 
+/// A model time in days. Unlike a length of time, it may be zero.
+fn days(text: &str) -> Result<f64, String> {
+    let number = text.trim().trim_end_matches(char::is_alphabetic).trim();
+    if number.parse() == Ok(0.0) { Ok(0.0) } else { Ok(Period::parse(text)?.times(1) / DAY) }
+}
+
+fn cut(text: &str) -> Result<Cut, &'static str> {
+    let (word, number) = text.split_once('=').unwrap_or((text, ""));
+    match (word.trim(), number.trim().parse()) {
+        ("peak", _) if number.is_empty() => Ok(Cut::Peak),
+        ("zonal", _) if number.is_empty() => Ok(Cut::Zonal),
+        ("x", Ok(metres)) => Ok(Cut::X(metres)),
+        ("y", Ok(metres)) => Ok(Cut::Y(metres)),
+        ("lon", Ok(degrees)) => Ok(Cut::Longitude(degrees)),
+        ("lat", Ok(degrees)) => Ok(Cut::Latitude(degrees)),
+        _ => Err("it must be peak, zonal, or a place such as x=500e3, y=1e6, lon=-60 or lat=35"),
+    }
+}
+
+impl Arguments {
+    fn when(&self) -> When {
+        match (self.record, self.time, Span { from: self.from, to: self.to }) {
+            (Some(number), ..) => When::Record(number),
+            (_, Some(day), _) => When::Nearest(day),
+            (.., span) if span != Span::default() => When::Between(span),
+            _ => When::Last,
+        }
+    }
+
+    fn names_blow_up(&self) -> bool {
+        self.directories.iter().any(|path| is_blow_up(path))
+    }
+
+    fn subject(&self, field: Mappable) -> Subject {
+        let is_averaged = matches!(self.when(), When::Between(_)) && !self.animate;
+        let origin = match field {
+            _ if self.names_blow_up() => Origin::BlowUp,
+            _ if self.mean => Origin::Means,
+            Mappable::EddyEnergy if !is_averaged => Origin::Means,
+            _ => Origin::Snapshots,
+        };
+        let slice = Slice { field, level: self.level.unwrap_or(1) - 1 };
+        Subject { slice, origin, when: self.when(), limit: self.limit }
+    }
+
+    /// Why the options make no sense together, if they do not.
+    fn contradiction(&self) -> Option<String> {
+        let (is_several, name) =
+            (self.directories.len() > 1, self.field.map_or("", Mappable::name));
+        let is_single_map = self.field.is_some_and(|field| !field.has_levels());
+        let chooses_time = self.when() != When::Last || self.animate || self.mean;
+        Some(if self.level.is_some() && is_single_map {
+            format!("--level has no effect: {name} is a single map")
+        } else if self.section.is_some() && (is_single_map || self.field == Some(Mappable::Eta)) {
+            format!("--section needs a field that every level has, and {name} is not one")
+        } else if self.field == Some(Mappable::Topography) && chooses_time {
+            "choosing a time has no effect: topography never changes".into()
+        } else if self.names_blow_up() && (is_several || chooses_time) {
+            format!("{} holds one state: draw it alone, and choose no time", fields::BLOW_UP)
+        } else if is_several && (self.animate || self.section.is_some()) {
+            "--animate and --section draw one run at a time".into()
+        } else if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
+            "--from must be before --to".into()
+        } else {
+            return None;
+        })
+    }
+}
+
+fn is_blow_up(path: &Path) -> bool {
+    path.ends_with(fields::BLOW_UP) && !path.is_dir()
+}
+
+/// The folder that an argument stands for.
+fn folder(path: &Path) -> &Path {
+    match path.parent().filter(|_| is_blow_up(path)) {
+        Some(parent) if parent.as_os_str().is_empty() => Path::new("."),
+        parent => parent.unwrap_or(path),
+    }
+}
+
+/// Says how a run ended, unless it simply finished, and returns the same for its pictures.
+fn tell_ending(directory: &Path) -> Option<String> {
+    let status = Run::open(directory).and_then(|run| run.status()).ok()?;
+    (status.state != State::Finished).then(|| {
+        terminal::tell(format_args!("The run in {} {status}.", directory.display()));
+        status.to_string()
+    })
+}
+
+fn announce(written: Result<PathBuf, FileError>) -> Result<(), FileError> {
+    written.map(|path| terminal::say(path.display()))
+}
+
 pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
-    let Arguments { directory, field, level, record, mean, limit, animate, frames, fps, output } =
-        arguments;
-    let studio = Studio { run: directory, output: output.as_ref().unwrap_or(directory) };
-    let announce =
-        |written: Result<PathBuf, FileError>| written.map(|path| terminal::say(path.display()));
-    let Some(field) = *field else {
+    if let Some(contradiction) = arguments.contradiction() {
+        return Err(Failure::BadInput(contradiction));
+    }
+    let runs: Vec<&Path> = arguments.directories.iter().map(|path| folder(path)).collect();
+    if let Some(stray) = runs.iter().find(|run| !run.is_dir()) {
+        return Err(Failure::BadInput(format!("{} is not a run's output folder", stray.display())));
+    }
+    let output = arguments.output.as_deref().unwrap_or(runs[0]);
+    let studios: Vec<Studio> =
+        runs.iter().map(|run| Studio { run, output, ending: tell_ending(run) }).collect();
+    match (&studios[..], arguments.field) {
+        ([studio], None) => draw_headlines(studio, arguments)?,
+        ([studio], Some(field)) => announce(draw_field(studio, arguments, field))?,
+        (_, field) => {
+            let subject = arguments.subject(field.unwrap_or(Mappable::Transport));
+            announce(Studio::compare(&studios, subject, field.is_none()))?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn draw_field(
+    studio: &Studio,
+    arguments: &Arguments,
+    field: Mappable,
+) -> Result<PathBuf, FileError> {
+    let subject = arguments.subject(field);
+    let film = Film { frames: arguments.frames, rate: arguments.fps.into() };
+    match arguments.section {
+        Some(cut) => studio.section(subject, cut),
+        None if arguments.animate => studio.animation(subject, film),
+        None => studio.map(subject),
+    }
+}
+
+/// The pages on the whole run, unless a time was chosen; then the summary's maps, enlarged.
+fn draw_headlines(studio: &Studio, arguments: &Arguments) -> Result<(), FileError> {
+    if arguments.names_blow_up() {
+        return announce(studio.blow_up());
+    }
+    if arguments.when() == When::Last && !arguments.mean {
         announce(studio.summary())?;
         announce(studio.budget())?;
-        for subject in Subject::headlines() {
-            announce(studio.map(subject, None))?;
+        announce(studio.mass())?;
+        if studio.has_blown_up() {
+            announce(studio.blow_up())?;
         }
-        return Ok(ExitCode::SUCCESS);
-    };
-    if level.is_some() && !field.has_levels() {
-        return Err(Failure::BadInput(format!(
-            "--level has no effect: {} is a single map",
-            field.name
-        )));
     }
-    let subject = Subject {
-        field,
-        level: level.unwrap_or(1) - 1,
-        mean: *mean || field.is_a_mean(),
-        limit: *limit,
-    };
-    announce(match animate {
-        true => studio.animation(subject, Film { frames: *frames, rate: f64::from(*fps) }),
-        false => studio.map(subject, *record),
-    })?;
-    Ok(ExitCode::SUCCESS)
+    for slice in Slice::HEADLINES {
+        announce(studio.map(arguments.subject(slice.field)))?;
+    }
+    let section = |cut| announce(studio.section(arguments.subject(Mappable::U), cut));
+    studio.headline_cut()?.map_or(Ok(()), section)
 }

@@ -2,8 +2,11 @@
 
 use super::canvas::Canvas;
 use super::colour::{Colour, DIVERGING};
-use super::maps::{Layer, Maps};
-use super::{Film, pages, publish};
+use super::files::publish;
+use super::mappable::Slice;
+use super::maps::Map;
+use super::pages;
+use super::records::Records;
 use crate::output::FileError;
 use std::io::{self, Write};
 use std::path::Path;
@@ -12,26 +15,38 @@ const WIDTH: f32 = 1100.0;
 /// How many frames are looked at to choose the colours' limit, which all frames share.
 const SAMPLES: usize = 12;
 
+/// The length and pace of an animation.
+#[derive(Clone, Copy)]
+pub(crate) struct Film {
+    /// The most frames, at least one. Records are skipped evenly to keep within it.
+    pub frames: usize,
+    /// Frames per second.
+    pub rate: f64,
+}
+
+/// Animates some of a file's records, with colours that reach a limit or else suit the field.
 pub(super) fn write(
     path: &Path,
-    maps: &Maps,
-    layer: Layer,
-    limit: Option<f64>,
+    file: &Records,
+    chosen: &[usize],
+    (slice, limit): (Slice, Option<f64>),
     film: Film,
 ) -> Result<(), FileError> {
-    let records = spread(maps.days.len(), film.frames);
-    let mut scale = maps.map(layer, records[0], limit)?.scale;
+    let records: Vec<usize> =
+        spread(chosen.len(), film.frames).iter().map(|&n| chosen[n]).collect();
+    let mut scale = Map::new(&file.at(records[0]), slice, limit)?.scale;
     for sample in spread(records.len(), SAMPLES) {
-        let other = maps.map(layer, records[sample], limit)?.scale;
-        scale.limit = scale.limit.max(other.limit);
-        scale.clipped |= other.clipped;
+        scale = scale.joined(Map::new(&file.at(records[sample]), slice, limit)?.scale);
     }
     // The frames that were not sampled may go beyond the limit.
-    scale.clipped |= records.len() > SAMPLES;
-    let page = |record| {
-        let mut map = maps.map(layer, record, Some(scale.limit))?;
+    if records.len() > SAMPLES {
+        scale.range = scale.bar().map(|end| 2.0 * end * scale.limit);
+    }
+    let page = |record| -> Result<Canvas, FileError> {
+        let moment = file.at(record);
+        let mut map = Map::new(&moment, slice, Some(scale.limit))?;
         map.scale = scale;
-        pages::map(maps, map, record, WIDTH)
+        Ok(pages::map(&moment, map, WIDTH))
     };
 
     let failed = |error: gif::EncodingError| match error {

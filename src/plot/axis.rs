@@ -43,6 +43,7 @@ impl Axis {
         };
         let unit = if power == 0 { unit.into() } else { format!("{} {unit}", power_of_ten(power)) };
         let label = match (name, unit.trim()) {
+            ("", bare) if power != 0 && !bare.contains(' ') => format!("× {bare}"),
             ("", only) | (only, "") => only.into(),
             (name, unit) => format!("{name} ({unit})"),
         };
@@ -59,15 +60,14 @@ impl Axis {
         let (low, high) = (self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1]));
         let least = (high - low) / f64::from(intervals.max(0.5));
         let least = if self.notation == Notation::Decades { least.max(1.0) } else { least };
-        let decade = 10f64.powf(least.log10().floor());
-        let step =
-            [1.0, 2.0, 5.0].into_iter().find(|m| m * decade >= least).unwrap_or(10.0) * decade;
+        let step = round_step(least);
         let multiples = (low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64;
         let tick = |n: i64| (self.fraction(n as f64 * step), self.write(n as f64 * step, step));
         multiples.take(intervals as usize + 2).map(tick).collect()
     }
 
-    fn write(&self, value: f64, step: f64) -> String {
+    /// A value, with as many decimals as a step of this size needs.
+    pub fn write(&self, value: f64, step: f64) -> String {
         let number = |value: f64, step: f64| {
             let decimals = (-step.log10() - 1e-6).ceil().max(0.0) as usize;
             if value == 0.0 {
@@ -93,6 +93,12 @@ impl Axis {
             Notation::Latitude => degrees(value, ["S", "N"]),
         }
     }
+}
+
+/// The smallest of 1, 2 or 5 times a power of ten that is no less than `least`.
+pub(super) fn round_step(least: f64) -> f64 {
+    let decade = 10f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0].into_iter().find(|m| m * decade >= least).unwrap_or(10.0) * decade
 }
 
 fn power_of_ten(power: i32) -> String {

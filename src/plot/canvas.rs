@@ -2,7 +2,8 @@
 
 use super::colour::{Colour, INK};
 use tiny_skia::{
-    ColorU8, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, Transform,
+    ColorU8, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash,
+    Transform,
 };
 use ttf_parser::{Face, GlyphId, OutlineBuilder};
 
@@ -61,6 +62,8 @@ pub(super) enum Anchor {
 }
 
 pub(super) struct Canvas {
+    /// The colour of text.
+    pub ink: Colour,
     pixmap: Pixmap,
     font: Face<'static>,
 }
@@ -74,7 +77,7 @@ impl Canvas {
         let mut pixmap = Pixmap::new(width as u32, height as u32).expect("pages are not empty");
         pixmap.fill(tiny_skia::Color::WHITE);
         let font = Face::parse(dejavu::sans::regular(), 0).expect("the font is valid");
-        Self { pixmap, font }
+        Self { ink: INK, pixmap, font }
     }
 
     pub fn page(&self) -> Area {
@@ -89,9 +92,31 @@ impl Canvas {
             line_join: LineJoin::Round,
             ..Stroke::default()
         };
-        if let Some(path) = path_through(points) {
-            self.pixmap.stroke_path(&path, &paint(colour), &stroke, Transform::identity(), None);
+        self.stroke(path_through(points), &paint(colour), &stroke);
+    }
+
+    pub fn dashes(&mut self, points: &[Point], colour: Colour) {
+        let dash = StrokeDash::new(vec![7.0, 4.0], 0.0);
+        let stroke = Stroke { width: 2.5, dash, ..Stroke::default() };
+        self.stroke(path_through(points), &paint(colour), &stroke);
+    }
+
+    /// Thin lines that let the colours show through.
+    pub fn contours(&mut self, pieces: impl Iterator<Item = [Point; 2]>) {
+        let mut path = PathBuilder::new();
+        for [start, end] in pieces {
+            path.move_to(start.0, start.1);
+            path.line_to(end.0, end.1);
         }
+        let mut paint = Paint::default();
+        paint.set_color_rgba8(0, 0, 0, 150);
+        self.stroke(path.finish(), &paint, &Stroke::default());
+    }
+
+    /// Points a place out.
+    pub fn ring(&mut self, (x, y): Point) {
+        let stroke = Stroke { width: 2.5, ..Stroke::default() };
+        self.stroke(PathBuilder::from_circle(x, y, 26.0), &paint(INK), &stroke);
     }
 
     /// A crisp line one pixel wide, through the pixels that hold the points.
@@ -148,7 +173,7 @@ impl Canvas {
             .post_translate(-lead.round(), (size * CAPITAL_HEIGHT / 2.0).round())
             .post_rotate(if anchor == Anchor::Upright { -90.0 } else { 0.0 })
             .post_translate(x.round(), y.round());
-        self.fill(path.finish(), INK, placing);
+        self.fill(path.finish(), self.ink, placing);
     }
 
     /// One line of any text, centred in the area. It shrinks to fit, and is then cut short.
@@ -188,6 +213,12 @@ impl Canvas {
     fn kerning(&self, left: GlyphId, right: GlyphId) -> Option<i16> {
         let mut tables = self.font.tables().kern?.subtables.into_iter();
         tables.find_map(|table| table.glyphs_kerning(left, right))
+    }
+
+    fn stroke(&mut self, path: Option<Path>, paint: &Paint, stroke: &Stroke) {
+        if let Some(path) = path {
+            self.pixmap.stroke_path(&path, paint, stroke, Transform::identity(), None);
+        }
     }
 
     fn fill(&mut self, path: Option<Path>, colour: Colour, placing: Transform) {

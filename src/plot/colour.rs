@@ -7,6 +7,9 @@ pub(super) type Colour = [u8; 3];
 
 pub(super) const INK: Colour = [34; 3];
 pub(super) const LAND: Colour = [153; 3];
+pub(super) const WARNING: Colour = [190, 20, 30];
+/// Where the model's values are no longer finite.
+pub(super) const NOT_FINITE: Colour = [0, 190, 60];
 pub(super) const GRID: Colour = [228; 3];
 
 /// Shades on each side of zero. All of them fit in a GIF's palette, beside the greys.

@@ -1,75 +1,94 @@
-//! The fields that can be mapped, and how each is named.
+//! The fields that can be mapped, and how each is named and coloured.
 
-/// Where a field lies in the vertical.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Stacking {
-    Single,
-    Levels,
-    Interfaces,
-}
-
-#[derive(Debug, PartialEq)]
-pub(crate) struct Mappable {
-    /// Its variable in the files.
-    pub name: &'static str,
-    pub(super) caption: &'static str,
-    pub(super) unit: &'static str,
-    pub(super) stacking: Stacking,
-    /// Whether its extremes lie in thin layers, which would leave the rest of the map blank.
-    pub(super) peaked: bool,
-}
-
-use Stacking::{Interfaces, Levels, Single};
-
-const fn field(
-    name: &'static str,
-    caption: &'static str,
-    unit: &'static str,
-    stacking: Stacking,
-) -> Mappable {
-    Mappable { name, caption, unit, stacking, peaked: false }
-}
-
-const fn peaked(field: Mappable) -> Mappable {
-    Mappable { peaked: true, ..field }
-}
-
-pub(super) const TRANSPORT: Mappable = field("transport", "Transport", "Sv", Single);
-pub(super) const PSI: Mappable = field("psi", "Streamfunction ψ", "m²/s", Levels);
-pub(super) const ZETA: Mappable = peaked(field("zeta", "Vorticity ζ", "s⁻¹", Levels));
-pub(super) const U: Mappable = peaked(field("u", "Eastward velocity", "m/s", Levels));
-pub(super) const V: Mappable = peaked(field("v", "Northward velocity", "m/s", Levels));
-pub(super) const EDDY_ENERGY: Mappable =
-    peaked(field("eddy_kinetic_energy", "Eddy kinetic energy", "m²/s²", Levels));
-
-pub(crate) const MAPPABLES: &[Mappable] = &[
-    TRANSPORT,
-    PSI,
-    ZETA,
-    field("q", "Potential vorticity", "s⁻¹", Levels),
-    field("ssh", "Sea surface height", "m", Single),
-    field("eta", "Interface height η", "m", Interfaces),
+/// A field that can be mapped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Mappable {
+    Transport,
+    Psi,
+    Zeta,
+    Q,
+    Ssh,
+    Eta,
     U,
     V,
-    EDDY_ENERGY,
-];
+    EddyEnergy,
+    TauX,
+    TauY,
+    Topography,
+}
+
+use Mappable::{EddyEnergy, Eta, Psi, Q, Ssh, TauX, TauY, Topography, Transport, U, V, Zeta};
 
 impl Mappable {
-    pub fn named(name: &str) -> Option<&'static Self> {
-        MAPPABLES.iter().find(|field| field.name == name)
+    pub const ALL: [Self; 12] =
+        [Transport, Psi, Zeta, Q, Ssh, Eta, U, V, EddyEnergy, TauX, TauY, Topography];
+
+    /// Its variable in the files, its caption and its unit.
+    fn words(self) -> [&'static str; 3] {
+        match self {
+            Transport => ["transport", "Transport", "Sv"],
+            Psi => ["psi", "Streamfunction ψ − ψ(wall)", "m²/s"],
+            Zeta => ["zeta", "Vorticity ζ", "s⁻¹"],
+            Q => ["q", "Potential vorticity", "s⁻¹"],
+            Ssh => ["ssh", "Sea surface height", "m"],
+            Eta => ["eta", "Interface height η", "m"],
+            U => ["u", "Eastward velocity", "m/s"],
+            V => ["v", "Northward velocity", "m/s"],
+            EddyEnergy => ["eddy_kinetic_energy", "Eddy kinetic energy", "m²/s²"],
+            TauX => ["tau_x", "Eastward wind stress", "N/m²"],
+            TauY => ["tau_y", "Northward wind stress", "N/m²"],
+            Topography => ["topography", "Height of the bottom", "m"],
+        }
     }
 
-    /// Whether it has more than one map at a time, in general.
-    pub fn has_levels(&self) -> bool {
-        self.stacking != Single
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|field| field.name() == name)
     }
 
-    /// Whether only the file of means holds it.
-    pub fn is_a_mean(&self) -> bool {
-        *self == EDDY_ENERGY
+    pub fn name(self) -> &'static str {
+        self.words()[0]
     }
 
-    pub(super) fn follows_from_psi(&self) -> bool {
-        [TRANSPORT, ZETA, U, V].contains(self)
+    pub(super) fn caption(self) -> &'static str {
+        self.words()[1]
+    }
+
+    pub(super) fn unit(self) -> &'static str {
+        self.words()[2]
+    }
+
+    /// Whether it has a map for each level or interface.
+    pub fn has_levels(self) -> bool {
+        matches!(self, Psi | Zeta | Q | Eta | U | V | EddyEnergy)
+    }
+
+    pub(super) fn follows_from_psi(self) -> bool {
+        matches!(self, Transport | Zeta | Ssh | Eta | U | V)
+    }
+
+    /// Whether its extremes lie in thin layers, which would leave the rest of the map blank.
+    pub(super) fn is_peaked(self) -> bool {
+        matches!(self, Zeta | U | V | EddyEnergy)
+    }
+
+    /// Whether the flow runs along its contours.
+    pub(super) fn is_streamfunction(self) -> bool {
+        matches!(self, Transport | Psi | Ssh)
+    }
+}
+
+/// A field on one level, counted from 0 at the top.
+#[derive(Clone, Copy)]
+pub(crate) struct Slice {
+    pub field: Mappable,
+    pub level: usize,
+}
+
+impl Slice {
+    /// What the summary's maps show.
+    pub const HEADLINES: [Self; 3] = [Self::top(Transport), Self::top(Psi), Self::top(Zeta)];
+
+    pub const fn top(field: Mappable) -> Self {
+        Self { field, level: 0 }
     }
 }

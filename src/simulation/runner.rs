@@ -52,7 +52,7 @@ pub(super) fn run(
     drop(run);
     let is_news = !matches!(outcome, Outcome::AlreadyFinished);
     if folder.as_ref().is_some_and(|folder| is_news || folder.lacks_summary())
-        && let Err(cause) = plot::summary(plan.directory())
+        && let Err(cause) = plot::summary(plan.directory(), None)
     {
         observer.warning(&format!("the summary could not be drawn: {cause}"));
     }

@@ -82,7 +82,8 @@ fn only_overwrite_replaces_a_run_and_it_removes_only_what_qgyre_wrote() {
 
     sandbox.write("run/checkpoint.nc", "damaged");
     sandbox.qgyre("run stommel --output run --overwrite --set time.duration=1day").exits(0);
-    let expected = ["checkpoint.nc", "diagnostics.nc", "fields.nc", "notes.png", "summary.png"];
+    let expected =
+        ["checkpoint.nc", "diagnostics.nc", "fields.nc", "mass.png", "notes.png", "summary.png"];
     assert_eq!(sandbox.list("run"), expected);
 
     sandbox.write("theirs/fields.nc", "another program's");

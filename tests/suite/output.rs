@@ -22,7 +22,7 @@ fn records_run_from_the_initial_state_to_the_final_one() {
         .says("ncview run/fields.nc");
     assert_eq!(
         sandbox.list("run"),
-        ["checkpoint.nc", "diagnostics.nc", "fields.nc", "means.nc", "summary.png"]
+        ["checkpoint.nc", "diagnostics.nc", "fields.nc", "mass.png", "means.nc", "summary.png"]
     );
     assert_eq!(sandbox.values("run/fields.nc", "time"), [0.0, 10.0, 20.0, 27.0]);
     assert_eq!(
@@ -170,4 +170,63 @@ fn check_notices_each_kind_of_fault() {
     sandbox.qgyre("check run").exits(0);
     sandbox.qgyre("check absent").exits(2).says("absent");
     sandbox.qgyre("check .").exits(2).says("diagnostics.nc");
+}
+
+#[test]
+fn the_mass_table_has_a_row_for_each_run_time_and_level() {
+    let sandbox = basin();
+    let leak = "--set mass.constraint=none --set mass.entrainment=[0,0]";
+    sandbox.run("=tight", "--set time.duration=8days").exits(0);
+    sandbox.run("leaky", &format!("--set time.duration=4days {leak}")).exits(0);
+    let piped = sandbox.command(crate::support::PROGRAM, "check =tight leaky --csv -").output();
+    let piped = piped.unwrap().stdout;
+    sandbox
+        .qgyre("check =tight leaky --csv mass.csv")
+        .exits(1)
+        .says("The run in =tight finished on day 8")
+        .says("in leaky, mass is not conserved");
+    assert!(piped == sandbox.read("mass.csv"));
+
+    let text = String::from_utf8(piped).unwrap();
+    let rows: Vec<Vec<&str>> = text.lines().map(|line| line.split(',').collect()).collect();
+    let column = |name| {
+        let place = rows[0].iter().position(|&heading| heading == name).unwrap();
+        rows[1..].iter().map(move |row| row[place])
+    };
+    let numbers = |name| column(name).map(|cell| cell.parse().unwrap()).collect::<Vec<f64>>();
+    assert_eq!(numbers("day")[6..12], [8.0, 8.0, 8.0, 0.0, 0.0, 0.0]);
+    assert_eq!(numbers("level")[..4], [1.0, 2.0, 3.0, 1.0]);
+    assert_eq!(column("run").next(), Some("\"./=tight\""));
+    for name in ["mass_error", "volume_anomaly"] {
+        let stored =
+            ["=tight", "leaky"].map(|run| sandbox.values(&format!("{run}/diagnostics.nc"), name));
+        assert_eq!(numbers(name), stored.concat());
+    }
+    let errors = numbers("mass_error");
+    assert!(errors[..9].iter().all(|&error| error < 1e-12) && errors[12] > 1e-3, "{errors:?}");
+
+    sandbox.qgyre("check leaky --csv leaky/fields.nc").exits(2).says("would replace");
+}
+
+#[test]
+fn wind_and_topography_are_stored_as_given_on_axes_named_lon_and_lat() {
+    let sandbox = basin();
+    let output = "--set output.fields=tau_x,tau_y,topography --set output.axes=lonlat";
+    sandbox.run("run", &format!("--set time.duration=10days {output}")).exits(0);
+    let field = |name| sandbox.variable("run/fields.nc", name);
+    // At y = ly/6 and x = lx/6, and then a quarter of the way through the wind's cycle.
+    let expected = [-0.15, -0.225, 0.05 / 6.0, 50.0 * 3f64.sqrt()];
+    let (tau_x, tau_y, bottom) = (field("tau_x"), field("tau_y"), field("topography"));
+    let found = [tau_x[[0, 8, 6]], tau_x[[1, 8, 6]], tau_y[[1, 8, 6]], bottom[[8, 6]]];
+    assert!(found.iter().zip(expected).all(|(a, b)| (a / b - 1.0).abs() < 1e-12), "{found:?}");
+    assert!(bottom[[48, 36]] > 1e36);
+
+    let file = netcdf::open(sandbox.path("run/fields.nc")).unwrap();
+    let psi = file.variable("psi").unwrap();
+    let dimensions: Vec<String> = psi.dimensions().iter().map(|axis| axis.name()).collect();
+    assert_eq!(dimensions, ["time", "z", "lat", "lon"]);
+    sandbox.qgyre("check run").exits(0);
+    sandbox.qgyre("plot run --field topography").exits(0);
+    sandbox.run("branch", "--set time.duration=1day --set initial.from=run/fields.nc").exits(0);
+    sandbox.qgyre("run demo --set output.axes=lonlat").exits(2).says("needs basin.lon");
 }

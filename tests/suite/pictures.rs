@@ -34,6 +34,16 @@ fn finished_run(flags: &str) -> Sandbox {
     sandbox
 }
 
+/// What `qgyre plot` draws with these arguments, which must be called `stem`.png.
+fn drawn(sandbox: &Sandbox, arguments: &str, stem: &str) -> Picture {
+    sandbox.qgyre(&format!("plot {arguments} --output out")).exits(0).says(&format!("/{stem}.png"));
+    Picture::open(sandbox, &format!("out/{stem}.png"))
+}
+
+fn is_coloured([red, _, blue]: &[i32; 3]) -> bool {
+    (red - blue).abs() > 20
+}
+
 struct Picture {
     width: usize,
     pixels: Vec<[i32; 3]>,
@@ -47,6 +57,16 @@ impl Picture {
             .iter()
             .map(|pixel| [pixel.red(), pixel.green(), pixel.blue()].map(i32::from));
         Self { width: pixmap.width() as usize, pixels: pixels.collect() }
+    }
+
+    fn count(&self, is_counted: fn(&[i32; 3]) -> bool) -> usize {
+        self.pixels.iter().filter(|pixel| is_counted(pixel)).count()
+    }
+
+    /// How many pixels below the captions differ plainly from another picture's.
+    fn differences(&self, other: &Self) -> usize {
+        let pairs = self.pixels.iter().zip(&other.pixels).skip(100 * self.width);
+        pairs.filter(|(a, b)| a.iter().zip(*b).any(|(a, b)| (a - b).abs() > 8)).count()
     }
 
     /// The left, top, right and bottom of the runs of at least 40 such pixels: no text or colour
@@ -76,22 +96,22 @@ fn a_map_has_the_true_shape_with_north_up_land_grey_and_highs_red() {
 
 #[test]
 fn fields_that_follow_from_psi_look_the_same_stored_or_not() {
-    let stored = finished_run(r#"--set output.fields=["psi","transport","zeta","u","v"]"#);
+    let stored =
+        finished_run(r#"--set output.fields=["psi","transport","zeta","u","v","eta","ssh"]"#);
     let derived = finished_run(r#"--set output.fields=["psi"]"#);
     for (flags, name) in [
         ("transport --limit 0.6", "transport"),
         ("zeta --limit 1e-7", "zeta_level1"),
         ("u --limit 5e-3", "u_level1"),
         ("v --limit 5e-3", "v_level1"),
+        ("eta --limit 5", "eta_level1"),
+        ("ssh --limit 0.01", "ssh"),
     ] {
         let [stored, derived] = [&stored, &derived].map(|sandbox| {
-            sandbox.qgyre(&format!("plot run --record 0 --field {flags}")).exits(0);
-            Picture::open(sandbox, &format!("run/{name}_record0.png")).pixels
+            drawn(sandbox, &format!("run --record 0 --field {flags}"), &format!("{name}_record0"))
         });
-        let far = |a: &[i32; 3], b: &[i32; 3]| a.iter().zip(b).any(|(a, b)| (a - b).abs() > 8);
-        let coloured = stored.iter().filter(|[red, _, blue]| (red - blue).abs() > 20).count();
         // They may differ in the cells along a coast.
-        let differing = stored.iter().zip(&derived).filter(|(a, b)| far(a, b)).count();
+        let (coloured, differing) = (stored.count(is_coloured), stored.differences(&derived));
         assert!(
             coloured > 100_000 && differing < coloured / 10,
             "{name}: {differing} of {coloured}"
@@ -120,6 +140,7 @@ fn the_summary_of_a_run_is_the_one_that_plot_draws_from_its_files() {
     let expected = [
         "budget",
         "eddy_kinetic_energy_level1_mean",
+        "mass",
         "psi_level1",
         "summary",
         "transport",
@@ -145,9 +166,16 @@ fn what_cannot_be_drawn_exits_2_and_says_what_can() {
     let sandbox = finished_run("");
     let before = sandbox.list("run");
     sandbox
-        .qgyre("plot run --field ssh")
+        .qgyre("plot run --field tau_x")
         .exits(2)
-        .says("it can show transport, psi, zeta, q, u, v");
+        .says("it can show transport, psi, zeta, q, ssh, eta, u, v");
+    sandbox.qgyre("plot run --time 9days").exits(2).says("cover days 0 to 4");
+    sandbox.qgyre("plot run --from 2").exits(2).says("no unit is in seconds");
+    sandbox.qgyre("plot run --from 3d --to 1d").exits(2).says("before --to");
+    sandbox.qgyre("plot run --from 1.5d --to 2.5d").exits(2).says("needs two snapshots");
+    sandbox.qgyre("plot run --field u --section x=500").exits(2).says("in metres");
+    sandbox.qgyre("plot run --field u --section lat=30").exits(2).says("no longitudes");
+    sandbox.qgyre("plot run run --field u --animate").exits(2).says("one run at a time");
     sandbox.qgyre("plot run --field psi --level 3").exits(2).says("its last is 2");
     sandbox.qgyre("plot run --field psi --record 5").exits(2).says("from 0 to 4");
     sandbox.qgyre("plot run --field psi --mean").exits(2).says("mean_interval");
@@ -158,4 +186,100 @@ fn what_cannot_be_drawn_exits_2_and_says_what_can() {
     sandbox.write("run/fields.nc", &fields[..fields.len() - 1000]);
     sandbox.qgyre("plot run").exits(2).says("cut short");
     assert_eq!(sandbox.list("run"), before);
+}
+
+#[test]
+fn psi_is_white_at_the_walls_value_and_has_contours() {
+    let one_high =
+        "--set basin.water=1 --set initial.psi=[\"1e3*exp(-((x-lx/2)^2+(y-ly/2)^2)/4e10)\",0]";
+    let sandbox = finished_run(one_high);
+    assert!(sandbox.values("run/diagnostics.nc", "wall_psi")[0] < -20.0);
+    let map = drawn(&sandbox, "run --field psi --record 0", "psi_level1_record0");
+    assert_eq!(map.count(|[red, _, blue]| blue - red > 8), 0);
+    // From the centre eastward the colour fades steadily, but for a dark line at each 100 m²/s.
+    let [left, top, right, bottom] = map.patch(|[red, _, blue]| red - blue > 60);
+    let centre = ((top + bottom) / 2.0) as usize * map.width + ((left + right) / 2.0) as usize;
+    let reds: Vec<i32> = map.pixels[centre..][..400].iter().map(|pixel| pixel[0]).collect();
+    let is_line = |near: &[i32]| near[2] < near[1].min(near[0] - 10) && near[2] <= near[3];
+    assert_eq!(reds.windows(4).filter(|near| is_line(near)).count(), 9);
+}
+
+#[test]
+fn round_off_is_not_magnified() {
+    // The two levels' transports cancel.
+    let mode = |size| format!("\"{size}*sin(pi*x/lx)*sin(2*pi*y/ly)\"");
+    let flow = format!("--set initial.psi=[{},{}]", mode(3e3), mode(-1e3));
+    let sandbox = finished_run(&format!("--set basin.water=1 --set output.fields=psi {flow}"));
+    let map = drawn(&sandbox, "run --field transport --record 0", "transport_record0");
+    // What colour there is belongs to the bar.
+    assert!(map.count(is_coloured) < 15_000, "{}", map.count(is_coloured));
+}
+
+#[test]
+fn a_mean_over_chosen_times_is_the_same_from_snapshots_and_from_stored_means() {
+    let waves = "--set basin.beta=2e-11 --set output.interval=6hours --set time.duration=16days \
+        --set time.step=1hour";
+    let snapshots = finished_run(waves);
+    let (short, long) = ("--set output.mean_interval=4days", "--set output.mean_interval=12days");
+    let [short, long] = [short, long].map(|means| finished_run(&format!("{waves} {means}")));
+    for (field, limit) in [("psi", 500.0), ("eddy_kinetic_energy", 1e-6)] {
+        let flags = format!("run --field {field} --limit {limit}");
+        let expected = drawn(
+            &long,
+            &format!("{flags} --mean --record 0"),
+            &format!("{field}_level1_mean_record0"),
+        );
+        let stem = format!("{field}_level1_mean_days0-12");
+        for sandbox in [&snapshots, &short] {
+            let mean = drawn(sandbox, &format!("{flags} --from 0 --to 12days"), &stem);
+            let (coloured, differing) = (mean.count(is_coloured), mean.differences(&expected));
+            assert!(coloured > 100_000 && differing < coloured / 10, "{differing} of {coloured}");
+        }
+        let stem = format!("{field}_level1_mean_days8-16");
+        let later = drawn(&short, &format!("{flags} --from 8days"), &stem);
+        assert!(later.differences(&expected) > 100_000);
+    }
+    drawn(&snapshots, "run --field psi --time 2.3days", "psi_level1_record9");
+}
+
+#[test]
+fn compared_runs_share_one_scale() {
+    let sandbox = finished_run("");
+    let weak = CONFIG.replace("1e3 *", "1e1 *").replace("\"run\"", "\"weak\"");
+    sandbox.write("weak.toml", weak);
+    sandbox.qgyre("run weak.toml --quiet").exits(0);
+    let both = drawn(&sandbox, "weak run --field psi", "comparison_psi_level1");
+    let [left, ..] = both.patch(|[red, _, blue]| red - blue > 60);
+    assert!(left > both.width as f64 / 2.0, "the weak run is coloured at {left}");
+    assert!(drawn(&sandbox, "weak run", "comparison").pixels.len() > both.pixels.len());
+}
+
+#[test]
+fn a_section_has_the_surface_on_top_and_many_levels_get_one_unasked() {
+    let levels = "--set stratification.thickness=[400,400,400,400,400] \
+        --set stratification.reduced_gravity=[0.01,0.01,0.01,0.01] --set basin.water=1";
+    let wave = |size| format!("\"{size}*sin(pi*x/lx)*sin(pi*y/ly)^2\"");
+    let flow = format!("--set initial.psi=[{},0,0,0,{}]", wave(1e3), wave(-1e3));
+    let sandbox = finished_run(&format!("{levels} {flow}"));
+    sandbox.qgyre("plot run").exits(0).says("u_column24.png");
+    let section = drawn(&sandbox, "run --field psi --section y=500e3", "psi_row16");
+    let high = section.patch(|[red, _, blue]| red - blue > 60);
+    let low = section.patch(|[red, _, blue]| blue - red > 60);
+    assert!(high[3] < low[1], "{high:?} {low:?}");
+}
+
+#[test]
+fn check_and_plot_say_that_a_run_blew_up_and_its_last_state_is_drawn() {
+    let sandbox = Sandbox::new();
+    sandbox.write("basin.toml", CONFIG.replace("1e3 *", "3e5 *"));
+    sandbox.qgyre("run basin.toml --set time.step=12hours --set time.duration=1year").exits(1);
+    sandbox.qgyre("check run").exits(0).says("The run in run blew up on day");
+    sandbox.qgyre("plot run").exits(0).says("blew up on day").says("blowup.png");
+    let is_warning = |pixel: &&[i32; 3]| **pixel == [190, 20, 30];
+    for name in ["run/summary.png", "run/mass.png"] {
+        let page = Picture::open(&sandbox, name);
+        assert!(page.pixels[..120 * page.width].iter().filter(is_warning).count() > 100, "{name}");
+    }
+    let map = drawn(&sandbox, "run/blowup.nc --field q --level 2", "blowup_q_level2");
+    assert!(map.count(is_coloured) > 15_000);
 }

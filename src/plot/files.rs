@@ -1,0 +1,91 @@
+//! What pictures are called, and how they are saved.
+
+use super::canvas::Canvas;
+use super::mappable::{Mappable, Slice};
+use crate::output::{FileError, partial_path};
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::Path;
+
+pub(crate) const SUMMARY: &str = "summary.png";
+pub(super) const MASS: &str = "mass.png";
+pub(super) const BUDGET: &str = "budget.png";
+pub(super) const MOMENTUM: &str = "momentum.png";
+pub(super) const BLOW_UP: &str = "blowup.png";
+pub(super) const COMPARISON: &str = "comparison.png";
+
+/// The start of a map's name, such as "psi_level1".
+pub(super) fn stem(Slice { field, level }: Slice) -> String {
+    match field.has_levels() {
+        true => format!("{}_level{}", field.name(), level + 1),
+        false => field.name().into(),
+    }
+}
+
+/// Whether the file has a name that we give to a picture.
+pub(crate) fn is_picture(path: &Path) -> bool {
+    let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
+    let Some((stem, "png" | "gif")) = name.rsplit_once('.') else { return false };
+    let stem = stem.strip_prefix("comparison_").or(stem.strip_prefix("blowup_")).unwrap_or(stem);
+    let stem = without_number(without_number(stem, "_record"), "_days");
+    let stem = stem.strip_suffix("_mean").unwrap_or(stem);
+    let numbered = ["_level", "_column", "_row"].into_iter().fold(stem, without_number);
+    let field = stem.strip_suffix("_zonal").unwrap_or(numbered);
+    [SUMMARY, MASS, BUDGET, MOMENTUM, BLOW_UP, COMPARISON].contains(&name)
+        || Mappable::named(field).is_some_and(|named| named.has_levels() == (field != stem))
+}
+
+/// Drops a last part such as "_record7" or "_days30-90.5".
+fn without_number<'a>(stem: &'a str, label: &str) -> &'a str {
+    let is_number = |text: &str| match text.split_once('-') {
+        Some((from, to)) => label == "_days" && from.parse::<f64>().and(to.parse::<f64>()).is_ok(),
+        None => label != "_days" && text.parse::<usize>().is_ok(),
+    };
+    stem.rsplit_once(label).filter(|(_, number)| is_number(number)).map_or(stem, |(rest, _)| rest)
+}
+
+pub(super) fn save(path: &Path, page: &Canvas) -> Result<(), FileError> {
+    let write = |mut file: File| page.png().and_then(|bytes| file.write_all(&bytes));
+    publish(path, |file| write(file).map_err(|cause| FileError::writing(path, cause)))
+}
+
+/// Replaces a picture only once the new one is whole.
+pub(super) fn publish(
+    path: &Path,
+    write: impl FnOnce(File) -> Result<(), FileError>,
+) -> Result<(), FileError> {
+    let partial = partial_path(path);
+    let failed = |cause| FileError::writing(path, cause);
+    let written = File::create(&partial).map_err(failed).and_then(write);
+    let published = written.and_then(|()| fs::rename(&partial, path).map_err(failed));
+    published.inspect_err(|_| drop(fs::remove_file(&partial)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn our_pictures_are_told_from_a_users_own() {
+        for field in Mappable::ALL {
+            let stem = stem(Slice { field, level: 11 });
+            for ending in [".gif", "_mean.png", "_mean_record7.png", "_mean_days30-90.5.png"] {
+                assert!(is_picture(format!("run/{stem}{ending}").as_ref()), "{stem}{ending}");
+            }
+        }
+        for name in ["u_zonal.png", "u_column9_record2.png", "comparison_psi_level1.png"] {
+            assert!(is_picture(name.as_ref()), "{name}");
+        }
+        for name in [
+            "psi.png",
+            "psi_level1_final.png",
+            "transport_level1.png",
+            "transport_days5.png",
+            "comparison_final.png",
+            "summary.gif",
+            "transport.nc",
+        ] {
+            assert!(!is_picture(name.as_ref()), "{name}");
+        }
+    }
+}
