@@ -6,7 +6,7 @@ NETCDF = $$(command -v nc-config >/dev/null || echo --features static-netcdf)
 CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
-.PHONY: run test test-mpi check-cf long-runs lint netcdf mpi
+.PHONY: run test test-tools test-mpi check-cf long-runs lint netcdf mpi
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
 ARGS = --resume
@@ -20,13 +20,21 @@ test: netcdf
 test-mpi: netcdf mpi
 	$(CARGO) test --locked $(NETCDF) --features mpi --test suite mpi
 
-# Hold every kind of file that a run writes to CF-1.8, on a plain basin and a real one.
+# The manual's one-line mass checks, in cdo, nco and xarray.
+test-tools: netcdf
+	@.ci/install netcdf-tools
+	$(CARGO) test --locked $(NETCDF) --test suite tools:: -- --ignored
+
+# Hold every kind of file that a run writes to CF-1.8, on a plain basin, a real one and a channel.
 check-cf: netcdf
 	@.ci/install cf-checker
 	$(CARGO) run --locked $(NETCDF) -- run demo --quiet --overwrite --output $(CF_RUN)/plain \
 		--set time.duration=2d
 	$(CARGO) run --locked $(NETCDF) -- run tests/data/every_output.toml --quiet --overwrite \
 		--output $(CF_RUN)/every_output
+	$(CARGO) run --locked $(NETCDF) -- run tests/data/every_output.toml --quiet --overwrite \
+		--output $(CF_RUN)/channel --set basin.periodic=true --set output.axes=lonlat \
+		--set output.fields=tau_x,tau_y,topography
 	target/tools/bin/compliance-checker -t cf:1.8 -c strict $(CF_RUN)/*/*.nc
 
 # Decades of flow, outside CI: about an hour on two cores. Stop it at will; it resumes.

@@ -49,7 +49,10 @@ impl Line {
             Style::Solid => canvas.line(&visible, 2.0, self.colour),
             Style::Broad => canvas.line(&visible, 9.0, self.colour),
             Style::Dashed => return canvas.dashes(points, self.colour),
-            Style::Dots => visible.iter().for_each(|&point| canvas.dot(point, 1.7, self.colour)),
+            Style::Dots => {
+                let radius = if visible.len() < 80 { 3.0 } else { 1.7 };
+                visible.iter().for_each(|&point| canvas.dot(point, radius, self.colour));
+            }
         }
         if points.len() <= FEW_POINTS {
             points.iter().for_each(|&point| canvas.dot(point, 4.0, self.colour));
@@ -131,7 +134,8 @@ impl Chart {
             Measure::Linear { label, least } => {
                 let (low, high) =
                     range.map_or((0.0, 0.0), |(low, high)| (low.min(0.0), high.max(0.0)));
-                let (low, high) = if high - low < least { (-least, least) } else { (low, high) };
+                let is_round_off = low < high && high - low < least;
+                let (low, high) = if is_round_off { (-least, least) } else { (low, high) };
                 let margin = if low == high { 1.0 } else { 0.05 * (high - low) };
                 let below = if low == 0.0 && high > 0.0 { 0.0 } else { margin };
                 Axis::linear("", label, [low - below, high + margin])

@@ -24,26 +24,16 @@ pub(super) struct Map<'a> {
     values: Array2<f64>,
 }
 
-/// The colours for a field's values: up to `limit`, or else as suits them.
-pub(super) fn scale_for(
-    moment: &Moment,
-    field: Mappable,
-    values: &Array2<f64>,
-    limit: Option<f64>,
-) -> Result<Scale, FileError> {
-    if let Some(limit) = limit {
-        return Ok(Scale::reaching(limit, values));
-    }
-    let least = round_off(field, &moment.records.basin, moment.psi_size()?);
-    let suitable = if field.is_peaked() { Scale::nearly_spanning } else { Scale::spanning };
-    Ok(suitable(values, least))
-}
-
 impl<'a> Map<'a> {
     /// `limit` is in the file's units.
     pub fn new(moment: &Moment<'a>, slice: Slice, limit: Option<f64>) -> Result<Self, FileError> {
         let (basin, field, values) = (&moment.records.basin, slice.field, moment.map(slice)?);
-        let scale = scale_for(moment, field, &values, limit)?;
+        let least = || moment.psi_size().map(|size| round_off(field, basin, size));
+        let scale = match limit {
+            Some(limit) => Scale::reaching(limit, &values),
+            None if field.is_peaked() => Scale::nearly_spanning(&values, least()?),
+            None => Scale::spanning(&values, least()?),
+        };
         Ok(Self { caption: caption(basin, slice), scale, ringed: None, basin, field, values })
     }
 

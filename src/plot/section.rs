@@ -4,9 +4,9 @@ use super::basin::{Basin, Side, locate};
 use super::canvas::{Area, Canvas};
 use super::chart::{Chart, Measure, level_lines};
 use super::mappable::{Mappable, Slice};
-use super::maps::{peak, scale_for};
+use super::maps::peak;
 use super::moment::Moment;
-use super::scale::Scale;
+use super::scale::{Scale, round_off};
 use super::shading::Shading;
 use crate::output::FileError;
 use ndarray::{Array1, Array2, ArrayView1, s};
@@ -66,7 +66,10 @@ impl<'a> Section<'a> {
             Track::Row(j) => (basin.y.position(j, basin.units), format!("_row{j}")),
             Track::Zonal => ("zonal mean".into(), "_zonal".into()),
         };
-        let scale = scale_for(moment, field, &values, limit)?;
+        let scale = match limit {
+            Some(limit) => Scale::reaching(limit, &values),
+            None => Scale::spanning(&values, round_off(field, basin, moment.psi_size()?)),
+        };
         let caption = format!("{}, {place}", field.caption());
         Ok(Self { caption, suffix, basin, field, track, values, scale })
     }

@@ -18,3 +18,4 @@ mod solve_command;
 mod solver;
 mod solver_errors;
 mod support;
+mod tools;

@@ -191,7 +191,7 @@ fn what_cannot_be_drawn_exits_2_and_says_what_can() {
 #[test]
 fn psi_is_white_at_the_walls_value_and_has_contours() {
     let one_high =
-        "--set basin.water=1 --set initial.psi=[\"1e3*exp(-((x-lx/2)^2+(y-ly/2)^2)/4e10)\",0]";
+        "--set basin.water=1 --set initial.psi=[\"-300+1e3*exp(-((x-lx/2)^2+(y-ly/2)^2)/4e10)\",0]";
     let sandbox = finished_run(one_high);
     assert!(sandbox.values("run/diagnostics.nc", "wall_psi")[0] < -20.0);
     let map = drawn(&sandbox, "run --field psi --record 0", "psi_level1_record0");
@@ -222,7 +222,7 @@ fn a_mean_over_chosen_times_is_the_same_from_snapshots_and_from_stored_means() {
     let snapshots = finished_run(waves);
     let (short, long) = ("--set output.mean_interval=4days", "--set output.mean_interval=12days");
     let [short, long] = [short, long].map(|means| finished_run(&format!("{waves} {means}")));
-    for (field, limit) in [("psi", 500.0), ("eddy_kinetic_energy", 1e-6)] {
+    for (field, limit) in [("psi", 500.0), ("eddy_kinetic_energy", 5e-8)] {
         let flags = format!("run --field {field} --limit {limit}");
         let expected = drawn(
             &long,
