@@ -1,4 +1,4 @@
-//! `qgyre info`: what a configuration means, without running it.
+//! `qgyre info`: what a configuration means, without running it; or how far a run is.
 
 use super::Failure;
 use super::source::Source;
@@ -12,7 +12,14 @@ use std::process::ExitCode;
 const RADII_SHOWN: usize = 8;
 
 pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
-    let config = source.load()?.config;
+    if let Some(run) = source.run().filter(|_| !source.has_changes()) {
+        return super::status::describe(&run).map(|()| ExitCode::SUCCESS);
+    }
+    if let Some(folder) = source.hidden_run() {
+        let folder = folder.display();
+        terminal::tell(format_args!("note: this is the bundled example; the run is {folder}"));
+    }
+    let config = source.load(false)?.config;
     let setup = config.build()?;
     let plan = Plan::new(&config, &setup);
     let (parameters, files) = (&setup.parameters, plan.files());
@@ -41,7 +48,7 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
         ("Memory", vec![format!("about {}", format_bytes(config.memory_per_rank(1)))]),
         ("Output", output),
     ] {
-        terminal::say(format_args!("  {heading:<19}{}", lines.join(&format!("\n{:21}", ""))));
+        terminal::say_under(heading, &lines);
     }
     for notice in plan.notices(&files) {
         terminal::tell(format_args!("note: {notice}"));

@@ -12,6 +12,7 @@ mod progress;
 mod run;
 mod solve;
 mod source;
+mod status;
 mod terminal;
 
 use crate::config::ConfigError;
@@ -40,9 +41,9 @@ const STATUSES: &str = "Exit status: 0 done, 1 the run or the check failed, 2 ba
 enum Command {
     /// Copy a bundled example to edit, or list them
     New(new::Arguments),
-    /// Describe a configuration: scales against the grid, step, memory and output
+    /// Describe a configuration's scales, step, memory and output, or a run's state and drift
     Info(source::Source),
-    /// Run a configuration or a bundled example
+    /// Run a configuration or a bundled example, or resume the run in a folder
     Run(run::Arguments),
     /// Recompute each level's mass from a run's files, and fail if it was not conserved
     Check(check::Arguments),

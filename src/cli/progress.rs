@@ -7,6 +7,7 @@ use crate::model::{Model, Step};
 use crate::parallel::Ranks;
 use crate::simulation::Observer;
 use indicatif::{ProgressBar, ProgressStyle};
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 const BAR_PERIOD: Duration = Duration::from_millis(250);
@@ -17,6 +18,8 @@ const BAR_LENGTH: u64 = 1000;
 pub(super) struct Progress<'a> {
     config: &'a Config,
     interrupts: &'a Interrupts,
+    /// The model times at which the run begins and ends.
+    span: Range<f64>,
     warns: bool,
     informs: bool,
     bar: Option<ProgressBar>,
@@ -35,6 +38,7 @@ impl<'a> Progress<'a> {
         Self {
             config,
             interrupts,
+            span: 0.0..config.duration,
             warns,
             informs,
             bar: None,
@@ -53,9 +57,9 @@ impl<'a> Progress<'a> {
     }
 
     fn status(&self, time: f64, step: &Step) -> String {
-        let duration = self.config.duration;
+        let end = self.span.end;
         let speed = (time - self.first.1) / self.first.0.elapsed().as_secs_f64();
-        let (unit, size) = if duration >= 2.0 * YEAR { ("year", YEAR) } else { ("day", DAY) };
+        let (unit, size) = if end >= 2.0 * YEAR { ("year", YEAR) } else { ("day", DAY) };
         let years_per_day = speed * DAY / YEAR;
         format!(
             "{unit} {:.2}, {years_per_day:.*} years/day, CFL {:.2}, {:.1} cycles, {} left",
@@ -63,7 +67,7 @@ impl<'a> Progress<'a> {
             if years_per_day < 10.0 { 2 } else { 0 },
             step.cfl,
             self.cycles / self.steps,
-            format_duration(((duration - time).max(0.0) / speed).round()),
+            format_duration(((end - time).max(0.0) / speed).round()),
         )
     }
 }
@@ -81,7 +85,8 @@ impl Observer for Progress<'_> {
         }
     }
 
-    fn started(&mut self, model: &Model) {
+    fn started(&mut self, model: &Model, span: Range<f64>) {
+        self.span = span;
         if !self.informs {
             return;
         }
@@ -109,18 +114,19 @@ impl Observer for Progress<'_> {
         }
         self.steps += 1.0;
         self.cycles += step.cycles as f64;
-        let (time, duration) = (model.time(), self.config.duration);
-        let tenth = |time: f64| (time * 10.0 / duration) as u64;
+        let (time, Range { start, end }) = (model.time(), self.span.clone());
+        let share = |time: f64| (time - start) / (end - start);
+        let tenth = |time: f64| (share(time) * 10.0) as u64;
         let period = if self.bar.is_some() { BAR_PERIOD } else { LINE_PERIOD };
         if self.last.0.elapsed() < period && tenth(time) == tenth(self.last.1) {
             return;
         }
         let status = self.status(time, step);
         if let Some(bar) = &self.bar {
-            bar.set_position((time / duration * BAR_LENGTH as f64).round() as u64);
+            bar.set_position((share(time) * BAR_LENGTH as f64).round() as u64);
             bar.set_message(status);
         } else {
-            terminal::tell(format_args!("{:>3.0}% {status}", 100.0 * time / duration));
+            terminal::tell(format_args!("{:>3.0}% {status}", 100.0 * share(time)));
         }
         (self.last, self.steps, self.cycles) = ((Instant::now(), time), 0.0, 0.0);
     }

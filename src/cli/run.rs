@@ -9,7 +9,8 @@ use crate::output::fields;
 use crate::output::mass::MassReport;
 use crate::parallel::Ranks;
 use crate::plot;
-use crate::simulation::{Observer, Outcome, RunError, Simulation, agree};
+use crate::simulation::commands::{self, shell_word};
+use crate::simulation::{Observer, Outcome, RunError, Simulation, agree, format_day};
 use std::process::ExitCode;
 
 /// `EX_TEMPFAIL`, which batch systems read as "try again".
@@ -25,7 +26,8 @@ pub(super) struct Arguments {
     /// Replace an earlier run in the folder
     #[arg(long, conflicts_with = "resume")]
     overwrite: bool,
-    /// Continue or extend the run in the folder, or start it if there is none
+    /// Continue or extend the run in the folder, or start it if there is none. Output settings, the
+    /// title, the duration, the step and the tolerance may change
     #[arg(long)]
     resume: bool,
     /// Checkpoint and exit 75 after this long, as in "11 hours"
@@ -54,7 +56,7 @@ fn run_on(
     arguments: &Arguments,
     interrupts: &Interrupts,
 ) -> Result<ExitCode, RunError> {
-    let configuration = agree(ranks, arguments.source.load())?;
+    let configuration = agree(ranks, arguments.source.load(arguments.resume))?;
     let config = configuration.config.clone();
     let simulation = Simulation::new(configuration).on_ranks(ranks.clone());
     let simulation = match (arguments.overwrite, arguments.resume) {
@@ -79,9 +81,9 @@ fn run_on(
         let reason = ranks.first_message(interrupts.reason()).unwrap_or_default();
         if ranks.is_root() {
             terminal::tell(format_args!(
-                "Stopped by {reason} at {} of {}, with a checkpoint. Continue with --resume.",
-                format_duration(time),
-                format_duration(config.duration)
+                "Stopped by {reason} on {}, with a checkpoint. Continue with:\n  {}",
+                format_day(time),
+                commands::resume(&config.output.directory)
             ));
         }
         return Ok(STOPPED.into());
@@ -110,13 +112,12 @@ fn report(outcome: Outcome, config: &Config, quiet: bool) {
         Err(cause) => terminal::tell(format_args!("warning: {cause}")),
     }
     if !quiet {
-        let word = terminal::shell_word;
         terminal::say(format_args!(
             "\nAt a glance:    {}\nThe fields:     ncview {}\nMore pictures:  qgyre plot {2}\n\
              Mass from psi:  qgyre check {2}",
-            word(&directory.join(plot::SUMMARY)),
-            word(&directory.join(fields::NAME)),
-            word(directory),
+            shell_word(directory.join(plot::SUMMARY)),
+            shell_word(directory.join(fields::NAME)),
+            shell_word(directory),
         ));
     }
 }

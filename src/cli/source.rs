@@ -1,11 +1,11 @@
 //! The arguments that name a configuration, which `run` and `info` share.
 
-use crate::simulation::{Configuration, RunError};
+use crate::simulation::{Configuration, Run, RunError, as_folder, names_a_run};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(super) struct Source {
-    /// A TOML file, or the name of a bundled example (`qgyre new` lists them)
+    /// A TOML file, the name of a bundled example (`qgyre new` lists them), or a run's folder
     config: PathBuf,
     /// Write to this folder, in place of output.directory
     #[arg(long, value_name = "DIR")]
@@ -16,9 +16,30 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub fn load(&self) -> Result<Configuration, RunError> {
+    /// The folder that it names, if that holds a run.
+    pub fn run(&self) -> Option<Run> {
+        Run::open(&self.config).ok().filter(|_| names_a_run(&self.config))
+    }
+
+    /// Whether it changes any setting.
+    pub fn has_changes(&self) -> bool {
+        !self.set.is_empty() || self.output.is_some()
+    }
+
+    /// The folder of a run, if it is named like a bundled example and so not taken for one.
+    pub fn hidden_run(&self) -> Option<PathBuf> {
+        (Run::is_in(&self.config) && !names_a_run(&self.config)).then(|| as_folder(&self.config))
+    }
+
+    pub fn load(&self, is_resuming: bool) -> Result<Configuration, RunError> {
         let overrides: Vec<&str> = self.set.iter().map(String::as_str).collect();
         let mut configuration = Configuration::load(&self.config, &overrides)?;
+        // Rather than start the example anew, resume the run that bears its name.
+        let is_new = self.output.is_none() && !Run::is_in(configuration.directory());
+        let is_placed = configuration.config.is_overridden("output.directory");
+        if let Some(folder) = self.hidden_run().filter(|_| is_resuming && is_new && !is_placed) {
+            return Configuration::load(folder, &overrides);
+        }
         if let Some(directory) = &self.output {
             let sets_it =
                 |set: &String| set.split('=').next().map(str::trim) == Some("output.directory");

@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
-use std::path::Path;
 
 /// Prints a result on standard output.
 pub(super) fn say(text: impl Display) {
@@ -32,9 +31,7 @@ pub(super) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-/// A path as it must be typed in a shell.
-pub(super) fn shell_word(path: &Path) -> String {
-    let text = path.to_string_lossy();
-    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+:,@".contains(c));
-    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+/// Prints results in a column, beside a heading.
+pub(super) fn say_under(heading: &str, lines: &[String]) {
+    say(format_args!("  {heading:<19}{}", lines.join(&format!("\n{:21}", ""))));
 }

@@ -71,6 +71,9 @@ impl<'a> FieldReader<'a> {
     /// Paths are relative to the configuration. One typed after `--set` may instead be relative to
     /// where it was typed.
     pub fn locate(&self, key: &str, path: &str) -> PathBuf {
+        if let Some(location) = self.config.locations.get(path) {
+            return location.clone();
+        }
         let path = input::expand_home(path);
         let beside = self.config.folder.join(&path);
         let typed = self.config.document.origin(key) == Origin::Override;

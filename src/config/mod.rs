@@ -3,6 +3,7 @@
 //! [`Config::load`] reads and checks the text, and allocates no field. [`Config::build`] then
 //! evaluates the formulas and reads the data.
 
+mod continuing;
 mod document;
 mod error;
 pub(crate) mod examples;
@@ -30,12 +31,13 @@ pub(crate) use period::Period;
 pub(crate) use sections::{Axes, Output, Precision, Settings};
 pub(crate) use setup::{Initial, Setup};
 pub(crate) use warnings::{boundary_layers, warnings};
-pub(crate) use writing::Change;
+pub(crate) use writing::{Change, NOT_SET};
 
 use crate::Model;
 use crate::input::{Plane, expand_home, text};
 use document::Document;
 use examples::Example;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 /// What every rank holds for each cell of one level: the mask, the coasts and a few whole fields.
@@ -47,6 +49,10 @@ pub(crate) struct Config {
     pub title: String,
     /// Seconds.
     pub duration: f64,
+    /// The model time at which the run begins (s), which only a branch can move from 0.
+    pub start_time: f64,
+    /// Where input files are now, by the paths that a stored configuration has for them.
+    pub locations: BTreeMap<String, PathBuf>,
     /// The `[output]` section as the run follows it, whose directory may be set to another.
     pub output: Output,
     /// As they are stored with the run.
@@ -97,6 +103,8 @@ impl Config {
         Ok(Self {
             title: settings.title.clone(),
             duration: settings.time.duration.times(1),
+            start_time: 0.0,
+            locations: BTreeMap::new(),
             output: Output {
                 directory: expand_home(&settings.output.directory),
                 ..settings.output.clone()
@@ -108,6 +116,11 @@ impl Config {
             settings,
             document,
         })
+    }
+
+    /// The model time at which the run ends (s).
+    pub fn end_time(&self) -> f64 {
+        self.settings.time.duration.after(self.start_time)
     }
 
     /// `(nx, ny, levels)`.
@@ -166,7 +179,7 @@ impl Config {
         let (nx, ny, levels) = self.size();
         let message = format!(
             "{nx} by {ny} cells on {levels} level(s) need {:.1} GB of memory in this process, and \
-             the machine has {:.1} GB; lower basin.nx and basin.ny, or use more machines with MPI",
+             the machine and its limits allow {:.1} GB; lower basin.nx and basin.ny, or use more machines with MPI",
             needed / 1e9,
             available / 1e9
         );

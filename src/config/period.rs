@@ -103,3 +103,37 @@ impl From<Period> for Toml {
         }
     }
 }
+
+/// A time on the model's clock: 0, or a period after it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(try_from = "Toml", into = "Toml")]
+pub(crate) struct Moment(Option<Period>);
+
+impl Moment {
+    pub fn seconds(self) -> f64 {
+        self.0.map_or(0.0, |period| period.times(1))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_none()
+    }
+}
+
+impl TryFrom<Toml> for Moment {
+    type Error = String;
+
+    fn try_from(given: Toml) -> Result<Self, String> {
+        let text = given.as_str().map_or_else(|| given.to_string(), str::to_owned);
+        let number = text.trim().trim_end_matches(char::is_alphabetic);
+        if number.trim().parse() == Ok(0.0) {
+            return Ok(Self(None));
+        }
+        Period::try_from(given).map(|period| Self(Some(period)))
+    }
+}
+
+impl From<Moment> for Toml {
+    fn from(moment: Moment) -> Self {
+        moment.0.map_or(0.into(), Self::from)
+    }
+}

@@ -5,6 +5,9 @@ use super::sections::Settings;
 use crate::input::toml_value::{quoted, written};
 use toml::Value as Toml;
 
+/// What a [`Change`] has in place of a value that was left out.
+pub(crate) const NOT_SET: &str = "(not set)";
+
 /// A setting whose value differs from that of an earlier run.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Change {
@@ -37,7 +40,7 @@ pub(super) fn changes(old: &Settings, new: &Settings) -> Vec<Change> {
     };
     let removed = old.iter().filter(|(key, _)| find(&new, key).is_none());
     let compare = |(key, _): &(String, String)| {
-        let [old, new] = [&old, &new].map(|all| find(all, key).unwrap_or("(not set)".into()));
+        let [old, new] = [&old, &new].map(|all| find(all, key).unwrap_or(NOT_SET.into()));
         Change { key: key.clone(), old, new }
     };
     new.iter().chain(removed).map(compare).filter(|change| change.old != change.new).collect()

@@ -1,5 +1,7 @@
 //! The stated limits on input, all far above real use.
 
+pub(crate) use super::memory::machine_memory;
+
 /// The size of a table of N² (bytes).
 pub(crate) const TABLE_BYTES: u64 = 16 << 20;
 /// The characters in a formula.
@@ -13,12 +15,3 @@ pub(crate) const RECORDS: usize = 10_000_000;
 /// The size of a number, and the reciprocal of the smallest positive one, so that no product of a
 /// few settings overflows.
 pub(crate) const MAGNITUDE: f64 = 1e30;
-
-/// The memory that this process may use (bytes), if the system tells.
-pub(crate) fn machine_memory() -> Option<f64> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let container = system.cgroup_limits().map(|limits| limits.total_memory);
-    let known = container.into_iter().chain([system.total_memory()]).filter(|&bytes| bytes > 0);
-    known.min().map(|bytes| bytes as f64)
-}

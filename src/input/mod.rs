@@ -13,6 +13,7 @@ pub(crate) mod formula;
 mod home;
 pub(crate) mod limits;
 mod map;
+mod memory;
 mod netcdf;
 mod plane;
 mod profile;

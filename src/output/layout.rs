@@ -12,6 +12,14 @@ pub(super) const TIME: &str = "time";
 pub(crate) const FILL: f64 = 9.969_209_968_386_869e36;
 /// The global attribute that holds the resolved configuration.
 pub(super) const CONFIGURATION: &str = "configuration";
+/// The one that lists the settings that were changed on resuming.
+pub(crate) const CHANGES: &str = "changed_settings";
+/// The one in which a checkpoint lists the records that it vouches for.
+pub(crate) const LEDGER: &str = "ledger";
+pub(super) const TITLE: &str = "title";
+/// Attributes that may grow on resuming take a multiple of this many bytes.
+const ROOM: usize = 2048;
+const TITLE_ROOM: usize = 128;
 /// The start of `source`, by which our files are known.
 const SOURCE: &str = "qgyre quasigeostrophic ocean model";
 /// The most that a classic file can hold of one variable in one record.
@@ -19,11 +27,11 @@ const CLASSIC_LIMIT: f64 = ((1u64 << 32) - 4) as f64;
 
 /// One variable.
 pub(super) struct Variable {
-    name: String,
-    dimensions: Vec<String>,
-    kind: NcVariableType,
-    attributes: Vec<(&'static str, AttributeValue)>,
-    values: Vec<f64>,
+    pub name: String,
+    pub dimensions: Vec<String>,
+    pub kind: NcVariableType,
+    pub attributes: Vec<(String, AttributeValue)>,
+    pub values: Vec<f64>,
 }
 
 impl Variable {
@@ -44,7 +52,7 @@ impl Variable {
     }
 
     pub fn with(mut self, name: &'static str, value: impl Into<AttributeValue>) -> Self {
-        self.attributes.push((name, value.into()));
+        self.attributes.push((name.into(), value.into()));
         self
     }
 
@@ -70,7 +78,7 @@ impl Variable {
         Self { values: values.into_iter().collect(), ..self }
     }
 
-    fn is_record(&self) -> bool {
+    pub fn is_record(&self) -> bool {
         self.dimensions.first().is_some_and(|name| name == TIME)
     }
 }
@@ -78,9 +86,9 @@ impl Variable {
 /// A file's attributes, dimensions and variables.
 #[derive(Default)]
 pub(crate) struct Layout {
-    attributes: Vec<(&'static str, AttributeValue)>,
+    pub(super) attributes: Vec<(String, AttributeValue)>,
     dimensions: Vec<(String, usize)>,
-    variables: Vec<Variable>,
+    pub(super) variables: Vec<Variable>,
 }
 
 impl Layout {
@@ -88,25 +96,33 @@ impl Layout {
     pub(super) fn new(contents: &Contents, leading: Vec<(&'static str, AttributeValue)>) -> Self {
         let version = env!("CARGO_PKG_VERSION");
         let title = if contents.title.is_empty() { "qgyre run" } else { &contents.title };
-        let mut attributes = leading;
+        let (changes, mut attributes) = (&contents.changes, leading);
         attributes.extend([
             ("Conventions", "CF-1.8".into()),
             ("source", format!("{SOURCE}, version {version}").into()),
             ("qgyre_version", version.into()),
-            ("title", title.into()),
+            (TITLE, padded(title, title.len().next_multiple_of(TITLE_ROOM)).into()),
             // No date, so that the same run always gives the same bytes.
             ("history", "Written by qgyre run".into()),
-            (CONFIGURATION, padded(&contents.configuration).into()),
+            (CONFIGURATION, padded_configuration(&contents.configuration).into()),
+            (CHANGES, padded(changes, (changes.len() + 1).next_multiple_of(ROOM)).into()),
         ]);
+        attributes.extend(contents.ledger.as_deref().map(|ledger| (LEDGER, ledger.into())));
+        let attributes = attributes.into_iter().map(|(name, value)| (name.into(), value)).collect();
         Self { attributes, dimensions: Vec::new(), variables: Vec::new() }
     }
 
     pub(super) fn attribute(&mut self, name: &'static str, value: impl Into<AttributeValue>) {
-        self.attributes.push((name, value.into()));
+        self.attributes.push((name.into(), value.into()));
     }
 
     pub(super) fn dimension(&mut self, name: &str, length: usize) {
         self.dimensions.push((name.into(), length));
+    }
+
+    /// A dimension's length, which is 0 if there is no such dimension.
+    pub(super) fn length(&self, dimension: &str) -> usize {
+        self.dimensions.iter().find(|(name, _)| name == dimension).map_or(0, |&(_, length)| length)
     }
 
     /// Adds a coordinate variable and its dimension.
@@ -169,14 +185,20 @@ impl Layout {
     }
 }
 
-/// The configuration, with room for a longer duration to be written in without moving the data
-/// behind it. Readers of NetCDF drop the NULs.
-pub(super) fn padded(configuration: &str) -> String {
-    let is_fixed =
-        |line: &&str| !["title", "duration", "directory"].iter().any(|key| line.starts_with(key));
-    let fixed: usize = configuration.split_inclusive('\n').filter(is_fixed).map(str::len).sum();
-    let room = fixed + (configuration.len() - fixed + 64).next_multiple_of(512);
-    configuration.to_owned() + &"\0".repeat(room - configuration.len())
+/// A text with room to be rewritten without moving the data behind it. Readers of NetCDF drop the
+/// NULs.
+fn padded(text: &str, room: usize) -> String {
+    text.to_owned() + &"\0".repeat(room - text.len())
+}
+
+/// The room does not depend on the settings that may change on resuming, within reason, so that an
+/// extended run has the bytes of a longer one.
+fn padded_configuration(configuration: &str) -> String {
+    let is_fixed = |section: &&str| {
+        !["title", "time]", "solver]", "output]"].iter().any(|start| section.starts_with(start))
+    };
+    let fixed: usize = configuration.split("\n[").filter(is_fixed).map(str::len).sum();
+    padded(configuration, fixed + (configuration.len() - fixed + 64).next_multiple_of(ROOM))
 }
 
 /// Whether qgyre wrote this file.

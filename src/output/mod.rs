@@ -1,5 +1,6 @@
 //! A model's state as files.
 
+mod amend;
 mod axes;
 pub(crate) mod checkpoint;
 pub(crate) mod diagnostics;
@@ -14,7 +15,7 @@ pub(crate) mod solution;
 pub(crate) mod stored;
 mod writer;
 
-pub(crate) use layout::{FILL, Layout, is_ours};
+pub(crate) use layout::{CHANGES, FILL, LEDGER, Layout, is_ours};
 pub(crate) use quantities::OutputField;
 pub(crate) use writer::partial_path;
 
@@ -47,6 +48,10 @@ pub(crate) struct Contents {
     pub title: String,
     /// The resolved configuration, as TOML.
     pub configuration: String,
+    /// A line for each setting that was changed on resuming.
+    pub changes: String,
+    /// The records that a checkpoint vouches for. Other files have none.
+    pub ledger: Option<String>,
     /// The longitude of each column of nodes and the latitude of each row (degrees).
     pub geography: Option<(Vec<f64>, Vec<f64>)>,
     pub precision: Precision,

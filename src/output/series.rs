@@ -1,9 +1,9 @@
 //! A file that grows by whole records.
 
-use super::layout::{self, CONFIGURATION, FILL, Layout, TIME};
+use super::layout::{FILL, Layout, TIME};
 use super::stored::Stored;
 use super::writer::{self, Writer};
-use super::{DAY, FileError, io_error};
+use super::{DAY, FileError, amend};
 use crate::model::Model;
 use crate::parallel::Ranks;
 use ndarray::Array2;
@@ -12,9 +12,6 @@ use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-
-/// The library's `NC_ENOTINDEFINE`.
-const NOT_IN_DEFINE_MODE: i32 = -38;
 
 /// A file of records. All ranks call each method; only the root's can fail.
 ///
@@ -39,21 +36,16 @@ impl Series {
         Ok(Self::over(writer, model, 0))
     }
 
-    /// Continues a file after its first `records`, under a configuration that may be extended.
+    /// Continues a file after its first `records`, with the layout that it is now to have.
     pub fn reopen(
         path: &Path,
         model: &Model,
         records: usize,
-        configuration: &str,
+        layout: impl FnOnce() -> Layout,
     ) -> Result<Self, FileError> {
         let mut writer = Writer::start(path, model.ranks(), |path| {
             set_record_count(path, records)?;
-            let mut file = netcdf::append(path).map_err(io_error)?;
-            // Outside define mode the library refuses to let an attribute grow, so no data moves.
-            match file.add_attribute(CONFIGURATION, layout::padded(configuration)).map(drop) {
-                Ok(()) | Err(netcdf::Error::Netcdf(NOT_IN_DEFINE_MODE)) => Ok(file),
-                Err(error) => Err(io_error(error)),
-            }
+            amend::open(path, layout())
         });
         writer.sync();
         writer.outcome()?;

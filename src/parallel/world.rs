@@ -2,10 +2,14 @@
 
 use super::Ranks;
 use super::ranks::Network;
-use mpi::datatype::PartitionMut;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
+
+/// MPI counts values and offsets in 32 bits, which a level of the largest grids would overflow. So
+/// rows travel from one rank to another, in pieces of at most this many values.
+const LONGEST_MESSAGE: usize = 1 << 24;
+const GATHER_TAG: i32 = 1;
 
 /// MPI, started. Dropping this finalises it.
 pub(crate) struct World {
@@ -61,11 +65,15 @@ impl Network for Mpi {
         };
         let mut incoming = outgoing.map(|bytes| vec![0; bytes.len()]);
         mpi::request::scope(|scope| {
-            let sends: Vec<_> = sides()
-                .map(|(side, process)| process.immediate_send(scope, outgoing[side]))
-                .collect();
+            let mut sends = Vec::new();
             for (side, process) in sides() {
-                process.receive_into(&mut incoming[side][..]);
+                let pieces = outgoing[side].chunks(LONGEST_MESSAGE);
+                sends.extend(pieces.map(|piece| process.immediate_send(scope, piece)));
+            }
+            for (side, process) in sides() {
+                for piece in incoming[side].chunks_mut(LONGEST_MESSAGE) {
+                    process.receive_into(piece);
+                }
             }
             sends.into_iter().for_each(|send| send.wait_without_status());
         });
@@ -80,23 +88,23 @@ impl Network for Mpi {
 
     fn gather(&self, values: &[f64]) -> Vec<f64> {
         let world = SimpleCommunicator::world();
-        let (root, length) = (world.process_at_rank(0), values.len() as i32);
+        let (root, length) = (world.process_at_rank(0), values.len() as u64);
         if self.rank != 0 {
             root.gather_into(&length);
-            root.gather_varcount_into(values);
+            values.chunks(LONGEST_MESSAGE).for_each(|piece| root.send_with_tag(piece, GATHER_TAG));
             return Vec::new();
         }
-        let mut lengths = vec![0; self.count];
+        let mut lengths = vec![0_u64; self.count];
         root.gather_into_root(&length, &mut lengths[..]);
-        let starts: Vec<i32> = lengths
-            .iter()
-            .scan(0, |end, length| Some(std::mem::replace(end, *end + length)))
-            .collect();
-        let mut all = vec![0.0; lengths.iter().sum::<i32>() as usize];
-        root.gather_varcount_into_root(
-            values,
-            &mut PartitionMut::new(&mut all[..], lengths, starts),
-        );
+        let mut all = Vec::with_capacity(lengths.iter().sum::<u64>() as usize);
+        all.extend_from_slice(values);
+        for (rank, &length) in lengths.iter().enumerate().skip(1) {
+            let (start, sender) = (all.len(), world.process_at_rank(rank as i32));
+            all.resize(start + length as usize, 0.0);
+            for piece in all[start..].chunks_mut(LONGEST_MESSAGE) {
+                sender.receive_into_with_tag(piece, GATHER_TAG);
+            }
+        }
         all
     }
 }

@@ -1,23 +1,34 @@
 //! Starting from another run's checkpoint, or from a record of its fields.
 
 use super::error::{RunError, agree, on_root};
-use super::regrid;
+use super::regrid::StoredGrid;
+use crate::grid::Topology;
 use crate::model::Model;
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::stored::Stored;
-use crate::output::{DAY, FileError, series};
+use crate::output::{DAY, FileError, fields, series};
+use crate::parallel::Ranks;
 use ndarray::{Array2, Zip};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// One state of another run.
 struct Parent {
     file: Stored,
     record: Option<usize>,
     time: f64,
-    area: Array2<f64>,
-    lx: f64,
-    ly: f64,
+    grid: StoredGrid,
+}
+
+/// The file that `initial.from` means. In a run's folder that is the checkpoint, unless there is
+/// none or a record is asked for.
+pub(super) fn file_in(path: &Path, record: Option<i64>) -> PathBuf {
+    let checkpoint = path.join(checkpoint::NAME);
+    match path.is_dir() {
+        true if record.is_none() && checkpoint.exists() => checkpoint,
+        true => path.join(fields::NAME),
+        false => path.to_owned(),
+    }
 }
 
 /// Sets the model's flow, and says where it came from. Negative records count from the last.
@@ -26,44 +37,43 @@ pub(crate) fn start_from(
     path: &Path,
     record: Option<i64>,
 ) -> Result<String, RunError> {
-    let ranks = &model.ranks().clone();
-    let is_checkpoint = agree(ranks, checkpoint::is_checkpoint(path))?;
-    if is_checkpoint {
-        on_root(ranks, || checkpoint::verify(path))?;
-    }
-    let parent = agree(ranks, Parent::open(path, is_checkpoint, record))?;
+    let (ranks, path) = (&model.ranks().clone(), file_in(path, record));
+    let parent = open_parent(&path, record, ranks)?;
     agree(ranks, parent.suits(model))?;
 
     let grid = model.parameters().grid.clone();
-    let size = (grid.nx(), grid.ny());
     let psi = |level: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
-        Ok(regrid::interpolate(parent.psi(level)?.view(), size, rows))
+        Ok(parent.grid.interpolate(parent.psi(level)?.view(), &grid, rows))
     };
     model.set_psi_by_level(psi)?;
     let origin = format!("starting from day {:.2} of {}", parent.time / DAY, path.display());
-    let same_weight = |((j, i), area): ((usize, usize), &f64)| {
-        (area - grid.area(j, i)).abs() < 0.01 * grid.dx() * grid.dy()
-    };
-    if parent.size() == size && parent.area.indexed_iter().all(same_weight) {
+    if parent.grid.matches(&grid) {
         return Ok(origin);
     }
 
     // The second derivatives of an interpolated ψ are noise, so q takes the parent's vorticity.
-    let (nx, ny) = parent.size();
-    let (dx, dy) = (parent.lx / nx as f64, parent.ly / ny as f64);
     let vertical = model.parameters().layers.vertical(model.parameters().f0);
     let q = |k: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
         let column = (k.saturating_sub(1)..vertical.levels().min(k + 2)).map(|k| parent.psi(k));
         let column = column.collect::<Result<Vec<_>, _>>()?;
         let level = |level: usize| &column[level - k.saturating_sub(1)];
-        let mut q = regrid::vorticity(level(k).view(), parent.area.view(), dx, dy);
+        let mut q = parent.grid.vorticity(level(k).view());
         Zip::indexed(&mut q).for_each(|node, q| *q += vertical.apply(k, |k| level(k)[node]));
-        Ok(regrid::interpolate(q.view(), size, rows))
+        Ok(parent.grid.interpolate(q.view(), &grid, rows))
     };
-    let mean = |k| Ok((parent.psi(k)? * &parent.area).sum() / parent.area.sum());
+    let mean = |k| Ok(parent.grid.mean(parent.psi(k)?.view()));
     let means: Result<Vec<f64>, String> = (0..vertical.levels()).map(mean).collect();
     model.set_q_by_level(q, &agree(ranks, means.map_err(RunError::BadInput))?)?;
+    let (nx, ny) = parent.grid.size();
     Ok(format!("{origin}, with q interpolated from its {nx} x {ny} cells"))
+}
+
+fn open_parent(path: &Path, record: Option<i64>, ranks: &Ranks) -> Result<Parent, RunError> {
+    let is_checkpoint = agree(ranks, checkpoint::is_checkpoint(path))?;
+    if is_checkpoint {
+        on_root(ranks, || checkpoint::verify(path))?;
+    }
+    agree(ranks, Parent::open(path, is_checkpoint, record))
 }
 
 impl Parent {
@@ -77,6 +87,9 @@ impl Parent {
             (file, None, time)
         } else {
             let (file, times) = (Stored::open(path)?, series::times(path)?);
+            if times.is_empty() {
+                return Err(file.error("it has no records yet; start from the run's checkpoint"));
+            }
             let (wanted, count) = (record.unwrap_or(-1), times.len() as i64);
             if !(-count..count).contains(&wanted) {
                 return Err(file.error(format!(
@@ -95,9 +108,13 @@ impl Parent {
             [0.0, .., last] => Ok(last),
             _ => Err(file.error(format!("its `{axis}` does not span a whole basin"))),
         };
-        let (lx, ly) = (length("x")?, length("y")?);
+        let (lx, topology) = match file.period() {
+            Some(lx) => (lx, Topology::Periodic),
+            None => (length("x")?, Topology::Closed),
+        };
+        let ly = length("y")?;
         let area = file.rows("area", &[], 0..file.length("y").unwrap_or(0))?;
-        Ok(Self { file, record, time, area, lx, ly })
+        Ok(Self { file, record, time, grid: StoredGrid { area, lx, ly, topology } })
     }
 
     fn suits(&self, model: &Model) -> Result<(), FileError> {
@@ -109,24 +126,21 @@ impl Parent {
                 .error(format!("it has {stored} levels and this run has {levels}")));
         }
         let agrees = |stored: f64, wanted: f64| (stored / wanted - 1.0).abs() < 1e-6;
-        if !(agrees(self.lx, grid.lx()) && agrees(self.ly, grid.ly())) {
-            let [a, b, c, d] = [self.lx, self.ly, grid.lx(), grid.ly()].map(|metres| metres / 1e3);
+        if !(agrees(self.grid.lx, grid.lx()) && agrees(self.grid.ly, grid.ly())) {
+            let [a, b, c, d] =
+                [self.grid.lx, self.grid.ly, grid.lx(), grid.ly()].map(|metres| metres / 1e3);
             let cause = format!("its basin is {a} x {b} km and this run's is {c} x {d} km");
             return Err(self.file.error(cause));
         }
         Ok(())
     }
 
-    fn size(&self) -> (usize, usize) {
-        (self.area.ncols() - 1, self.area.nrows() - 1)
-    }
-
     /// One whole level, finite on land.
     fn psi(&self, level: usize) -> Result<Array2<f64>, String> {
         let outer: Vec<usize> = self.record.into_iter().chain([level]).collect();
-        let psi = self.file.rows("psi", &outer, 0..self.area.nrows());
+        let psi = self.file.rows("psi", &outer, 0..self.grid.area.nrows());
         let mut psi = psi.map_err(|error| error.to_string())?;
-        regrid::fill_land(&mut psi, self.area.view());
+        self.grid.fill_land(&mut psi);
         // The fill value, which is finite, is far larger than any flow.
         if !psi.iter().all(|value| value.abs() < 1e30) {
             let cause = format!("psi is missing or not finite in the water of level {}", level + 1);

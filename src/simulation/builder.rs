@@ -1,12 +1,16 @@
 //! Choosing where and how a configuration is run.
 
-use super::error::{RunError, agree};
-use super::folder::Existing;
+use super::earlier::Earlier;
+use super::error::{RunError, agree, on_root, root_says};
+use super::folder::{Existing, Folder};
 use super::observer::{Callback, Observer};
-use super::runner::{self, Outcome};
-use super::{Configuration, Plan};
+use super::runner::{Outcome, Runner};
+use super::stream::Stream;
+use super::{Configuration, Plan, changes, format_day};
 use crate::model::Model;
+use crate::output::checkpoint;
 use crate::parallel::Ranks;
+use crate::plot;
 use std::ops::ControlFlow;
 use std::path::Path;
 
@@ -69,15 +73,69 @@ impl Simulation {
 
     /// Runs, and gives `observer` every step, notice and warning.
     pub fn run_observed(self, observer: &mut dyn Observer) -> Result<Outcome, RunError> {
-        let (config, ranks) = (&self.configuration.config, &self.ranks);
-        agree(ranks, config.check_memory(ranks.count()))?;
+        let (ranks, directory) = (&self.ranks.clone(), self.directory().to_owned());
+        agree(ranks, self.configuration.config.check_memory(ranks.count()))?;
+        let folder = on_root(ranks, || Folder::claim(&directory, |text| observer.warning(text)))?;
+        let outcome = self.run_in(folder.as_ref(), observer)?;
+        // By now the model's memory is free for the pictures.
+        let ending = match outcome {
+            Outcome::Stopped { time } => {
+                Some(format!("stopped on {}, before its end", format_day(time)))
+            }
+            _ => None,
+        };
+        let is_news = outcome != Outcome::AlreadyFinished;
+        if folder.as_ref().is_some_and(|folder| is_news || folder.lacks_summary())
+            && let Err(cause) = plot::summary(&directory, ending)
+        {
+            observer.warning(&format!("the summary could not be drawn: {cause}"));
+        }
+        Ok(outcome)
+    }
+
+    /// Only the root has the `folder`. Collective: every rank gets the same result.
+    fn run_in(
+        mut self,
+        folder: Option<&Folder>,
+        observer: &mut dyn Observer,
+    ) -> Result<Outcome, RunError> {
+        let earlier = self.earlier_run(folder)?;
+        let (config, ranks) = (&mut self.configuration.config, &self.ranks);
+        match &earlier {
+            Some(earlier) => config.continue_from(&earlier.config),
+            None => config.start_time = 0.0,
+        }
         let setup = agree(ranks, config.build())?;
-        let plan = Plan::new(config, &setup);
+        let mut plan = Plan::new(&self.configuration.config, &setup);
+        if let Some(earlier) = &earlier {
+            plan.contents.changes.clone_from(&earlier.changes);
+            for change in agree(ranks, changes::accept(&self.configuration, &setup, earlier))? {
+                let record = changes::record_of(&change, earlier.time);
+                observer.notice(&record);
+                plan.contents.changes += &(record + "\n");
+            }
+        }
         if ranks.is_root() {
             let files = plan.files();
             plan.notices(&files).iter().for_each(|text| observer.notice(text));
             plan.warnings(&files).iter().for_each(|text| observer.warning(text));
         }
-        runner::run(&plan, ranks, self.existing, observer)
+
+        let model = Model::on_ranks(setup.parameters.clone(), ranks.clone())?;
+        let runner = Runner { plan: &plan, model, observer, folder };
+        match earlier {
+            Some(earlier) => runner.resume(earlier),
+            None => runner.begin(),
+        }
+    }
+
+    /// The run in the folder, if it is to be continued. Collective.
+    fn earlier_run(&self, folder: Option<&Folder>) -> Result<Option<Earlier>, RunError> {
+        let streams = Stream::all(&self.configuration.config);
+        let needed: Vec<&str> =
+            streams.into_iter().map(Stream::name).chain([checkpoint::NAME]).collect();
+        let continues = folder.map_or(Ok(false), |folder| folder.continues(self.existing, &needed));
+        let continues = root_says(&self.ranks, agree(&self.ranks, continues)?);
+        continues.then(|| Earlier::open(self.directory(), &self.ranks)).transpose()
     }
 }

@@ -1,9 +1,14 @@
 //! An experiment's settings, as the library offers them.
 
-use super::{Observer, RunError, start};
-use crate::config::{self, Config};
+use super::earlier::{Earlier, stored_config};
+use super::{Observer, Run, RunError, inputs, start};
+use crate::config::{self, Config, examples};
+use crate::input::expand_home;
 use crate::model::Model;
-use std::path::Path;
+use crate::output::stored::Stored;
+use crate::output::{checkpoint, diagnostics};
+use crate::parallel::Ranks;
+use std::path::{Path, PathBuf};
 
 /// What TOML text is called in messages. It also gives the default title and folder.
 const TEXT_NAME: &str = "configuration";
@@ -14,17 +19,33 @@ const TEXT_NAME: &str = "configuration";
 #[derive(Clone)]
 pub struct Configuration {
     pub(crate) config: Config,
+    /// TOML text has none.
+    pub(super) source: Option<Source>,
+}
+
+/// How a command would name a configuration.
+#[derive(Clone)]
+pub(super) struct Source {
+    pub name: PathBuf,
+    pub overrides: Vec<String>,
 }
 
 impl Configuration {
-    /// Reads a TOML file or, if there is none of that name, a bundled example.
+    /// Reads a TOML file, a bundled example, or the settings of the run in a folder, in that order
+    /// of preference. The last have that folder as their `output.directory`.
     pub fn load(name_or_path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self, RunError> {
-        Ok(Self { config: Config::load(name_or_path, &owned(overrides))? })
+        let (name, overrides) = (&expand_home(name_or_path), owned(overrides));
+        let config = match names_a_run(name) {
+            true => stored_in(name, &overrides)?,
+            false => Config::load(name, &overrides)?,
+        };
+        Ok(Self { config, source: Some(Source { name: name.to_owned(), overrides }) })
     }
 
     /// Reads TOML text, whose paths are relative to the working directory.
     pub fn from_toml(text: &str, overrides: &[&str]) -> Result<Self, RunError> {
-        Ok(Self { config: Config::parse(text, TEXT_NAME.as_ref(), &owned(overrides))? })
+        let config = Config::parse(text, TEXT_NAME.as_ref(), &owned(overrides))?;
+        Ok(Self { config, source: None })
     }
 
     /// Every setting, defaults included, as TOML.
@@ -49,7 +70,7 @@ impl Configuration {
 
     /// This is no override, so that the same run gives the same bytes in any folder.
     pub(crate) fn set_directory(&mut self, directory: &Path) {
-        self.config.output.directory = crate::input::expand_home(directory);
+        self.config.output.directory = expand_home(directory);
     }
 
     /// A model in the initial state. It reads the input files, and writes nothing.
@@ -59,8 +80,9 @@ impl Configuration {
 
     /// As [`model`](Self::model), giving `observer` the notices and warnings.
     pub fn model_observed(&self, observer: &mut dyn Observer) -> Result<Model, RunError> {
-        self.config.check_memory(1)?;
-        let setup = self.config.build()?;
+        let config = &self.config;
+        config.check_memory(1)?;
+        let setup = config.build()?;
         setup.notices.iter().for_each(|text| observer.notice(text));
         config::warnings(&setup).iter().for_each(|text| observer.warning(text));
         let mut model = Model::new(setup.parameters)?;
@@ -71,4 +93,38 @@ impl Configuration {
 
 fn owned(overrides: &[&str]) -> Vec<String> {
     overrides.iter().map(|&assignment| assignment.to_owned()).collect()
+}
+
+fn is_example(name: &Path) -> bool {
+    examples::list().iter().any(|example| name.as_os_str() == example.name)
+}
+
+/// Whether [`Configuration::load`] takes `name` for a run's folder.
+pub(crate) fn names_a_run(name: &Path) -> bool {
+    Run::is_in(name) && !is_example(name)
+}
+
+/// A folder's path, spelled so that it cannot be taken for a bundled example or an option.
+pub(crate) fn as_folder(directory: &Path) -> PathBuf {
+    let is_ambiguous = is_example(directory) || directory.to_string_lossy().starts_with('-');
+    if is_ambiguous { Path::new(".").join(directory) } else { directory.to_owned() }
+}
+
+/// The settings that the run in a folder last had.
+fn stored_in(directory: &Path, overrides: &[String]) -> Result<Config, RunError> {
+    let earlier = Earlier::open(directory, &Ranks::default());
+    // Without a checkpoint to resume from, the settings can still start another run.
+    let text = match (&earlier, Stored::open(&directory.join(diagnostics::NAME))) {
+        (Ok(earlier), _) => earlier.config.resolved(),
+        (Err(_), Ok(file)) => stored_config(&file)?.resolved(),
+        (Err(error), Err(_)) => return Err(error.clone()),
+    };
+    let mut config = Config::parse(&text, &directory.join(checkpoint::NAME), overrides)?;
+    if !config.is_overridden("output.directory") {
+        config.output.directory = directory.to_owned();
+    }
+    if let Ok(earlier) = &earlier {
+        inputs::find_again(&mut config, directory, earlier)?;
+    }
+    Ok(config)
 }

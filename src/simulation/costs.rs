@@ -1,14 +1,17 @@
 //! What writing costs, for the benchmark.
 
+use super::ledger::Ledger;
 use super::pauses::CHECKPOINT_PERIOD;
 use super::recorder::Recorder;
+use super::schedule::Schedule;
+use super::stream::Stream;
 use super::{Plan, RunError, agree};
 use crate::model::Model;
 use crate::output::checkpoint;
 use std::time::Instant;
 
 /// The time that fields, diagnostics and checkpoints take, each relative to the stepping between
-/// two of them. The model must be at time 0; `pace` is its seconds of work per model second.
+/// two of them. `pace` is the model's seconds of work per model second.
 pub(crate) fn output_shares(
     plan: &Plan,
     model: &mut Model,
@@ -18,10 +21,13 @@ pub(crate) fn output_shares(
         .map_err(|cause| RunError::Failed(format!("cannot make a temporary folder: {cause}")))?;
     let mut shares = [0.0; 3];
     for (share, stream) in shares.iter_mut().zip(&plan.streams[..2]) {
-        let mut recorder = Recorder::create(folder.path(), &[*stream], &plan.contents, model)?;
+        let period = stream.schedule.period;
+        let now = Stream { schedule: Schedule::new(model.time(), period, 0.0), ..*stream };
+        let ledger = Ledger::default();
+        let mut recorder = Recorder::open(folder.path(), &[now], &plan.contents, ledger, model)?;
         let start = Instant::now();
         recorder.record_due(model)?;
-        *share = start.elapsed().as_secs_f64() / (pace * stream.every.0.mean());
+        *share = start.elapsed().as_secs_f64() / (pace * period.mean());
     }
     let start = Instant::now();
     agree(

@@ -119,15 +119,13 @@ impl Folder {
             );
         }
         doomed.extend(ours.iter().map(|name| self.path.join(name)));
-        for path in doomed {
-            match fs::remove_file(&path) {
-                Err(cause) if cause.kind() != ErrorKind::NotFound => {
-                    return Err(FileError::writing(&path, cause).into());
-                }
-                _ => {}
-            }
-        }
-        Ok(())
+        doomed.iter().try_for_each(|path| remove(path))
+    }
+
+    /// Removes the state in which the run failed, since it now goes on from an earlier one.
+    pub fn forget_blow_up(&self) -> Result<(), RunError> {
+        let path = self.path.join(fields::BLOW_UP);
+        if output::is_ours(&path).unwrap_or(false) { remove(&path) } else { Ok(()) }
     }
 
     /// Whether clearing the folder would remove `file`.
@@ -168,6 +166,15 @@ impl Drop for Folder {
             let _ = fs::remove_file(self.path.join(LOCK));
         }
         self.made.iter().for_each(|folder| drop(fs::remove_dir(folder)));
+    }
+}
+
+fn remove(path: &Path) -> Result<(), RunError> {
+    match fs::remove_file(path) {
+        Err(cause) if cause.kind() != ErrorKind::NotFound => {
+            Err(FileError::writing(path, cause).into())
+        }
+        _ => Ok(()),
     }
 }
 

@@ -20,10 +20,17 @@
 
 mod branch;
 mod builder;
+mod changes;
+pub(crate) mod commands;
 mod configuration;
 mod costs;
+mod drift;
+mod earlier;
 mod error;
+mod failure;
 mod folder;
+mod inputs;
+mod ledger;
 mod observer;
 mod pauses;
 mod plan;
@@ -34,6 +41,8 @@ mod runner;
 mod schedule;
 mod start;
 mod status;
+mod stream;
+mod trail;
 
 pub use builder::Simulation;
 pub use configuration::Configuration;
@@ -44,6 +53,9 @@ pub use runner::Outcome;
 pub use status::{State, Status};
 
 pub(crate) use branch::start_from;
+pub(crate) use configuration::{as_folder, names_a_run};
 pub(crate) use costs::output_shares;
+pub(crate) use drift::Drift;
 pub(crate) use error::agree;
 pub(crate) use plan::{Plan, format_bytes};
+pub(crate) use status::format_day;

@@ -1,7 +1,7 @@
 //! Following a run as it goes, and stopping it.
 
 use crate::model::{Model, Step};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 /// Whoever follows a run. Each method does nothing by default, and all are called on the thread
 /// that started the run.
@@ -11,8 +11,9 @@ pub trait Observer {
     fn notice(&mut self, text: &str) {}
     /// Something is likely to go wrong.
     fn warning(&mut self, text: &str) {}
-    /// The model is about to take its first step, or its first since resuming.
-    fn started(&mut self, model: &Model) {}
+    /// The model is about to take its first step, or its first since resuming. The whole run
+    /// has this `span` of model time (s).
+    fn started(&mut self, model: &Model, span: Range<f64>) {}
     /// Called after every step, so it must be quick.
     fn stepped(&mut self, model: &Model, step: &Step) {}
     /// Whether to write a checkpoint and stop. It is asked between steps.

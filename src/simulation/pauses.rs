@@ -1,6 +1,7 @@
 //! When to write a checkpoint, and when to stop early.
 
-use super::schedule::Every;
+use super::schedule::Schedule;
+use crate::config::Period;
 use crate::model::{Advection, Model, Step};
 use std::time::{Duration, Instant};
 
@@ -11,8 +12,19 @@ const CHECKPOINT_SPACING: u32 = 40;
 /// Ranks compare clocks and wishes to stop only this often, since that takes a collective.
 const STEPS_BETWEEN_VOTES: u64 = 4;
 
-/// A flow this fast is about to blow up, and must not replace the last good checkpoint.
-const FAILING_CFL: f64 = 2.0;
+/// A flow whose step is this many times too long is about to blow up, and must not replace the last
+/// good checkpoint.
+const FAILING_STABILITY: f64 = 2.0;
+
+/// The step's length over the longest stable one.
+pub(super) fn stability(model: &Model, step: &Step) -> f64 {
+    if model.parameters().advection == Advection::None { 0.0 } else { step.cfl }
+}
+
+/// Whether any rank `wants_to_stop`. Collective.
+pub(super) fn votes_to_stop(model: &Model, wants_to_stop: bool) -> bool {
+    model.ranks().share_alike(&[u8::from(wants_to_stop)]).concat().contains(&1)
+}
 
 /// What to do after a step.
 #[derive(Debug, PartialEq)]
@@ -26,15 +38,19 @@ pub(super) enum Pause {
 /// Decides when to pause. It only ever picks a gap between steps, so it cannot change a result.
 pub(super) struct Pauses {
     /// Checkpoints by model time, in place of the wall clock.
-    schedule: Option<Every>,
+    schedule: Option<Schedule>,
     saved_time: f64,
     due: Instant,
 }
 
 impl Pauses {
-    pub fn new(interval: Option<crate::config::Period>, model: &Model) -> Self {
+    pub fn new(interval: Option<Period>, model: &Model) -> Self {
         let due = Instant::now() + CHECKPOINT_PERIOD;
-        Self { schedule: interval.map(Every), saved_time: model.time(), due }
+        Self {
+            schedule: interval.map(|period| Schedule::new(0.0, period, 0.0)),
+            saved_time: model.time(),
+            due,
+        }
     }
 
     /// The same answer on every rank, if any of them `wants_to_stop`. Collective.
@@ -49,9 +65,8 @@ impl Pauses {
             }
             overdue = votes[0][1] != 0;
         }
-        let passed =
-            |every: Every| every.completed(model.time()) > every.completed(self.saved_time);
-        let is_failing = step.cfl > FAILING_CFL && model.parameters().advection != Advection::None;
+        let passed = |due: Schedule| due.count(model.time()) > due.count(self.saved_time);
+        let is_failing = stability(model, step) > FAILING_STABILITY;
         let is_due = self.schedule.map_or(overdue, passed);
         if is_due && !is_failing { Pause::Checkpoint } else { Pause::None }
     }

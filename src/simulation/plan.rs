@@ -1,6 +1,8 @@
 //! What a configuration will write, known before anything runs.
 
-use super::recorder::Stream;
+use super::schedule::reached;
+use super::status::format_day;
+use super::stream::Stream;
 use crate::config::{self, Config, Setup};
 use crate::output::{Axes, Contents, OutputField, Precision, checkpoint};
 use std::path::Path;
@@ -27,6 +29,8 @@ impl<'a> Plan<'a> {
         let contents = Contents {
             title: config.title.clone(),
             configuration: config.resolved(),
+            changes: String::new(),
+            ledger: None,
             geography: setup.geography.clone().map(|place| (place.lon, place.lat)),
             precision: match output.precision {
                 config::Precision::Single => Precision::Single,
@@ -38,9 +42,7 @@ impl<'a> Plan<'a> {
             },
             fields: output.fields.0.iter().filter_map(|name| OutputField::named(name)).collect(),
         };
-        let streams =
-            Stream::all(output.interval, output.diagnostics_interval, output.mean_interval);
-        Self { config, setup, contents, streams }
+        Self { config, setup, contents, streams: Stream::all(config) }
     }
 
     pub fn directory(&self) -> &Path {
@@ -52,7 +54,7 @@ impl<'a> Plan<'a> {
         let parameters = &self.setup.parameters;
         let planned = |stream: &Stream| {
             let layout = stream.layout(parameters, &self.contents);
-            let records = stream.total(self.config.duration);
+            let records = stream.total(self.config.end_time());
             let (bytes, needs_cdf5) = (layout.bytes(records), layout.needs_cdf5());
             PlannedFile { name: stream.name(), records, bytes, needs_cdf5 }
         };
@@ -76,7 +78,23 @@ impl<'a> Plan<'a> {
 
     /// What is likely to go wrong, with the physics or the disk.
     pub fn warnings(&self, files: &[PlannedFile]) -> Vec<String> {
-        config::warnings(self.setup).into_iter().chain(self.disk_warning(files)).collect()
+        config::warnings(self.setup)
+            .into_iter()
+            .chain(self.late_means())
+            .chain(self.disk_warning(files))
+            .collect()
+    }
+
+    fn late_means(&self) -> Option<String> {
+        let (start, end) = (self.config.output.mean_start.seconds(), self.config.end_time());
+        reached(start, end).then(|| {
+            format!(
+                "output.mean_start is {}, so there will be no mean unless the run is extended \
+                 beyond {}",
+                format_day(start),
+                format_day(end)
+            )
+        })
     }
 
     fn disk_warning(&self, files: &[PlannedFile]) -> Option<String> {

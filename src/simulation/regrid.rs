@@ -1,69 +1,115 @@
 //! Moving one level between two grids on the same basin.
 
-use ndarray::{Array2, ArrayView2, Zip, s};
+use crate::grid::{Grid, Topology};
+use ndarray::{Array2, ArrayView2};
 use std::collections::VecDeque;
 use std::ops::Range;
+
+/// The nodes on which another run stored its flow.
+pub(super) struct StoredGrid {
+    /// The water round each node (m²).
+    pub area: Array2<f64>,
+    pub lx: f64,
+    pub ly: f64,
+    pub topology: Topology,
+}
+
+impl StoredGrid {
+    /// Its cells in x and y.
+    pub fn size(&self) -> (usize, usize) {
+        let walled = usize::from(self.topology == Topology::Closed);
+        (self.area.ncols() - walled, self.area.nrows() - 1)
+    }
+
+    /// Whether `grid` has the same nodes and coasts.
+    pub fn matches(&self, grid: &Grid) -> bool {
+        let has_same_water = |((j, i), area): ((usize, usize), &f64)| {
+            (area - grid.area(j, i)).abs() < 0.01 * grid.dx() * grid.dy()
+        };
+        self.size() == (grid.nx(), grid.ny())
+            && self.area.dim() == grid.nodes()
+            && self.area.indexed_iter().all(has_same_water)
+    }
+
+    /// The area mean of one level.
+    pub fn mean(&self, values: ArrayView2<f64>) -> f64 {
+        (&values * &self.area).sum() / self.area.sum()
+    }
+
+    /// One level on some rows of another grid's nodes.
+    pub fn interpolate(
+        &self,
+        old: ArrayView2<f64>,
+        grid: &Grid,
+        rows: Range<usize>,
+    ) -> Array2<f64> {
+        let (nx, ny) = self.size();
+        let across = (0..grid.columns()).map(|i| weights(i, grid.nx(), nx, self.topology));
+        let along = rows.map(|j| weights(j, grid.ny(), ny, Topology::Closed));
+        let (across, along): (Vec<_>, Vec<_>) = (across.collect(), along.collect());
+        Array2::from_shape_fn((along.len(), across.len()), |(j, i)| {
+            let row = |j| across[i].iter().map(|&(i, weight)| weight * old[[j, i]]).sum::<f64>();
+            along[j].iter().map(|&(j, weight)| weight * row(j)).sum()
+        })
+    }
+
+    /// Gives each node that touches no water the value on its coast.
+    pub fn fill_land(&self, psi: &mut Array2<f64>) {
+        let mut known = self.area.mapv(|area| area > 0.0);
+        let nodes = ndarray::indices(known.dim()).into_iter();
+        let mut pending: VecDeque<_> = nodes.filter(|&node| known[node]).collect();
+        while let Some(node) = pending.pop_front() {
+            for next in self.neighbours(node).into_iter().flatten() {
+                if !known[next] {
+                    (known[next], psi[next]) = (true, psi[node]);
+                    pending.push_back(next);
+                }
+            }
+        }
+    }
+
+    /// ∇²ψ at wet nodes. It is zero on coasts, whose vorticity is part of their circulation.
+    pub fn vorticity(&self, psi: ArrayView2<f64>) -> Array2<f64> {
+        let (nx, ny) = self.size();
+        let (dx, dy) = (self.lx / nx as f64, self.ly / ny as f64);
+        Array2::from_shape_fn(psi.dim(), |node| match self.neighbours(node) {
+            [Some(west), Some(east), Some(south), Some(north)]
+                if self.area[node] > 0.9 * dx * dy =>
+            {
+                let twice = 2.0 * psi[node];
+                (psi[west] + psi[east] - twice) / (dx * dx)
+                    + (psi[south] + psi[north] - twice) / (dy * dy)
+            }
+            _ => 0.0,
+        })
+    }
+
+    /// The nodes to the west, east, south and north.
+    fn neighbours(&self, (j, i): (usize, usize)) -> [Option<(usize, usize)>; 4] {
+        let (rows, columns) = self.area.dim();
+        let beside = |step| Some((j, self.topology.column_at(i as isize + step, columns)?));
+        let south = j.checked_sub(1).map(|j| (j, i));
+        [beside(-1), beside(1), south, (j + 1 < rows).then_some((j + 1, i))]
+    }
+}
 
 /// The old nodes along one axis that make up a new node, with their weights.
 ///
 /// The weights fall linearly over one cell of the coarser grid: linear interpolation when refining,
 /// and an average when coarsening, where mere sampling would alias small eddies into large ones.
-fn weights(new_node: usize, new_cells: usize, old_cells: usize) -> Vec<(usize, f64)> {
+fn weights(
+    new_node: usize,
+    new_cells: usize,
+    old_cells: usize,
+    topology: Topology,
+) -> Vec<(usize, f64)> {
     let ratio = old_cells as f64 / new_cells as f64;
     let (centre, reach) = (new_node as f64 * ratio, ratio.max(1.0));
-    let near = (centre - reach).ceil() as usize..=((centre + reach) as usize).min(old_cells);
-    let tent = near.map(|node| (node, (1.0 - (node as f64 - centre).abs() / reach).max(0.0)));
+    let near = (centre - reach).ceil() as isize..=(centre + reach) as isize;
+    let tent = near.filter_map(|position| {
+        let node = topology.column_at(position, topology.columns(old_cells))?;
+        Some((node, (1.0 - (position as f64 - centre).abs() / reach).max(0.0)))
+    });
     let total: f64 = tent.clone().map(|(_, weight)| weight).sum();
     tent.map(|(node, weight)| (node, weight / total)).collect()
-}
-
-/// Some rows of `old` on a grid of `nx` by `ny` cells.
-pub(super) fn interpolate(
-    old: ArrayView2<f64>,
-    (nx, ny): (usize, usize),
-    rows: Range<usize>,
-) -> Array2<f64> {
-    let across: Vec<_> = (0..=nx).map(|i| weights(i, nx, old.ncols() - 1)).collect();
-    let along: Vec<_> = rows.map(|j| weights(j, ny, old.nrows() - 1)).collect();
-    Array2::from_shape_fn((along.len(), across.len()), |(j, i)| {
-        let row = |j| across[i].iter().map(|&(i, weight)| weight * old[[j, i]]).sum::<f64>();
-        along[j].iter().map(|&(j, weight)| weight * row(j)).sum()
-    })
-}
-
-/// Gives each node that touches no water the value on its coast.
-pub(super) fn fill_land(psi: &mut Array2<f64>, area: ArrayView2<f64>) {
-    let mut known = area.mapv(|area| area > 0.0);
-    let is_coast = |node: &(usize, usize)| known[*node];
-    let mut pending: VecDeque<_> =
-        ndarray::indices(area.dim()).into_iter().filter(is_coast).collect();
-    while let Some((j, i)) = pending.pop_front() {
-        for next in [(j.wrapping_sub(1), i), (j + 1, i), (j, i.wrapping_sub(1)), (j, i + 1)] {
-            if known.get(next) == Some(&false) {
-                (known[next], psi[next]) = (true, psi[[j, i]]);
-                pending.push_back(next);
-            }
-        }
-    }
-}
-
-/// ∇²ψ at wet nodes. It is zero on coasts, whose vorticity is part of their circulation.
-pub(super) fn vorticity(
-    psi: ArrayView2<f64>,
-    area: ArrayView2<f64>,
-    dx: f64,
-    dy: f64,
-) -> Array2<f64> {
-    let mut zeta = Array2::zeros(psi.dim());
-    let inner = s![1..psi.nrows() - 1, 1..psi.ncols() - 1];
-    Zip::from(zeta.slice_mut(inner)).and(psi.windows((3, 3))).and(area.slice(inner)).for_each(
-        |zeta, psi, &area| {
-            if area > 0.9 * dx * dy {
-                let twice = 2.0 * psi[[1, 1]];
-                *zeta = (psi[[1, 0]] + psi[[1, 2]] - twice) / (dx * dx)
-                    + (psi[[0, 1]] + psi[[2, 1]] - twice) / (dy * dy);
-            }
-        },
-    );
-    zeta
 }

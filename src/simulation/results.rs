@@ -85,6 +85,11 @@ impl Dataset {
         self.0.names()
     }
 
+    /// A global attribute that is text, such as `configuration` or `changed_settings`.
+    pub fn attribute(&self, name: &str) -> Option<String> {
+        self.0.attribute(name).ok()
+    }
+
     /// All of a variable.
     pub fn variable(&self, name: &str) -> Result<ArrayD<f64>, RunError> {
         self.read(name, &[])

@@ -1,17 +1,24 @@
-//! The run, from claiming its folder to drawing its summary.
+//! Starting or resuming a run, and stepping it to its end.
 
+use super::earlier::Earlier;
 use super::error::{RunError, agree, on_root, root_says};
-use super::folder::{Existing, Folder};
+use super::folder::Folder;
+use super::ledger::Ledger;
 use super::pauses::{Pause, Pauses};
-use super::recorder::{self, Recorder};
-use super::schedule::{next_stop, reached};
-use super::{Observer, Plan, start};
+use super::recorder::Recorder;
+use super::schedule::{next_stop, reached, same_time};
+use super::stream::{Kind, Stream};
+use super::trail::Trail;
+use super::{Observer, Plan, branch, changes, inputs, start};
 use crate::config::{Initial, format_duration};
-use crate::model::{Model, ModelError, TimeStep};
-use crate::output::{checkpoint, fields};
-use crate::parallel::Ranks;
-use crate::plot;
+use crate::model::{Model, ModelError, Step};
+use crate::output::Contents;
+use crate::output::checkpoint::{self, Checkpoint};
 use std::time::Instant;
+
+/// What to do when a run's files do not fit its checkpoint.
+const ALTERNATIVES: &str = "To branch from what it holds, set initial.from and choose another \
+    folder with --output. To discard it, use --overwrite.";
 
 /// How a run ended, short of an error.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,116 +35,108 @@ pub enum Outcome {
     },
 }
 
-/// Makes or continues the planned run. Collective: every rank gets the same result.
-pub(super) fn run(
-    plan: &Plan,
-    ranks: &Ranks,
-    existing: Existing,
-    observer: &mut dyn Observer,
-) -> Result<Outcome, RunError> {
-    let folder = on_root(ranks, || Folder::claim(plan.directory(), |text| observer.warning(text)))?;
-    let mut needed: Vec<&str> = plan.streams.iter().map(|stream| stream.name()).collect();
-    needed.push(checkpoint::NAME);
-    let continues = folder.as_ref().map_or(Ok(false), |folder| folder.continues(existing, &needed));
-    let continues = root_says(ranks, agree(ranks, continues)?);
-
-    let model = Model::on_ranks(plan.setup.parameters.clone(), ranks.clone())?;
-    let mut run = Runner { plan, model, observer };
-    let recorder = if continues { run.resume()? } else { Some(run.begin(folder.as_ref())?) };
-    let outcome = match recorder {
-        Some(recorder) => run.advance(recorder)?,
-        None => Outcome::AlreadyFinished,
-    };
-    // Free the model's memory for the pictures.
-    drop(run);
-    let is_news = !matches!(outcome, Outcome::AlreadyFinished);
-    if folder.as_ref().is_some_and(|folder| is_news || folder.lacks_summary())
-        && let Err(cause) = plot::summary(plan.directory(), None)
-    {
-        observer.warning(&format!("the summary could not be drawn: {cause}"));
-    }
-    Ok(outcome)
-}
-
-struct Runner<'a, 'b> {
-    plan: &'a Plan<'a>,
-    model: Model,
-    observer: &'b mut dyn Observer,
+/// A model and its run. Every method is collective.
+pub(super) struct Runner<'a, 'b> {
+    pub plan: &'a Plan<'a>,
+    pub model: Model,
+    pub observer: &'b mut dyn Observer,
+    /// Only the root has it.
+    pub folder: Option<&'a Folder>,
 }
 
 impl<'a> Runner<'a, '_> {
-    /// Starts from time 0. An earlier run is removed only once this one is sure to start.
-    fn begin(&mut self, folder: Option<&Folder>) -> Result<Recorder<'a>, RunError> {
-        start::afresh(&mut self.model, &self.plan.setup.initial, self.observer)?;
-        if self.plan.config.output.mean_interval.is_some() {
-            self.model.start_averaging();
-        }
-        let clear = |folder: &Folder| match &self.plan.setup.initial {
-            Initial::Run { file, .. } if folder.would_remove(file) => Err(RunError::BadInput(
-                "initial.from is in the folder that would be overwritten; choose another with \
-                 --output"
-                    .into(),
-            )),
+    /// Runs from the initial state. An earlier run is removed only once this one is sure to start.
+    pub fn begin(mut self) -> Result<Outcome, RunError> {
+        let Plan { config, setup, .. } = self.plan;
+        start::afresh(&mut self.model, &setup.initial, self.observer)?;
+        let clear = |folder: &Folder| match &setup.initial {
+            Initial::Run { file, record }
+                if folder.would_remove(&branch::file_in(file, *record)) =>
+            {
+                Err(RunError::BadInput(
+                    "initial.from is in the folder that would be overwritten; choose another with \
+                     --output"
+                        .into(),
+                ))
+            }
             _ => folder.clear(),
         };
-        agree(self.model.ranks(), folder.map_or(Ok(()), clear))?;
-        self.write_checkpoint()?;
-        self.create_files()
+        agree(self.model.ranks(), self.folder.map_or(Ok(()), clear))?;
+        let ledger = Ledger::starting_at(config.start_time);
+        self.write_checkpoint(&ledger)?;
+        self.advance(ledger)
     }
 
     /// Goes on from the checkpoint, unless the run is finished.
-    fn resume(&mut self) -> Result<Option<Recorder<'a>>, RunError> {
-        let Plan { config, streams, contents, .. } = self.plan;
-        let extended = start::resume(&mut self.model, self.plan)?;
-        let (time, directory) = (self.model.time(), self.plan.directory());
-        // The first checkpoint precedes all output, and vouches for none.
-        let has_output = self.model.steps() > 0;
-        if has_output {
-            let closed = recorder::inspect(directory, streams, &self.model);
-            if closed.map_err(|error| error.and(start::ALTERNATIVES))?
-                && reached(time, config.duration)
-            {
-                return Ok(None);
+    pub fn resume(mut self, earlier: Earlier) -> Result<Outcome, RunError> {
+        let (plan, ranks) = (self.plan, &self.model.ranks().clone());
+        let (old_streams, mut ledger) = (Stream::all(&earlier.config), earlier.ledger);
+        on_root(ranks, || changes::refuse_strangers(plan))?;
+        let all_streams = [&old_streams[..], &plan.streams].concat();
+        on_root(ranks, || ledger.verify(plan.directory(), &all_streams))
+            .map_err(|error| error.and(ALTERNATIVES))?;
+        self.restore()?;
+
+        let (now, end) = (self.model.time(), plan.config.end_time());
+        let is_closed = |ledger: &Ledger, stream| {
+            root_says(ranks, ranks.is_root() && ledger.is_closed(plan.directory(), stream, now))
+        };
+        let is_changed =
+            plan.contents.changes != earlier.changes || !same_time(end, earlier.config.end_time());
+        if !is_changed && reached(now, end) && plan.streams.iter().all(|&s| is_closed(&ledger, s)) {
+            return Ok(Outcome::AlreadyFinished);
+        }
+        self.observer.notice(&format!("resuming at {}", format_duration(now)));
+
+        // A schedule that ends here keeps its closing record, and its unfinished mean.
+        for &stream in old_streams.iter().filter(|stream| !plan.streams.contains(stream)) {
+            if stream.kind == Kind::Means {
+                let recorder = self.open(&[stream], ledger)?;
+                ledger = recorder.close(&mut self.model).map_err(resumable)?;
+                ledger.averaging_since = None;
+                self.model.stop_averaging();
+            } else if is_closed(&ledger, stream) {
+                ledger.add(stream, now);
             }
         }
-        self.observer.notice(&format!("resuming at {}", format_duration(time)));
-        if extended {
-            self.write_checkpoint()?;
+        if is_changed {
+            self.write_checkpoint(&ledger)?;
         }
-        match has_output {
-            true => Recorder::reopen(directory, streams, contents, &self.model).map(Some),
-            false => self.create_files().map(Some),
-        }
+        agree(ranks, self.folder.map_or(Ok(()), Folder::forget_blow_up))?;
+        self.advance(ledger)
     }
 
-    fn create_files(&mut self) -> Result<Recorder<'a>, RunError> {
-        let Plan { streams, contents, .. } = self.plan;
-        Recorder::create(self.plan.directory(), streams, contents, &mut self.model)
-    }
+    /// Steps until the end, or until told to stop. The ledger is that of the folder's checkpoint.
+    fn advance(mut self, ledger: Ledger) -> Result<Outcome, RunError> {
+        let plan = self.plan;
+        if let Some(Err(cause)) = self.folder.map(|_| inputs::remember_folders(plan.config)) {
+            self.observer.warning(&format!("the input files' place could not be noted: {cause}"));
+        }
+        let mut trail = Trail::new(&self.model, &ledger);
+        let mut recorder = self.open(&plan.streams, ledger)?;
+        recorder.record_due(&mut self.model).map_err(resumable)?;
+        let mut pauses = Pauses::new(plan.config.output.checkpoint_interval, &self.model);
+        self.observer.started(&self.model, plan.config.start_time..plan.config.end_time());
 
-    /// Steps until the end, or until told to stop.
-    fn advance(&mut self, mut recorder: Recorder) -> Result<Outcome, RunError> {
-        let Plan { config, streams, .. } = self.plan;
-        let next =
-            |time| next_stop(time, config.duration, streams.iter().map(|stream| stream.every));
-        let mut pauses = Pauses::new(config.output.checkpoint_interval, &self.model);
-        self.observer.started(&self.model);
-
-        while let Some(target) = next(self.model.time()) {
-            // Inside the pool, the step's threads are quick to start and to join.
-            let step = rayon::scope(|_| self.model.step_towards(target));
-            let step = step.map_err(|error| self.explain(error))?;
-            if self.model.time() == target {
+        while let Some(target) = self.next_stop() {
+            let step = match self.step_towards(target) {
+                Ok(step) => step,
+                Err(error) => return Err(self.fail(error, recorder, &trail)),
+            };
+            let is_on_record = self.model.time() == target;
+            if is_on_record {
                 recorder.record_due(&mut self.model).map_err(resumable)?;
             }
+            trail.add(&self.model, &step, is_on_record);
             self.observer.stepped(&self.model, &step);
             match pauses.after_step(&self.model, &step, self.observer.should_stop()) {
-                _ if reached(self.model.time(), config.duration) => {}
+                _ if self.next_stop().is_none() => {}
                 Pause::None => {}
                 Pause::Checkpoint => {
                     let began = Instant::now();
                     self.save(&mut recorder)?;
                     pauses.saved(&self.model, began.elapsed());
+                    trail = Trail::new(&self.model, &recorder.ledger);
                 }
                 Pause::Stop => {
                     self.save(&mut recorder)?;
@@ -150,46 +149,39 @@ impl<'a> Runner<'a, '_> {
         Ok(Outcome::Finished)
     }
 
-    /// Makes the output durable, and then the checkpoint that vouches for it.
-    fn save(&self, recorder: &mut Recorder) -> Result<(), RunError> {
-        recorder.make_durable(&self.model).and_then(|()| self.write_checkpoint()).map_err(resumable)
+    fn open(&self, streams: &[Stream], ledger: Ledger) -> Result<Recorder<'a>, RunError> {
+        Recorder::open(self.plan.directory(), streams, &self.plan.contents, ledger, &self.model)
     }
 
-    fn write_checkpoint(&self) -> Result<(), RunError> {
+    /// The next time that a step must land on, or `None` at the end.
+    pub fn next_stop(&self) -> Option<f64> {
+        let schedules = self.plan.streams.iter().map(|stream| stream.schedule);
+        next_stop(self.model.time(), self.plan.config.end_time(), schedules)
+    }
+
+    pub fn step_towards(&mut self, target: f64) -> Result<Step, ModelError> {
+        // Inside the pool, the step's threads are quick to start and to join.
+        rayon::scope(|_| self.model.step_towards(target))
+    }
+
+    /// Puts the model in the state of the folder's checkpoint.
+    pub fn restore(&mut self) -> Result<(), RunError> {
         let path = self.plan.directory().join(checkpoint::NAME);
-        let inputs = start::fingerprint(&self.plan.setup.inputs);
-        let written = checkpoint::write(&path, &self.model, &self.plan.contents, &inputs);
-        agree(self.model.ranks(), written)
+        let mut checkpoint = agree(self.model.ranks(), Checkpoint::open(&path))?;
+        Ok(self.model.restore(&mut checkpoint)?)
     }
 
-    /// Adds what to change to a failure of the model, and keeps the state that failed.
-    fn explain(&self, error: ModelError) -> RunError {
-        let advice = match (&error, self.model.parameters().step) {
-            (ModelError::BlowUp { .. }, TimeStep::Fixed(_)) => {
-                "Shorten time.step or set it to \"auto\"; if the flow is noisy at the scale of the \
-                 grid, raise friction.biharmonic or friction.viscosity."
-            }
-            (ModelError::BlowUp { .. }, _) => {
-                "Raise friction.biharmonic or friction.viscosity, weaken the forcing, or set a \
-                 shorter time.step."
-            }
-            (ModelError::NotConverged { .. }, _) => {
-                "Raise solver.tolerance; if the flow is blowing up, shorten time.step."
-            }
-            _ => return error.into(),
-        };
-        let path = self.plan.directory().join(fields::BLOW_UP);
-        let kept = match self.write_blow_up(&path) {
-            Ok(()) => format!("The failing state is in {}.", path.display()),
-            Err(cause) => format!("The failing state is lost: {cause}."),
-        };
-        RunError::from(error).and(advice).and(&format!("{kept} The last good checkpoint is kept."))
+    /// Makes the output durable, and then the checkpoint that vouches for it.
+    pub fn save(&self, recorder: &mut Recorder) -> Result<(), RunError> {
+        let durable = recorder.make_durable(&self.model);
+        durable.and_then(|()| self.write_checkpoint(&recorder.ledger)).map_err(resumable)
     }
 
-    fn write_blow_up(&self, path: &std::path::Path) -> Result<(), RunError> {
-        let (model, contents) = (&self.model, &self.plan.contents);
-        let mut series = agree(model.ranks(), fields::create_blow_up(path, model, contents))?;
-        agree(model.ranks(), fields::write_blow_up(&mut series, model, contents))
+    fn write_checkpoint(&self, ledger: &Ledger) -> Result<(), RunError> {
+        let path = self.plan.directory().join(checkpoint::NAME);
+        let contents = Contents { ledger: Some(ledger.to_toml()), ..self.plan.contents.clone() };
+        let inputs = inputs::fingerprint(&self.plan.setup.inputs);
+        agree(self.model.ranks(), checkpoint::write(&path, &self.model, &contents, &inputs))
     }
 }
 

@@ -1,8 +1,9 @@
 //! How far a run has got, and how it ended, from its folder alone.
 
+use super::earlier::stored_config;
 use super::schedule::reached;
 use super::{RunError, folder};
-use crate::config::{Config, format_duration};
+use crate::config::format_duration;
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::stored::Stored;
 use crate::output::{DAY, diagnostics, fields, series};
@@ -29,6 +30,8 @@ pub enum State {
 pub struct Status {
     /// Whether it is going, or how it ended.
     pub state: State,
+    /// The model time at which it began (s): 0, unless it kept another run's clock.
+    pub start: f64,
     /// The latest model time in its files (s).
     pub time: f64,
     /// The model time at which it is to end (s).
@@ -48,12 +51,14 @@ impl Status {
             Some(file) => file,
             None => Stored::open(&directory.join(diagnostics::NAME))?,
         };
-        let name = "the stored configuration";
-        let end = Config::parse(&described.configuration()?, name.as_ref(), &[])?.duration;
+        let mut config = stored_config(&described)?;
+        let times = |name| series::times(&directory.join(name)).unwrap_or_default();
+        // The diagnostics begin with the run, just after its first checkpoint.
+        let recorded = times(diagnostics::NAME);
+        config.start_time = recorded.first().copied().or(checkpoint_time).unwrap_or(0.0);
+        let (start, end) = (config.start_time, config.end_time());
 
-        let last_record = |name| series::times(&directory.join(name)).ok()?.pop();
-        let blow_up = last_record(fields::BLOW_UP);
-        let recorded = last_record(diagnostics::NAME);
+        let (recorded, blow_up) = (recorded.last().copied(), times(fields::BLOW_UP).pop());
         let time = [checkpoint_time, recorded, blow_up].into_iter().flatten().fold(0.0, f64::max);
         let state = match (is_going, blow_up) {
             (true, _) => State::Going,
@@ -61,12 +66,12 @@ impl Status {
             _ if recorded.is_some_and(|time| reached(time, end)) => State::Finished,
             _ => State::Stopped,
         };
-        Ok(Self { state, time, end, checkpoint_time })
+        Ok(Self { state, start, time, end, checkpoint_time })
     }
 }
 
 /// The folder's checkpoint, if it is whole.
-pub(super) fn open_checkpoint(directory: &Path) -> Result<Stored, RunError> {
+fn open_checkpoint(directory: &Path) -> Result<Stored, RunError> {
     let path = directory.join(checkpoint::NAME);
     checkpoint::verify(&path)?;
     Ok(Checkpoint::open(&path)?.into_stored())
@@ -78,7 +83,9 @@ impl fmt::Display for Status {
         match self.state {
             State::Going => write!(out, "is going, and has reached {day} on its way to {end}"),
             State::Stopped => write!(out, "stopped on {day}, before its end on {end}"),
-            State::Finished => write!(out, "finished on {day} ({})", format_duration(self.time)),
+            State::Finished => {
+                write!(out, "finished on {day}, after {}", format_duration(self.end - self.start))
+            }
             State::BlownUp => write!(out, "blew up on {day}, before its end on {end}"),
         }
     }

@@ -13,6 +13,8 @@ fn a_branch_on_the_same_grid_starts_from_the_chosen_state() {
     let parent = sandbox.variable("parent/fields.nc", "psi");
     for (record, from) in [
         (6, "parent/checkpoint.nc"),
+        (6, "parent"),
+        (3, "parent --set initial.record=3"),
         (2, "parent/fields.nc --set initial.record=2"),
         (5, "parent/fields.nc --set initial.record=-2"),
     ] {
@@ -93,9 +95,9 @@ fn an_unsuitable_parent_is_refused_before_anything_is_written() {
         refusal.exits(2).says("initial.from").says(cause);
         assert!(!sandbox.path("new").exists());
     }
-    sandbox
-        .run("parent", "--overwrite --set initial.from=parent/fields.nc")
-        .exits(2)
-        .says("initial.from");
+    for from in ["parent/fields.nc", "parent"] {
+        let refusal = sandbox.run("parent", &format!("--overwrite --set initial.from={from}"));
+        refusal.exits(2).says("initial.from");
+    }
     assert!(sandbox.snapshot("parent") == before);
 }

@@ -69,3 +69,13 @@ fn a_second_ctrl_c_ends_a_run_that_is_stuck_in_its_set_up() {
     std::thread::sleep(Duration::from_secs(1));
     assert_eq!(run.signal("INT").status, None);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_grid_beyond_the_address_space_limit_is_refused() {
+    let sandbox = Sandbox::new();
+    let script = "ulimit -v 2000000; exec \"$0\" run demo --set basin.nx=6000 --set basin.ny=6000";
+    let ended: Finished =
+        sandbox.command("sh", "-c").args([script, PROGRAM]).output().unwrap().into();
+    ended.exits(2).says("GB of memory").says("allow 1.");
+}

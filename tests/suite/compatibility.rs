@@ -28,3 +28,47 @@ fn a_run_in_format_1_can_be_checked_drawn_branched_from_and_extended() {
         assert!(error < 1e-4, "{name} in {file}: {error}");
     }
 }
+
+/// A study whose configuration and input are in `configs`, with a run that format 1 stopped.
+fn stopped_study() -> Sandbox {
+    let sandbox = Sandbox::new();
+    let stored = |name: &str| std::fs::read(data("format_1_stopped").join(name)).unwrap();
+    for name in ["basin.toml", "n2.csv"] {
+        sandbox.write(&format!("study/configs/{name}"), stored(name));
+    }
+    for name in DATA_FILES {
+        sandbox.write(&format!("study/output/old/{name}"), stored(name));
+    }
+    sandbox.write("unbroken.nc", stored("unbroken.nc"));
+    sandbox
+}
+
+#[test]
+fn a_run_that_format_1_stopped_half_way_resumes_from_its_folder_and_checks_and_plots() {
+    let (sandbox, run) = (stopped_study(), "study/output/old");
+    let early = sandbox.values("study/output/old/fields.nc", "psi");
+    sandbox.qgyre(&format!("info {run}")).exits(0).says("stopped on day 21");
+    sandbox.qgyre(&format!("run {run} --resume")).exits(0).says("resuming at 21");
+    sandbox.qgyre(&format!("check {run}")).exits(0).says("finished");
+    sandbox.qgyre(&format!("plot {run}")).exits(0);
+
+    let psi = sandbox.values("study/output/old/fields.nc", "psi");
+    let unbroken = sandbox.values("unbroken.nc", "psi");
+    assert_eq!((psi.len(), &psi[..early.len()]), (unbroken.len(), &early[..]));
+    // A later version may choose other steps.
+    assert!(distance(&psi, &unbroken) < 2e-3, "{}", distance(&psi, &unbroken));
+    let bounds = sandbox.values("study/output/old/means.nc", "time_bnds");
+    assert_eq!(bounds, [0.0, 15.0, 15.0, 30.0, 30.0, 40.0]);
+}
+
+#[test]
+fn a_run_in_format_1_takes_changed_settings_and_keeps_its_records() {
+    let (sandbox, fields) = (stopped_study(), "study/output/old/fields.nc");
+    let early = sandbox.values(fields, "zeta");
+    let resume = "run study/configs/basin.toml --output study/output/old --resume";
+    sandbox.qgyre(&format!("{resume} --set output.interval=5days")).exits(0);
+    assert_eq!(sandbox.values(fields, "time"), [0.0, 10.0, 20.0, 25.0, 30.0, 35.0, 40.0]);
+    assert_eq!(sandbox.values(fields, "zeta")[..early.len()], early);
+    assert!(sandbox.attribute(fields, "changed_settings").contains("output.interval"));
+    sandbox.qgyre("check study/output/old").exits(0);
+}

@@ -17,5 +17,6 @@ mod runs;
 mod solve_command;
 mod solver;
 mod solver_errors;
+mod spinning_up;
 mod support;
 mod tools;

@@ -36,8 +36,13 @@ impl Sandbox {
 
     #[track_caller]
     pub fn assert_same_bits(&self, one: &str, other: &str) {
+        self.assert_same_bits_in(&DATA_FILES, one, other);
+    }
+
+    #[track_caller]
+    pub fn assert_same_bits_in(&self, files: &[&str], one: &str, other: &str) {
         assert_eq!(self.list(one), self.list(other));
-        for name in DATA_FILES {
+        for name in files {
             let [first, second] = [one, other].map(|folder| self.read(&format!("{folder}/{name}")));
             assert!(first == second, "{name} differs between {one} and {other}");
         }

@@ -62,7 +62,13 @@ impl Sandbox {
         ArrayD::from_shape_vec(shape, variable.get_values(..).unwrap()).unwrap()
     }
 
-    /// The same, flattened.
+    /// A global attribute that is text.
+    pub fn attribute(&self, file: &str, name: &str) -> String {
+        let file = netcdf::open(self.path(file)).unwrap();
+        file.attribute(name).unwrap().value().unwrap().try_into().unwrap()
+    }
+
+    /// All of a NetCDF variable, flattened.
     pub fn values(&self, file: &str, name: &str) -> Vec<f64> {
         self.variable(file, name).into_iter().collect()
     }

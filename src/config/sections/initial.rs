@@ -32,8 +32,9 @@ impl Initial {
             let message = "has no effect beside initial.from; give only one";
             refuse_if(self.from.is_some(), "initial.psi", message)?;
         }
+        let message = "has no effect without initial.from";
         let is_stray = self.record.is_some() && self.from.is_none();
-        refuse_if(is_stray, "initial.record", "has no effect without initial.from")
+        refuse_if(is_stray, "initial.record", message)
     }
 
     pub(in crate::config) fn state(
@@ -41,9 +42,8 @@ impl Initial {
         reader: &mut FieldReader,
         parameters: &Parameters,
     ) -> Result<setup::Initial, ConfigError> {
-        if let Some(path) = &self.from {
-            let file = reader.locate("initial.from", &path.0);
-            return Ok(setup::Initial::Run { file, record: self.record.map(|record| record.0) });
+        if let Some((file, record)) = reader.config.parent() {
+            return Ok(setup::Initial::Run { file, record });
         }
         let fields = self.psi.as_deref().unwrap_or_default();
         if fields.iter().all(|field| field.0.is_zero()) {

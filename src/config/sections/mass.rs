@@ -41,7 +41,7 @@ impl Mass {
             Constraint::Conserved => crate::Constraint::Conserved,
             Constraint::None => crate::Constraint::None,
         };
-        let (key, grid, until) = ("mass.entrainment", &parameters.grid, reader.config.duration);
+        let (key, grid, until) = ("mass.entrainment", &parameters.grid, reader.config.end_time());
         let fields = self.entrainment.as_deref().unwrap_or_default();
         for (index, field) in fields.iter().enumerate() {
             let depth = parameters.layers.thickness[..=index].iter().sum();

@@ -3,6 +3,7 @@
 use super::Settings;
 use crate::config::Period;
 use crate::config::error::{Checked, refuse_if};
+use crate::config::period::Moment;
 use crate::config::reading::choice;
 use crate::config::types::checked_path;
 use crate::input::limits::RECORDS;
@@ -20,6 +21,8 @@ pub(crate) struct Output {
     /// Empty until the configuration's own name gives the default.
     #[serde(deserialize_with = "checked_path")]
     pub directory: PathBuf,
+    #[serde(skip_serializing_if = "Moment::is_zero")]
+    pub start: Moment,
     pub interval: Period,
     pub diagnostics_interval: Period,
     pub precision: Precision,
@@ -27,12 +30,15 @@ pub(crate) struct Output {
     pub fields: FieldNames,
     pub checkpoint_interval: Option<Period>,
     pub mean_interval: Option<Period>,
+    #[serde(skip_serializing_if = "Moment::is_zero")]
+    pub mean_start: Moment,
 }
 
 impl Default for Output {
     fn default() -> Self {
         Self {
             directory: PathBuf::new(),
+            start: Moment::default(),
             interval: Period::days(30.0),
             diagnostics_interval: Period::days(5.0),
             precision: Precision::Single,
@@ -40,6 +46,7 @@ impl Default for Output {
             fields: FieldNames(vec!["psi", "q", "transport"]),
             checkpoint_interval: None,
             mean_interval: None,
+            mean_start: Moment::default(),
         }
     }
 }
@@ -51,6 +58,8 @@ impl Output {
         refuse_if(is_flat && self.fields.0.contains(&"eta"), "output.fields", message)?;
         let lacks_degrees = self.axes == Axes::Lonlat && settings.basin.lon.is_none();
         refuse_if(lacks_degrees, "output.axes", "\"lonlat\" needs basin.lon and basin.lat")?;
+        let is_stray = !self.mean_start.is_zero() && self.mean_interval.is_none();
+        refuse_if(is_stray, "output.mean_start", "has no effect without output.mean_interval")?;
         for (key, interval, things) in [
             ("output.interval", Some(self.interval), "records"),
             ("output.diagnostics_interval", Some(self.diagnostics_interval), "records"),

@@ -20,7 +20,7 @@ impl Wind {
         reader: &mut FieldReader,
         parameters: &mut Parameters,
     ) -> Result<(), ConfigError> {
-        let (grid, until) = (&parameters.grid, reader.config.duration);
+        let (grid, until) = (&parameters.grid, reader.config.end_time());
         let mut stress = |key, SurfaceField(field): &SurfaceField| {
             let request = Request { key, measure: Measure::Stress, grid, level: None, until };
             (!field.is_zero()).then(|| reader.on_nodes(field, request)).transpose()

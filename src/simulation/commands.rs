@@ -1,0 +1,55 @@
+//! The commands that messages advise, ready to paste into a shell.
+
+use super::Configuration;
+use crate::config::{Change, NOT_SET};
+use std::path::{Path, PathBuf};
+
+/// Continues the run in a folder.
+pub(crate) fn resume(directory: &Path) -> String {
+    format!("qgyre run {} --resume", shell_word(super::configuration::as_folder(directory)))
+}
+
+/// Starts a new run with `configuration` from the one in its folder, which differs by `changes`.
+pub(super) fn branch(configuration: &Configuration, changes: &[Change]) -> String {
+    let directory = configuration.directory();
+    let (source, mut overrides) = match &configuration.source {
+        Some(source) => (source.name.clone(), source.overrides.clone()),
+        None => {
+            (super::configuration::as_folder(directory), changes.iter().map(assignment).collect())
+        }
+    };
+    let replaced = ["output.directory", "initial.from", "initial.psi", "initial.record"];
+    overrides.retain(|text| !replaced.iter().any(|key| text.trim_start().starts_with(key)));
+    let initial = &configuration.config.settings.initial;
+    overrides.extend(initial.psi.as_ref().map(|_| "initial.psi=".to_owned()));
+    overrides.extend(initial.record.map(|_| "initial.record=".to_owned()));
+    overrides.push(format!("initial.from={}", directory.display()));
+    let options: String =
+        overrides.iter().map(|text| format!(" --set {}", shell_word(text))).collect();
+    format!(
+        "qgyre run {} --output {}{options}",
+        shell_word(source),
+        shell_word(unused_sibling(directory))
+    )
+}
+
+fn assignment(Change { key, new, .. }: &Change) -> String {
+    format!("{key}={}", if new == NOT_SET { "" } else { new })
+}
+
+fn unused_sibling(directory: &Path) -> PathBuf {
+    let named = |ending: String| match directory.file_name() {
+        Some(name) => directory.with_file_name(format!("{}_{ending}", name.display())),
+        None => directory.join(ending),
+    };
+    let numbered = (2..100).map(|number| named(format!("branch{number}")));
+    let mut choices = std::iter::once(named("branch".into())).chain(numbered);
+    choices.find(|path| !path.exists()).unwrap_or_else(|| named("branch".into()))
+}
+
+/// A path or other text as it must be typed in a shell.
+pub(crate) fn shell_word(word: impl AsRef<Path>) -> String {
+    let text = word.as_ref().to_string_lossy();
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+:,@=".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+}

@@ -1,0 +1,87 @@
+//! What a run keeps and advises when its model fails.
+
+use super::commands;
+use super::error::{RunError, agree};
+use super::pauses::votes_to_stop;
+use super::recorder::Recorder;
+use super::runner::Runner;
+use super::status::format_day;
+use super::trail::Trail;
+use crate::model::{ModelError, TimeStep};
+use crate::output::fields;
+use std::path::Path;
+
+impl Runner<'_, '_> {
+    /// Keeps the state that failed and a good one from shortly before, and says how to go on.
+    pub fn fail(mut self, error: ModelError, mut recorder: Recorder, trail: &Trail) -> RunError {
+        let Some((advice, setting)) = remedy(&error, self.model.parameters().step) else {
+            return error.into();
+        };
+        let directory = self.plan.directory();
+        let path = directory.join(fields::BLOW_UP);
+        let kept = match self.write_blow_up(&path) {
+            Ok(()) => format!("The failing state is in {}.", path.display()),
+            Err(cause) => format!("The failing state is lost: {cause}."),
+        };
+        let renewed = recorder.make_durable(&self.model).and_then(|()| self.save_good_state(trail));
+        let good_day = format_day(renewed.unwrap_or(trail.saved_time));
+        RunError::from(error).and(&format!(
+            "{kept} The checkpoint holds a good state from {good_day}.\n\
+             {advice}, and go on from there:\n  {} --set {setting}\n\
+             If the flow is noisy at the scale of the grid, branch with more friction.biharmonic or \
+             friction.viscosity: set initial.from to {} and choose another folder with --output.",
+            commands::resume(directory),
+            commands::shell_word(directory),
+        ))
+    }
+
+    fn write_blow_up(&self, path: &Path) -> Result<(), RunError> {
+        let (model, contents) = (&self.model, &self.plan.contents);
+        let mut series = agree(model.ranks(), fields::create_blow_up(path, model, contents))?;
+        agree(model.ranks(), fields::write_blow_up(&mut series, model, contents))
+    }
+
+    /// Moves the checkpoint to shortly before the failure, and gives its time.
+    ///
+    /// Steps repeat exactly, so going over them again costs a healthy run no memory and no time.
+    fn save_good_state(&mut self, trail: &Trail) -> Result<f64, RunError> {
+        let Some(good_step) = trail.last_good_step() else { return Ok(trail.saved_time) };
+        self.observer.notice(&format!(
+            "the model failed; repeating the steps from {} to keep a good state from shortly before",
+            format_day(trail.saved_time)
+        ));
+        self.restore()?;
+        let mut recorder = Recorder::without_files(self.plan, trail.saved_ledger.clone());
+        recorder.record_due(&mut self.model)?;
+        while let Some(target) = self.next_stop().filter(|_| self.model.steps() < good_step) {
+            self.step_towards(target)?;
+            if self.model.time() == target {
+                recorder.record_due(&mut self.model)?;
+            }
+            if votes_to_stop(&self.model, self.observer.should_stop()) {
+                break;
+            }
+        }
+        self.save(&mut recorder)?;
+        Ok(self.model.time())
+    }
+}
+
+/// What to change, in words and as a setting, if the error is a failure of the flow.
+fn remedy(error: &ModelError, time_step: TimeStep) -> Option<(&'static str, String)> {
+    Some(match (error, time_step) {
+        (ModelError::BlowUp { .. }, TimeStep::Fixed(_)) => {
+            ("Shorten time.step or let the model choose it", "time.step=auto".into())
+        }
+        (ModelError::BlowUp { step, .. }, _) => {
+            ("Set a shorter time.step", format!("time.step={:.0e}", step / 2.0))
+        }
+        (ModelError::NotConverged { residual, .. }, _) if *residual < 1e-4 => {
+            ("Raise solver.tolerance", format!("solver.tolerance={:.0e}", 10.0 * residual))
+        }
+        (ModelError::NotConverged { .. }, _) => {
+            ("The flow may be blowing up. Let the model choose its step", "time.step=auto".into())
+        }
+        _ => return None,
+    })
+}
