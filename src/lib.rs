@@ -37,8 +37,9 @@ pub mod simulation;
 
 pub use grid::{Grid, GridError, Island};
 pub use model::{
-    Advection, Constraint, Diagnostics, EnergyBudget, Forcing, Friction, Inversion, Layers, Model,
-    ModelError, Parameters, Quantity, Statistics, Step, StepLimits, Term, TimeStep,
+    Advection, BudgetEntry, Constraint, CustomTerm, Diagnostics, EnergyBudget, Forcing, Friction,
+    FrictionMaps, Inversion, Layers, Model, ModelError, Parameters, Quantity, Statistics, Step,
+    StepLimits, Term, TimeStep,
 };
 pub use ndarray;
 pub use parallel::Ranks;

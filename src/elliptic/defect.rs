@@ -1,16 +1,19 @@
 //! Measuring how far an approximation is from solving its equations.
 
-use super::Wall;
-use super::{Goal, Nodal, Operator};
-use crate::grid::MARGIN;
-use crate::grid::lines::{Doubles, Spot, padded, padded_mut};
+use super::nodal::Nodal;
+use super::operator::Operator;
+use super::packing::{pack, place};
+use super::problem::Wall;
+use crate::grid::vectors::{Ahead, Stream};
+use crate::grid::{GROUP, MARGIN};
+use crate::parallel::Band;
 use crate::parallel::bands::Split;
+use crate::parallel::real::{Singles, Total, Vector};
 use crate::parallel::simd::{Lanes, vectorised};
-use crate::parallel::{Band, Prefetch};
-use fearless_simd::{Level, prelude::*};
+use fearless_simd::{Level, Simd};
 
 /// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
-const FLOOR: f32 = 1e-18;
+const FLOOR: f64 = 1e-18;
 
 /// A nearly constant u has a defect of round-off however small its source is, as when a flow has
 /// died away. The reference never falls so low that this counts for more than the following.
@@ -19,6 +22,14 @@ const ROUND_OFF_RESIDUAL: f64 = 1e-9;
 /// The sums kept for each row: defect², right-hand side², then u and the defect on each level.
 pub(super) fn sums_per_row(levels: usize) -> usize {
     2 + 2 * levels
+}
+
+/// The equations that an approximation should satisfy.
+#[derive(Clone, Copy)]
+pub(crate) struct RightHandSide<'a> {
+    pub source: &'a Nodal,
+    /// F, or the given wall values.
+    pub target: &'a [f64],
 }
 
 /// `A u − f`, apart from its values on wet nodes, which go straight to the multigrid.
@@ -50,122 +61,100 @@ pub(crate) struct Totals {
 /// Where the defect of a band of rows is written.
 pub(crate) struct DefectRows<'a> {
     pub(super) operator: &'a Operator,
-    pub(super) level: Level,
+    pub(super) instructions: Level,
     pub(super) scale: f64,
     pub(super) packed: Band<'a, Lanes>,
     pub(super) sums: Band<'a, f64>,
-    /// Whether u and f have to come from memory.
-    pub(super) is_cold: bool,
-    /// One line's scaled defect, with a margin of 16 at each end.
-    pub(super) line: Vec<Lanes>,
 }
 
 impl Split for DefectRows<'_> {
     fn split(self, row: usize) -> (Self, Self) {
-        let Self { operator, level, scale, packed, sums, is_cold, .. } = self;
+        let Self { operator, instructions, scale, packed, sums } = self;
         let (south, north) = (packed, sums).split(row);
-        let part = |(packed, sums)| Self {
-            operator,
-            level,
-            scale,
-            packed,
-            sums,
-            is_cold,
-            line: Vec::new(),
-        };
+        let part = |(packed, sums)| Self { operator, instructions, scale, packed, sums };
         (part(south), part(north))
     }
 }
 
 impl DefectRows<'_> {
-    /// Records the defect of inner row `j`, given `u` on the rows `j − 1` to `j + 1`.
-    pub fn record(&mut self, j: usize, u: [&[f64]; 3], f: &[f64]) {
-        let (layout, operator) = (self.operator.domain.layout, self.operator);
-        // Octets without water are skipped, and must read as zero.
-        self.line.clear();
-        self.line.resize(2 * layout.groups + 2, Lanes::default());
-        let mut squares = [0.0; 2];
-        for k in 0..layout.levels {
-            let f = layout.line(f, k);
-            let [u_sum, defect_sum, defect_squares, source_squares] = match (
-                &operator.faces,
-                self.is_cold,
-            ) {
-                (Some(_), _) => {
-                    vectorised!(self.level, simd => self.measure::<_, true, true>(simd, (k, j), u, f))
-                }
-                (None, true) => {
-                    vectorised!(self.level, simd => self.measure::<_, false, true>(simd, (k, j), u, f))
-                }
-                (None, false) => {
-                    vectorised!(self.level, simd => self.measure::<_, false, false>(simd, (k, j), u, f))
-                }
-            };
-            vectorised!(self.level, simd => self.pack(simd, (k, j)));
-            let sums = self.sums.row_mut(j);
-            (sums[2 + k], sums[2 + layout.levels + k]) = (u_sum, defect_sum);
-            squares = [squares[0] + defect_squares, squares[1] + source_squares];
+    /// Records the defect on level `k` of inner row `j`, given `u` on the rows `j − 1` to `j + 1`
+    /// and that level's line of `f`. A row's levels are taken in order. Meanwhile it asks for the
+    /// memory `ahead`.
+    pub fn record(&mut self, (k, j): (usize, usize), u: [&[f64]; 3], f: &[f64], ahead: &[Stream]) {
+        let [u_sum, defect_sum, defect_squares, source_squares] = match self.operator.faces {
+            Some(_) => {
+                vectorised!(self.instructions, simd => self.measure::<_, true>(simd, (k, j), u, f, ahead))
+            }
+            None => {
+                vectorised!(self.instructions, simd => self.measure::<_, false>(simd, (k, j), u, f, ahead))
+            }
+        };
+        let (sums, levels) = (self.sums.row_mut(j), self.operator.domain.levels());
+        if k == 0 {
+            sums[..2].fill(0.0);
         }
-        self.sums.row_mut(j)[..2].copy_from_slice(&squares);
+        sums[0] += defect_squares;
+        sums[1] += source_squares;
+        (sums[2 + k], sums[2 + levels + k]) = (u_sum, defect_sum);
     }
 
-    /// Leaves one line's scaled defect in `self.line`. Returns the sums of u, the defect, its square
-    /// and the square of f.
+    /// Adds the blocks that level `k` of the row after `j` will be packed into.
+    pub fn look_ahead(&self, (k, j): (usize, usize), ahead: &mut Ahead) {
+        let layout = self.operator.domain.layout;
+        ahead.add_blocks(self.packed.row(j), 1, |group, odd| place(layout, k, group, odd));
+    }
+
+    /// Packs one line's scaled defect. Returns the sums of u, the defect, its square and the square
+    /// of f.
     #[inline(always)]
-    fn measure<S: Simd, const FACES: bool, const COLD: bool>(
+    fn measure<S: Simd, const FACES: bool>(
         &mut self,
         simd: S,
         (k, j): (usize, usize),
         u: [&[f64]; 3],
         f: &[f64],
+        ahead: &[Stream],
     ) -> [f64; 4] {
         let (domain, scale) = (&self.operator.domain, self.scale);
-        let (count, nz) = (domain.layout.octets(), domain.levels());
-        let (line, source) = (self.operator.line::<FACES>(k, j, u), padded(f, count));
-        let scaled = &mut bytemuck::cast_slice_mut(&mut self.line)[1..count + 3];
-        let upcoming = Prefetch::after(self.packed.row(j), 1).skip(nz + k);
-        let mut sums = [Doubles::<S>::splat(simd, 0.0); 4];
-        domain.water::<1>(j).for_each(
+        let (layout, wet) = (domain.layout, &domain.outline(j).wet[..]);
+        let (stencil, f) = (self.operator.stencil::<FACES>((k, j), u), &f[..layout.stride]);
+        let packed = self.packed.row_mut(j);
+        let [mut u_sum, mut defect_sum, mut defect_squares, mut source_squares] =
+            [Total::zero(simd); 4];
+        domain.stretch(j, ahead).for_each_pair(
             simd,
-            count,
             #[inline(always)]
-            |spot, [wet]| {
-                if COLD {
-                    line.fetch(spot, source);
-                }
-                upcoming.skip(spot.node / 16 * nz).fetch();
-                let source = spot.here(source);
-                let defect = wet.keep(line.apply(spot, source));
-                sums = [
-                    sums[0] + wet.keep(spot.here(line.here)),
-                    sums[1] + defect,
-                    defect.mul_add(defect, sums[2]),
-                    source.mul_add(source, sums[3]),
-                ];
-                spot.store_narrow(scaled, defect * scale);
+            |west| {
+                let (wet, floor) = (wet[west.column / GROUP], west.constant::<f32>(FLOOR));
+                let mut scaled = [floor; 2];
+                west.and_next(
+                    #[inline(always)]
+                    |at, half| {
+                        let (mut value, mut source) = (at.load(stencil.here), at.load(f));
+                        let mut defect = stencil.apply(at, source);
+                        if wet != u32::MAX {
+                            let bits = wet >> (at.column % GROUP);
+                            (value, source, defect) =
+                                (value.masked(bits), source.masked(bits), defect.masked(bits));
+                        }
+                        u_sum.add(value);
+                        defect_sum.add(defect);
+                        defect_squares.add_squares(defect);
+                        source_squares.add_squares(source);
+                        scaled[half] = Singles::narrow(defect * scale) + floor;
+                    },
+                );
+                pack((packed, layout, k), west, scaled);
             },
         );
-        [sums[0].reduce_sum(), sums[1].reduce_sum(), sums[2].reduce_sum(), sums[3].reduce_sum()]
-    }
-
-    /// Sorts that line into the multigrid's blocks.
-    #[inline(always)]
-    fn pack<S: Simd>(&mut self, simd: S, (k, j): (usize, usize)) {
-        let (nz, wet) = (self.operator.domain.levels(), &self.operator.domain.outline(j).wet);
-        let groups = self.packed.row_mut(j)[nz..].chunks_exact_mut(2 * nz);
-        for ((blocks, [west, east]), &wet) in groups.zip(self.line[1..].as_chunks().0).zip(wet) {
-            if wet != 0 {
-                let (even, odd) = west.load(simd).deinterleave(east.load(simd));
-                blocks[k].store(even + FLOOR);
-                blocks[nz + k].store(odd + FLOOR);
-            }
-        }
+        [u_sum.sum(), defect_sum.sum(), defect_squares.sum(), source_squares.sum()]
     }
 }
 
 impl Operator {
-    pub fn defect(&self, totals: Totals, u: &Nodal, goal: Goal) -> Defect {
-        let (Totals { sums, fluxes: mut coasts }, Goal { source: f, target }) = (totals, goal);
+    pub fn defect(&self, totals: Totals, u: &Nodal, rhs: RightHandSide) -> Defect {
+        let (Totals { sums, fluxes: mut coasts }, RightHandSide { source: f, target }) =
+            (totals, rhs);
         let (nz, weights) = (self.domain.levels(), &self.domain.coast_weights);
         let total = self.domain.grid.total_weight();
 
@@ -224,14 +213,19 @@ impl Operator {
     ) {
         let layout = self.domain.layout;
         for k in 0..layout.levels {
-            let (line, product) = (self.line::<FACES>(k, j, u), layout.line_mut(product, k));
-            let values = padded_mut(product, layout.octets());
-            for part in 0..layout.octets() * Spot::<S>::PARTS {
-                let spot = Spot::new(simd, 0, part);
-                spot.store(values, line.apply(spot, Doubles::<S>::splat(simd, 0.0)));
-            }
-            product[MARGIN + layout.nodes..].fill(0.0);
+            let (stencil, product) =
+                (self.stencil::<FACES>((k, j), u), layout.line_mut(product, k));
+            self.domain.stretch(j, &[]).for_each(
+                simd,
+                #[inline(always)]
+                |at, _| {
+                    at.store(product, stencil.apply(at, at.constant::<f64>(0.0)));
+                },
+            );
             self.domain.fill_coasts(j, product, |_| 0.0);
+            // A product is summed along whole lines, so its halo in x stays empty.
+            product[..MARGIN].fill(0.0);
+            product[MARGIN + layout.nodes..].fill(0.0);
         }
     }
 }

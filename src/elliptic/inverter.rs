@@ -1,15 +1,17 @@
 //! Defect correction: measure in double precision, cycle in single, add, and shift the means.
 
-use super::Wall;
-use super::defect::{Defect, DefectRows, Totals, sums_per_row};
+use super::changes::Changes;
+use super::correction::{Correction, add_array};
+use super::defect::{Defect, DefectRows, RightHandSide, Totals, sums_per_row};
 use super::multigrid::{Multigrid, Schedule};
-use super::{Nodal, Operator};
-use crate::grid::lines::{Spot, padded_mut};
-use crate::grid::{Domain, MARGIN};
+use super::nodal::Nodal;
+use super::operator::Operator;
+use super::problem::Wall;
+use crate::grid::AnyField;
+use crate::grid::vectors::Ahead;
+use crate::parallel::Rows;
 use crate::parallel::bands::for_each_band;
-use crate::parallel::simd::{Instructions, Lanes, unrolled, vectorised};
-use crate::parallel::{Prefetch, Rows};
-use fearless_simd::prelude::*;
+use crate::parallel::simd::Instructions;
 use ndarray::{Array3, ArrayView3};
 
 /// A method other than the multigrid, for basins without islands on one rank.
@@ -17,14 +19,6 @@ pub(crate) trait Corrector: Send + Sync {
     /// Returns e with `A e ≈ residual` on wet nodes, and ⟨e⟩ = `deficit` if the wall is constrained
     /// or e = 0 on the wall if it is given. The wall's nodes hold the wall's value.
     fn correct(&mut self, residual: ArrayView3<f64>, deficit: &[f64]) -> Array3<f64>;
-}
-
-/// The equations that an approximation should satisfy.
-#[derive(Clone, Copy)]
-pub(crate) struct Goal<'a> {
-    pub source: &'a Nodal,
-    /// F, or the given wall values.
-    pub target: &'a [f64],
 }
 
 /// Improves approximations to `A u = f`, one cycle at a time.
@@ -56,32 +50,23 @@ impl Inverter {
     /// [`total`](Self::total).
     pub fn defect_rows(&mut self) -> DefectRows<'_> {
         let (packed, sums) = (self.multigrid.finest_rhs(), self.sums.band());
-        DefectRows {
-            operator: &self.operator,
-            level: self.instructions.level,
-            scale: self.scale,
-            packed,
-            sums,
-            is_cold: false,
-            line: Vec::new(),
-        }
+        let (operator, instructions) = (&self.operator, self.instructions.level);
+        DefectRows { operator, instructions, scale: self.scale, packed, sums }
     }
 
-    /// Sums the recorded rows over all ranks. `extra` is summed in the same message, but for its
-    /// first value, of which the largest is kept.
-    pub fn total(&self, u: &Nodal, extra: &mut [f64]) -> Totals {
-        let (sums, fluxes) = (self.row_totals(), self.operator.island_fluxes(u));
-        let mut message = [&sums, &fluxes, &*extra].concat();
-        let extras = sums.len() + fluxes.len();
-        self.operator
-            .domain
-            .ranks
-            .combine(&mut message, |n, a, b| if n == extras { a.max(b) } else { a + b });
-        extra.copy_from_slice(&message[extras..]);
-        Totals {
-            sums: message[..sums.len()].to_vec(),
-            fluxes: message[sums.len()..extras].to_vec(),
-        }
+    /// Sums the recorded rows over all ranks, with this rank's `fluxes` into the islands. The
+    /// caller's own `sums` and `maxima` are combined in the same message.
+    pub fn total(&self, fluxes: &[f64], sums: &mut [f64], maxima: &mut [f64]) -> Totals {
+        let rows = self.row_totals();
+        let mut message = [&*maxima, sums, fluxes, &rows].concat();
+        let fold = |n: usize, a: f64, b: f64| if n < maxima.len() { a.max(b) } else { a + b };
+        self.operator.domain.ranks.combine(&mut message, fold);
+        let (all_maxima, message) = message.split_at(maxima.len());
+        let (all_sums, message) = message.split_at(sums.len());
+        let (fluxes, rows) = message.split_at(fluxes.len());
+        maxima.copy_from_slice(all_maxima);
+        sums.copy_from_slice(all_sums);
+        Totals { sums: rows.to_vec(), fluxes: fluxes.to_vec() }
     }
 
     fn row_totals(&self) -> Vec<f64> {
@@ -93,37 +78,51 @@ impl Inverter {
     }
 
     /// Measures the defect of `u`, ready for [`improve`](Self::improve).
-    pub fn measure(&mut self, u: &Nodal, goal: Goal) -> Defect {
-        self.record(u, goal.source);
-        self.operator.defect(self.total(u, &mut []), u, goal)
+    pub fn measure(&mut self, u: &Nodal, rhs: RightHandSide) -> Defect {
+        self.record(u, rhs.source);
+        let totals = self.total(&self.operator.island_fluxes(u), &mut [], &mut []);
+        self.operator.defect(totals, u, rhs)
     }
 
     fn record(&mut self, u: &Nodal, source: &Nodal) {
         let domain = self.operator.domain.clone();
-        let defect = DefectRows { is_cold: true, ..self.defect_rows() };
-        for_each_band(&domain.workload.thread_edges(), defect, &|rows, mut defect| {
+        for_each_band(&domain.workload.thread_edges(), self.defect_rows(), &|rows, mut defect| {
             for j in rows.filter(|&j| domain.is_inner(j)) {
-                defect.record(j, u.field.rows.around(j), source.field.rows.row(j));
+                for k in 0..domain.levels() {
+                    let (f, mut ahead) = (source.field.line(k, j), Ahead::default());
+                    ahead.add(u.field.line(k, j + 1), domain.levels() as isize);
+                    ahead.add(f, domain.levels() as isize);
+                    defect.look_ahead((k, j), &mut ahead);
+                    defect.record((k, j), u.field.rows.around(j), f, ahead.all());
+                }
             }
         });
     }
 
     /// Runs one cycle on the defect just measured, and then shifts each level to its exact mean.
-    /// Returns the shifts.
-    pub fn improve(&mut self, u: &mut Nodal, source: &Nodal, defect: &Defect) -> Vec<f64> {
+    /// Returns the shifts. Whatever is added to `u` is added to the newest of its `changes`.
+    pub fn improve(
+        &mut self,
+        u: &mut Nodal,
+        mut changes: Option<&mut Changes>,
+        source: &Nodal,
+        defect: &Defect,
+    ) -> Vec<f64> {
         if self.corrector.is_some() {
-            return self.improve_by_corrector(u, source, defect);
+            self.take_guess(u, changes.as_deref_mut());
+            return self.improve_by_corrector(u, changes, source, defect);
         }
         let unit = self.multigrid.unit();
         let size =
             defect.deficit.iter().fold(defect.norm, |size, lack| size.max(lack.abs() * unit));
         if size < f64::MIN_POSITIVE {
-            u.fill_coasts(&self.operator.domain);
+            self.take_guess(u, changes);
             return vec![0.0; defect.deficit.len()];
         }
         let fitting = 2f64.powi(-size.log2().round() as i32);
         if !(1e-9..1e9).contains(&(size * self.scale)) {
             self.scale = fitting;
+            self.take_guess(u, changes.as_deref_mut());
             self.record(u, source);
         }
         let scaled =
@@ -140,7 +139,12 @@ impl Inverter {
                 defect.deficit.iter().zip(means).map(|(lack, mean)| lack - gain * mean).collect()
             }
         };
-        self.add_correction(u, gain, &shifts);
+        let (packed, on_coasts) = self.multigrid.correction();
+        let whole = |(n, &value): (usize, &f32)| f64::from(value) * gain + shifts[n % shifts.len()];
+        let coasts = on_coasts.iter().enumerate().map(whole).collect();
+        let (domain, instructions) = (&*self.operator.domain, self.instructions.level);
+        Correction { domain, instructions, packed: Some(packed), gain, shifts: &shifts, coasts }
+            .add_to(u, changes);
         shifts
     }
 
@@ -158,26 +162,23 @@ impl Inverter {
         means.iter().map(|sum| sum / domain.grid.total_weight()).collect()
     }
 
-    fn add_correction(&self, u: &mut Nodal, gain: f64, shifts: &[f64]) {
-        let (domain, level) = (&self.operator.domain, self.instructions.level);
-        let (nz, (packed, coasts)) = (domain.levels(), self.multigrid.correction());
-        for (n, value) in u.coasts.iter_mut().enumerate() {
-            *value += f64::from(coasts[n]) * gain + shifts[n % nz];
+    /// Has the wet nodes take a first guess that is still pending, with no correction.
+    fn take_guess(&self, u: &mut Nodal, changes: Option<&mut Changes>) {
+        if changes.as_ref().is_some_and(|changes| changes.pending.is_some()) {
+            let (domain, instructions) = (&*self.operator.domain, self.instructions.level);
+            let (shifts, coasts) = (&vec![0.0; domain.levels()], vec![0.0; u.coasts.len()]);
+            Correction { domain, instructions, packed: None, gain: 0.0, shifts, coasts }
+                .add_to(u, changes);
         }
-        // The overlap brings the nearest halo row up to date too, which the next defect reads.
-        let (mut edges, rows) = (domain.workload.thread_edges(), domain.with_halo(1));
-        let last = edges.len() - 1;
-        (edges[0], edges[last]) = (rows.start, rows.end);
-        for_each_band(&edges, u.field.rows.band(), &|rows, mut band| {
-            // From the north, where the pass that made the guess ended and the cache still holds it.
-            for j in rows.rev() {
-                let update = Update { packed: packed.row(j), gain, shifts, coasts: &u.coasts };
-                vectorised!(level, simd => update.apply(simd, domain, j, band.row_mut(j)));
-            }
-        });
     }
 
-    fn improve_by_corrector(&mut self, u: &mut Nodal, source: &Nodal, defect: &Defect) -> Vec<f64> {
+    fn improve_by_corrector(
+        &mut self,
+        u: &mut Nodal,
+        changes: Option<&mut Changes>,
+        source: &Nodal,
+        defect: &Defect,
+    ) -> Vec<f64> {
         let domain = &self.operator.domain;
         let mut product = Nodal::zeros(domain, 0);
         self.operator.apply(u, &mut product);
@@ -186,10 +187,8 @@ impl Inverter {
         let corrector = self.corrector.as_mut().expect("the caller checked for a corrector");
         let correction = corrector.correct(residual.view(), &defect.deficit);
         let mut shifts = vec![0.0; domain.levels()];
-        let mut values = u.field.view_mut(domain.own.clone());
-        for (k, (mut level, change)) in
-            values.outer_iter_mut().zip(correction.outer_iter()).enumerate()
-        {
+        let mut on_wall = shifts.clone();
+        for (k, change) in correction.outer_iter().enumerate() {
             let wall = change[[0, 0]];
             if self.operator.wall == Wall::Constrained {
                 // Only wet nodes differ from the wall, and their weight is 1.
@@ -200,47 +199,17 @@ impl Inverter {
                     .sum();
                 shifts[k] = defect.deficit[k] - wall - excess / domain.grid.total_weight();
             }
-            level.zip_mut_with(&change, |value, change| *value += change + shifts[k]);
-            u.coasts[k] += wall + shifts[k];
+            on_wall[k] = wall + shifts[k];
+            u.coasts[k] += on_wall[k];
+        }
+        add_array(&mut u.field, correction.view(), &shifts);
+        if let Some(Changes { fields: [newest, _], coasts: [coasts, _], .. }) = changes {
+            coasts.iter_mut().zip(on_wall).for_each(|(value, change)| *value += change);
+            match newest {
+                AnyField::Single(field) => add_array(field, correction.view(), &shifts),
+                AnyField::Double(field) => add_array(field, correction.view(), &shifts),
+            }
         }
         shifts
-    }
-}
-
-/// One row's correction.
-struct Update<'a> {
-    packed: &'a [Lanes],
-    gain: f64,
-    shifts: &'a [f64],
-    coasts: &'a [f64],
-}
-
-impl Update<'_> {
-    #[inline(always)]
-    fn apply<S: Simd>(&self, simd: S, domain: &Domain, j: usize, row: &mut [f64]) {
-        let (layout, nz) = (domain.layout, domain.levels());
-        for (k, &shift) in self.shifts.iter().enumerate() {
-            let line = layout.line_mut(row, k);
-            let upcoming =
-                [Prefetch::before(line, 2 * nz).skip(MARGIN / 8), Prefetch::before(self.packed, 2)];
-            let (count, wet) = (layout.octets(), &domain.outline(j).wet);
-            let values = padded_mut(line, count);
-            for group in (0..layout.groups).filter(|&group| wet[group] != 0) {
-                assert!(4 * group + 3 < count);
-                (0..4).for_each(|part| upcoming[0].skip(4 * group + part).fetch());
-                (1..=2).for_each(|half| upcoming[1].skip((2 * group + half) * nz + k).fetch());
-                let [even, odd] = [1, 2].map(|half| &self.packed[(2 * group + half) * nz + k]);
-                unrolled!(part in 0..Spot::<S>::PARTS => {
-                    let (west, east) = even.part(simd, part).interleave(odd.part(simd, part));
-                    let ((a, b), (c, d)) = (west.widen(), east.widen());
-                    unrolled!(n in 0..4 => {
-                        let spot = Spot::new(simd, 4 * group, 4 * part + n);
-                        let sum = spot.here(values) + [a, b, c, d][n].mul_add(self.gain, shift);
-                        spot.store(values, sum);
-                    });
-                });
-            }
-            domain.fill_coasts(j, line, |coast| self.coasts[coast * nz + k]);
-        }
     }
 }

@@ -4,7 +4,8 @@
 //! all the earlier ones, since the cycle is not symmetric, and nor is the constrained problem when
 //! g varies horizontally.
 
-use super::inverter::{Goal, Inverter};
+use super::defect::RightHandSide;
+use super::inverter::Inverter;
 use super::{Nodal, Operator};
 
 /// The directions kept before starting afresh.
@@ -31,9 +32,11 @@ impl Krylov {
         inverter.operator.apply(u, &mut image);
         residual.add_scaled(1.0, source);
         residual.add_scaled(-1.0, &image);
-        let defect = inverter
-            .measure(&step, Goal { source: &residual, target: &vec![0.0; domain.levels()] });
-        inverter.improve(&mut step, &residual, &defect);
+        let defect = inverter.measure(
+            &step,
+            RightHandSide { source: &residual, target: &vec![0.0; domain.levels()] },
+        );
+        inverter.improve(&mut step, None, &residual, &defect);
         let operator = &inverter.operator;
         operator.apply(&step, &mut image);
         for earlier in &self.directions {

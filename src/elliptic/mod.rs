@@ -17,6 +17,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod changes;
+mod convergence;
+mod correction;
 mod defect;
 mod direct;
 mod error;
@@ -27,9 +30,11 @@ mod multigrid;
 mod nodal;
 mod operator;
 mod options;
+mod packing;
 mod problem;
 pub(crate) mod reference;
 mod solver;
+mod stencil;
 #[cfg(test)]
 mod tests;
 
@@ -39,9 +44,12 @@ pub use problem::{Problem, Wall};
 pub use reference::{Prolongation, Smoother};
 pub use solver::{Solution, Solver};
 
-pub(crate) use defect::{Defect, DefectRows};
+pub(crate) use changes::Changes;
+pub(crate) use convergence::{Iteration, Outcome, Reductions};
+pub(crate) use correction::guessed_change;
+pub(crate) use defect::{Defect, DefectRows, RightHandSide};
 pub(crate) use direct::Direct;
-pub(crate) use inverter::{Corrector, Goal, Inverter};
+pub(crate) use inverter::{Corrector, Inverter};
 pub(crate) use multigrid::{Distribution, GridTimes, Schedule, timed};
 pub(crate) use nodal::Nodal;
 pub(crate) use operator::Operator;

@@ -7,6 +7,7 @@ use ndarray::ArrayView3;
 ///
 /// An unknown repeats each coast's value on all of that coast's nodes. A right-hand side is zero
 /// there, and keeps each island's total in `coasts`.
+#[derive(Clone)]
 pub(crate) struct Nodal {
     pub field: Field,
     /// Indexed `coast * levels + level`.
@@ -38,11 +39,14 @@ impl Nodal {
     /// Gives each coast the mean of its nodes' values. Returns the largest change.
     pub fn level_coasts(&mut self, domain: &Domain) -> f64 {
         let nz = domain.levels();
-        let shore = || {
-            domain.own.clone().flat_map(|j| domain.shore(j).map(move |(i, coast)| (j, i, coast)))
+        let coastal = || {
+            domain
+                .own
+                .clone()
+                .flat_map(|j| domain.coastal_nodes(j).map(move |(i, coast)| (j, i, coast)))
         };
         let mut sums = vec![0.0; self.coasts.len()];
-        for (j, i, coast) in shore() {
+        for (j, i, coast) in coastal() {
             (0..nz).for_each(|k| {
                 sums[coast * nz + k] += domain.grid.weight(j, i) * self.field.at(k, j, i)
             });
@@ -51,7 +55,7 @@ impl Nodal {
         self.coasts =
             sums.iter().enumerate().map(|(n, sum)| sum / domain.coast_weights[n / nz]).collect();
         let mut largest = [0.0_f64];
-        for (j, i, coast) in shore() {
+        for (j, i, coast) in coastal() {
             (0..nz).for_each(|k| {
                 largest[0] =
                     largest[0].max((self.field.at(k, j, i) - self.coasts[coast * nz + k]).abs())
@@ -82,6 +86,7 @@ impl Nodal {
     pub fn shift(&mut self, domain: &Domain, shifts: &[f64]) {
         let mut values = self.field.view_mut(self.field.rows.range());
         values.outer_iter_mut().zip(shifts).for_each(|(mut level, &shift)| level += shift);
+        self.field.wrap();
         self.coasts
             .iter_mut()
             .enumerate()
@@ -94,7 +99,7 @@ impl Nodal {
         self.field.view_mut(own.clone()).assign(&f);
         self.coasts.fill(0.0);
         for j in own {
-            for (i, island) in domain.shore(j).filter(|&(_, coast)| coast != MAINLAND) {
+            for (i, island) in domain.coastal_nodes(j).filter(|&(_, coast)| coast != MAINLAND) {
                 (0..nz).for_each(|k| {
                     self.coasts[island * nz + k] +=
                         domain.grid.weight(j, i) * self.field.at(k, j, i)

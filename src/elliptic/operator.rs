@@ -3,9 +3,7 @@
 //! Equations are divided by a cell's area, so at a wet node `A u` is `∇·(a∇u) + (g u_z)_z` itself.
 
 use super::{Nodal, Wall};
-use crate::grid::lines::{Doubles, Octet, Spot, padded};
 use crate::grid::{Domain, Field, MAINLAND, Vertical};
-use fearless_simd::prelude::*;
 use std::sync::Arc;
 
 /// Coefficients that vary from node to node, on the faces east of, north of and below each node.
@@ -48,7 +46,7 @@ impl Operator {
         let mut island_edges = Vec::new();
         let mut coast_g = vec![0.0; grid.coast_count() * nz];
         for j in 0..=grid.ny() {
-            for (i, coast) in domain.shore(j) {
+            for (i, coast) in domain.coastal_nodes(j) {
                 for k in 0..nz {
                     let g = faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i));
                     coast_g[coast * nz + k] += grid.weight(j, i) * g;
@@ -129,97 +127,5 @@ impl Operator {
                     above * (upper - column[k]) + below * (lower - column[k]);
             }
         }
-    }
-
-    /// What `A u` needs on level `k` of the middle of three rows.
-    #[inline(always)]
-    pub fn line<'a, const FACES: bool>(
-        &'a self,
-        k: usize,
-        j: usize,
-        rows: [&'a [f64]; 3],
-    ) -> Line<'a, FACES> {
-        let layout = self.domain.layout;
-        let at = |line: &'a [f64]| padded(line, layout.octets());
-        let [south, row, north] = rows;
-        // Beyond the ends the neighbour is the level itself, and any coupling is a leak to zero.
-        let (upper, lower) = (k.saturating_sub(1), (k + 1).min(layout.levels - 1));
-        let (above, below) = (self.vertical.above(k), self.vertical.below(k));
-        let leak = if upper == k { above } else { 0.0 } + if lower == k { below } else { 0.0 };
-        let neighbours = [
-            at(layout.line(south, k)),
-            at(layout.line(north, k)),
-            at(layout.line(row, upper)),
-            at(layout.line(row, lower)),
-        ];
-        let here = at(layout.line(row, k));
-        let faces = match &self.faces {
-            Some(faces) if FACES => [
-                at(faces.east.line(k, j)),
-                at(faces.north.line(k, j - 1)),
-                at(faces.north.line(k, j)),
-                at(faces.below.line(upper, j)),
-                at(faces.below.line(k, j)),
-            ],
-            _ => [here; 5],
-        };
-        Line {
-            here,
-            neighbours,
-            faces,
-            spacing: self.spacing,
-            above,
-            below,
-            leak,
-            row_octets: layout.width() / 8,
-        }
-    }
-}
-
-/// One line of nodes with its neighbours.
-pub(crate) struct Line<'a, const FACES: bool> {
-    pub here: &'a [Octet],
-    /// South, north, above and below.
-    neighbours: [&'a [Octet]; 4],
-    /// East, and then the same four.
-    faces: [&'a [Octet]; 5],
-    spacing: [f64; 2],
-    above: f64,
-    below: f64,
-    leak: f64,
-    row_octets: usize,
-}
-
-impl<const FACES: bool> Line<'_, FACES> {
-    /// Asks for what the next row will need.
-    #[inline(always)]
-    pub fn fetch<S: Simd>(&self, spot: Spot<S>, source: &[Octet]) {
-        spot.fetch(self.neighbours[1], self.row_octets);
-        spot.fetch(source, self.row_octets);
-    }
-
-    /// `A u − source` at a spot. Taking differences first keeps a large constant harmless.
-    #[inline(always)]
-    pub fn apply<S: Simd>(&self, spot: Spot<S>, source: Doubles<S>) -> Doubles<S> {
-        let (here, west, east) = (spot.here(self.here), spot.west(self.here), spot.east(self.here));
-        let (south, north) = (spot.here(self.neighbours[0]), spot.here(self.neighbours[1]));
-        let (upper, lower) =
-            (spot.here(self.neighbours[2]) - here, spot.here(self.neighbours[3]) - here);
-        let [along, across, upper, lower] = if FACES {
-            let [beside, to_south, to_north, above, below] = self.faces;
-            for faces in [beside, to_north, below] {
-                spot.fetch(faces, self.row_octets);
-            }
-            [
-                (west - here) * spot.west(beside) + (east - here) * spot.here(beside),
-                (south - here) * spot.here(to_south) + (north - here) * spot.here(to_north),
-                upper * spot.here(above),
-                lower * spot.here(below),
-            ]
-        } else {
-            [here.mul_add(-2.0, west + east), here.mul_add(-2.0, south + north), upper, lower]
-        };
-        let first = upper.mul_add(self.above, here.mul_sub(-self.leak, source));
-        along.mul_add(self.spacing[0], first) + across.mul_add(self.spacing[1], lower * self.below)
     }
 }

@@ -155,7 +155,7 @@ impl Problem {
         }
         // The faces hold g relative to a typical value, so that they are of order one.
         let (j, i) = (0..=self.grid.ny())
-            .find_map(|j| Some((j, domain.shore(j).next()?.0)))
+            .find_map(|j| Some((j, domain.coastal_nodes(j).next()?.0)))
             .unwrap_or_default();
         let typical = g[[0, j, i]];
         let harmonic = |a: f64, b: f64| 2.0 / (1.0 / a + 1.0 / b);

@@ -1,8 +1,9 @@
 //! The solver that programs call.
 
 use super::Nodal;
-use super::inverter::{Goal, Inverter};
-use super::krylov::Krylov;
+use super::defect::RightHandSide;
+use super::inverter::Inverter;
+use super::{Defect, Iteration};
 use super::{Error, Method, Options, Problem, Wall};
 use crate::grid::{Domain, MAINLAND};
 use ndarray::{Array3, ArrayView3};
@@ -66,11 +67,8 @@ impl Solver {
         self.start(&domain, target, guess);
         self.inverter.multigrid.start_full = self.options.full_multigrid;
         let Options { tolerance, max_cycles, .. } = self.options;
-        let mut residuals = Vec::new();
-        self.iterate(target, |defect| {
-            residuals.push(defect.relative());
-            defect.relative() > tolerance && defect.norm.is_finite() && residuals.len() < max_cycles
-        });
+        let residuals: Vec<f64> =
+            self.iterate(target, tolerance, max_cycles).iter().map(Defect::relative).collect();
         if residuals.last().is_some_and(|&last| last <= tolerance) {
             let u = self.u.field.to_array();
             return Ok(Solution { u, wall: self.u.wall().to_vec(), residuals });
@@ -85,12 +83,9 @@ impl Solver {
         let zero = vec![0.0; domain.levels()];
         self.source = Nodal::zeros(&domain, 0);
         self.start(&domain, &zero, Some(noise(self.problem.shape()).view()));
-        let mut norms = Vec::new();
-        self.iterate(&zero, |defect| {
-            norms.push(defect.norm);
-            norms.len() < 25
-        });
-        if norms[9] == 0.0 { 0.0 } else { (norms[24] / norms[9]).powf(1.0 / 15.0) }
+        let defects = self.iterate(&zero, f64::NEG_INFINITY, 25);
+        let norm = |cycle: usize| defects[cycle.min(defects.len()) - 1].norm;
+        if norm(10) == 0.0 { 0.0 } else { (norm(25) / norm(10)).powf(1.0 / 15.0) }
     }
 
     fn check(
@@ -139,22 +134,14 @@ impl Solver {
         self.u.shift(domain, &shifts);
     }
 
-    /// Cycles for as long as `goes_on` says, given the defect after each.
-    fn iterate(&mut self, target: &[f64], mut goes_on: impl FnMut(&super::Defect) -> bool) {
+    /// Cycles to the tolerance, and returns the defect after each cycle.
+    fn iterate(&mut self, target: &[f64], tolerance: f64, most_cycles: usize) -> Vec<Defect> {
         let Self { inverter, u, source, .. } = self;
-        let goal = Goal { source, target };
-        let mut krylov = (self.options.method == Method::Krylov).then(Krylov::default);
-        let mut defect = inverter.measure(u, goal);
-        loop {
-            match &mut krylov {
-                Some(krylov) => krylov.improve(inverter, u, source),
-                None => drop(inverter.improve(u, source, &defect)),
-            }
-            defect = inverter.measure(u, goal);
-            if !goes_on(&defect) {
-                return;
-            }
-        }
+        let (rhs, uses_krylov) =
+            (RightHandSide { source, target }, self.options.method == Method::Krylov);
+        let defect = inverter.measure(u, rhs);
+        let iteration = Iteration { tolerance, most_cycles, uses_krylov, series: None };
+        iteration.converge(inverter, u, rhs, defect).defects
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Topology;
 use super::coasts::{self, Island, MAINLAND, NO_COAST};
+use crate::parallel::can_allocate;
 use ndarray::{Array2, ArrayView2};
 use std::sync::Arc;
 
@@ -18,6 +19,9 @@ pub enum GridError {
     /// No node is surrounded by water.
     #[error("the mask has no usable water: its largest basin holds no 2 by 2 block of water cells")]
     NoWater,
+    /// The system will not grant the memory.
+    #[error("there is not enough memory for a grid of {0} by {1} cells")]
+    Memory(usize, usize),
 }
 
 /// A basin of `nx` by `ny` cells, each water or land, with land all round; or a channel, whose
@@ -240,5 +244,9 @@ impl Grid {
 
 fn check_size(nx: usize, ny: usize) -> Result<(), GridError> {
     let fits = nx.checked_mul(ny).is_some_and(|cells| cells < 1 << 31);
-    if nx >= 2 && ny >= 2 && fits { Ok(()) } else { Err(GridError::Size(nx, ny)) }
+    if !(nx >= 2 && ny >= 2 && fits) {
+        return Err(GridError::Size(nx, ny));
+    }
+    // Two masks, and two sets of labels.
+    if can_allocate(10.0 * (nx * ny) as f64) { Ok(()) } else { Err(GridError::Memory(nx, ny)) }
 }

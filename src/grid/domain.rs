@@ -1,28 +1,26 @@
 //! One rank's share of the basin, indexed for fast loops.
 
 use super::field::{GROUP, Layout, MARGIN};
-use super::lines::{Water, WetRun};
+use super::stencils::Spacing;
+use super::vectors::{Stream, Stretch};
 use super::{Field, Grid};
 use crate::parallel::Ranks;
 use crate::parallel::bands::Workload;
+use crate::parallel::real::Float;
 use std::ops::Range;
-use std::sync::Arc;
 
 /// The fewest rows that a rank may own.
 pub(crate) const ROWS_PER_RANK: usize = 9;
 /// The rows held beyond a rank's own: the reach of biharmonic friction.
 pub(crate) const HALO: usize = 3;
 
-/// The most rows that the step's kernels take at once. Each row loaded then serves several stencils.
-pub(crate) const STACK: usize = 4;
-
 /// Where one row of nodes meets land.
 #[derive(Default)]
 pub(crate) struct RowOutline {
     /// A bit for each wet node, a group at a time.
     pub wet: Vec<u32>,
-    /// The [`Water`] of the stacks of one, two and four rows that it begins.
-    stacks: [Arc<[WetRun]>; 3],
+    /// The runs of groups that hold a wet node.
+    wet_groups: Vec<Range<usize>>,
     /// The runs of nodes that are not wet, each with its coast.
     pub dry: Vec<(Range<usize>, usize)>,
     wet_runs: Vec<Range<usize>>,
@@ -37,8 +35,7 @@ pub(crate) struct Domain {
     pub rank_edges: Vec<usize>,
     pub own: Range<usize>,
     pub workload: Workload,
-    /// 1/dx² and 1/dy².
-    pub inverse_squares: [f64; 2],
+    pub spacing: Spacing,
     /// Each coast's water area, in cells.
     pub coast_weights: Vec<f64>,
     outlines: Vec<RowOutline>,
@@ -57,13 +54,7 @@ impl Domain {
     pub fn new(grid: Grid, levels: usize, ranks: Ranks) -> Self {
         let layout = Layout::new(&grid, levels);
         let all = 0..grid.rows();
-        let mut outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
-        for (j, list) in all.clone().flat_map(|j| [(j, 0), (j, 1), (j, 2)]) {
-            let runs = wet_runs(&outlines[j..(j + (1 << list)).min(all.end)]);
-            // Like rows share a list, which then stays in cache.
-            let before = &outlines[j.saturating_sub(1)].stacks[list];
-            outlines[j].stacks[list] = if runs == *before { before.clone() } else { runs };
-        }
+        let outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
         let mut coast_weights = vec![0.0; grid.coast_count()];
         for (j, outline) in outlines.iter().enumerate() {
             for (nodes, coast) in &outline.dry {
@@ -78,9 +69,8 @@ impl Domain {
         let rank_edges = Workload::new(all, points).divide(ranks.count(), ROWS_PER_RANK);
         let own = rank_edges[ranks.rank()]..rank_edges[ranks.rank() + 1];
         let workload = Workload::new(own.clone(), points);
-        let inverse_squares = [grid.dx(), grid.dy()].map(|h| 1.0 / (h * h));
         Self {
-            inverse_squares,
+            spacing: Spacing::of(&grid),
             grid,
             ranks,
             layout,
@@ -101,11 +91,10 @@ impl Domain {
         &self.outlines[j]
     }
 
-    /// The water in one row, or in a stack of them, from row `j` on.
+    /// What a vector loop must visit in row `j`, and the memory that it is to ask for meanwhile.
     #[inline(always)]
-    pub fn water<const R: usize>(&self, j: usize) -> Water<'_, R> {
-        const { assert!(R.is_power_of_two() && R <= STACK) };
-        Water(&self.outlines[j].stacks[R.ilog2() as usize])
+    pub fn stretch<'a>(&'a self, j: usize, ahead: &'a [Stream]) -> Stretch<'a> {
+        Stretch { groups: &self.outlines[j].wet_groups, ahead }
     }
 
     /// This rank's rows and `depth` more on each side, where the grid has them.
@@ -127,7 +116,12 @@ impl Domain {
 
     /// One level of a field on [those rows](Self::rows_around).
     #[inline(always)]
-    pub fn lines_around<'a>(&self, field: &'a Field, k: usize, j: usize) -> [&'a [f64]; 3] {
+    pub fn lines_around<'a, T: Float>(
+        &self,
+        field: &'a Field<T>,
+        k: usize,
+        j: usize,
+    ) -> [&'a [T]; 3] {
         let [south, _, north] = self.rows_around(j);
         [field.line(k, south), field.line(k, j), field.line(k, north)]
     }
@@ -157,7 +151,7 @@ impl Domain {
     }
 
     /// The nodes of row `j` that touch both water and land, each with its coast.
-    pub fn shore(&self, j: usize) -> impl Iterator<Item = (usize, usize)> {
+    pub fn coastal_nodes(&self, j: usize) -> impl Iterator<Item = (usize, usize)> {
         let dry = self.outlines[j].dry.iter();
         dry.flat_map(|(nodes, coast)| nodes.clone().map(|i| (i, *coast)))
             .filter(move |&(i, _)| self.grid.weight(j, i) > 0.0)
@@ -170,31 +164,22 @@ fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
         match (grid.coast(j, i), outline.dry.last_mut()) {
             (None, _) => {
                 outline.wet[i / GROUP] |= 1 << (i % GROUP);
-                match outline.wet_runs.last_mut() {
-                    Some(run) if run.end == i => run.end += 1,
-                    _ => outline.wet_runs.push(i..i + 1),
-                }
+                extend_runs(&mut outline.wet_runs, i);
             }
             (Some(coast), Some((run, last))) if run.end == i && *last == coast => run.end += 1,
             (Some(coast), _) => outline.dry.push((i..i + 1, coast)),
         }
     }
+    for group in (0..layout.groups).filter(|&group| outline.wet[group] != 0) {
+        extend_runs(&mut outline.wet_groups, group);
+    }
     outline
 }
 
-fn wet_runs(rows: &[RowOutline]) -> Arc<[WetRun]> {
-    let masks = |n: usize| -> [u8; STACK] {
-        let group = |row: usize| rows.get(row).and_then(|row| row.wet.get(n / 4));
-        std::array::from_fn(|row| group(row).map_or(0, |bits| bits.to_le_bytes()[n % 4]))
-    };
-    let is_needed =
-        |&n: &usize| masks(n) != [0; STACK] || masks(n + 1).iter().any(|east| east & 1 == 1);
-    let mut runs: Vec<WetRun> = Vec::new();
-    for n in (0..4 * rows[0].wet.len()).filter(is_needed) {
-        match runs.last_mut() {
-            Some(run) if run.octets.end == n as u32 && run.masks == masks(n) => run.octets.end += 1,
-            _ => runs.push(WetRun { octets: n as u32..n as u32 + 1, masks: masks(n) }),
-        }
+/// Adds `place` to the last run if it follows on, and otherwise starts a run with it.
+fn extend_runs(runs: &mut Vec<Range<usize>>, place: usize) {
+    match runs.last_mut() {
+        Some(run) if run.end == place => run.end += 1,
+        _ => runs.push(place..place + 1),
     }
-    runs.into()
 }

@@ -1,9 +1,9 @@
-//! A double-precision field on the nodes.
+//! A field on the nodes.
 
 use super::Grid;
-use crate::parallel::Ranks;
+use crate::parallel::real::Float;
 use crate::parallel::{Band, Rows};
-use ndarray::{Array3, ArrayView2, ArrayView3, ArrayViewMut3, s};
+use ndarray::{Array3, ArrayView3, ArrayViewMut3, s};
 use std::ops::Range;
 
 /// Where node 0 sits in a line. Vector loads may stray into the margins on either side.
@@ -43,65 +43,62 @@ impl Layout {
         }
     }
 
-    /// The octets of a line that can hold a wet node.
-    #[inline(always)]
-    pub fn octets(self) -> usize {
-        self.groups * GROUP / 8
-    }
-
-    /// One level of each of `R` consecutive rows.
-    #[inline(always)]
-    pub fn lines_mut<const R: usize>(self, mut rows: &mut [f64], k: usize) -> [&mut [f64]; R] {
-        std::array::from_fn(|_| {
-            let row;
-            (row, rows) = std::mem::take(&mut rows).split_at_mut(self.width());
-            self.line_mut(row, k)
-        })
-    }
-
     #[inline(always)]
     pub fn width(self) -> usize {
         self.levels * self.stride
     }
 
     #[inline(always)]
-    pub fn line(self, row: &[f64], k: usize) -> &[f64] {
+    pub fn line<T>(self, row: &[T], k: usize) -> &[T] {
         &row[k * self.stride..][..self.stride]
     }
 
     #[inline(always)]
-    pub fn line_mut(self, row: &mut [f64], k: usize) -> &mut [f64] {
+    pub fn line_mut<T>(self, row: &mut [T], k: usize) -> &mut [T] {
         &mut row[k * self.stride..][..self.stride]
     }
 }
 
 /// Values on some rows of nodes. A row holds all its levels, so a band of rows is contiguous.
-pub(crate) struct Field {
-    pub rows: Rows<f64>,
+pub(crate) struct Field<T = f64> {
+    pub rows: Rows<T>,
     pub layout: Layout,
 }
 
-impl Field {
+impl<T: Float> Clone for Field<T> {
+    fn clone(&self) -> Self {
+        Self { rows: self.rows.clone(), layout: self.layout }
+    }
+}
+
+impl<T: Float> Field<T> {
     pub fn new(rows: Range<usize>, layout: Layout) -> Self {
         Self { rows: Rows::new(rows, layout.width()), layout }
     }
 
-    pub fn whole(grid: &Grid, levels: usize) -> Self {
-        Self::new(0..grid.rows(), Layout::new(grid, levels))
-    }
-
     #[inline]
-    pub fn line(&self, k: usize, j: usize) -> &[f64] {
+    pub fn line(&self, k: usize, j: usize) -> &[T] {
         self.layout.line(self.rows.row(j), k)
     }
 
     #[inline]
-    pub fn at(&self, k: usize, j: usize, i: usize) -> f64 {
+    pub fn line_mut(&mut self, k: usize, j: usize) -> &mut [T] {
+        self.layout.line_mut(self.rows.row_mut(j), k)
+    }
+
+    #[inline]
+    pub fn at(&self, k: usize, j: usize, i: usize) -> T {
         self.line(k, j)[MARGIN + i]
     }
 
-    pub fn band(&mut self) -> Band<'_, f64> {
+    pub fn band(&mut self) -> Band<'_, T> {
         self.rows.band()
+    }
+}
+
+impl Field {
+    pub fn whole(grid: &Grid, levels: usize) -> Self {
+        Self::new(0..grid.rows(), Layout::new(grid, levels))
     }
 
     pub fn values(&self) -> &[f64] {
@@ -138,41 +135,9 @@ impl Field {
         Array3::from_shape_vec((levels, rows.len(), nodes), values).expect("every line was copied")
     }
 
-    /// Sets one level on every row that is held.
-    pub fn set_level(&mut self, k: usize, values: ArrayView2<f64>) {
-        self.view_mut(self.rows.range()).slice_move(s![k, .., ..]).assign(&values);
-        self.wrap();
-    }
-
     /// Fills the halo in x of every line, as is needed after writing through a view.
     pub fn wrap(&mut self) {
         let layout = self.layout;
         self.values_mut().chunks_exact_mut(layout.stride).for_each(|line| layout.wrap(line));
-    }
-
-    /// Fills the rows held beyond `own` with the neighbouring ranks' values, in one exchange.
-    pub fn exchange_halos(fields: &mut [&mut Field], own: Range<usize>, ranks: &Ranks) {
-        if ranks.count() == 1 {
-            return;
-        }
-        let halos = |field: &Field| {
-            let held = field.rows.range();
-            [held.start..own.start, own.end..held.end]
-        };
-        let mut outgoing = [Vec::new(), Vec::new()];
-        for field in fields.iter() {
-            let [south, north] = halos(field).map(|halo| halo.len());
-            outgoing[0].extend_from_slice(field.rows.rows(own.start..own.start + south));
-            outgoing[1].extend_from_slice(field.rows.rows(own.end - north..own.end));
-        }
-        let incoming = ranks.exchange([0, 1].map(|side| bytemuck::cast_slice(&outgoing[side])));
-        for (side, mut bytes) in incoming.iter().map(Vec::as_slice).enumerate() {
-            for field in fields.iter_mut() {
-                let halo = halos(field)[side].clone();
-                let halo: &mut [u8] = bytemuck::cast_slice_mut(field.rows.rows_mut(halo));
-                halo.copy_from_slice(&bytes[..halo.len()]);
-                bytes = &bytes[halo.len()..];
-            }
-        }
     }
 }

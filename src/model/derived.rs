@@ -1,10 +1,12 @@
 //! The fields that follow from ψ.
 
-use super::Model;
 use super::layers::GRAVITY;
-use super::shore::Shore;
-use crate::grid::{Domain, Field, MARGIN};
-use ndarray::{Array2, ArrayView1};
+use super::validation::require;
+use super::{Model, ModelError, Parameters};
+use crate::grid::stencils::Around;
+use crate::grid::vectors::around_node;
+use crate::grid::{CoastalNode, Field, MARGIN};
+use ndarray::{Array2, Array3};
 
 /// A field that the model can give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,17 +30,16 @@ pub enum Quantity {
     Transport,
 }
 
-/// u and v on the nodes of row `j`, from ψ on three lines.
-fn velocities(domain: &Domain, shore: &Shore, j: usize, psi: [&[f64]; 3], [u, v]: [&mut [f64]; 2]) {
-    let ([south, line, north], last) = (psi, domain.grid.nx());
-    let (per_dy, per_dx) = (0.5 / domain.grid.dy(), 0.5 / domain.grid.dx());
-    let across = south[MARGIN..].iter().zip(&north[MARGIN..]);
-    u.iter_mut().zip(across).for_each(|(u, (south, north))| *u = (south - north) * per_dy);
-    let along = line[MARGIN - 1..].iter().zip(&line[MARGIN + 1..]);
-    v.iter_mut().zip(along).for_each(|(v, (west, east))| *v = (east - west) * per_dx);
-    (v[0], v[last]) = (0.0, 0.0);
-    for node in &shore.row(j).nodes {
-        [u[node.at - MARGIN], v[node.at - MARGIN]] = node.velocity(psi);
+impl Parameters {
+    /// The part of q that never changes: βy from mid-basin, and f0·h/H on the bottom level.
+    pub(super) fn background_pv(&self, k: usize, j: usize, i: usize) -> f64 {
+        let planetary = self.beta * self.grid.dy() * (j as f64 - self.grid.ny() as f64 / 2.0);
+        match &self.topography {
+            Some(heights) if k + 1 == self.layers.count() && heights[[j, i]].is_finite() => {
+                planetary + self.f0 / self.layers.thickness[k] * heights[[j, i]]
+            }
+            _ => planetary,
+        }
     }
 }
 
@@ -46,35 +47,71 @@ impl Model {
     /// One level of a field, on this rank's [`rows`](Self::rows) of nodes. Land has finite values.
     ///
     /// # Panics
-    /// If there is no such level.
+    /// If there is no such level; [`try_field`](Self::try_field) gives an error instead.
     pub fn field(&self, quantity: Quantity, level: usize) -> Array2<f64> {
-        let mut values = self.linear_in_psi(&self.psi[0].field, quantity, level);
+        self.try_field(quantity, level).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    /// One level of a field, counted from 0 at the top, or an error if there is no such level.
+    pub fn try_field(&self, quantity: Quantity, level: usize) -> Result<Array2<f64>, ModelError> {
+        self.check_level(quantity, level)?;
+        let psi = &self.state.psi;
+        let mut values = self.linear_in_psi((&psi.field, psi.wall()), quantity, level);
         if quantity == Quantity::Q {
             // The stepped q is the exact one; ψ only gives it to the solver's tolerance.
             for (j, mut row) in self.rows().zip(values.rows_mut()) {
-                let q = &self.q.field.line(level, j)[MARGIN..];
-                self.domain.wet_runs(j).flatten().for_each(|i| row[i] = q[i]);
+                let q = &self.state.q.field.line(level, j)[MARGIN..];
+                self.geometry.domain.wet_runs(j).flatten().for_each(|i| row[i] = q[i]);
             }
             self.add_background_pv(&mut values, level);
         }
+        Ok(values)
+    }
+
+    /// Every level of a field, in the shape of [`psi`](Self::psi).
+    pub fn fields(&self, quantity: Quantity) -> Array3<f64> {
+        self.stack_levels(|level| self.field(quantity, level))
+    }
+
+    /// Potential vorticity with βy and topography, as [`set_q`](Self::set_q) takes it (1/s).
+    pub fn q(&self) -> Array3<f64> {
+        self.fields(Quantity::Q)
+    }
+
+    pub(super) fn stack_levels(&self, level: impl Fn(usize) -> Array2<f64>) -> Array3<f64> {
+        let mut values = Array3::zeros(self.psi().dim());
+        values.outer_iter_mut().enumerate().for_each(|(k, mut values)| values.assign(&level(k)));
         values
     }
 
+    pub(super) fn check_level(&self, quantity: Quantity, level: usize) -> Result<(), ModelError> {
+        let levels = self.geometry.domain.levels();
+        let is_one_map = matches!(quantity, Quantity::Ssh | Quantity::Transport);
+        require(
+            is_one_map || level < levels,
+            format!("there is no level {level}: the model has {levels}, counted from 0"),
+        )
+    }
+
     pub(super) fn add_background_pv(&self, q: &mut Array2<f64>, level: usize) {
-        for (j, mut row) in self.rows().zip(q.rows_mut()) {
-            row += self.parameters.planetary_vorticity(j);
-            if let Some(topography) =
-                self.topography.as_ref().filter(|_| level + 1 == self.domain.levels())
-            {
-                row += &ArrayView1::from(&topography.line(0, j)[MARGIN..][..row.len()]);
-            }
+        for (j, row) in self.rows().zip(q.rows_mut()) {
+            row.into_iter()
+                .enumerate()
+                .for_each(|(i, q)| *q += self.parameters.background_pv(level, j, i));
         }
     }
 
-    /// A quantity of any ψ, without q's background.
-    pub(super) fn linear_in_psi(&self, psi: &Field, quantity: Quantity, k: usize) -> Array2<f64> {
-        let (domain, nodes, f0) = (&self.domain, self.domain.layout.nodes, self.parameters.f0);
-        let (mut values, mut spare) = (Array2::zeros((domain.own.len(), nodes)), vec![0.0; nodes]);
+    /// A quantity of any ψ, which is given with its values on the mainland, without q's background.
+    pub(super) fn linear_in_psi(
+        &self,
+        (psi, wall): (&Field, &[f64]),
+        quantity: Quantity,
+        k: usize,
+    ) -> Array2<f64> {
+        let (domain, vertical, f0) =
+            (&self.geometry.domain, &self.geometry.vertical, self.parameters.f0);
+        let (mut values, spacing) =
+            (Array2::zeros((domain.own.len(), domain.layout.nodes)), domain.spacing);
         let gravity = self.parameters.layers.interfaces().get(k).copied().unwrap_or(f64::INFINITY);
         for (j, mut row) in self.rows().zip(values.rows_mut()) {
             let row = row.as_slice_mut().expect("a new array's rows are contiguous");
@@ -87,57 +124,60 @@ impl Model {
                 }
             };
             match quantity {
-                Quantity::Psi => row.copy_from_slice(&psi.line(k, j)[MARGIN..][..nodes]),
-                Quantity::Zeta => self.vorticity(psi, k, j, row),
-                Quantity::Q => {
-                    let (above, below) = (self.vertical.above(k), self.vertical.below(k));
-                    self.vorticity(psi, k, j, row);
-                    for (level, factor) in
-                        [(k.wrapping_sub(1), above), (k, -above - below), (k + 1, below)]
-                    {
-                        add(row, level, factor, 0.0);
-                    }
+                Quantity::Psi => {
+                    row.copy_from_slice(&psi.line(k, j)[MARGIN..][..domain.layout.nodes])
                 }
-                Quantity::U => velocities(
-                    domain,
-                    &self.shore,
-                    j,
-                    domain.lines_around(psi, k, j),
-                    [row, &mut spare],
+                Quantity::Zeta | Quantity::Q => self.apply_stencil(
+                    psi,
+                    (k, j),
+                    row,
+                    |psi| psi.laplacian(spacing),
+                    CoastalNode::laplacian,
                 ),
-                Quantity::V => velocities(
-                    domain,
-                    &self.shore,
-                    j,
-                    domain.lines_around(psi, k, j),
-                    [&mut spare, row],
-                ),
+                Quantity::U | Quantity::V => {
+                    let part = usize::from(quantity == Quantity::V);
+                    self.apply_stencil(
+                        psi,
+                        (k, j),
+                        row,
+                        |psi| psi.velocity(spacing)[part],
+                        |node, psi| node.velocity(psi)[part],
+                    );
+                }
                 Quantity::Eta => {
                     add(row, k + 1, f0 / gravity, 0.0);
                     add(row, k, -f0 / gravity, 0.0);
                 }
                 Quantity::Ssh => add(row, 0, f0 / GRAVITY, 0.0),
                 Quantity::Transport => {
-                    for (k, &thickness) in self.vertical.thickness.iter().enumerate() {
-                        add(row, k, thickness, psi.at(k, j, 0));
-                    }
+                    (0..domain.levels()).for_each(|k| add(row, k, vertical.thickness[k], wall[k]))
                 }
+            }
+            if quantity == Quantity::Q {
+                let (above, below) = (vertical.above(k), vertical.below(k));
+                add(row, k.wrapping_sub(1), above, 0.0);
+                add(row, k, -above - below, 0.0);
+                add(row, k + 1, below, 0.0);
             }
         }
         values
     }
 
-    fn vorticity(&self, psi: &Field, k: usize, j: usize, row: &mut [f64]) {
-        let (lines, [along, across]) =
-            (self.domain.lines_around(psi, k, j), self.domain.inverse_squares);
-        let [south, line, north] = lines;
-        for (i, at) in self.domain.wet_runs(j).flatten().map(|i| (i, MARGIN + i)) {
-            let twice = 2.0 * line[at];
-            row[i] = along * (line[at - 1] + line[at + 1] - twice)
-                + across * (south[at] + north[at] - twice);
+    /// Sets the nodes of a row that touch water, by one stencil in open water and one on the coast.
+    fn apply_stencil(
+        &self,
+        psi: &Field,
+        (k, j): (usize, usize),
+        row: &mut [f64],
+        in_open_water: impl Fn(Around<f64>) -> f64,
+        on_the_coast: impl Fn(&CoastalNode, Around<f64>) -> f64,
+    ) {
+        let lines = self.geometry.domain.lines_around(psi, k, j);
+        for run in self.geometry.domain.wet_runs(j) {
+            run.for_each(|i| row[i] = in_open_water(around_node(lines, i)));
         }
-        for node in &self.shore.row(j).nodes {
-            row[node.at - MARGIN] = node.vorticity_factor * node.flux(lines);
+        for node in &self.geometry.coastline.row(j).nodes {
+            row[node.column] = on_the_coast(node, around_node(lines, node.column));
         }
     }
 }

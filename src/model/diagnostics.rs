@@ -1,9 +1,12 @@
 //! Integrals over the basin, and a record of the solver's work.
 
 use super::Model;
-use super::inversion::Inverted;
+use super::equation::Account;
 use super::layers::GRAVITY;
+use super::terms::STANDING_ACCOUNTS;
+use crate::elliptic::Outcome;
 use crate::grid::MARGIN;
+use crate::grid::vectors::around_node;
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -21,6 +24,28 @@ pub struct EnergyBudget {
     pub viscosity: f64,
     /// By biharmonic friction.
     pub biharmonic: f64,
+    /// By all other terms. [`Diagnostics::budget_entries`] has each of them.
+    pub other: f64,
+}
+
+/// One term's part in the energy budget, as `diagnostics.nc` has it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BudgetEntry {
+    /// It ends in `_work` or `_loss`.
+    pub name: String,
+    /// The energy that a `_work` has added since the start, or that a `_loss` has removed (J).
+    pub energy: f64,
+}
+
+impl BudgetEntry {
+    fn new(account: &Account, added: f64) -> Self {
+        // Subtracting from zero keeps an absent loss from being -0.
+        Self {
+            name: account.name.to_string(),
+            energy: if account.is_loss { 0.0 - added } else { added },
+        }
+    }
 }
 
 /// The state of the whole basin. Each vector has a value for each level.
@@ -55,6 +80,8 @@ pub struct Diagnostics {
     pub potential_energy: f64,
     /// What accounts for the change in energy.
     pub budget: EnergyBudget,
+    /// The same term by term.
+    pub budget_entries: Vec<BudgetEntry>,
     /// The last step's Courant number.
     pub cfl: f64,
     /// The last step's length (s).
@@ -69,12 +96,14 @@ pub struct Statistics {
     pub steps: u64,
     /// The mean number of cycles per step.
     pub cycles: f64,
-    /// The largest relative residual.
+    /// The largest relative residual. It is measured every 16 steps and on landing at a target. In
+    /// between it is an estimate from above, by the reduction that was last measured.
     pub residual: f64,
     /// Each level's largest |F − ⟨ψ⟩| before the final shift (m²/s).
     pub mass_error: Vec<f64>,
 }
 
+#[derive(Clone)]
 pub(super) struct Tally {
     pub steps: u64,
     pub cycles: u64,
@@ -87,7 +116,7 @@ impl Tally {
         Self { steps: 0, cycles: 0, residual: 0.0, mass_error: vec![0.0; levels] }
     }
 
-    pub fn add(&mut self, inverted: &Inverted) {
+    pub fn add(&mut self, inverted: &Outcome) {
         (self.steps, self.cycles) = (self.steps + 1, self.cycles + inverted.cycles as u64);
         self.residual = self.residual.max(inverted.residual);
         self.mass_error
@@ -113,13 +142,14 @@ impl Model {
     /// The solver's work since this was last called.
     pub fn take_statistics(&mut self) -> Statistics {
         let Tally { steps, cycles, residual, mass_error } =
-            std::mem::replace(&mut self.tally, Tally::new(self.domain.levels()));
+            std::mem::replace(&mut self.state.tally, Tally::new(self.geometry.domain.levels()));
         Statistics { steps, cycles: cycles as f64 / steps.max(1) as f64, residual, mass_error }
     }
 
     /// Measures the present state.
     pub fn diagnostics(&self) -> Diagnostics {
-        let (grid, nz, psi) = (&self.domain.grid, self.domain.levels(), &self.psi[0]);
+        let (grid, nz, psi) =
+            (&self.geometry.domain.grid, self.geometry.domain.levels(), &self.state.psi);
         let on_level = |k: usize| {
             let rows: Vec<Moments> =
                 self.rows().into_par_iter().with_min_len(64).map(|j| self.moments(k, j)).collect();
@@ -128,23 +158,24 @@ impl Model {
             })
         };
         let mut moments: Vec<Moments> = (0..nz).map(on_level).collect();
-        self.domain.ranks.combine(moments.as_flattened_mut(), merge);
+        self.geometry.domain.ranks.combine(moments.as_flattened_mut(), merge);
         let by_level = |value: &dyn Fn(usize, &Moments) -> f64| -> Vec<f64> {
             (0..nz).map(|k| value(k, &moments[k])).collect()
         };
         let (thickness, half_mass) =
-            (&self.vertical.thickness, self.parameters.rho0 * grid.dx() * grid.dy() / 2.0);
+            (&self.geometry.vertical.thickness, self.parameters.rho0 * grid.dx() * grid.dy() / 2.0);
         let kinetic_energy = by_level(&|k, moments| half_mass * thickness[k] * moments[GRADIENT]);
         let potential_energy =
             half_mass * moments.iter().map(|moments| moments[DISPLACEMENT]).sum::<f64>();
-        let mean_psi = psi.means(&self.domain);
-        let budget = &self.integrals.budget;
+        let mean_psi = psi.means(&self.geometry.domain);
+        let budget = &self.state.integrals.budget;
+        let added = |place: usize| budget[place].1.values[0];
         Diagnostics {
             wall_psi: psi.wall().to_vec(),
-            mass_target: self.integrals.mass_target.clone(),
+            mass_target: self.state.integrals.mass_target.values.clone(),
             volume_anomaly: self.volume_anomalies(&mean_psi),
             mean_psi,
-            entrained_volume: self.integrals.entrained_volume.clone(),
+            entrained_volume: self.state.integrals.entrained_volume.values.clone(),
             enstrophy: by_level(&|_, moments| moments[PV] / (2.0 * grid.total_weight())),
             transport_max: by_level(&|k, moments| {
                 thickness[k] * (moments[HIGHEST] - psi.coasts[k])
@@ -162,14 +193,21 @@ impl Model {
             kinetic_energy,
             potential_energy,
             budget: EnergyBudget {
-                wind: budget[0],
-                entrainment: budget[1],
-                bottom_drag: budget[2],
-                viscosity: budget[3],
-                biharmonic: budget[4],
+                wind: added(0),
+                entrainment: added(1),
+                bottom_drag: added(2),
+                viscosity: added(3),
+                biharmonic: added(4),
+                other: (STANDING_ACCOUNTS.len()..budget.len())
+                    .map(added)
+                    .fold(0.0, |sum, energy| sum + energy),
             },
-            cfl: self.clock.courant(),
-            step: self.clock.lengths[0],
+            budget_entries: budget
+                .iter()
+                .map(|(account, energy)| BudgetEntry::new(account, energy.values[0]))
+                .collect(),
+            cfl: self.courant(),
+            step: self.state.clock.lengths[0],
         }
     }
 
@@ -183,19 +221,21 @@ impl Model {
         }
         lifts
             .windows(2)
-            .map(|lifts| self.domain.grid.total_area() * (lifts[0] - lifts[1]))
+            .map(|lifts| self.geometry.domain.grid.total_area() * (lifts[0] - lifts[1]))
             .collect()
     }
 
     fn moments(&self, k: usize, j: usize) -> Moments {
-        let (domain, psi, coupling) = (&self.domain, &self.psi[0].field, &self.vertical.coupling);
+        let (domain, psi, coupling) =
+            (&self.geometry.domain, &self.state.psi.field, &self.geometry.vertical.coupling);
         let (lines, nodes) = (domain.lines_around(psi, k, j), domain.layout.nodes);
         let (line, north) = (&lines[1][MARGIN..][..nodes], &lines[2][MARGIN..]);
         // ψ differs only along edges that have water on both sides.
         let squares =
             |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
-        let gradient = domain.inverse_squares[0] * squares(line, &line[1..])
-            + domain.inverse_squares[1] * squares(line, north);
+        let gradient = domain.spacing.inverse_squares[0]
+            * squares(line, &lines[1][MARGIN + 1..][..domain.grid.nx()])
+            + domain.spacing.inverse_squares[1] * squares(line, north);
         let lower = (k + 1 < domain.levels()).then(|| &psi.line(k + 1, j)[MARGIN..]);
         let surface = if k == 0 { coupling[0] } else { 0.0 };
         let displacement = |i: usize| {
@@ -211,13 +251,13 @@ impl Model {
         let mut moments = [0.0; 5];
         [moments[GRADIENT], moments[HIGHEST], moments[LOWEST_NEGATED]] =
             [gradient, highest(1.0), highest(-1.0)];
-        moments[PV] = self.q.field.line(k, j).iter().map(|q| q * q).sum();
+        moments[PV] = self.state.q.field.line(k, j)[MARGIN..][..nodes].iter().map(|q| q * q).sum();
         moments[DISPLACEMENT] = domain.wet_runs(j).flatten().map(displacement).sum();
-        for node in &self.shore.row(j).nodes {
-            let q = node.vorticity_factor * node.flux(lines)
-                + self.vertical.apply(k, |k| psi.line(k, j)[node.at]);
+        for node in &self.geometry.coastline.row(j).nodes {
+            let q = node.laplacian(around_node(lines, node.column))
+                + self.geometry.vertical.apply(k, |k| psi.line(k, j)[MARGIN + node.column]);
             moments[PV] += node.weight * q * q;
-            moments[DISPLACEMENT] += node.weight * displacement(node.at - MARGIN);
+            moments[DISPLACEMENT] += node.weight * displacement(node.column);
         }
         moments
     }

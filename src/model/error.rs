@@ -7,9 +7,15 @@ pub enum ModelError {
     /// The parameters or a state make no sense.
     #[error("{0}")]
     Invalid(String),
-    /// A forcing or a stored state could not be read.
+    /// A forcing, a custom term or a stored state could not be read.
     #[error("{0}")]
     Input(String),
+    /// The system will not grant the memory.
+    #[error("the model needs {:.1} GB of memory in this process, which the system refuses", .bytes / 1e9)]
+    Memory {
+        /// About what it needs.
+        bytes: f64,
+    },
     /// The flow ran away.
     #[error(
         "the flow blew up on day {:.2}, on level {} at x = {:.0} km, y = {:.0} km (step {step:.0} s, CFL {cfl:.2})",

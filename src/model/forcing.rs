@@ -1,4 +1,4 @@
-//! Wind stress and entrainment as the model asks for them.
+//! Wind stress, entrainment and sources as the model asks for them.
 
 use ndarray::{Array2, s};
 use std::ops::Range;
@@ -15,15 +15,21 @@ pub struct Term {
 /// A horizontal field that may change with time, as a weighted sum of fixed patterns.
 ///
 /// The model keeps each pattern for as long as [`terms`](Self::terms) names it, so a seasonal cycle
-/// or a blend of two records costs next to nothing per step. An `Array2` of shape
-/// `(ny + 1, nx + 1)` is a steady forcing.
+/// or a blend of two records costs next to nothing per step. An `Array2` with the
+/// shape of the grid's [`nodes`](crate::Grid::nodes) is a steady forcing.
 pub trait Forcing: Send + Sync {
     /// The terms whose sum is the field at `time` (s).
     fn terms(&self, time: f64) -> Vec<Term>;
 
     /// A pattern's finite values on the given rows of nodes, land included, with shape
-    /// `(rows.len(), nx + 1)`; or why they cannot be had.
+    /// `(rows.len(), grid.columns())`; or why they cannot be had.
     fn pattern(&self, pattern: u64, rows: Range<usize>) -> Result<Array2<f64>, String>;
+
+    /// The rows and columns of a whole pattern, if it has a shape of its own. A model refuses one
+    /// that is not its grid's.
+    fn shape(&self) -> Option<(usize, usize)> {
+        None
+    }
 
     /// The shortest time over which the field changes (s): 1/ω for an oscillation, and infinite
     /// if it is steady.
@@ -43,6 +49,10 @@ pub trait Forcing: Send + Sync {
 impl Forcing for Array2<f64> {
     fn terms(&self, _time: f64) -> Vec<Term> {
         vec![Term { pattern: 0, weight: 1.0 }]
+    }
+
+    fn shape(&self) -> Option<(usize, usize)> {
+        Some(self.dim())
     }
 
     fn pattern(&self, _pattern: u64, rows: Range<usize>) -> Result<Array2<f64>, String> {

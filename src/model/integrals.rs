@@ -1,98 +1,145 @@
-//! The numbers that are stepped beside q: islands, mass, and the energy budget.
+//! The numbers that are stepped beside q: each island's total, each level's mass, and the energy
+//! budget.
 
-use super::physics::{ENTRAINMENT, FASTEST, ISLANDS, Physics, WIND};
-use crate::parallel::Rows;
-use ndarray::Array2;
+use super::clock::Weights;
+use super::equation::Account;
+use super::pass::{AnyTerm, Sums};
+use super::terms::STANDING_ACCOUNTS;
+use super::{Model, Parameters};
+use std::sync::Arc;
 
-/// The terms of the energy budget.
-pub(super) const BUDGET_TERMS: usize = ISLANDS - WIND;
-
-/// Values, or their rates of change.
+/// The last two rates of change of some numbers, newest first.
 #[derive(Clone, Debug)]
-pub(super) struct Integrals {
-    /// F on each level.
-    pub mass_target: Vec<f64>,
-    /// The volume that entrainment has brought each level.
-    pub entrained_volume: Vec<f64>,
-    /// The energy that each term has added.
-    pub budget: Vec<f64>,
+pub(super) struct History(pub [Vec<f64>; 2]);
+
+impl History {
+    pub fn zeros(count: usize) -> Self {
+        Self([vec![0.0; count], vec![0.0; count]])
+    }
+
+    /// Steps the values. The new rates replace the oldest, as the new tendency does.
+    fn advance(&mut self, values: &mut [f64], rates: Vec<f64>, weights: Weights) {
+        let [of_new, of_previous, of_oldest] = weights.tendencies;
+        for (n, value) in values.iter_mut().enumerate() {
+            *value += of_new * rates[n] + of_previous * self.0[0][n] + of_oldest * self.0[1][n];
+        }
+        self.0[1] = rates;
+    }
 }
 
-/// A step's rates of change of everything that is not on a wet node.
+/// Some numbers that are stepped, with their past.
 #[derive(Clone, Debug)]
-pub(super) struct Rates {
-    pub integrals: Integrals,
-    /// Of each coast's total potential vorticity on each level; the mainland's is unused.
-    pub coasts: Vec<f64>,
+pub(super) struct Integral {
+    pub values: Vec<f64>,
+    pub rates: History,
+}
+
+impl Integral {
+    pub fn zeros(count: usize) -> Self {
+        Self { values: vec![0.0; count], rates: History::zeros(count) }
+    }
+
+    fn advance(&mut self, rates: Vec<f64>, weights: Weights) {
+        self.rates.advance(&mut self.values, rates, weights);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Integrals {
+    /// Of each coast's total potential vorticity on each level, which is kept with q.
+    pub coast_rates: History,
+    /// F on each level.
+    pub mass_target: Integral,
+    /// The volume that entrainment has brought each level.
+    pub entrained_volume: Integral,
+    /// The energy that each account has added.
+    pub budget: Vec<(Account, Integral)>,
 }
 
 impl Integrals {
-    pub fn zeros(levels: usize) -> Self {
+    pub fn zeros(coasts: usize, levels: usize) -> Self {
         Self {
-            mass_target: vec![0.0; levels],
-            entrained_volume: vec![0.0; levels],
-            budget: vec![0.0; BUDGET_TERMS],
+            coast_rates: History::zeros(coasts * levels),
+            mass_target: Integral::zeros(levels),
+            entrained_volume: Integral::zeros(levels),
+            budget: Vec::new(),
         }
     }
 
-    pub fn add_scaled(&mut self, factor: f64, rates: &Self) {
-        add_scaled(&mut self.mass_target, factor, &rates.mass_target);
-        add_scaled(&mut self.entrained_volume, factor, &rates.entrained_volume);
-        add_scaled(&mut self.budget, factor, &rates.budget);
+    /// Opens those of the terms' accounts that are not yet open.
+    pub fn open_accounts(&mut self, terms: &[Arc<dyn AnyTerm>]) {
+        for account in accounts(terms) {
+            if self.budget.iter().all(|(open, _)| open.name != account.name) {
+                self.budget.push((account, Integral::zeros(1)));
+            }
+        }
+    }
+
+    pub fn histories(&mut self) -> impl Iterator<Item = &mut History> {
+        let levels =
+            [&mut self.coast_rates, &mut self.mass_target.rates, &mut self.entrained_volume.rates];
+        levels.into_iter().chain(self.budget.iter_mut().map(|(_, energy)| &mut energy.rates))
     }
 }
 
-pub(super) fn add_scaled(values: &mut [f64], factor: f64, rates: &[f64]) {
-    values.iter_mut().zip(rates).for_each(|(value, rate)| *value += factor * rate);
+/// The entries of the energy budget. Terms that name the same account share it.
+fn accounts(terms: &[Arc<dyn AnyTerm>]) -> Vec<Account> {
+    let mut accounts = STANDING_ACCOUNTS.to_vec();
+    for account in terms.iter().filter_map(|term| term.account()) {
+        if accounts.iter().all(|known| known.name != account.name) {
+            accounts.push(account);
+        }
+    }
+    accounts
 }
 
-impl Physics<'_> {
-    /// This rank's rows' sums added in order, with a place for every coast.
-    pub fn total_rows(&self, sums: &Rows<f64>) -> Vec<f64> {
-        let nz = self.domain.levels();
-        let mut totals = vec![0.0_f64; ISLANDS + self.psi.coasts.len()];
-        for j in sums.range() {
-            let row = sums.row(j);
-            totals[FASTEST] = totals[FASTEST].max(row[FASTEST]);
-            add_scaled(&mut totals[WIND..ISLANDS], 1.0, &row[WIND..]);
-            for (island, tendencies) in
-                self.shore.row(j).islands.iter().zip(row[ISLANDS..].chunks(nz))
-            {
-                add_scaled(&mut totals[ISLANDS + island * nz..], 1.0, tendencies);
-            }
-        }
-        totals
+impl Parameters {
+    /// The entries of a new model's energy budget.
+    pub(crate) fn accounts(&self) -> Vec<Account> {
+        accounts(&super::terms::equation(self).unwrap_or_default())
     }
+}
 
-    /// Completes the rates from all ranks' `totals`. `unstretch` is Z's inverse, if there is any
-    /// entrainment.
-    pub fn rates(&self, mut totals: Vec<f64>, unstretch: Option<&Array2<f64>>) -> Rates {
-        let (nz, grid, psi) = (self.domain.levels(), &self.domain.grid, &self.psi.coasts);
-        let mut stretching = vec![0.0; nz];
-        for source in &self.sources.terms {
-            let (k, slot) = (source.level, source.cause.work_slot());
-            let per_psi = self.vertical.thickness[k] * source.factor;
-            for (island, total) in source.pattern.coasts.iter().enumerate().skip(1) {
-                totals[ISLANDS + island * nz + k] += source.factor * total;
-                totals[slot] -= per_psi * total * (psi[island * nz + k] - psi[k]);
+impl Model {
+    /// Steps the integrals, given all ranks' sums over the flow at the step's start.
+    pub(super) fn advance_integrals(&mut self, sums: Sums, weights: Weights) {
+        let (grid, vertical) = (&self.parameters.grid, &self.geometry.vertical);
+        let (levels, wall) = (vertical.levels(), self.state.psi.wall());
+        let integrals = &mut self.state.integrals;
+        let mut inflow = vec![0.0; levels];
+        let mut power = vec![0.0; integrals.budget.len()];
+
+        for (term, correlation) in self.terms.iter().zip(sums.correlations) {
+            let mut work = -self.parameters.rho0 * grid.dx() * grid.dy() * correlation;
+            for (upper, upward) in term.mass_flux().into_iter().enumerate() {
+                inflow[upper] += upward;
+                inflow.iter_mut().skip(upper + 1).take(1).for_each(|lower| *lower -= upward);
+                // The pass counted the work on ψ − U. A term that moves mass works on U too.
+                let shear = wall[upper] - wall.get(upper + 1).unwrap_or(&0.0);
+                work +=
+                    self.parameters.rho0 * self.parameters.f0 * grid.total_area() * upward * shear;
             }
-            stretching[k] += source.factor * source.pattern.mean;
-            totals[ENTRAINMENT] -= per_psi * source.pattern.mean * grid.total_weight() * psi[k];
+            if let Some(account) = term.account() {
+                let place = integrals.budget.iter().position(|(open, _)| open.name == account.name);
+                power[place.expect("a term's account is opened with it")] += work;
+            }
         }
-        let mut integrals = Integrals::zeros(nz);
-        add_scaled(
-            &mut integrals.budget,
-            self.parameters.rho0 * grid.dx() * grid.dy(),
-            &totals[WIND..],
-        );
-        for (upper, entrainment) in self.sources.mean_entrainment.iter().enumerate() {
-            let flux = entrainment * grid.total_area();
-            add_scaled(&mut integrals.entrained_volume[upper..], flux, &[1.0, -1.0]);
+
+        // d(ZF)/dt is the area mean of the entrainment term.
+        let stretching = |k: usize| -self.parameters.f0 * inflow[k] / vertical.thickness[k];
+        let mass_rates = match &self.unstretch {
+            Some(matrix) => (0..levels)
+                .map(|k| (0..levels).map(|level| matrix[[k, level]] * stretching(level)).sum())
+                .collect(),
+            None => vec![0.0; levels],
+        };
+        integrals.mass_target.advance(mass_rates, weights);
+        integrals
+            .entrained_volume
+            .advance(inflow.iter().map(|speed| speed * grid.total_area()).collect(), weights);
+        integrals.coast_rates.advance(&mut self.state.q.coasts, sums.island_tendencies, weights);
+        for ((_, energy), power) in integrals.budget.iter_mut().zip(power) {
+            energy.advance(vec![power], weights);
         }
-        for ((k, level), response) in unstretch.into_iter().flat_map(|matrix| matrix.indexed_iter())
-        {
-            integrals.mass_target[k] += response * stretching[level];
-        }
-        Rates { integrals, coasts: totals.split_off(ISLANDS) }
     }
 }

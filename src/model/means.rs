@@ -1,62 +1,77 @@
-//! Time means, accumulated at every step.
+//! Time means, by the trapezoidal rule over every step.
 
-use super::shore::Shore;
-use super::stencils::Patch;
+use super::geometry::Geometry;
+use super::state::State;
 use super::{Model, Quantity};
-use crate::grid::lines::padded_mut;
-use crate::grid::{Domain, Field};
+use crate::elliptic::{Changes, Nodal};
+use crate::grid::vectors::{Ahead, around_node, cut};
+use crate::grid::{AnyField, Domain, Field, GROUP, MARGIN};
 use crate::parallel::bands::for_each_band;
+use crate::parallel::real::{Float, Real, Vector};
 use crate::parallel::simd::vectorised;
-use fearless_simd::prelude::*;
+use fearless_simd::{Level, Simd};
 use ndarray::{Array2, Zip, s};
+use std::borrow::Cow;
 
-/// Integrals over time, taken at the middle of each step. Every other mean is linear in ψ's.
+/// Integrals over time. Every other mean is linear in ψ's.
+///
+/// The state holds ψ at its last three times, so the integrals are visited only every other step.
+#[derive(Clone)]
 pub(super) struct Means {
     pub elapsed: f64,
+    /// The weights with which ψ now, a step ago and two steps ago have yet to be added (s).
+    pub owed: [f64; 3],
     pub psi: Field,
+    /// Of ψ on the mainland.
+    pub wall: Vec<f64>,
     /// Of u² + v².
     pub speed_squared: Field,
 }
 
 impl Means {
-    pub fn new(domain: &Domain) -> Self {
-        Self { elapsed: 0.0, psi: domain.field(1), speed_squared: domain.field(0) }
+    pub fn on(domain: &Domain) -> Self {
+        Self { psi: domain.field(1), speed_squared: domain.field(0), ..Self::off(domain) }
+    }
+
+    pub fn off(domain: &Domain) -> Self {
+        let [psi, speed_squared] = [(); 2].map(|()| Field::new(0..0, domain.layout));
+        Self { elapsed: 0.0, owed: [0.0; 3], psi, wall: vec![0.0; domain.levels()], speed_squared }
+    }
+
+    pub fn is_on(&self) -> bool {
+        !self.psi.rows.range().is_empty()
     }
 }
 
 impl Model {
     /// Starts time means afresh. Every step from now on adds to them.
     pub fn start_averaging(&mut self) {
-        self.means = Some(Means::new(&self.domain));
+        self.state.means = Means::on(&self.geometry.domain);
     }
 
     /// Drops the time means, and their cost.
     pub fn stop_averaging(&mut self) {
-        self.means = None;
+        self.state.means = Means::off(&self.geometry.domain);
     }
 
     /// The time that the means cover (s).
     pub fn averaged_time(&self) -> f64 {
-        self.means.as_ref().map_or(0.0, |means| means.elapsed)
+        self.state.means.elapsed
     }
 
-    /// The time mean of a [`field`](Self::field), once a step has been averaged.
+    /// The time mean of a [`field`](Self::field), if there is such a level and a step has been
+    /// averaged.
     pub fn mean_field(&self, quantity: Quantity, level: usize) -> Option<Array2<f64>> {
-        let means = self.means.as_ref().filter(|means| means.elapsed > 0.0)?;
-        let mut values = self.linear_in_psi(&means.psi, quantity, level) / means.elapsed;
-        if quantity == Quantity::Q {
-            self.add_background_pv(&mut values, level);
-        }
-        Some(values)
+        self.check_level(quantity, level).ok()?;
+        Some(self.mean_of(self.settled_means()?.as_ref(), quantity, level))
     }
 
     /// Half the variance of the velocity about its time mean (m²/s²).
     pub fn eddy_kinetic_energy(&self, level: usize) -> Option<Array2<f64>> {
-        let (u, v, means) = (
-            self.mean_field(Quantity::U, level)?,
-            self.mean_field(Quantity::V, level)?,
-            self.means.as_ref()?,
-        );
+        self.check_level(Quantity::U, level).ok()?;
+        let means = self.settled_means()?;
+        let [u, v] =
+            [Quantity::U, Quantity::V].map(|quantity| self.mean_of(&means, quantity, level));
         let squares = means.speed_squared.view(self.rows()).slice_move(s![level, .., ..]);
         let eddy = |square: &f64, u: &f64, v: &f64| {
             (square / means.elapsed - u * u - v * v).max(0.0) / 2.0
@@ -64,79 +79,195 @@ impl Model {
         Some(Zip::from(squares).and(&u).and(&v).map_collect(eddy))
     }
 
-    pub(super) fn accumulate_means(&mut self, length: f64) {
-        let Some(means) = &mut self.means else { return };
-        let (domain, level) = (&self.domain, self.inverter.instructions.level);
-        let step = Midpoint {
-            domain,
-            shore: &self.shore,
-            ends: [&self.psi[0].field, &self.psi[1].field],
-            length,
-        };
-        means.elapsed += length;
+    fn mean_of(&self, means: &Means, quantity: Quantity, level: usize) -> Array2<f64> {
+        let mut values =
+            self.linear_in_psi((&means.psi, &means.wall), quantity, level) / means.elapsed;
+        if quantity == Quantity::Q {
+            self.add_background_pv(&mut values, level);
+        }
+        values
+    }
+
+    /// The integrals with nothing owed, if they cover any time.
+    fn settled_means(&self) -> Option<Cow<'_, Means>> {
+        let mut means = Cow::Borrowed(&self.state.means);
+        if means.owed != [0.0; 3] {
+            settle(
+                means.to_mut(),
+                (&self.state.psi, &self.state.psi_changes),
+                &self.geometry,
+                self.inverter.instructions.level,
+            );
+        }
+        Some(means).filter(|means| means.elapsed > 0.0)
+    }
+
+    /// Counts the step just taken. One that `has_landed` on a target may be followed by output.
+    pub(super) fn accumulate_means(&mut self, has_landed: bool) {
+        let (length, means) = (self.state.clock.lengths[0], &mut self.state.means);
+        if means.is_on() {
+            means.elapsed += length;
+            means.owed = [length / 2.0, means.owed[0] + length / 2.0, means.owed[1]];
+            if has_landed || means.owed[2] > 0.0 {
+                self.settle_means();
+            }
+        }
+    }
+
+    pub(super) fn settle_means(&mut self) {
+        if self.state.means.owed != [0.0; 3] {
+            let State { means, psi, psi_changes, .. } = &mut self.state;
+            settle(means, (psi, psi_changes), &self.geometry, self.inverter.instructions.level);
+        }
+    }
+}
+
+/// Adds what is owed.
+fn settle(
+    means: &mut Means,
+    (psi, changes): (&Nodal, &Changes),
+    geometry: &Geometry,
+    instructions: Level,
+) {
+    match changes.fields[0] {
+        AnyField::Single(_) => {
+            Samples::<f32>::new(means, psi, changes, geometry).add_to(means, instructions)
+        }
+        AnyField::Double(_) => {
+            Samples::<f64>::new(means, psi, changes, geometry).add_to(means, instructions)
+        }
+    }
+}
+
+/// ψ at its last three times, each with its weight.
+struct Samples<'a, T> {
+    geometry: &'a Geometry,
+    psi: &'a Field,
+    /// Newest first.
+    changes: [&'a Field<T>; 2],
+    weights: [f64; 3],
+    /// What they add to the integral on the mainland.
+    on_wall: Vec<f64>,
+}
+
+/// The weighted sum of a value at three times, given the newest and its last two changes.
+#[inline(always)]
+fn weighted_sum([now, before, oldest]: [f64; 3], value: f64, [last, earlier]: [f64; 2]) -> f64 {
+    (now + before + oldest) * value - ((before + oldest) * last + oldest * earlier)
+}
+
+/// The same of the square of a value.
+#[inline(always)]
+fn weighted_squares<R: Real>(weights: [f64; 3], now: R, [last, earlier]: [R; 2]) -> R {
+    let before = now - last;
+    let oldest = before - earlier;
+    (now * now).scaled_plus(
+        weights[0],
+        (before * before).scaled_plus(weights[1], oldest * oldest * weights[2]),
+    )
+}
+
+impl<'a, T: Float> Samples<'a, T> {
+    fn new(means: &Means, psi: &'a Nodal, changes: &'a Changes, geometry: &'a Geometry) -> Self {
+        // Rounded as on the mainland's nodes, so that the mean transport is exactly zero there.
+        let wall_changes =
+            |k: usize| changes.coasts.each_ref().map(|coasts| T::rounded(coasts[k]).into());
+        let on_wall = psi
+            .wall()
+            .iter()
+            .enumerate()
+            .map(|(k, &wall)| weighted_sum(means.owed, wall, wall_changes(k)))
+            .collect();
+        Self {
+            geometry,
+            psi: &psi.field,
+            changes: changes.fields.each_ref().map(AnyField::typed),
+            weights: means.owed,
+            on_wall,
+        }
+    }
+
+    fn add_to(&self, means: &mut Means, instructions: Level) {
+        let (domain, layout) = (&self.geometry.domain, self.geometry.domain.layout);
+        means.owed = [0.0; 3];
+        means.wall.iter_mut().zip(&self.on_wall).for_each(|(sum, added)| *sum += added);
         for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
-            step.add_psi(j, means.psi.rows.row_mut(j));
+            (0..layout.levels).for_each(|k| self.add_psi((k, j), means.psi.line_mut(k, j)));
         }
         let bands = (means.psi.band(), means.speed_squared.band());
         for_each_band(&domain.workload.thread_edges(), bands, &|rows, (mut psi, mut squares)| {
-            for j in rows {
-                vectorised!(level, simd => {
-                    step.add_psi(j, psi.row_mut(j));
-                    for k in 0..domain.levels() {
-                        step.add_speed_squared(simd, (k, j), domain.layout.line_mut(squares.row_mut(j), k));
-                    }
+            for (j, k) in rows.flat_map(|j| (0..layout.levels).map(move |k| (j, k))) {
+                let (psi, squares) =
+                    (layout.line_mut(psi.row_mut(j), k), layout.line_mut(squares.row_mut(j), k));
+                let mut ahead = Ahead::default();
+                ahead.add(psi, 1);
+                ahead.add(squares, 1);
+                ahead.add(self.psi.line(k, j), 1 + layout.levels as isize);
+                self.changes
+                    .iter()
+                    .for_each(|change| ahead.add(change.line(k, j), 1 + layout.levels as isize));
+                vectorised!(instructions, simd => {
+                    self.add_speed_squared(simd, (k, j), squares, &ahead);
+                    self.add_psi((k, j), psi);
                 });
             }
         });
     }
-}
 
-/// One step, with ψ at both its ends.
-struct Midpoint<'a> {
-    domain: &'a Domain,
-    shore: &'a Shore,
-    ends: [&'a Field; 2],
-    length: f64,
-}
-
-impl Midpoint<'_> {
     #[inline(always)]
-    fn add_psi(&self, j: usize, sums: &mut [f64]) {
-        let (values, half) =
-            (self.ends[0].rows.row(j).iter().zip(self.ends[1].rows.row(j)), self.length / 2.0);
-        for (sum, (now, before)) in sums.iter_mut().zip(values) {
-            *sum += half * (now + before);
+    fn add_psi(&self, (k, j): (usize, usize), sums: &mut [f64]) {
+        let (weights, [last, earlier]) =
+            (self.weights, self.changes.map(|change| change.line(k, j)));
+        for ((sum, &psi), (&last, &earlier)) in
+            sums.iter_mut().zip(self.psi.line(k, j)).zip(last.iter().zip(earlier))
+        {
+            *sum += weighted_sum(weights, psi, [last.into(), earlier.into()]);
         }
     }
 
     #[inline(always)]
-    fn add_speed_squared<S: Simd>(&self, simd: S, (k, j): (usize, usize), sums: &mut [f64]) {
-        let (domain, weight) = (self.domain, self.length / 4.0);
-        let [now, before] = self.ends.map(|psi| domain.lines_around(psi, k, j));
-        let [along, across] = domain.inverse_squares.map(|h| h * weight / 4.0);
-        let (count, row) = (domain.layout.octets(), domain.layout.width() / 8);
-        let first = Patch::<1>::new(count, |row| now[row]);
-        let second = Patch::<1>::new(count, |row| before[row]);
-        let values = padded_mut(sums, count);
-        domain.water(j).for_each(
+    fn add_speed_squared<S: Simd>(
+        &self,
+        simd: S,
+        (k, j): (usize, usize),
+        sums: &mut [f64],
+        ahead: &Ahead,
+    ) {
+        let (domain, weights) = (&self.geometry.domain, self.weights);
+        let (spacing, wet, length) = (domain.spacing, &domain.outline(j).wet[..], sums.len());
+        let psi = cut(domain.lines_around(self.psi, k, j), length);
+        let last = cut(domain.lines_around(self.changes[0], k, j), length);
+        let earlier = cut(domain.lines_around(self.changes[1], k, j), length);
+        domain.stretch(j, ahead.all()).for_each(
             simd,
-            count,
             #[inline(always)]
-            |spot, [wet]| {
-                for line in [first.row(2), second.row(2), values] {
-                    spot.fetch(line, row);
-                }
-                let (first, second) =
-                    (first.cross(1, spot).differences(), second.cross(1, spot).differences());
-                let (dx, dy) = (first[0] + second[0], first[1] + second[1]);
-                let sum = spot.here(values) + wet.keep(dx * dx * along + dy * dy * across);
-                spot.store(values, sum);
+            |at, _| {
+                let [u, v] = at.around(psi).velocity(spacing);
+                let (last, earlier) =
+                    (at.around(last).velocity(spacing), at.around(earlier).velocity(spacing));
+                let squares =
+                    weighted_squares(weights, T::Vector::<S>::narrow(u), [last[0], earlier[0]])
+                        + weighted_squares(
+                            weights,
+                            T::Vector::<S>::narrow(v),
+                            [last[1], earlier[1]],
+                        );
+                let bits = wet[at.column / GROUP];
+                let squares = if bits == u32::MAX {
+                    squares.widen()
+                } else {
+                    squares.widen().masked(bits >> (at.column % GROUP))
+                };
+                at.store(sums, at.load(sums) + squares);
             },
         );
-        for node in &self.shore.row(j).nodes {
-            let (first, second) = (node.velocity(now), node.velocity(before));
-            sums[node.at] +=
-                weight * ((first[0] + second[0]).powi(2) + (first[1] + second[1]).powi(2));
+        for node in &self.geometry.coastline.row(j).nodes {
+            let now = node.velocity(around_node(psi, node.column));
+            let [last, earlier] =
+                [last, earlier].map(|change| node.velocity(around_node(change, node.column)));
+            sums[MARGIN + node.column] += (0..2)
+                .map(|part| weighted_squares(weights, now[part], [last[part], earlier[part]]))
+                .sum::<f64>();
         }
     }
 }

@@ -1,80 +1,91 @@
 //! The physics and the step.
+//!
+//! [`terms`] holds the equation, one term to a file. [`step`] advances it and inverts q, through
+//! the driver in [`pass`]. [`table`] names everything that changes.
 
 mod clock;
 mod derived;
 mod diagnostics;
+mod equation;
 mod error;
 mod forcing;
-mod friction;
+mod geometry;
 mod initial;
 mod integrals;
-mod inversion;
 mod layers;
+mod limits;
 mod means;
+mod pace;
 mod parameters;
 mod pass;
-mod physics;
-mod rolling;
-mod shore;
-mod sources;
+mod probing;
+mod restore;
+mod spectrum;
 mod state;
-mod stencils;
 mod step;
-mod tendency;
+mod table;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod validation;
 
-pub use clock::StepLimits;
 pub use derived::Quantity;
-pub use diagnostics::{Diagnostics, EnergyBudget, Statistics};
+pub use diagnostics::{BudgetEntry, Diagnostics, EnergyBudget, Statistics};
 pub use error::ModelError;
 pub use forcing::{Forcing, Term};
-pub(crate) use inversion::StepTimes;
 pub use layers::Layers;
-pub use parameters::{Advection, Constraint, Friction, Inversion, Parameters, TimeStep};
-pub(crate) use state::StateSource;
+pub use limits::StepLimits;
+pub use parameters::{Advection, Constraint, FrictionMaps, Inversion, Parameters, TimeStep};
+pub(crate) use restore::StoredState;
 pub use step::Step;
+pub(crate) use step::StepTimes;
+pub(crate) use table::Held;
+pub use terms::{CustomTerm, Friction};
 
-use crate::elliptic::{Direct, Distribution, GridTimes, Inverter, Nodal, Operator, Schedule, Wall};
-use crate::grid::{Domain, Field, HALO, Layout, MARGIN, Vertical};
-use crate::parallel::Ranks;
-use integrals::{Integrals, Rates};
-use inversion::Reductions;
+use crate::elliptic::{Direct, Distribution, GridTimes, Inverter, Operator, Schedule, Wall};
+use crate::parallel::{Ranks, can_allocate};
+use geometry::Geometry;
 use ndarray::{Array2, ArrayView3};
+use pass::{AnyTerm, Workspace};
+use state::State;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A quasigeostrophic ocean in a closed basin.
+/// A quasigeostrophic ocean in a closed basin or a channel.
 ///
 /// It steps on the current rayon pool, with the same results on any number of threads. Stepping is
-/// quickest from inside [`rayon::ThreadPool::install`] or [`rayon::scope`].
+/// quickest from inside [`rayon::ThreadPool::install`] or [`rayon::scope`]. A clone goes on exactly
+/// as the original would.
 pub struct Model {
-    parameters: Parameters,
-    domain: Arc<Domain>,
-    vertical: Vertical,
-    limits: StepLimits,
-    shore: shore::Shore,
-    /// f0·h/H of the bottom level.
-    topography: Option<Field>,
+    parameters: Arc<Parameters>,
+    geometry: Arc<Geometry>,
     /// Z's inverse, which turns entrainment into a change of F.
     unstretch: Option<Array2<f64>>,
+    terms: Vec<Arc<dyn AnyTerm>>,
 
-    clock: clock::Clock,
-    q: Nodal,
-    /// Newest first, as are the tendencies and rates.
-    psi: [Nodal; 3],
-    tendencies: [Field; 2],
-    integrals: Integrals,
-    rates: [Rates; 2],
-    reductions: Reductions,
-    tally: diagnostics::Tally,
-    means: Option<means::Means>,
+    state: State,
+    /// What spoilt the state, if a step has.
+    failure: Option<ModelError>,
 
-    sources: sources::Sources,
     inverter: Inverter,
-    workspace: pass::Workspace,
+    workspace: Workspace,
     times: StepTimes,
+}
+
+impl Clone for Model {
+    fn clone(&self) -> Self {
+        Self {
+            parameters: self.parameters.clone(),
+            geometry: self.geometry.clone(),
+            unstretch: self.unstretch.clone(),
+            terms: self.terms.clone(),
+            state: self.state.clone(),
+            failure: self.failure.clone(),
+            inverter: self.fresh_inverter(),
+            workspace: Workspace::default(),
+            times: StepTimes::default(),
+        }
+    }
 }
 
 impl Model {
@@ -86,45 +97,77 @@ impl Model {
     /// The same, shared among processes. All must then make the same calls in the same order.
     pub fn on_ranks(parameters: Parameters, ranks: Ranks) -> Result<Self, ModelError> {
         parameters.validate(&ranks)?;
-        let (nz, vertical) = (parameters.layers.count(), parameters.layers.vertical(parameters.f0));
-        let domain = Arc::new(Domain::new(parameters.grid.clone(), nz, ranks));
-        let shore =
-            shore::Shore::new(&domain, domain.with_halo(HALO - 1), parameters.friction.slip_length);
-        let q = Nodal::zeros(&domain, 1);
-        let mut sources = sources::Sources::default();
-        sources.update(&parameters, &domain, 0.0)?;
-        Ok(Self {
-            limits: parameters.step_limits(),
-            topography: parameters
-                .topography
-                .as_ref()
-                .map(|heights| topographic_pv(&parameters, &domain, heights)),
-            unstretch: (!parameters.entrainment.is_empty()).then(|| vertical.inverse()),
-            clock: clock::Clock::default(),
-            psi: [(); 3].map(|()| Nodal::zeros(&domain, HALO)),
-            tendencies: [(); 2].map(|()| domain.field(0)),
-            integrals: Integrals::zeros(nz),
-            rates: [(); 2]
-                .map(|()| Rates { integrals: Integrals::zeros(nz), coasts: q.coasts.clone() }),
-            reductions: Reductions::UNKNOWN,
-            tally: diagnostics::Tally::new(nz),
-            means: None,
-            inverter: inverter(&parameters, &domain, &vertical),
-            workspace: pass::Workspace::new(&domain, shore.most_islands_in_a_row()),
+        check_memory(&parameters, &ranks)?;
+        let terms = terms::equation(&parameters)?;
+        let geometry = Arc::new(Geometry::new(&parameters, ranks));
+        let mut model = Self {
+            unstretch: (!parameters.entrainment.is_empty()).then(|| geometry.vertical.inverse()),
+            terms: Vec::new(),
+            state: State::at_rest(&geometry.domain, parameters.precision()),
+            failure: None,
+            inverter: inverter(&parameters, &geometry),
+            workspace: Workspace::default(),
             times: StepTimes::default(),
-            parameters,
-            domain,
-            vertical,
-            shore,
-            q,
-            sources,
-        })
+            parameters: Arc::new(parameters),
+            geometry,
+        };
+        model.adopt_terms(terms);
+        // A forcing that cannot be read is reported now, and not at the first step.
+        for n in 0..model.terms.len() {
+            if !model.terms[n].forcings().is_empty()
+                && let Some(term) = model.terms[n].updated(&model)?
+            {
+                model.terms[n] = term;
+            }
+        }
+        Ok(model)
+    }
+
+    /// A clone, or an error if there is not the memory for one. Collective.
+    pub fn try_clone(&self) -> Result<Self, ModelError> {
+        check_memory(&self.parameters, self.ranks()).map(|()| self.clone())
+    }
+
+    /// Adds a term to ∂q/∂t from the next step on.
+    pub fn add_term(&mut self, term: Arc<dyn CustomTerm>) -> Result<(), ModelError> {
+        let mut parameters = Parameters::clone(&self.parameters);
+        parameters.custom_terms.push(term);
+        self.adopt_terms(terms::equation(&parameters)?);
+        self.parameters = Arc::new(parameters);
+        Ok(())
+    }
+
+    /// Takes out the custom term of this name, if there is one. Its past work stays in the budget.
+    pub fn remove_term(&mut self, name: &str) -> Option<Arc<dyn CustomTerm>> {
+        let custom = &mut Arc::make_mut(&mut self.parameters).custom_terms;
+        let place = custom.iter().position(|term| term.name() == name)?;
+        let mut terms = self.terms.clone();
+        terms.remove(terms.len() - custom.len() + place);
+        let removed = custom.remove(place);
+        self.adopt_terms(terms);
+        Some(removed)
+    }
+
+    /// Only the custom terms, which come last, differ from any that the model had.
+    fn adopt_terms(&mut self, terms: Vec<Arc<dyn AnyTerm>>) {
+        self.state.integrals.open_accounts(&terms);
+        self.state.monitored.resize(terms.len(), [0.0; 2]);
+        self.terms = terms;
+    }
+
+    /// An inverter that goes on as this model's would, with nothing in its spare memory.
+    fn fresh_inverter(&self) -> Inverter {
+        let mut fresh = inverter(&self.parameters, &self.geometry);
+        (fresh.scale, fresh.instructions) = (self.inverter.scale, self.inverter.instructions);
+        fresh
     }
 
     /// The bytes that a model needs, on all its ranks together.
     pub(crate) fn memory_estimate(nx: usize, ny: usize, levels: usize, averaging: bool) -> f64 {
-        // Six fields in double precision and two hierarchies in single; then masks, wind and set-up.
-        let per_point = 6.0 * 8.0 + 2.0 * 4.0 * 1.5 + if averaging { 16.0 } else { 0.0 };
+        // ψ and q with their copies for a first step, four fields of their past, and two multigrid
+        // hierarchies; then masks, wind and set-up. The past is counted in double precision.
+        let per_point =
+            4.0 * 8.0 + 4.0 * 8.0 + 2.0 * 4.0 * 1.5 + if averaging { 16.0 } else { 0.0 };
         (nx as f64 + 40.0) * (ny as f64 + 1.0) * (per_point * levels as f64 + 50.0)
     }
 
@@ -135,27 +178,37 @@ impl Model {
 
     /// The processes that share it.
     pub fn ranks(&self) -> &Ranks {
-        &self.domain.ranks
+        &self.geometry.domain.ranks
     }
 
     /// The rows of nodes that this rank owns: all of them, in a single process.
     pub fn rows(&self) -> Range<usize> {
-        self.domain.own.clone()
+        self.geometry.domain.own.clone()
     }
 
     /// The time since the start (s).
     pub fn time(&self) -> f64 {
-        self.clock.time
+        self.state.clock.time
+    }
+
+    /// Sets the clock (s), from which the forcing is read. The flow stays as it is.
+    pub fn set_time(&mut self, time: f64) -> Result<(), ModelError> {
+        validation::require(
+            time.is_finite() && time >= 0.0,
+            "the time must be finite and not negative",
+        )?;
+        self.state.clock.time = time;
+        Ok(())
     }
 
     /// The steps since the start.
     pub fn steps(&self) -> u64 {
-        self.clock.steps
+        self.state.clock.steps
     }
 
     /// The streamfunction on this rank's rows, indexed `[level, j, i]` (m²/s).
     pub fn psi(&self) -> ArrayView3<'_, f64> {
-        self.psi[0].field.view(self.rows())
+        self.state.psi.field.view(self.rows())
     }
 
     /// The time spent since this was last called, by operation and by grid.
@@ -170,7 +223,16 @@ impl Model {
     }
 }
 
-fn inverter(parameters: &Parameters, domain: &Arc<Domain>, vertical: &Vertical) -> Inverter {
+fn check_memory(parameters: &Parameters, ranks: &Ranks) -> Result<(), ModelError> {
+    let (grid, levels) = (&parameters.grid, parameters.layers.count());
+    let bytes = Model::memory_estimate(grid.nx(), grid.ny(), levels, false) / ranks.count() as f64;
+    let mut refusals = [f64::from(!can_allocate(bytes))];
+    ranks.sum(&mut refusals);
+    if refusals[0] == 0.0 { Ok(()) } else { Err(ModelError::Memory { bytes }) }
+}
+
+fn inverter(parameters: &Parameters, geometry: &Geometry) -> Inverter {
+    let Geometry { domain, vertical, .. } = geometry;
     let wall = match parameters.constraint {
         Constraint::Conserved => Wall::Constrained,
         Constraint::None => Wall::Given,
@@ -182,15 +244,4 @@ fn inverter(parameters: &Parameters, domain: &Arc<Domain>, vertical: &Vertical) 
         inverter.corrector = Some(Box::new(Direct::new(&domain.grid, 1.0, vertical, wall)));
     }
     inverter
-}
-
-fn topographic_pv(parameters: &Parameters, domain: &Domain, heights: &Array2<f64>) -> Field {
-    let mut field = Field::new(domain.with_halo(1), Layout::new(&domain.grid, 1));
-    let factor = parameters.f0 / parameters.layers.thickness[domain.levels() - 1];
-    for j in field.rows.range() {
-        for (pv, height) in field.rows.row_mut(j)[MARGIN..].iter_mut().zip(heights.row(j)) {
-            *pv = if height.is_finite() { factor * height } else { 0.0 };
-        }
-    }
-    field
 }

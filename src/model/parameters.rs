@@ -1,9 +1,12 @@
 //! Everything that defines an experiment, apart from its state.
 
-use super::{Forcing, Layers};
-use crate::grid::Grid;
+use super::{CustomTerm, Forcing, Friction, Layers};
+use crate::grid::{Grid, Precision};
 use ndarray::Array2;
 use std::sync::Arc;
+
+/// Below this tolerance, single precision's round-off in the tendencies would be the larger error.
+const SINGLE_PRECISION_TOLERANCE: f64 = 1e-7;
 
 /// What a model is built from. Units are SI.
 #[derive(Clone)]
@@ -27,8 +30,14 @@ pub struct Parameters {
     pub tau_y: Option<Arc<dyn Forcing>>,
     /// Upward flow through each of [`Layers::interfaces`] (m/s); or empty for none.
     pub entrainment: Vec<Arc<dyn Forcing>>,
+    /// What is added to ∂q/∂t on each level (1/s²); or empty for none.
+    pub source: Vec<Option<Arc<dyn Forcing>>>,
+    /// Further terms, which see the state.
+    pub custom_terms: Vec<Arc<dyn CustomTerm>>,
     /// Dissipation.
     pub friction: Friction,
+    /// Dissipation that varies from place to place.
+    pub friction_maps: FrictionMaps,
     /// The advection scheme.
     pub advection: Advection,
     /// What sets ψ on the mainland's wall.
@@ -37,7 +46,8 @@ pub struct Parameters {
     pub step: TimeStep,
     /// How potential vorticity is inverted.
     pub inversion: Inversion,
-    /// The relative residual that each inversion must reach.
+    /// The relative residual that each inversion must reach. Below 1e-7 the tendencies are
+    /// computed in double precision, and otherwise in single.
     pub tolerance: f64,
 }
 
@@ -54,7 +64,10 @@ impl Parameters {
             tau_x: None,
             tau_y: None,
             entrainment: Vec::new(),
+            source: Vec::new(),
+            custom_terms: Vec::new(),
             friction: Friction::default(),
+            friction_maps: FrictionMaps::default(),
             advection: Advection::Arakawa,
             constraint: Constraint::Conserved,
             step: TimeStep::Auto,
@@ -62,26 +75,31 @@ impl Parameters {
             tolerance: 1e-6,
         }
     }
-}
 
-/// Friction. The default is none, with free-slip walls.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Friction {
-    /// Laplacian viscosity ν (m²/s).
-    pub viscosity: f64,
-    /// Biharmonic viscosity A4 (m⁴/s).
-    pub biharmonic: f64,
-    /// Linear drag r on the bottom level (1/s).
-    pub bottom_drag: f64,
-    /// The slip length on the walls (m): 0 for no slip, infinite for free slip.
-    pub slip_length: f64,
-}
-
-impl Default for Friction {
-    fn default() -> Self {
-        Self { viscosity: 0.0, biharmonic: 0.0, bottom_drag: 0.0, slip_length: f64::INFINITY }
+    /// That of the tendencies. ψ and q are always in double precision.
+    pub(super) fn precision(&self) -> Precision {
+        if self.tolerance < SINGLE_PRECISION_TOLERANCE {
+            Precision::Double
+        } else {
+            Precision::Single
+        }
     }
+}
+
+/// Coefficients of friction that vary from node to node, each with the shape of the grid's
+/// [`nodes`](Grid::nodes). A map takes the place of its number in [`Friction`], which must be left
+/// at its default.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct FrictionMaps {
+    /// ν (m²/s).
+    pub viscosity: Option<Array2<f64>>,
+    /// A4 (m⁴/s).
+    pub biharmonic: Option<Array2<f64>>,
+    /// r (1/s).
+    pub bottom_drag: Option<Array2<f64>>,
+    /// The slip length (m), which is read on the coasts alone, and may be infinite.
+    pub slip_length: Option<Array2<f64>>,
 }
 
 /// How potential vorticity is carried by the flow.

@@ -1,10 +1,11 @@
 //! What a model's parameters must satisfy.
 
-use super::{Friction, Inversion, ModelError, Parameters, TimeStep};
-use crate::grid::{Domain, ROWS_PER_RANK};
+use super::{Inversion, ModelError, Parameters, TimeStep};
+use crate::grid::{Domain, Grid, ROWS_PER_RANK};
 use crate::parallel::Ranks;
+use ndarray::Array2;
 
-fn require(holds: bool, message: impl Into<String>) -> Result<(), ModelError> {
+pub(super) fn require(holds: bool, message: impl Into<String>) -> Result<(), ModelError> {
     if holds { Ok(()) } else { Err(ModelError::Invalid(message.into())) }
 }
 
@@ -15,9 +16,35 @@ fn positive(name: &str, values: &[f64]) -> Result<(), ModelError> {
     )
 }
 
+/// Checks a map's shape, and that its values meet a described `condition` wherever there is water.
+/// Returns the least and the largest of those.
+pub(super) fn check_map(
+    name: &str,
+    grid: &Grid,
+    values: &Array2<f64>,
+    (described, condition): (&str, fn(f64) -> bool),
+) -> Result<[f64; 2], ModelError> {
+    require(
+        values.dim() == grid.nodes(),
+        format!("{name} has shape {:?}, not {:?}", values.dim(), grid.nodes()),
+    )?;
+    let mut range = [f64::INFINITY, f64::NEG_INFINITY];
+    for ((j, i), &value) in values.indexed_iter().filter(|&((j, i), _)| grid.weight(j, i) > 0.0) {
+        if !condition(value) {
+            let found = format!(
+                "{name} must be {described} in the water, but is {value} at [y, x] = [{j}, {i}]"
+            );
+            return Err(ModelError::Invalid(found));
+        }
+        range = [range[0].min(value), range[1].max(value)];
+    }
+    Ok(range)
+}
+
 impl Parameters {
-    pub(super) fn validate(&self, ranks: &Ranks) -> Result<(), ModelError> {
-        let (grid, layers) = (&self.grid, &self.layers);
+    /// What every term relies on.
+    pub(super) fn validate_levels(&self) -> Result<(), ModelError> {
+        let layers = &self.layers;
         require(layers.count() > 0, "there must be at least one level")?;
         let (given, needed) = (layers.reduced_gravity.len(), layers.count() - 1);
         require(
@@ -26,51 +53,38 @@ impl Parameters {
         )?;
         positive("thickness", &layers.thickness)?;
         positive("reduced_gravity", &layers.interfaces())?;
-        positive("rho0", &[self.rho0])?;
-        positive("tolerance", &[self.tolerance])?;
-        if let TimeStep::Fixed(step) = self.step {
-            positive("the step", &[step])?;
-        }
         require(self.f0.is_finite() && self.beta.is_finite(), "f0 and beta must be finite")?;
         let vertical = layers.vertical(self.f0);
         let is_finite = |k| (vertical.above(k) + vertical.below(k)).is_finite();
         require(
             (0..layers.count()).all(is_finite),
             "f0² / (reduced_gravity × thickness) must be finite",
-        )?;
-        let Friction { viscosity, biharmonic, bottom_drag, slip_length } = self.friction;
-        for (name, value) in
-            [("viscosity", viscosity), ("biharmonic", biharmonic), ("bottom_drag", bottom_drag)]
-        {
-            require(
-                value.is_finite() && value >= 0.0,
-                format!("{name} must be finite and not negative"),
-            )?;
+        )
+    }
+
+    /// Checks all but the terms' own coefficients, which each term checks when it is built.
+    pub(super) fn validate(&self, ranks: &Ranks) -> Result<(), ModelError> {
+        let grid = &self.grid;
+        self.validate_levels()?;
+        positive("rho0", &[self.rho0])?;
+        positive("tolerance", &[self.tolerance])?;
+        if let TimeStep::Fixed(step) = self.step {
+            positive("the step", &[step])?;
         }
-        require(slip_length >= 0.0, "slip_length must not be negative")?;
-        if let Some(heights) = &self.topography {
-            let nodes = grid.nodes();
+        require(self.friction.slip_length >= 0.0, "slip_length must not be negative")?;
+        if let Some(lengths) = &self.friction_maps.slip_length {
             require(
-                heights.dim() == nodes,
-                format!("topography has shape {:?}, not {nodes:?}", heights.dim()),
+                self.friction.slip_length == f64::INFINITY,
+                "slip_length is given both as a number and as a map",
             )?;
-            let is_usable = |((j, i), h): (_, &f64)| h.is_finite() || grid.weight(j, i) == 0.0;
-            require(
-                heights.indexed_iter().all(is_usable),
-                "topography must be finite in the water",
-            )?;
-            require(layers.abyss.is_none(), "a resting abyss excludes topography")?;
+            check_map("slip_length", grid, lengths, ("zero or more", |length| length >= 0.0))?;
         }
-        let (given, needed) = (self.entrainment.len(), layers.interfaces().len());
-        require(
-            given == 0 || given == needed,
-            format!("entrainment has {given} fields for {needed} interfaces"),
-        )?;
         if self.inversion == Inversion::Direct {
             require(
                 grid.is_rectangle(),
                 "the direct method needs a rectangle: sine transforms cannot follow a coast",
             )?;
+            require(!grid.is_periodic(), "the direct method needs a closed basin, not a channel")?;
             require(ranks.count() == 1, "the direct method runs on one rank only")?;
         }
         let (count, rows, most) = (ranks.count(), grid.rows(), Domain::most_ranks(grid));

@@ -31,22 +31,13 @@ const BY_LEVEL: [Row<Vec<f64>>; 10] = [
         |d, _| in_sverdrups(&d.transport_min)),
 ];
 
-// Subtracting from zero keeps an absent loss from being stored as -0.
 #[rustfmt::skip]
-const BY_TIME: [Row<f64>; 11] = [
+const BY_TIME: [Row<f64>; 6] = [
     ("energy", "J", "total energy", |d, _| d.energy),
     ("potential_energy", "J", "available potential energy", |d, _| d.potential_energy),
-    ("wind_work", "J", "work done by the wind since the start", |d, _| d.budget.wind),
-    ("entrainment_work", "J", "energy brought by entrainment since the start",
-        |d, _| d.budget.entrainment),
-    ("bottom_drag_loss", "J", "energy lost to bottom drag since the start",
-        |d, _| 0.0 - d.budget.bottom_drag),
-    ("viscous_loss", "J", "energy lost to Laplacian friction since the start",
-        |d, _| 0.0 - d.budget.viscosity),
-    ("biharmonic_loss", "J", "energy lost to biharmonic friction since the start",
-        |d, _| 0.0 - d.budget.biharmonic),
     ("cycles", "1", "mean solver cycles per step since the last record", |_, s| s.cycles),
-    ("residual", "1", "largest relative residual since the last record", |_, s| s.residual),
+    ("residual", "1", "largest relative residual since the last record, measured or estimated from above",
+        |_, s| s.residual),
     ("cfl", "1", "Courant number of the last step", |d, _| d.cfl),
     ("step", "s", "length of the last step", |d, _| d.step),
 ];
@@ -70,6 +61,9 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     }
     for (name, units, long_name, _) in BY_TIME {
         layout.add(Variable::new(name, &[TIME], long_name).units(units));
+    }
+    for account in parameters.accounts() {
+        layout.add(Variable::new(&account.name, &[TIME], &account.long_name).units("J"));
     }
     // A dimension of length zero would be a second unlimited one.
     if !parameters.grid.islands().is_empty() {
@@ -131,6 +125,9 @@ pub(crate) fn write(
     }
     for (name, .., value) in BY_TIME {
         series.put(name, &[value(diagnostics, statistics)]);
+    }
+    for entry in &diagnostics.budget_entries {
+        series.put(&entry.name, &[entry.energy]);
     }
     if !diagnostics.island_psi.is_empty() {
         let thickness = &model.parameters().layers.thickness;

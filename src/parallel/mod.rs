@@ -1,8 +1,11 @@
 //! Doing many things at once: vector instructions, prefetching, bands of rows and ranks.
 
 pub(crate) mod bands;
+pub(crate) mod kernel;
+mod memory;
 mod prefetch;
 mod ranks;
+pub(crate) mod real;
 mod rows;
 pub(crate) mod simd;
 #[cfg(test)]
@@ -10,6 +13,7 @@ pub(crate) mod testing;
 #[cfg(feature = "mpi")]
 mod world;
 
+pub(crate) use memory::can_allocate;
 pub(crate) use prefetch::Prefetch;
 pub use ranks::Ranks;
 pub(crate) use rows::{Band, Rows};

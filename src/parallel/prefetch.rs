@@ -17,10 +17,10 @@ impl Prefetch {
         Self(std::ptr::from_ref(value).cast()).skip(lines)
     }
 
-    /// The place `rows` rows before `row`.
+    /// The place `rows` rows away from `row`, in either direction. It need not exist.
     #[inline(always)]
-    pub fn before<T>(row: &[T], rows: usize) -> Self {
-        Self(row.as_ptr().wrapping_sub(rows * row.len()).cast())
+    pub fn beside<T>(row: &[T], rows: isize) -> Self {
+        Self(row.as_ptr().wrapping_offset(rows * row.len() as isize).cast())
     }
 
     /// The place so many cache lines further on.

@@ -81,6 +81,14 @@ impl<T: Pod> Rows<T> {
     }
 }
 
+impl<T: Pod> Clone for Rows<T> {
+    fn clone(&self) -> Self {
+        let mut copy = Self::new(self.range(), self.width);
+        copy.rows_mut(self.range()).copy_from_slice(self.rows(self.range()));
+        copy
+    }
+}
+
 /// Consecutive rows that one thread may change.
 pub(crate) struct Band<'a, T> {
     data: &'a mut [T],

@@ -2,7 +2,7 @@
 
 use super::schedule::Schedule;
 use crate::config::Period;
-use crate::model::{Advection, Model, Step};
+use crate::model::{Model, Step};
 use std::time::{Duration, Instant};
 
 /// The default time between checkpoints.
@@ -15,11 +15,6 @@ const STEPS_BETWEEN_VOTES: u64 = 4;
 /// A flow whose step is this many times too long is about to blow up, and must not replace the last
 /// good checkpoint.
 const FAILING_STABILITY: f64 = 2.0;
-
-/// The step's length over the longest stable one.
-pub(super) fn stability(model: &Model, step: &Step) -> f64 {
-    if model.parameters().advection == Advection::None { 0.0 } else { step.cfl }
-}
 
 /// Whether any rank `wants_to_stop`. Collective.
 pub(super) fn votes_to_stop(model: &Model, wants_to_stop: bool) -> bool {
@@ -66,7 +61,7 @@ impl Pauses {
             overdue = votes[0][1] != 0;
         }
         let passed = |due: Schedule| due.count(model.time()) > due.count(self.saved_time);
-        let is_failing = stability(model, step) > FAILING_STABILITY;
+        let is_failing = step.stability > FAILING_STABILITY;
         let is_due = self.schedule.map_or(overdue, passed);
         if is_due && !is_failing { Pause::Checkpoint } else { Pause::None }
     }

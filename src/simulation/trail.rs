@@ -1,7 +1,6 @@
 //! The last steps before a failure, from which a good state is chosen.
 
 use super::ledger::Ledger;
-use super::pauses::stability;
 use crate::model::{Model, Step};
 use std::collections::VecDeque;
 
@@ -43,7 +42,7 @@ impl Trail {
         if self.marks.len() == STEPS_KEPT {
             self.marks.pop_front();
         }
-        let (cfl_rate, is_stable) = (step.cfl / step.length, stability(model, step) <= 1.0);
+        let (cfl_rate, is_stable) = (step.cfl / step.length, step.stability <= 1.0);
         self.marks.push_back(Mark { steps: model.steps(), cfl_rate, is_stable, is_on_record });
     }
 

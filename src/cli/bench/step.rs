@@ -41,6 +41,8 @@ pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(),
         grids.iter().map(|grid| grid.sweeps + grid.coasts + grid.restriction).sum();
     say("Mean triads per point by operation");
     for (name, time) in [
+        ("choosing the step", times.planning),
+        ("choosing the step", times.planning),
         ("tendency, update, first guess and defect", times.pass),
         ("V-cycles", in_grids),
         ("adding the correction and the shift", times.cycles.saturating_sub(in_grids)),

@@ -1,7 +1,7 @@
 //! The cycle that the model's steps use.
 
 use crate::elliptic::solver::noise;
-use crate::elliptic::{Goal, Inverter, Nodal, Operator, Schedule, Wall};
+use crate::elliptic::{Inverter, Nodal, Operator, RightHandSide, Schedule, Wall};
 use crate::grid::testing::basin;
 use crate::grid::{Domain, Grid, Vertical};
 use crate::parallel::simd::Instructions;
@@ -25,8 +25,9 @@ fn norms(
     u.field.view_mut(domain.own.clone()).assign(&noise((levels, grid.rows(), grid.columns())));
     u.fill_coasts(&domain);
     let mut cycle = || {
-        let defect = inverter.measure(&u, Goal { source: &source, target: &vec![0.0; levels] });
-        inverter.improve(&mut u, &source, &defect);
+        let defect =
+            inverter.measure(&u, RightHandSide { source: &source, target: &vec![0.0; levels] });
+        inverter.improve(&mut u, None, &source, &defect);
         defect.norm
     };
     (0..=25).map(|_| cycle()).collect()

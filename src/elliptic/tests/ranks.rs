@@ -1,9 +1,9 @@
 //! Brandt and Diskin's experiment, and the same with the constraint.
 
 use crate::elliptic::solver::noise;
-use crate::elliptic::{Distribution, Goal, Inverter, Nodal, Operator, Schedule, Wall};
+use crate::elliptic::{Distribution, Inverter, Nodal, Operator, RightHandSide, Schedule, Wall};
 use crate::grid::testing::basin;
-use crate::grid::{Domain, Field, Grid, Vertical};
+use crate::grid::{Domain, Grid, Vertical};
 use crate::parallel::testing::on_ranks;
 use ndarray::s;
 use std::sync::Arc;
@@ -25,10 +25,12 @@ fn factor(grid: &Grid, vertical: &Vertical, wall: Wall, count: usize, overlap: u
         u.field.view_mut(domain.own.clone()).assign(&start.slice(s![.., domain.own.clone(), ..]));
         u.fill_coasts(&domain);
         let mut cycle = || {
-            Field::exchange_halos(&mut [&mut u.field], domain.own.clone(), &domain.ranks);
-            let defect = inverter
-                .measure(&u, Goal { source: &source, target: &vec![0.0; vertical.levels()] });
-            inverter.improve(&mut u, &source, &defect);
+            domain.exchange_halos(&mut [&mut u.field]);
+            let defect = inverter.measure(
+                &u,
+                RightHandSide { source: &source, target: &vec![0.0; vertical.levels()] },
+            );
+            inverter.improve(&mut u, None, &source, &defect);
             defect.norm
         };
         let norms: Vec<f64> = (0..=25).map(|_| cycle()).collect();

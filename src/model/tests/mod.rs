@@ -1,27 +1,34 @@
-//! The fused kernels against the formulas, and the same answer however the work is shared.
+//! The driver against the formulas, and the same answer however the work is shared.
 
 mod plain;
 mod sharing;
+mod spectrum;
 
 use crate::{Grid, Layers, Model, Parameters, Ranks};
 use ndarray::{Array2, Array3};
 use std::sync::Arc;
 
-/// Every term of the equations switched on, with smooth fields.
-fn busy(grid: Grid) -> Parameters {
-    let (rows, columns) = grid.nodes();
-    let wave = |size: f64, phase: f64| {
-        Array2::from_shape_fn((rows, columns), |(j, i)| {
-            size * (0.11 * j as f64 + 0.07 * i as f64 + phase).sin()
-        })
-    };
-    let mut parameters =
-        Parameters::new(grid, Layers::new(&[300.0, 700.0, 3000.0], &[0.03, 0.015]), 1e-4);
+fn three_levels() -> Layers {
+    Layers::new(&[300.0, 700.0, 3000.0], &[0.03, 0.015])
+}
+
+/// A smooth field between `-size` and `size`.
+fn wave(grid: &Grid, size: f64, phase: f64) -> Array2<f64> {
+    Array2::from_shape_fn(grid.nodes(), |(j, i)| {
+        size * (0.11 * j as f64 + 0.07 * i as f64 + phase).sin()
+    })
+}
+
+/// The usual terms of the equations switched on, with smooth fields.
+fn busy(grid: Grid, layers: Layers) -> Parameters {
+    let mut parameters = Parameters::new(grid.clone(), layers.clone(), 1e-4);
     parameters.beta = 2e-11;
-    parameters.topography = Some(wave(100.0, 0.0));
-    parameters.tau_x = Some(Arc::new(wave(0.1, 1.0)));
-    parameters.tau_y = Some(Arc::new(wave(0.05, 2.0)));
-    parameters.entrainment = vec![Arc::new(wave(1e-6, 3.0)), Arc::new(wave(2e-6, 4.0))];
+    parameters.topography = layers.abyss.is_none().then(|| wave(&grid, 100.0, 0.0));
+    parameters.tau_x = Some(Arc::new(wave(&grid, 0.1, 1.0)));
+    parameters.tau_y = Some(Arc::new(wave(&grid, 0.05, 2.0)));
+    for n in 1..=layers.interfaces().len() {
+        parameters.entrainment.push(Arc::new(wave(&grid, n as f64 * 1e-6, 2.0 + n as f64)));
+    }
     let friction = &mut parameters.friction;
     (friction.viscosity, friction.biharmonic, friction.bottom_drag, friction.slip_length) =
         (200.0, 1e10, 1e-7, 3e4);
@@ -30,7 +37,7 @@ fn busy(grid: Grid) -> Parameters {
 
 /// A model with a field of eddies.
 fn stirred(parameters: Parameters, ranks: Ranks) -> Model {
-    let shape = (3, parameters.grid.rows(), parameters.grid.columns());
+    let shape = (parameters.layers.count(), parameters.grid.rows(), parameters.grid.columns());
     let psi = Array3::from_shape_fn(shape, |(k, j, i)| {
         let (k, x, y) = (k as f64, i as f64, j as f64);
         5e3 * ((0.3 * x + k).sin() * (0.2 * y).cos() + (0.13 * x - 0.37 * y).sin() + k) / (1.0 + k)

@@ -1,6 +1,6 @@
 //! Threads and ranks.
 
-use super::{busy, stirred};
+use super::{busy, stirred, three_levels};
 use crate::parallel::testing::{on_ranks, on_threads};
 use crate::{Grid, Parameters, Quantity, Ranks};
 use ndarray::{Array2, Array3, Axis};
@@ -15,7 +15,10 @@ fn archipelago(cells: usize) -> Parameters {
             && x + y > 0.2
             && (j % 23 != 7 || i != cells * 3 / 4)
     });
-    busy(Grid::with_water(cells as f64 * 2e4, cells as f64 * 2e4, water.view()).unwrap())
+    busy(
+        Grid::with_water(cells as f64 * 2e4, cells as f64 * 2e4, water.view()).unwrap(),
+        three_levels(),
+    )
 }
 
 #[test]
@@ -29,7 +32,7 @@ fn any_number_of_threads_gives_the_same_bits() {
                 model.psi().to_owned(),
                 model.diagnostics(),
                 model.eddy_kinetic_energy(0),
-                model.state_scalars(),
+                model.state(),
             )
         })
     });

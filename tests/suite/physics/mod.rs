@@ -1,10 +1,13 @@
 //! The model against answers found without it. Run with `--nocapture` to see the measured figures.
 
+mod automatic_step;
 mod coasts;
 mod conservation;
+mod friction;
 mod gyres;
 mod islands;
 mod layers;
+mod library;
 mod stepping;
 mod waves;
 
@@ -50,12 +53,12 @@ fn basin([lx, ly]: [f64; 2], [nx, ny]: [usize; 2], is_water: impl Fn(f64, f64) -
 }
 
 fn on_nodes(grid: &Grid, value: impl Fn(f64, f64) -> f64) -> Array2<f64> {
-    let shape = (grid.ny() + 1, grid.nx() + 1);
+    let shape = grid.nodes();
     Array2::from_shape_fn(shape, |(j, i)| value(i as f64 * grid.dx(), j as f64 * grid.dy()))
 }
 
 fn on_levels(grid: &Grid, levels: usize, value: impl Fn(usize, f64, f64) -> f64) -> Array3<f64> {
-    let shape = (levels, grid.ny() + 1, grid.nx() + 1);
+    let shape = (levels, grid.rows(), grid.columns());
     Array3::from_shape_fn(shape, |(k, j, i)| value(k, i as f64 * grid.dx(), j as f64 * grid.dy()))
 }
 

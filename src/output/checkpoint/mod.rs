@@ -3,11 +3,13 @@
 //! Its last four bytes, the variable `checksum`, are the CRC-32 of all the others. Every format
 //! version must keep that, so that damage is found before the NetCDF library reads a byte.
 
+mod format_1;
+
 use super::layout::{self, Layout, Variable};
 use super::stored::Stored;
 use super::writer::{Writer, partial_path};
 use super::{Contents, DAY, FileError, axes};
-use crate::model::{Model, Parameters, StateSource};
+use crate::model::{Held, Model, ModelError, Parameters, StoredState};
 use ndarray::Array2;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, Read};
@@ -16,7 +18,8 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 pub(crate) const NAME: &str = "checkpoint.nc";
-const FORMAT: i32 = 1;
+/// A new entry in the model's table of state needs no new format; only a changed meaning does.
+const FORMAT: i32 = 2;
 const FORMAT_ATTRIBUTE: &str = "checkpoint_format";
 const INPUTS_ATTRIBUTE: &str = "input_files";
 
@@ -32,21 +35,24 @@ fn layout(model: &Model, contents: &Contents, inputs: &str) -> Layout {
     layout.add_levels(parameters);
     layout.add_nodes(parameters, contents);
     layout.add(axes::time(&[]).holding([model.time() / DAY]));
-    let long_name = |name| format!("model state: {name}");
-    for (name, values) in model.state_scalars() {
-        let dimension = format!("{name}_index");
-        layout.dimension(&dimension, values.len());
-        layout.add(
-            Variable::new(&scalar_name(name), &[&dimension], &long_name(name)).holding(values),
-        );
-    }
-    for (name, array) in model.state_arrays() {
-        let mut dimension = "z".to_owned();
-        if array.dim().0 != parameters.layers.count() {
-            dimension = format!("{name}_level");
-            layout.dimension(&dimension, array.dim().0);
-        }
-        layout.add(axes::map(contents, name, &[&dimension], &long_name(name)));
+    for (entry, value) in model.named_state() {
+        let (name, long_name) = (&entry.name, &format!("model state: {}", entry.name));
+        let variable = match value {
+            Held::Numbers(values) => {
+                let dimension = format!("{name}_index");
+                layout.dimension(&dimension, values.len());
+                Variable::new(&scalar_name(name), &[&dimension], long_name).holding(values)
+            }
+            Held::Field(field) if field.levels() == parameters.layers.count() => {
+                axes::map(contents, name, &["z"], long_name)
+            }
+            Held::Field(field) => {
+                let dimension = format!("{name}_level");
+                layout.dimension(&dimension, field.levels());
+                axes::map(contents, name, &[&dimension], long_name)
+            }
+        };
+        layout.add(variable.units(entry.units));
     }
     layout.add(Variable::new("checksum", &[], "CRC-32 of the bytes before it").integer());
     layout
@@ -69,11 +75,12 @@ pub(crate) fn write(
     inputs: &str,
 ) -> Result<(), FileError> {
     let mut writer = Writer::create(path, model.ranks(), || layout(model, contents, inputs));
-    for (name, array) in model.state_arrays() {
-        for (level, rows) in array.outer_iter().enumerate() {
-            let whole = model.ranks().gather_rows(rows);
+    for (entry, value) in model.named_state() {
+        let Held::Field(field) = value else { continue };
+        for level in 0..field.levels() {
+            let whole = model.ranks().gather_rows(field.level(level, model.rows()).view());
             if let Some(values) = whole.as_ref().and_then(|whole| whole.as_slice()) {
-                writer.put(name, &[level], values);
+                writer.put(&entry.name, &[level], values);
             }
         }
     }
@@ -131,10 +138,10 @@ impl Checkpoint {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let file = Stored::open(path)?;
         let format: i32 = file.attribute(FORMAT_ATTRIBUTE)?;
-        if format != FORMAT {
+        if !(1..=FORMAT).contains(&format) {
             let version: String = file.attribute("qgyre_version")?;
             return Err(file.error(format!(
-                "it has format version {format} and this program reads version {FORMAT}; \
+                "it has format version {format} and this program reads versions up to {FORMAT}; \
                  use qgyre {version}, which wrote it"
             )));
         }
@@ -151,22 +158,29 @@ impl Checkpoint {
         self.0.attribute(INPUTS_ATTRIBUTE)
     }
 
+    /// Gives the model the stored state. Collective.
+    pub fn restore(&self, model: &mut Model) -> Result<(), ModelError> {
+        match self.0.attribute::<i32>(FORMAT_ATTRIBUTE) {
+            Ok(1) => model.restore(&format_1::Migrated(self)),
+            _ => model.restore(self),
+        }
+    }
+
     pub fn into_stored(self) -> Stored {
         self.0
     }
 }
 
-impl StateSource for Checkpoint {
-    fn scalars(&mut self, name: &str) -> Result<Vec<f64>, String> {
+impl StoredState for Checkpoint {
+    fn has(&self, name: &str) -> bool {
+        self.0.has(&scalar_name(name)) || self.0.has(name)
+    }
+
+    fn numbers(&self, name: &str) -> Result<Vec<f64>, String> {
         self.0.values(&scalar_name(name), &[]).map_err(|error| error.to_string())
     }
 
-    fn level(
-        &mut self,
-        name: &str,
-        level: usize,
-        rows: Range<usize>,
-    ) -> Result<Array2<f64>, String> {
+    fn level(&self, name: &str, level: usize, rows: Range<usize>) -> Result<Array2<f64>, String> {
         self.0.rows(name, &[level], rows).map_err(|error| error.to_string())
     }
 }

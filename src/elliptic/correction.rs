@@ -1,0 +1,168 @@
+//! Adding a cycle's correction to an approximation, and to the record of its changes.
+
+use super::changes::Changes;
+use super::nodal::Nodal;
+use super::packing::{place, unpack};
+use crate::grid::vectors::{Ahead, VectorIndex};
+use crate::grid::{AnyField, Domain, Field, MARGIN};
+use crate::parallel::Rows;
+use crate::parallel::bands::for_each_band;
+use crate::parallel::real::{Float, Real, Vector};
+use crate::parallel::simd::{Lanes, vectorised};
+use fearless_simd::{Level, Simd};
+use ndarray::ArrayView3;
+
+/// What is added: the multigrid's result times `gain`, and a shift of each level.
+pub(super) struct Correction<'a> {
+    pub domain: &'a Domain,
+    pub instructions: Level,
+    /// On the wet nodes, unless no cycle was run.
+    pub packed: Option<&'a Rows<Lanes>>,
+    pub gain: f64,
+    pub shifts: &'a [f64],
+    /// The whole of it on the coasts, with gain and shift.
+    pub coasts: Vec<f64>,
+}
+
+/// The record of changes, while a correction is added.
+#[derive(Clone, Copy)]
+enum Record<'a, T> {
+    /// The new change replaces the oldest. It begins as this blend of the last and the oldest.
+    Begun { last: &'a Field<T>, weights: [f64; 2] },
+    /// The correction adds to the newest change.
+    Continued,
+}
+
+impl Correction<'_> {
+    pub fn add_to(&self, u: &mut Nodal, changes: Option<&mut Changes>) {
+        add(&mut u.coasts, &self.coasts);
+        let Some(changes) = changes else {
+            return self.add_to_rows::<f32>(u, None, Record::Continued);
+        };
+        add(&mut changes.coasts[0], &self.coasts);
+        match changes.fields[0] {
+            AnyField::Single(_) => self.add_and_record::<f32>(u, changes),
+            AnyField::Double(_) => self.add_and_record::<f64>(u, changes),
+        }
+    }
+
+    fn add_and_record<T: Float>(&self, u: &mut Nodal, changes: &mut Changes) {
+        let pending = changes.pending.take();
+        if pending.is_some() {
+            changes.fields.swap(0, 1);
+        }
+        let [newest, last] = &mut changes.fields;
+        let record = pending
+            .map_or(Record::Continued, |weights| Record::Begun { last: last.typed(), weights });
+        self.add_to_rows::<T>(u, Some((newest.typed_mut(), &changes.coasts[0])), record);
+    }
+
+    fn add_to_rows<T: Float>(
+        &self,
+        u: &mut Nodal,
+        change: Option<(&mut Field<T>, &[f64])>,
+        record: Record<T>,
+    ) {
+        let (domain, layout, nz) = (self.domain, self.domain.layout, self.domain.levels());
+        // The overlap brings the nearest halo row up to date too, which the next defect reads.
+        let (mut edges, rows) = (domain.workload.thread_edges(), domain.with_halo(1));
+        let last = edges.len() - 1;
+        (edges[0], edges[last]) = (rows.start, rows.end);
+        let (change, coast_changes) = change.map(|(field, coasts)| (field.band(), coasts)).unzip();
+        for_each_band(&edges, (u.field.rows.band(), change), &|rows, (mut values, mut change)| {
+            // From the north, where the pass that measured the defect ended and the cache holds it.
+            for (j, k) in rows.rev().flat_map(|j| (0..nz).map(move |k| (j, k))) {
+                let line = layout.line_mut(values.row_mut(j), k);
+                let mut change = change.as_mut().map(|band| layout.line_mut(band.row_mut(j), k));
+                vectorised!(self.instructions, simd => self.add_to_line(simd, (k, j), line, change.as_deref_mut(), record));
+                domain.fill_coasts(j, line, |coast| u.coasts[coast * nz + k]);
+                if let Some((line, coasts)) = change.zip(coast_changes) {
+                    domain.fill_coasts(j, line, |coast| T::rounded(coasts[coast * nz + k]));
+                }
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn add_to_line<S: Simd, T: Float>(
+        &self,
+        simd: S,
+        (k, j): (usize, usize),
+        line: &mut [f64],
+        change: Option<&mut [T]>,
+        record: Record<T>,
+    ) {
+        let (layout, gain, shift) = (self.domain.layout, self.gain, self.shifts[k]);
+        let (line, mut change) =
+            (&mut line[..layout.stride], change.map(|line| &mut line[..layout.stride]));
+        let guess = match record {
+            Record::Begun { last, weights } => Some((&last.line(k, j)[..layout.stride], weights)),
+            Record::Continued => None,
+        };
+        let packed = self.packed.map(|rows| rows.row(j));
+
+        let (mut ahead, row_before) = (Ahead::default(), -(layout.levels as isize));
+        ahead.add(line, row_before);
+        change.iter().for_each(|line| ahead.add(line, row_before));
+        guess.iter().for_each(|(line, _)| ahead.add(line, row_before));
+        packed
+            .iter()
+            .for_each(|row| ahead.add_blocks(row, -1, |group, odd| place(layout, k, group, odd)));
+
+        self.domain.stretch(j, ahead.all()).for_each_pair(
+            simd,
+            #[inline(always)]
+            |west| {
+                let cycled = match packed {
+                    Some(row) => unpack((row, layout, k), west),
+                    None => [west.constant::<f32>(0.0); 2],
+                };
+                west.and_next(
+                    #[inline(always)]
+                    |at: VectorIndex<S>, half| {
+                        let correction =
+                            cycled[half].widen().scaled_plus(gain, at.constant::<f64>(shift));
+                        let mut value = at.load(line);
+                        if let Some(change) = change.as_deref_mut() {
+                            let mut so_far = at.load(change);
+                            if let Some((last, weights)) = guess {
+                                so_far = guessed_change(at.load(last), so_far, weights);
+                                value = value + so_far.widen();
+                            }
+                            at.store(change, so_far + T::Vector::<S>::narrow(correction));
+                        }
+                        at.store(line, value + correction);
+                    },
+                );
+            },
+        );
+    }
+}
+
+/// The first guess of a change, from the last two.
+#[inline(always)]
+pub(crate) fn guessed_change<R: Real>(last: R, earlier: R, weights: [f64; 2]) -> R {
+    last.scaled_plus(weights[0], earlier * weights[1])
+}
+
+/// Adds another method's correction, given on every node, to a field.
+pub(super) fn add_array<T: Float>(
+    field: &mut Field<T>,
+    correction: ArrayView3<f64>,
+    shifts: &[f64],
+) {
+    let layout = field.layout;
+    for (k, level) in correction.outer_iter().enumerate() {
+        for (j, row) in level.outer_iter().enumerate() {
+            let line = field.line_mut(k, j);
+            for (value, change) in line[MARGIN..].iter_mut().zip(row) {
+                *value = T::rounded((*value).into() + (change + shifts[k]));
+            }
+            layout.wrap(line);
+        }
+    }
+}
+
+fn add(values: &mut [f64], changes: &[f64]) {
+    values.iter_mut().zip(changes).for_each(|(value, change)| *value += change);
+}

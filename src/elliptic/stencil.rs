@@ -1,0 +1,75 @@
+//! `A u` along a line of wet nodes, in double precision.
+
+use super::operator::Operator;
+use crate::grid::vectors::VectorIndex;
+use crate::parallel::real::{Doubles, Real};
+use fearless_simd::Simd;
+
+/// One line of nodes with its neighbours. `FACES` tells whether the coefficients vary.
+pub(super) struct Stencil<'a, const FACES: bool> {
+    pub here: &'a [f64],
+    /// South, north, above and below.
+    neighbours: [&'a [f64]; 4],
+    /// East, and then the same four.
+    faces: [&'a [f64]; 5],
+    spacing: [f64; 2],
+    above: f64,
+    below: f64,
+    leak: f64,
+}
+
+impl Operator {
+    /// What `A u` needs on level `k` of row `j`, which is the middle of the three `rows`.
+    #[inline(always)]
+    pub(super) fn stencil<'a, const FACES: bool>(
+        &'a self,
+        (k, j): (usize, usize),
+        [south, row, north]: [&'a [f64]; 3],
+    ) -> Stencil<'a, FACES> {
+        let layout = self.domain.layout;
+        // Beyond the ends the neighbour is the level itself, and any coupling is a leak to zero.
+        let (upper, lower) = (k.saturating_sub(1), (k + 1).min(layout.levels - 1));
+        let (above, below) = (self.vertical.above(k), self.vertical.below(k));
+        let leak = if upper == k { above } else { 0.0 } + if lower == k { below } else { 0.0 };
+        let here = layout.line(row, k);
+        let neighbours = [
+            layout.line(south, k),
+            layout.line(north, k),
+            layout.line(row, upper),
+            layout.line(row, lower),
+        ];
+        let faces = match &self.faces {
+            Some(faces) if FACES => [
+                &faces.east.line(k, j)[..layout.stride],
+                &faces.north.line(k, j - 1)[..layout.stride],
+                &faces.north.line(k, j)[..layout.stride],
+                &faces.below.line(upper, j)[..layout.stride],
+                &faces.below.line(k, j)[..layout.stride],
+            ],
+            _ => [here; 5],
+        };
+        Stencil { here, neighbours, faces, spacing: self.spacing, above, below, leak }
+    }
+}
+
+impl<const FACES: bool> Stencil<'_, FACES> {
+    /// `A u − source`. Taking differences first keeps a large constant harmless.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, at: VectorIndex<S>, source: Doubles<S>) -> Doubles<S> {
+        let [south, north, upper, lower] = self.neighbours;
+        let u = at.around([south, self.here, north]);
+        let (upper, lower) = (at.load(upper) - u.here, at.load(lower) - u.here);
+        let ([along, across], upper, lower) = if FACES {
+            let [beside, to_south, to_north, above, below] = self.faces;
+            let (beside, [west, east, south, north]) = (at.around([beside; 3]), u.rises());
+            let along = west.times_plus(beside.w, east * beside.here);
+            let across = south.times_plus(at.load(to_south), north * at.load(to_north));
+            ([along, across], upper * at.load(above), lower * at.load(below))
+        } else {
+            (u.bends(), upper, lower)
+        };
+        let vertical = upper.scaled_plus(self.above, u.here.scaled_plus(-self.leak, -source));
+        along.scaled_plus(self.spacing[0], vertical)
+            + across.scaled_plus(self.spacing[1], lower * self.below)
+    }
+}

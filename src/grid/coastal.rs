@@ -1,0 +1,119 @@
+//! The nodes that touch both water and land, and the stencils that hold there.
+
+use super::coasts::MAINLAND;
+use super::domain::Domain;
+use super::stencils::Around;
+use std::ops::Range;
+
+/// A node on a coast that touches water.
+pub(crate) struct CoastalNode {
+    pub column: usize,
+    pub coast: usize,
+    /// w: its water area, in cells.
+    pub weight: f64,
+    /// Which of its row's islands it is on.
+    pub island_slot: Option<usize>,
+    /// B, in inverse cells.
+    vorticity_factor: f64,
+    /// What turns differences across the node into u and v.
+    velocity_factors: [f64; 2],
+    /// For the edges to the west, east, south and north: the share of water over the length².
+    links: [f64; 4],
+}
+
+impl CoastalNode {
+    /// The sum of a value on each edge, weighted as in K.
+    #[inline(always)]
+    pub fn over_edges(&self, [west, east, south, north]: [f64; 4]) -> f64 {
+        let links = &self.links;
+        (links[0] * west + links[1] * east) + (links[2] * south + links[3] * north)
+    }
+
+    /// K of a field, over a whole cell's area.
+    #[inline(always)]
+    pub fn flux(&self, field: Around<f64>) -> f64 {
+        self.over_edges(field.rises())
+    }
+
+    /// B·K of a field: its Laplacian under the wall's slip condition.
+    #[inline(always)]
+    pub fn laplacian(&self, field: Around<f64>) -> f64 {
+        self.vorticity_factor * self.flux(field)
+    }
+
+    /// u and v, which slip along the coast.
+    #[inline(always)]
+    pub fn velocity(&self, psi: Around<f64>) -> [f64; 2] {
+        // An edge without water may lead beyond the frame.
+        let rises = psi.rises();
+        let [west, east, south, north] =
+            std::array::from_fn(|edge| if self.links[edge] > 0.0 { rises[edge] } else { 0.0 });
+        [self.velocity_factors[0] * (south - north), self.velocity_factors[1] * (east - west)]
+    }
+}
+
+/// The coastal nodes of one row.
+pub(crate) struct CoastalRow {
+    pub nodes: Vec<CoastalNode>,
+    /// The coast numbers of the islands that the row crosses.
+    pub islands: Vec<usize>,
+}
+
+/// The coastal nodes of some rows.
+pub(crate) struct Coastline {
+    first: usize,
+    rows: Vec<CoastalRow>,
+}
+
+impl Coastline {
+    /// `slip_length` gives ℓ at each row and column (m).
+    pub fn new(
+        domain: &Domain,
+        rows: Range<usize>,
+        slip_length: &dyn Fn(usize, usize) -> f64,
+    ) -> Self {
+        Self {
+            first: rows.start,
+            rows: rows.map(|j| coastal_row(domain, j, slip_length)).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn row(&self, j: usize) -> &CoastalRow {
+        &self.rows[j - self.first]
+    }
+
+    pub fn most_islands_in_a_row(&self) -> usize {
+        self.rows.iter().map(|row| row.islands.len()).max().unwrap_or(0)
+    }
+}
+
+fn coastal_row(domain: &Domain, j: usize, slip_length: &dyn Fn(usize, usize) -> f64) -> CoastalRow {
+    let (grid, mut islands) = (&domain.grid, Vec::new());
+    let (dx, dy) = (grid.dx(), grid.dy());
+    let lengths = [dx, dx, dy, dy];
+    let node = |(i, coast): (usize, usize)| {
+        let (shares, weight) = (grid.edge_shares(j, i), grid.weight(j, i));
+        // An edge with water on just one side is coastline.
+        let coastline: f64 =
+            (0..4).filter(|&edge| shares[edge] == 0.5).map(|edge| lengths[edge] / 2.0).sum();
+        let vorticity_factor = 1.0 / (weight + slip_length(j, i) * coastline / (dx * dy));
+        let slip = 1.0 - weight * vorticity_factor;
+        if coast != MAINLAND && !islands.contains(&coast) {
+            islands.push(coast);
+        }
+        CoastalNode {
+            column: i,
+            coast,
+            weight,
+            island_slot: islands.iter().position(|&island| island == coast),
+            vorticity_factor,
+            velocity_factors: [
+                slip / ((shares[2] + shares[3]) * dy),
+                slip / ((shares[0] + shares[1]) * dx),
+            ],
+            links: [0, 1, 2, 3].map(|edge| shares[edge] / (lengths[edge] * lengths[edge])),
+        }
+    };
+    CoastalRow { nodes: domain.coastal_nodes(j).map(node).collect(), islands }
+}

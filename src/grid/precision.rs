@@ -1,0 +1,157 @@
+//! Fields and maps whose precision is chosen while the program runs.
+
+use super::basin::Grid;
+use super::field::{Field, Layout, MARGIN};
+use crate::parallel::real::Float;
+use ndarray::{Array2, ArrayView2};
+use std::any::Any;
+use std::ops::Range;
+
+/// Whether values are `f32` or `f64`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    Single,
+    Double,
+}
+
+/// A field in either precision.
+#[derive(Clone)]
+pub(crate) enum AnyField {
+    Single(Field<f32>),
+    Double(Field<f64>),
+}
+
+impl AnyField {
+    pub fn new(rows: Range<usize>, layout: Layout, precision: Precision) -> Self {
+        match precision {
+            Precision::Single => Self::Single(Field::new(rows, layout)),
+            Precision::Double => Self::Double(Field::new(rows, layout)),
+        }
+    }
+
+    /// The field, for a caller that knows its precision.
+    pub fn typed<T: Float>(&self) -> &Field<T> {
+        let field: &dyn Any = match self {
+            Self::Single(field) => field,
+            Self::Double(field) => field,
+        };
+        field.downcast_ref().expect("a model keeps to one precision")
+    }
+
+    pub fn typed_mut<T: Float>(&mut self) -> &mut Field<T> {
+        let field: &mut dyn Any = match self {
+            Self::Single(field) => field,
+            Self::Double(field) => field,
+        };
+        field.downcast_mut().expect("a model keeps to one precision")
+    }
+
+    pub fn untyped_mut(&mut self) -> &mut dyn Levels {
+        match self {
+            Self::Single(field) => field,
+            Self::Double(field) => field,
+        }
+    }
+
+    pub fn untyped(&self) -> &dyn Levels {
+        match self {
+            Self::Single(field) => field,
+            Self::Double(field) => field,
+        }
+    }
+}
+
+/// What can be done with a field without knowing its precision.
+pub(crate) trait Levels {
+    fn levels(&self) -> usize;
+    /// The rows that it holds.
+    fn held(&self) -> Range<usize>;
+    fn level(&self, k: usize, rows: Range<usize>) -> Array2<f64>;
+    /// Sets one level on every row that is held.
+    fn set_level(&mut self, k: usize, values: ArrayView2<f64>);
+    fn bytes_mut(&mut self, rows: Range<usize>) -> &mut [u8];
+
+    fn clear(&mut self) {
+        self.bytes_mut(self.held()).fill(0);
+    }
+}
+
+impl<T: Float> Levels for Field<T> {
+    fn levels(&self) -> usize {
+        self.layout.levels
+    }
+
+    fn held(&self) -> Range<usize> {
+        self.rows.range()
+    }
+
+    fn level(&self, k: usize, rows: Range<usize>) -> Array2<f64> {
+        let shape = (rows.len(), self.layout.nodes);
+        let mut values = Vec::with_capacity(shape.0 * shape.1);
+        for j in rows {
+            values.extend(self.line(k, j)[MARGIN..][..shape.1].iter().map(|&value| value.into()));
+        }
+        Array2::from_shape_vec(shape, values).expect("every line was copied")
+    }
+
+    fn set_level(&mut self, k: usize, values: ArrayView2<f64>) {
+        let layout = self.layout;
+        for (j, values) in self.held().zip(values.rows()) {
+            let line = self.line_mut(k, j);
+            line[MARGIN..].iter_mut().zip(values).for_each(|(to, &from)| *to = T::rounded(from));
+            layout.wrap(line);
+        }
+    }
+
+    fn bytes_mut(&mut self, rows: Range<usize>) -> &mut [u8] {
+        bytemuck::cast_slice_mut(self.rows.rows_mut(rows))
+    }
+}
+
+/// Values on some rows of one level that never change, such as a coefficient or a wind's curl.
+pub(crate) struct Map {
+    /// Padded lines. In single precision each element holds two values.
+    storage: Vec<f64>,
+    /// How many values lie before its first row on the whole grid.
+    skipped: usize,
+}
+
+impl Map {
+    /// From the value at each row and column.
+    pub fn new(
+        grid: &Grid,
+        rows: Range<usize>,
+        precision: Precision,
+        value: impl Fn(usize, usize) -> f64,
+    ) -> Self {
+        let layout = Layout::new(grid, 1);
+        let lines = rows.clone();
+        let storage = match precision {
+            Precision::Single => padded_lines::<f32>(layout, lines, value),
+            Precision::Double => padded_lines::<f64>(layout, lines, value),
+        };
+        Self { storage, skipped: rows.start * layout.stride }
+    }
+
+    /// What it holds from `offset` on, counted in padded lines from the grid's first row.
+    #[inline(always)]
+    pub fn from<T: Float>(&self, offset: usize) -> &[T] {
+        &bytemuck::cast_slice(&self.storage)[offset - self.skipped..]
+    }
+}
+
+fn padded_lines<T: Float>(
+    layout: Layout,
+    rows: Range<usize>,
+    value: impl Fn(usize, usize) -> f64,
+) -> Vec<f64> {
+    let mut storage = vec![0.0; rows.len() * layout.stride * size_of::<T>() / size_of::<f64>()];
+    let lines = bytemuck::cast_slice_mut::<f64, T>(&mut storage).chunks_exact_mut(layout.stride);
+    for (j, line) in rows.zip(lines) {
+        for (i, stored) in line[MARGIN..][..layout.nodes].iter_mut().enumerate() {
+            *stored = T::rounded(value(j, i));
+        }
+        layout.wrap(line);
+    }
+    storage
+}

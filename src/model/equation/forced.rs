@@ -1,0 +1,130 @@
+//! A [`Forcing`] at one time, as maps that a term's formula can read.
+
+use super::node::Node;
+use crate::grid::{Grid, Map};
+use crate::model::error::agreed;
+use crate::model::validation::require;
+use crate::model::{Forcing, Model, ModelError};
+use crate::parallel::real::Real;
+use ndarray::Array2;
+use std::sync::Arc;
+
+/// A step feels the forcing that follows its start, even one that is switched on by `t > 0` (s).
+const JUST_AFTER_START: f64 = 1e-15;
+
+/// What a term needs of a forcing's pattern at node `[j, i]`, which touches water. It is given the
+/// pattern's value at any node on that row or the next to either side.
+pub(in crate::model) type Use = fn(&Grid, &dyn Fn((usize, usize)) -> f64, (usize, usize)) -> f64;
+
+/// One of a forcing's patterns, in the form in which it is used.
+struct Pattern {
+    name: u64,
+    /// In units of `size`, which keeps them within the range of single precision.
+    values: Map,
+    size: f64,
+    /// The area mean, in the same units.
+    mean: f64,
+}
+
+#[derive(Clone)]
+pub(in crate::model) struct Forced {
+    name: &'static str,
+    pub forcing: Arc<dyn Forcing>,
+    used_as: Use,
+    /// Each pattern with its weight at this time.
+    patterns: Vec<(Arc<Pattern>, f64)>,
+}
+
+impl Forced {
+    /// It is zero until it is first [`updated`](Self::updated).
+    pub fn new(
+        name: &'static str,
+        forcing: &Arc<dyn Forcing>,
+        grid: &Grid,
+        used_as: Use,
+    ) -> Result<Self, ModelError> {
+        let (shape, nodes) = (forcing.shape().unwrap_or(grid.nodes()), grid.nodes());
+        require(
+            shape.0 <= nodes.0,
+            format!("{name} has shape {shape:?} where the nodes need {nodes:?}"),
+        )?;
+        Ok(Self { name, forcing: forcing.clone(), used_as, patterns: Vec::new() })
+    }
+
+    /// The pattern's own value.
+    pub const AS_IT_IS: Use = |_, value, node| value(node);
+
+    /// At the model's time. Patterns that are still in use are kept.
+    pub fn updated(&self, model: &Model) -> Result<Self, ModelError> {
+        let mut patterns = Vec::new();
+        for term in self.forcing.terms(model.time().max(JUST_AFTER_START)) {
+            if !term.weight.is_finite() {
+                let (name, day) = (self.name, model.time() / 86_400.0);
+                return Err(ModelError::Input(format!("{name} is not finite on day {day:.2}")));
+            }
+            let pattern = match self.patterns.iter().find(|(known, _)| known.name == term.pattern) {
+                Some((known, _)) => known.clone(),
+                None => Arc::new(self.load(model, term.pattern)?),
+            };
+            let weight = term.weight * pattern.size;
+            patterns.push((pattern, weight));
+        }
+        Ok(Self { name: self.name, forcing: self.forcing.clone(), used_as: self.used_as, patterns })
+    }
+
+    /// Its value at a node, times `factor`.
+    #[inline(always)]
+    pub fn at<N: Node>(&self, node: N, factor: f64) -> N::Real {
+        let mut sum = node.constant(0.0);
+        for (pattern, weight) in &self.patterns {
+            sum = node.value(&pattern.values).scaled_plus(weight * factor, sum);
+        }
+        sum
+    }
+
+    /// Its area mean.
+    pub fn mean(&self) -> f64 {
+        self.patterns.iter().map(|(pattern, weight)| weight * pattern.mean).sum()
+    }
+
+    fn load(&self, model: &Model, name: u64) -> Result<Pattern, ModelError> {
+        let domain = &model.geometry.domain;
+        let (grid, rows, own) = (&domain.grid, domain.with_halo(1), domain.own.clone());
+        let shape = (rows.len(), grid.columns());
+        let checked = |values: Array2<f64>| {
+            if values.dim() != shape {
+                Err(format!(
+                    "{} has shape {:?} where the nodes need {shape:?}",
+                    self.name,
+                    values.dim()
+                ))
+            } else if values.iter().any(|value| !value.is_finite()) {
+                Err(format!("{} is not finite everywhere", self.name))
+            } else {
+                Ok(values)
+            }
+        };
+        let given =
+            agreed(&domain.ranks, self.forcing.pattern(name, rows.clone()).and_then(checked))?;
+        let given = |(j, i): (usize, usize)| given[[j - rows.start, i]];
+
+        let (mut used, mut sum) = (Array2::zeros((own.len(), grid.columns())), [0.0]);
+        for j in own.clone() {
+            let wet = domain.wet_runs(j).flatten().map(|i| (i, 1.0));
+            let coastal =
+                model.geometry.coastline.row(j).nodes.iter().map(|node| (node.column, node.weight));
+            for (i, weight) in wet.chain(coastal) {
+                let value = (self.used_as)(grid, &given, (j, i));
+                used[[j - own.start, i]] = value;
+                sum[0] += weight * value;
+            }
+        }
+        let mut largest = [used.fold(0.0, |largest, value: &f64| value.abs().max(largest))];
+        domain.ranks.sum(&mut sum);
+        domain.ranks.combine(&mut largest, |_, a, b| a.max(b));
+        let size = if largest[0] > 0.0 { largest[0] } else { 1.0 };
+        let scaled = |j: usize, i: usize| used[[j - own.start, i]] / size;
+        let values = Map::new(grid, own.clone(), model.parameters.precision(), scaled);
+        Ok(Pattern { name, values, size, mean: sum[0] / grid.total_weight() / size })
+    }
+}

@@ -1,0 +1,255 @@
+//! What a term's formula can ask of a node. One formula serves open water and the coast.
+
+use crate::grid::stencils::{Around, Spacing};
+use crate::grid::vectors::{VectorIndex, around_node, cut};
+use crate::grid::{CoastalNode, MARGIN, Map};
+use crate::parallel::real::{Float, Real};
+use fearless_simd::Simd;
+
+/// A node of one level: a vector of wet nodes, or one node on a coast.
+pub(in crate::model) trait Node: Copy {
+    type Real: Real;
+
+    /// Counted from 0 at the top.
+    fn level(self) -> usize;
+    fn constant(self, value: f64) -> Self::Real;
+    /// A map's value at the node.
+    fn value(self, map: &Map) -> Self::Real;
+    /// A map that covers the whole grid, round the node.
+    fn around(self, map: &Map) -> Around<Self::Real>;
+
+    /// ψ, less its value on the mainland.
+    fn psi(self) -> Around<Self::Real>;
+    /// q without βy and topography, less a constant on each level. On a coast it is ζ + Zψ.
+    fn q(self) -> Around<Self::Real>;
+    fn zeta(self) -> Around<Self::Real>;
+    /// The sum of all the terms of the form `Potential`. Only a `Source` may ask.
+    fn potential(self) -> Around<Self::Real>;
+    /// The sum of all the terms of the form `Drag`. Only a `Source` may ask.
+    fn drag(self) -> Around<Self::Real>;
+
+    /// √(u² + v²).
+    #[expect(dead_code, reason = "no term reads it yet")]
+    fn speed(self) -> Self::Real;
+    /// |u|/dx + |v|/dy; zero on a coast, which nothing crosses.
+    fn cfl_rate(self) -> Self::Real;
+    /// |D|. Along a coast the flow is a pure shear, for which that is |ζ|.
+    fn strain_rate(self) -> Self::Real;
+
+    /// ∇²f; on a coast B·Kf, which holds the wall's slip condition.
+    fn laplacian(self, f: Around<Self::Real>) -> Self::Real;
+    /// Kf/w: ∇²f with no flux through the coast.
+    fn diffusion(self, f: Around<Self::Real>) -> Self::Real;
+    /// What comes in along the four edges, for each unit of water area. The `rises` are those of
+    /// [`Around::rises`], each perhaps times a coefficient.
+    fn divergence(self, rises: [Self::Real; 4]) -> Self::Real;
+    /// Kψ/w, which in open water is ζ.
+    fn circulation(self) -> Self::Real;
+    /// Arakawa's J(ψ, f), for each unit of water area.
+    fn jacobian(self, f: Around<Self::Real>) -> Self::Real;
+    /// Arakawa's J(ψ, y), which is v, for each unit of water area.
+    fn jacobian_with_y(self) -> Self::Real;
+}
+
+/// The padded lines of one level on a row, and on the rows to its south and north.
+#[derive(Clone, Copy)]
+pub(in crate::model) struct Row<'a, T> {
+    pub level: usize,
+    pub spacing: Spacing,
+    /// Where the three rows begin in a [`Map`].
+    pub offsets: [usize; 3],
+    pub psi: [&'a [T]; 3],
+    pub q: [&'a [T]; 3],
+    pub zeta: [&'a [T]; 3],
+    pub potential: [&'a [T]; 3],
+    pub drag: [&'a [T]; 3],
+}
+
+impl<T> Row<'_, T> {
+    /// With every line cut to one length, so that a loop checks its bounds once.
+    #[inline(always)]
+    pub fn cut(&self, length: usize) -> Self {
+        Self {
+            psi: cut(self.psi, length),
+            q: cut(self.q, length),
+            zeta: cut(self.zeta, length),
+            potential: cut(self.potential, length),
+            drag: cut(self.drag, length),
+            ..*self
+        }
+    }
+}
+
+/// A vector of nodes in open water.
+#[derive(Clone, Copy)]
+pub(in crate::model) struct WetNodes<'a, S, T> {
+    pub row: &'a Row<'a, T>,
+    pub index: VectorIndex<S>,
+}
+
+/// One node on a coast. Its formulas are evaluated in double precision.
+#[derive(Clone, Copy)]
+pub(in crate::model) struct CoastNode<'a, T> {
+    pub row: &'a Row<'a, T>,
+    pub node: &'a CoastalNode,
+}
+
+/// The methods that read a row's lines, which both kinds of node do through their own `read`.
+macro_rules! readers {
+    ($($field:ident),+) => {
+        $(#[inline(always)]
+        fn $field(self) -> Around<Self::Real> {
+            self.read(self.row.$field)
+        })+
+
+        #[inline(always)]
+        fn level(self) -> usize {
+            self.row.level
+        }
+
+        #[inline(always)]
+        fn around(self, map: &Map) -> Around<Self::Real> {
+            let [south, middle, north] = self.row.offsets;
+            self.read([map.from(south), map.from(middle), map.from(north)])
+        }
+    };
+}
+
+impl<S: Simd, T: Float> WetNodes<'_, S, T> {
+    #[inline(always)]
+    fn read(self, lines: [&[T]; 3]) -> Around<T::Vector<S>> {
+        self.index.around(lines)
+    }
+}
+
+impl<S: Simd, T: Float> Node for WetNodes<'_, S, T> {
+    type Real = T::Vector<S>;
+
+    readers!(psi, q, zeta, potential, drag);
+
+    #[inline(always)]
+    fn constant(self, value: f64) -> Self::Real {
+        self.index.constant::<T>(value)
+    }
+
+    #[inline(always)]
+    fn value(self, map: &Map) -> Self::Real {
+        self.index.load::<T>(map.from(self.row.offsets[1]))
+    }
+
+    #[inline(always)]
+    fn speed(self) -> Self::Real {
+        let [u, v] = self.psi().velocity(self.row.spacing);
+        u.length_with(v)
+    }
+
+    #[inline(always)]
+    fn cfl_rate(self) -> Self::Real {
+        self.psi().cfl_rate(self.row.spacing)
+    }
+
+    #[inline(always)]
+    fn strain_rate(self) -> Self::Real {
+        self.psi().strain_rate(self.row.spacing)
+    }
+
+    #[inline(always)]
+    fn laplacian(self, f: Around<Self::Real>) -> Self::Real {
+        f.laplacian(self.row.spacing)
+    }
+
+    #[inline(always)]
+    fn diffusion(self, f: Around<Self::Real>) -> Self::Real {
+        f.laplacian(self.row.spacing)
+    }
+
+    #[inline(always)]
+    fn divergence(self, [west, east, south, north]: [Self::Real; 4]) -> Self::Real {
+        let [per_dx2, per_dy2] = self.row.spacing.inverse_squares;
+        (west + east).scaled_plus(per_dx2, (south + north) * per_dy2)
+    }
+
+    #[inline(always)]
+    fn circulation(self) -> Self::Real {
+        self.zeta().here
+    }
+
+    #[inline(always)]
+    fn jacobian(self, f: Around<Self::Real>) -> Self::Real {
+        self.psi().jacobian(f, self.row.spacing)
+    }
+
+    #[inline(always)]
+    fn jacobian_with_y(self) -> Self::Real {
+        self.psi().jacobian_with_y(self.row.spacing)
+    }
+}
+
+impl<T: Float> CoastNode<'_, T> {
+    #[inline(always)]
+    fn read(self, lines: [&[T]; 3]) -> Around<f64> {
+        around_node(lines, self.node.column)
+    }
+}
+
+impl<T: Float> Node for CoastNode<'_, T> {
+    type Real = f64;
+
+    readers!(psi, q, zeta, potential, drag);
+
+    #[inline(always)]
+    fn constant(self, value: f64) -> f64 {
+        value
+    }
+
+    #[inline(always)]
+    fn value(self, map: &Map) -> f64 {
+        map.from::<T>(self.row.offsets[1])[MARGIN + self.node.column].into()
+    }
+
+    #[inline(always)]
+    fn speed(self) -> f64 {
+        let [u, v] = self.node.velocity(self.psi());
+        u.length_with(v)
+    }
+
+    #[inline(always)]
+    fn cfl_rate(self) -> f64 {
+        0.0
+    }
+
+    #[inline(always)]
+    fn strain_rate(self) -> f64 {
+        self.zeta().here.abs()
+    }
+
+    #[inline(always)]
+    fn laplacian(self, f: Around<f64>) -> f64 {
+        self.node.laplacian(f)
+    }
+
+    #[inline(always)]
+    fn diffusion(self, f: Around<f64>) -> f64 {
+        self.divergence(f.rises())
+    }
+
+    #[inline(always)]
+    fn divergence(self, rises: [f64; 4]) -> f64 {
+        self.node.over_edges(rises) / self.node.weight
+    }
+
+    #[inline(always)]
+    fn circulation(self) -> f64 {
+        self.diffusion(self.psi())
+    }
+
+    #[inline(always)]
+    fn jacobian(self, f: Around<f64>) -> f64 {
+        self.psi().jacobian(f, self.row.spacing) / self.node.weight
+    }
+
+    #[inline(always)]
+    fn jacobian_with_y(self) -> f64 {
+        self.psi().jacobian_with_y(self.row.spacing) / self.node.weight
+    }
+}

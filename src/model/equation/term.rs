@@ -1,0 +1,91 @@
+//! The contract between a term of the equation and the driver that evaluates it.
+
+use super::node::Node;
+use super::rates::Rates;
+use crate::model::{Forcing, Model, ModelError};
+use std::borrow::Cow;
+use std::sync::Arc;
+
+/// How a term's formula enters d(wq)/dt. From this the driver derives the term's share of each
+/// island's circulation, and its work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::model) enum Form {
+    /// The formula is a source S of potential vorticity (1/s²), which adds w·S.
+    Source,
+    /// The formula is a potential φ (m²/s²) of a flux along the edges, which adds Kφ: in open
+    /// water, ∇²φ.
+    Potential,
+    /// The formula is a rate of drag c (1/s), which adds −K_c ψ: in open water, −∇·(c∇ψ).
+    Drag,
+}
+
+/// A term's entry in the energy budget.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Account {
+    /// Its variable in `diagnostics.nc`.
+    pub name: Cow<'static, str>,
+    pub long_name: Cow<'static, str>,
+    /// Whether it is reported as energy lost, and not as energy added.
+    pub is_loss: bool,
+}
+
+impl Account {
+    pub const fn work(name: &'static str, long_name: &'static str) -> Self {
+        Self { name: Cow::Borrowed(name), long_name: Cow::Borrowed(long_name), is_loss: false }
+    }
+
+    pub const fn loss(name: &'static str, long_name: &'static str) -> Self {
+        Self { name: Cow::Borrowed(name), long_name: Cow::Borrowed(long_name), is_loss: true }
+    }
+}
+
+/// One term of ∂q/∂t. Mark the two methods that take a [`Node`] `#[inline(always)]`, so that they
+/// become part of the driver's vector loop.
+pub(in crate::model) trait EquationTerm: Sized + Send + Sync + 'static {
+    /// Names its state in a checkpoint.
+    const NAME: &'static str;
+    const FORM: Form;
+    /// Whether it can change the energy. If so, it has an [`account`](Self::account).
+    const DOES_WORK: bool = true;
+    /// The units of what is [`monitored`](Self::monitored), if its rates depend on the flow.
+    const MONITORS: Option<&'static str> = None;
+
+    /// The term at a node.
+    fn formula<N: Node>(&self, at: N) -> N::Real;
+
+    /// Where its work is counted.
+    fn account(&self) -> Option<Account> {
+        None
+    }
+
+    /// Whether it acts on a level, counted from 0 at the top.
+    fn acts_on(&self, _level: usize) -> bool {
+        true
+    }
+
+    /// What limits the step, given the largest value that [`monitored`](Self::monitored) had.
+    fn rates(&self, _largest: f64) -> Rates {
+        Rates::default()
+    }
+
+    /// A measure of the flow, never negative, on which the term's [`rates`](Self::rates) depend.
+    #[inline(always)]
+    fn monitored<N: Node>(&self, at: N) -> N::Real {
+        at.constant(0.0)
+    }
+
+    /// The term at the model's present time and state, if it depends on either.
+    fn updated(&self, _model: &Model) -> Result<Option<Self>, ModelError> {
+        Ok(None)
+    }
+
+    /// The fields whose changes the step must not pass over.
+    fn forcings(&self) -> Vec<&Arc<dyn Forcing>> {
+        Vec::new()
+    }
+
+    /// The mean upward flow through each interface (m/s), if it moves mass between the levels.
+    fn mass_flux(&self) -> Vec<f64> {
+        Vec::new()
+    }
+}

@@ -1,0 +1,29 @@
+//! What a model knows of its basin and levels, which never changes.
+
+use super::Parameters;
+use super::pass::REACH;
+use crate::grid::{Coastline, Domain, Vertical};
+use crate::parallel::Ranks;
+use std::sync::Arc;
+
+pub(super) struct Geometry {
+    pub domain: Arc<Domain>,
+    pub coastline: Coastline,
+    pub most_islands_in_a_row: usize,
+    pub vertical: Vertical,
+}
+
+impl Geometry {
+    pub fn new(parameters: &Parameters, ranks: Ranks) -> Self {
+        let domain =
+            Arc::new(Domain::new(parameters.grid.clone(), parameters.layers.count(), ranks));
+        let slip_length = |j: usize, i: usize| match &parameters.friction_maps.slip_length {
+            Some(lengths) => lengths[[j, i]],
+            None => parameters.friction.slip_length,
+        };
+        let coastline = Coastline::new(&domain, domain.with_halo(REACH), &slip_length);
+        let (most_islands_in_a_row, vertical) =
+            (coastline.most_islands_in_a_row(), parameters.layers.vertical(parameters.f0));
+        Self { domain, coastline, most_islands_in_a_row, vertical }
+    }
+}

@@ -1,0 +1,39 @@
+//! The sources that the summed potentials and drags amount to. Each term's own work is counted
+//! where its formula is evaluated.
+
+use crate::model::equation::{EquationTerm, Form, Node};
+
+/// Kφ.
+pub(super) struct PotentialFlux;
+
+impl EquationTerm for PotentialFlux {
+    const NAME: &'static str = "potential_flux";
+    const FORM: Form = Form::Source;
+    const DOES_WORK: bool = false;
+
+    #[inline(always)]
+    fn formula<N: Node>(&self, at: N) -> N::Real {
+        at.diffusion(at.potential())
+    }
+}
+
+/// −K_c ψ, with c averaged from the nodes onto each edge.
+pub(super) struct DragFlux;
+
+impl EquationTerm for DragFlux {
+    const NAME: &'static str = "drag_flux";
+    const FORM: Form = Form::Source;
+    const DOES_WORK: bool = false;
+
+    #[inline(always)]
+    fn formula<N: Node>(&self, at: N) -> N::Real {
+        let (c, [west, east, south, north]) = (at.drag(), at.psi().rises());
+        let fluxes = [
+            (c.here + c.w) * west,
+            (c.here + c.e) * east,
+            (c.here + c.s) * south,
+            (c.here + c.n) * north,
+        ];
+        at.divergence(fluxes) * -0.5
+    }
+}

@@ -1,0 +1,77 @@
+//! Advection of potential vorticity: −J(ψ, q + βy). It conserves energy.
+
+use crate::model::Parameters;
+use crate::model::equation::{EquationTerm, Form, Node, Rates};
+use crate::model::parameters::Advection as Scheme;
+
+/// The full term.
+pub(super) struct Advection {
+    beta: Beta,
+}
+
+impl Advection {
+    pub fn new(parameters: &Parameters) -> Option<Self> {
+        (parameters.advection == Scheme::Arakawa).then(|| Self { beta: Beta::of(parameters) })
+    }
+}
+
+impl EquationTerm for Advection {
+    const NAME: &'static str = "advection";
+    const FORM: Form = Form::Source;
+    const DOES_WORK: bool = false;
+    const MONITORS: Option<&'static str> = Some("s-1");
+
+    #[inline(always)]
+    fn formula<N: Node>(&self, at: N) -> N::Real {
+        self.beta.formula(at) - at.jacobian(at.q())
+    }
+
+    #[inline(always)]
+    fn monitored<N: Node>(&self, at: N) -> N::Real {
+        at.cfl_rate()
+    }
+
+    /// The CFL rate bounds the frequency. The stepper knows by how much it overstates it.
+    fn rates(&self, cfl_rate: f64) -> Rates {
+        Rates { advection: cfl_rate, ..self.beta.rates(cfl_rate) }
+    }
+}
+
+/// What linear dynamics keep of it: −β·v.
+pub(super) struct Beta {
+    beta: f64,
+    fastest_wave: f64,
+}
+
+impl Beta {
+    pub fn new(parameters: &Parameters) -> Option<Self> {
+        (parameters.advection == Scheme::None).then(|| Self::of(parameters))
+    }
+
+    fn of(parameters: &Parameters) -> Self {
+        let beta = parameters.beta;
+        Self { beta, fastest_wave: beta.abs() / (2.0 * parameters.gravest_wavenumber()) }
+    }
+}
+
+impl EquationTerm for Beta {
+    const NAME: &'static str = "advection";
+    const FORM: Form = Form::Source;
+    const DOES_WORK: bool = false;
+    const MONITORS: Option<&'static str> = Some("s-1");
+
+    #[inline(always)]
+    fn formula<N: Node>(&self, at: N) -> N::Real {
+        at.jacobian_with_y() * -self.beta
+    }
+
+    /// It limits nothing here, but is still reported.
+    #[inline(always)]
+    fn monitored<N: Node>(&self, at: N) -> N::Real {
+        at.cfl_rate()
+    }
+
+    fn rates(&self, _cfl_rate: f64) -> Rates {
+        Rates { waves: self.fastest_wave, ..Rates::default() }
+    }
+}

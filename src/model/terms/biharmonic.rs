@@ -1,0 +1,46 @@
+//! Biharmonic friction: −∇²(√A4·∇²(√A4·ζ)). With √A4 twice, it removes energy however A4 varies.
+
+use crate::grid::stencils::Spacing;
+use crate::model::equation::{Account, Coefficient, EquationTerm, Form, Node, Rates};
+use crate::model::{ModelError, Parameters};
+
+pub(super) const ACCOUNT: Account =
+    Account::loss("biharmonic_loss", "energy lost to biharmonic friction since the start");
+
+pub(super) struct Biharmonic {
+    /// √A4.
+    root: Coefficient,
+    spacing: Spacing,
+}
+
+impl Biharmonic {
+    pub fn new(parameters: &Parameters) -> Result<Option<Self>, ModelError> {
+        let given = (parameters.friction.biharmonic, &parameters.friction_maps.biharmonic);
+        let root = Coefficient::new("biharmonic", parameters, given, f64::sqrt)?;
+        Ok(root.map(|root| Self { root, spacing: Spacing::of(&parameters.grid) }))
+    }
+}
+
+impl EquationTerm for Biharmonic {
+    const NAME: &'static str = "biharmonic";
+    const FORM: Form = Form::Potential;
+
+    #[inline(always)]
+    fn formula<N: Node>(&self, at: N) -> N::Real {
+        match &self.root.map {
+            None => at.laplacian(at.zeta()) * -self.root.largest.powi(2),
+            Some(root) => -at.value(root) * at.laplacian(at.around(root).times(at.zeta())),
+        }
+    }
+
+    fn account(&self) -> Option<Account> {
+        Some(ACCOUNT)
+    }
+
+    fn rates(&self, _: f64) -> Rates {
+        Rates {
+            viscosity: (self.root.largest * self.spacing.finest_curvature()).powi(2),
+            ..Rates::default()
+        }
+    }
+}

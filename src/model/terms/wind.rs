@@ -1,0 +1,91 @@
+//! The wind: curl τ/(ρ0·H) on the top level.
+
+use crate::grid::Grid;
+use crate::model::equation::{Account, EquationTerm, Forced, Form, Node, Use};
+use crate::model::{Forcing, Model, ModelError, Parameters};
+use std::sync::Arc;
+
+pub(super) const ACCOUNT: Account =
+    Account::work("wind_work", "work done by the wind since the start");
+
+pub(super) struct Wind {
+    /// The curl of the eastward stress, and that of the northward one, where they are given.
+    curls: Vec<Forced>,
+    /// 1/(ρ0·H).
+    per_mass: f64,
+}
+
+impl Wind {
+    pub fn new(parameters: &Parameters) -> Result<Option<Self>, ModelError> {
+        let mut curls = Vec::new();
+        for (name, stress, curl) in [
+            ("tau_x", &parameters.tau_x, curl_of_eastward as Use),
+            ("tau_y", &parameters.tau_y, curl_of_northward),
+        ] {
+            if let Some(stress) = stress {
+                curls.push(Forced::new(name, stress, &parameters.grid, curl)?);
+            }
+        }
+        let per_mass = 1.0 / (parameters.rho0 * parameters.layers.thickness[0]);
+        Ok((!curls.is_empty()).then_some(Self { curls, per_mass }))
+    }
+}
+
+impl EquationTerm for Wind {
+    const NAME: &'static str = "wind";
+    const FORM: Form = Form::Source;
+
+    #[inline(always)]
+    fn formula<N: Node>(&self, at: N) -> N::Real {
+        let mut sum = at.constant(0.0);
+        for curl in &self.curls {
+            sum = sum + curl.at(at, self.per_mass);
+        }
+        sum
+    }
+
+    fn account(&self) -> Option<Account> {
+        Some(ACCOUNT)
+    }
+
+    fn acts_on(&self, level: usize) -> bool {
+        level == 0
+    }
+
+    fn updated(&self, model: &Model) -> Result<Option<Self>, ModelError> {
+        let curls = self.curls.iter().map(|curl| curl.updated(model)).collect::<Result<_, _>>()?;
+        Ok(Some(Self { curls, ..*self }))
+    }
+
+    fn forcings(&self) -> Vec<&Arc<dyn Forcing>> {
+        self.curls.iter().map(|curl| &curl.forcing).collect()
+    }
+}
+
+type Stress<'a> = &'a dyn Fn((usize, usize)) -> f64;
+
+fn curl_of_eastward(grid: &Grid, stress: Stress, node: (usize, usize)) -> f64 {
+    let [_, _, south, north] = grid.neighbours(node.0, node.1);
+    circulation(grid, stress, node, [south, north]) / grid.dy()
+}
+
+fn curl_of_northward(grid: &Grid, stress: Stress, node: (usize, usize)) -> f64 {
+    let [west, east, _, _] = grid.neighbours(node.0, node.1);
+    circulation(grid, stress, node, [east, west]) / grid.dx()
+}
+
+/// The stress halfway to one neighbour less that halfway to the opposite one, for each unit of the
+/// node's water area. Between two nodes of one coast it would cancel in their sum, and is left out.
+fn circulation(
+    grid: &Grid,
+    stress: Stress,
+    node: (usize, usize),
+    sides: [Option<(usize, usize)>; 2],
+) -> f64 {
+    let coast = grid.coast(node.0, node.1);
+    let is_beyond = |&(j, i): &(usize, usize)| coast.is_none() || grid.coast(j, i) != coast;
+    let [with, against] =
+        sides.map(|side| side.filter(is_beyond).map_or(0.0, |side| stress(node) + stress(side)));
+    let weight = if coast.is_some() { grid.weight(node.0, node.1) } else { 1.0 };
+    (with - against) / (2.0 * weight)
+}
