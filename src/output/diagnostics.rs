@@ -119,9 +119,7 @@ pub(crate) fn write(
 ) -> Result<(), FileError> {
     put_mass_budget(series, diagnostics);
     for (name, .., values) in BY_LEVEL {
-        if series.has(name) {
-            series.put(name, &values(diagnostics, statistics));
-        }
+        series.put(name, &values(diagnostics, statistics));
     }
     for (name, .., value) in BY_TIME {
         series.put(name, &[value(diagnostics, statistics)]);

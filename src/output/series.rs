@@ -71,16 +71,6 @@ impl Series {
         self.writer.put(name, &[self.records], values);
     }
 
-    /// Whether the file has a variable, as far as this rank knows.
-    pub(super) fn has(&mut self, name: &str) -> bool {
-        let mut found = false;
-        self.writer.attempt(|file, _| {
-            found = file.variable(name).is_some();
-            Ok(())
-        });
-        found
-    }
-
     /// Writes one map of the coming record from each rank's rows. `level` has one index or none.
     pub(super) fn put_map(&mut self, name: &str, level: &[usize], rows: Array2<f64>) {
         let mut whole = match self.ranks.count() {

@@ -6,7 +6,7 @@ use super::folder::{Existing, Folder};
 use super::observer::{Callback, Observer};
 use super::runner::{Outcome, Runner};
 use super::stream::Stream;
-use super::{Configuration, Plan, changes, format_day};
+use super::{Configuration, Plan, State, Status, changes};
 use crate::model::Model;
 use crate::output::checkpoint;
 use crate::parallel::Ranks;
@@ -76,21 +76,19 @@ impl Simulation {
         let (ranks, directory) = (&self.ranks.clone(), self.directory().to_owned());
         agree(ranks, self.configuration.config.check_memory(ranks.count()))?;
         let folder = on_root(ranks, || Folder::claim(&directory, |text| observer.warning(text)))?;
-        let outcome = self.run_in(folder.as_ref(), observer)?;
+        let outcome = self.run_in(folder.as_ref(), observer);
         // By now the model's memory is free for the pictures.
-        let ending = match outcome {
-            Outcome::Stopped { time } => {
-                Some(format!("stopped on {}, before its end", format_day(time)))
-            }
-            _ => None,
+        let is_news = |folder: &Folder| match outcome {
+            Ok(Outcome::AlreadyFinished) => folder.lacks_summary(),
+            Ok(_) | Err(RunError::BlowUp(_)) => true,
+            Err(_) => false,
         };
-        let is_news = outcome != Outcome::AlreadyFinished;
-        if folder.as_ref().is_some_and(|folder| is_news || folder.lacks_summary())
-            && let Err(cause) = plot::summary(&directory, ending)
+        if folder.as_ref().is_some_and(is_news)
+            && let Err(cause) = draw_summary(&directory)
         {
             observer.warning(&format!("the summary could not be drawn: {cause}"));
         }
-        Ok(outcome)
+        outcome
     }
 
     /// Only the root has the `folder`. Collective: every rank gets the same result.
@@ -138,4 +136,11 @@ impl Simulation {
         let continues = root_says(&self.ranks, agree(&self.ranks, continues)?);
         continues.then(|| Earlier::open(self.directory(), &self.ranks)).transpose()
     }
+}
+
+/// Draws the run that this process has just ended, and still holds the folder of.
+fn draw_summary(directory: &Path) -> Result<(), RunError> {
+    let status = Status::from_files(directory)?;
+    let ending = (status.state != State::Finished).then(|| status.to_string());
+    Ok(plot::summary(directory, ending)?)
 }

@@ -44,6 +44,12 @@ impl Status {
     pub(super) fn of(directory: &Path) -> Result<Self, RunError> {
         // Asked first, so that a run which ends meanwhile is not taken for a stopped one.
         let is_going = folder::is_in_use(directory);
+        let status = Self::from_files(directory)?;
+        Ok(if is_going { Self { state: State::Going, ..status } } else { status })
+    }
+
+    /// As it is if nothing more is written.
+    pub(super) fn from_files(directory: &Path) -> Result<Self, RunError> {
         let checkpoint = open_checkpoint(directory).ok();
         let checkpoint_time = checkpoint.as_ref().map(|file| file.value("time")).transpose()?;
         let checkpoint_time = checkpoint_time.map(|days| days * DAY);
@@ -60,9 +66,8 @@ impl Status {
 
         let (recorded, blow_up) = (recorded.last().copied(), times(fields::BLOW_UP).pop());
         let time = [checkpoint_time, recorded, blow_up].into_iter().flatten().fold(0.0, f64::max);
-        let state = match (is_going, blow_up) {
-            (true, _) => State::Going,
-            (_, Some(_)) => State::BlownUp,
+        let state = match blow_up {
+            Some(_) => State::BlownUp,
             _ if recorded.is_some_and(|time| reached(time, end)) => State::Finished,
             _ => State::Stopped,
         };
