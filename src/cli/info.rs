@@ -5,6 +5,7 @@ use super::source::Source;
 use super::terminal::{self, count};
 use crate::config::{Config, boundary_layers, format_duration};
 use crate::model::{Parameters, TimeStep};
+use crate::parallel::Ranks;
 use crate::simulation::{Plan, format_bytes};
 use std::process::ExitCode;
 
@@ -19,7 +20,7 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
         let folder = folder.display();
         terminal::tell(format_args!("note: this is the bundled example; the run is {folder}"));
     }
-    let config = source.load(false)?.config;
+    let config = source.load(&Ranks::default(), false)?.config;
     let setup = config.build()?;
     let plan = Plan::new(&config, &setup);
     let (parameters, files) = (&setup.parameters, plan.files());

@@ -56,7 +56,7 @@ fn run_on(
     arguments: &Arguments,
     interrupts: &Interrupts,
 ) -> Result<ExitCode, RunError> {
-    let configuration = agree(ranks, arguments.source.load(arguments.resume))?;
+    let configuration = arguments.source.load(ranks, arguments.resume)?;
     let config = configuration.config.clone();
     let simulation = Simulation::new(configuration).on_ranks(ranks.clone());
     let simulation = match (arguments.overwrite, arguments.resume) {

@@ -1,6 +1,7 @@
 //! The arguments that name a configuration, which `run` and `info` share.
 
-use crate::simulation::{Configuration, Run, RunError, as_folder, names_a_run};
+use crate::parallel::Ranks;
+use crate::simulation::{Configuration, Run, RunError, as_folder, names_a_run, root_says};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -31,14 +32,15 @@ impl Source {
         (Run::is_in(&self.config) && !names_a_run(&self.config)).then(|| as_folder(&self.config))
     }
 
-    pub fn load(&self, is_resuming: bool) -> Result<Configuration, RunError> {
+    /// Collective.
+    pub fn load(&self, ranks: &Ranks, is_resuming: bool) -> Result<Configuration, RunError> {
         let overrides: Vec<&str> = self.set.iter().map(String::as_str).collect();
-        let mut configuration = Configuration::load(&self.config, &overrides)?;
+        let mut configuration = Configuration::load_on(ranks, &self.config, &overrides)?;
         // Rather than start the example anew, resume the run that bears its name.
         let is_new = self.output.is_none() && !Run::is_in(configuration.directory());
         let is_placed = configuration.config.is_overridden("output.directory");
-        if let Some(folder) = self.hidden_run().filter(|_| is_resuming && is_new && !is_placed) {
-            return Configuration::load(folder, &overrides);
+        if root_says(ranks, is_resuming && is_new && !is_placed && self.hidden_run().is_some()) {
+            return Configuration::load_on(ranks, &as_folder(&self.config), &overrides);
         }
         if let Some(directory) = &self.output {
             let sets_it =

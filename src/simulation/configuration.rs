@@ -1,6 +1,7 @@
 //! An experiment's settings, as the library offers them.
 
 use super::earlier::{Earlier, stored_config};
+use super::error::{agree, root_says};
 use super::{Observer, Run, RunError, inputs, start};
 use crate::config::{self, Config, examples};
 use crate::input::expand_home;
@@ -34,11 +35,21 @@ impl Configuration {
     /// Reads a TOML file, a bundled example, or the settings of the run in a folder, in that order
     /// of preference. The last have that folder as their `output.directory`.
     pub fn load(name_or_path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self, RunError> {
-        let (name, overrides) = (&expand_home(name_or_path), owned(overrides));
-        let config = match names_a_run(name) {
-            true => stored_in(name, &overrides)?,
-            false => Config::load(name, &overrides)?,
+        Self::load_on(&Ranks::default(), &expand_home(name_or_path), overrides)
+    }
+
+    /// The same on every rank, of which only the root reads a whole checkpoint. Collective.
+    pub(crate) fn load_on(
+        ranks: &Ranks,
+        name: &Path,
+        overrides: &[&str],
+    ) -> Result<Self, RunError> {
+        let overrides = owned(overrides);
+        let config = match root_says(ranks, names_a_run(name)) {
+            true => stored_in(name, &overrides, ranks),
+            false => Config::load(name, &overrides).map_err(RunError::from),
         };
+        let config = agree(ranks, config)?;
         Ok(Self { config, source: Some(Source { name: name.to_owned(), overrides }) })
     }
 
@@ -111,8 +122,8 @@ pub(crate) fn as_folder(directory: &Path) -> PathBuf {
 }
 
 /// The settings that the run in a folder last had.
-fn stored_in(directory: &Path, overrides: &[String]) -> Result<Config, RunError> {
-    let earlier = Earlier::open(directory, &Ranks::default());
+fn stored_in(directory: &Path, overrides: &[String], ranks: &Ranks) -> Result<Config, RunError> {
+    let earlier = Earlier::open(directory, ranks);
     // Without a checkpoint to resume from, the settings can still start another run.
     let text = match (&earlier, Stored::open(&directory.join(diagnostics::NAME))) {
         (Ok(earlier), _) => earlier.config.resolved(),

@@ -94,6 +94,6 @@ pub(super) fn on_root<T, E: Into<RunError>>(
 }
 
 /// The root's answer, on every rank. Collective.
-pub(super) fn root_says(ranks: &Ranks, answer: bool) -> bool {
+pub(crate) fn root_says(ranks: &Ranks, answer: bool) -> bool {
     ranks.share_alike(&[u8::from(answer)])[0][0] != 0
 }

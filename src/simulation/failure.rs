@@ -7,14 +7,18 @@ use super::recorder::Recorder;
 use super::runner::Runner;
 use super::status::format_day;
 use super::trail::Trail;
+use crate::config::format_duration;
 use crate::model::{ModelError, TimeStep};
 use crate::output::fields;
 use std::path::Path;
 
+/// An inversion that stalls below this has met round-off, and one above it a runaway flow.
+const SMALL_RESIDUAL: f64 = 1e-4;
+
 impl Runner<'_, '_> {
     /// Keeps the state that failed and a good one from shortly before, and says how to go on.
     pub fn fail(mut self, error: ModelError, mut recorder: Recorder, trail: &Trail) -> RunError {
-        let Some((advice, setting)) = remedy(&error, self.model.parameters().step) else {
+        let Some((advice, setting)) = self.remedy(&error, trail) else {
             return error.into();
         };
         let directory = self.plan.directory();
@@ -65,23 +69,22 @@ impl Runner<'_, '_> {
         self.save(&mut recorder)?;
         Ok(self.model.time())
     }
-}
 
-/// What to change, in words and as a setting, if the error is a failure of the flow.
-fn remedy(error: &ModelError, time_step: TimeStep) -> Option<(&'static str, String)> {
-    Some(match (error, time_step) {
-        (ModelError::BlowUp { .. }, TimeStep::Fixed(_)) => {
-            ("Shorten time.step or let the model choose it", "time.step=auto".into())
+    /// What to change, in words and as a setting, if the error is a failure of the flow.
+    fn remedy(&self, error: &ModelError, trail: &Trail) -> Option<(&'static str, String)> {
+        let last_step = match *error {
+            ModelError::NotConverged { residual, .. } if residual < SMALL_RESIDUAL => {
+                let tolerance = format!("solver.tolerance={:.0e}", 10.0 * residual);
+                return Some(("Raise solver.tolerance", tolerance));
+            }
+            ModelError::NotConverged { .. } => self.model.diagnostics().step,
+            ModelError::BlowUp { step, .. } => step,
+            _ => return None,
+        };
+        if let TimeStep::Fixed(_) = self.model.parameters().step {
+            return Some(("Shorten time.step or let the model choose it", "time.step=auto".into()));
         }
-        (ModelError::BlowUp { step, .. }, _) => {
-            ("Set a shorter time.step", format!("time.step={:.0e}", step / 2.0))
-        }
-        (ModelError::NotConverged { residual, .. }, _) if *residual < 1e-4 => {
-            ("Raise solver.tolerance", format!("solver.tolerance={:.0e}", 10.0 * residual))
-        }
-        (ModelError::NotConverged { .. }, _) => {
-            ("The flow may be blowing up. Let the model choose its step", "time.step=auto".into())
-        }
-        _ => return None,
-    })
+        let shorter = format_duration(trail.usual_step().unwrap_or(last_step) / 2.0);
+        Some(("Set a shorter time.step", format!("time.step={}", shorter.replace(' ', ""))))
+    }
 }

@@ -1,6 +1,6 @@
 //! The output folder: one run at a time, and nothing lost by accident.
 
-use super::RunError;
+use super::{RunError, inputs};
 use crate::output::{self, FileError, checkpoint, diagnostics, fields, means};
 use crate::plot;
 use std::fs::{self, File, TryLockError};
@@ -111,6 +111,7 @@ impl Folder {
         let ours = self.earlier_files()?;
         let mut doomed: Vec<PathBuf> =
             DATA_FILES.iter().map(|name| output::partial_path(&self.path.join(name))).collect();
+        doomed.push(self.path.join(inputs::FOLDERS));
         if !ours.is_empty() {
             let entries =
                 fs::read_dir(&self.path).map_err(|e| FileError::reading(&self.path, e))?;

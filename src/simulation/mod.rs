@@ -56,6 +56,6 @@ pub(crate) use branch::start_from;
 pub(crate) use configuration::{as_folder, names_a_run};
 pub(crate) use costs::output_shares;
 pub(crate) use drift::Drift;
-pub(crate) use error::agree;
+pub(crate) use error::{agree, root_says};
 pub(crate) use plan::{Plan, format_bytes};
 pub(crate) use status::format_day;

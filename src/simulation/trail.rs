@@ -17,6 +17,7 @@ const CALM_GROWTH: f64 = 1.25;
 #[derive(Clone, Copy)]
 struct Mark {
     steps: u64,
+    length: f64,
     /// The largest |u|/dx + |v|/dy (1/s).
     cfl_rate: f64,
     is_stable: bool,
@@ -43,7 +44,15 @@ impl Trail {
             self.marks.pop_front();
         }
         let (cfl_rate, is_stable) = (step.cfl / step.length, step.stability <= 1.0);
-        self.marks.push_back(Mark { steps: model.steps(), cfl_rate, is_stable, is_on_record });
+        let (steps, length) = (model.steps(), step.length);
+        self.marks.push_back(Mark { steps, length, cfl_rate, is_stable, is_on_record });
+    }
+
+    /// The median length of its steps (s). The very last may have shrunk with a runaway flow.
+    pub fn usual_step(&self) -> Option<f64> {
+        let mut lengths: Vec<f64> = self.marks.iter().map(|mark| mark.length).collect();
+        lengths.sort_by(f64::total_cmp);
+        lengths.get(lengths.len() / 2).copied()
     }
 
     /// The count of steps at a good state shortly before the end, unless the checkpoint is one.
