@@ -51,7 +51,7 @@ enum Command {
     Plot(plot::Arguments),
     /// Solve one elliptic problem with integral constraints, from a NetCDF file
     Solve(solve::Arguments),
-    /// Measure the tables of the solver's paper again, beside its published figures
+    /// Measure the tables of the solver's papers again, beside their published figures
     Paper(paper::Arguments),
     /// Time the step and the solver on this machine
     Bench(bench::Arguments),

@@ -2,16 +2,19 @@
 
 use super::{Failure, terminal};
 use crate::elliptic::Error;
-use crate::elliptic::reference::{Table, constraints_paper};
+use crate::elliptic::reference::{Table, constraints_paper, decomposed_paper};
 use crate::plot;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// Print this table only
+    /// Print only this table of the paper on integral constraints
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=4))]
     table: Option<u8>,
+    /// Print only the tables of the paper on decomposed domains
+    #[arg(long, conflicts_with = "table")]
+    decomposed: bool,
     /// Also draw each method's convergence, in this PNG file
     #[arg(long, value_name = "FILE.png", value_parser = png_path)]
     plot: Option<PathBuf>,
@@ -21,21 +24,33 @@ fn png_path(text: &str) -> Result<PathBuf, &'static str> {
     text.to_lowercase().ends_with(".png").then(|| text.into()).ok_or("its name must end in .png")
 }
 
-pub(super) fn paper(Arguments { table, plot }: Arguments) -> Result<ExitCode, Failure> {
+pub(super) fn paper(Arguments { table, decomposed, plot }: Arguments) -> Result<ExitCode, Failure> {
     let failed = |error: Error| Failure::Failed(error.to_string());
     if let Some(path) = plot {
         let histories = constraints_paper::histories().map_err(failed)?;
         plot::convergence(&path, constraints_paper::HISTORY_CAPTION, &histories)?;
         terminal::tell(format_args!("Wrote {}", path.display()));
     }
-    terminal::say(constraints_paper::PREAMBLE);
-    for number in table.map_or(1..=4, |only| only..=only) {
-        print(&constraints_paper::table(number).map_err(failed)?);
+    if !decomposed {
+        print_constraints_paper(table).map_err(failed)?;
     }
     if table.is_none() {
-        print(&constraints_paper::alternating_table().map_err(failed)?);
+        let gap = if decomposed { "" } else { "\n\n" };
+        terminal::say(format_args!("{gap}{}", decomposed_paper::PREAMBLE));
+        decomposed_paper::tables().iter().for_each(print);
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn print_constraints_paper(table: Option<u8>) -> Result<(), Error> {
+    terminal::say(constraints_paper::PREAMBLE);
+    for number in table.map_or(1..=4, |only| only..=only) {
+        print(&constraints_paper::table(number)?);
+    }
+    if table.is_none() {
+        print(&constraints_paper::alternating_table()?);
+    }
+    Ok(())
 }
 
 fn print(table: &Table) {

@@ -1,15 +1,16 @@
 //! `qgyre solve`: one elliptic problem, from a file to a file.
 
 use super::{Failure, terminal};
-use crate::elliptic::{Error, Method, Options, Prolongation, Smoother, Solver};
+use crate::elliptic::{Error, Method, NonlinearSolver, Options, Prolongation, Smoother, Solver};
 use crate::input::EllipticInput;
+use crate::input::formula::{self, Expr, Variable};
 use crate::output::solution;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 const FILES: &str = "\
-It solves div(a grad u) + (g u_z)_z = f, with no flux through the top and bottom.
+It solves div(a grad u) + (g u_z)_z = f + s(u), with no flux through the top and bottom.
 
 IN.nc holds x and y (the nodes, evenly spaced), z (level centres, evenly spaced unless
 thickness(z) is given) and f(z, y, x). It may hold a and g (on any of those dimensions; 1 if
@@ -43,6 +44,12 @@ pub(super) struct Arguments {
 
 #[derive(clap::Args)]
 struct Settings {
+    /// Add a source s(u) to the right-hand side: a formula in u and z, such as "sinh(u)"
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    source: Option<String>,
+    /// Solve in a channel, periodic in x; the file's x does not repeat the first column
+    #[arg(long)]
+    periodic: bool,
     /// How to solve it
     #[arg(long, value_enum, default_value_t = MethodName::Multigrid)]
     method: MethodName,
@@ -135,7 +142,17 @@ impl Settings {
 
     fn describe(&self) -> String {
         let always = format!("--method {} --tolerance {:e}", name_of(&self.method), self.tolerance);
-        [vec![always], self.cycle_flags(), self.coarsening_flags()].concat().join(" ")
+        let source = self.source.as_ref().map(|formula| format!("--source {formula:?}"));
+        let problem = source.into_iter().chain(self.periodic.then(|| "--periodic".into()));
+        [problem.chain([always]).collect(), self.cycle_flags(), self.coarsening_flags()]
+            .concat()
+            .join(" ")
+    }
+
+    fn source(&self) -> Result<Option<Expr>, Failure> {
+        let read = |text| formula::parse(text, &[Variable::U, Variable::Z]);
+        let source = self.source.as_deref().map(read).transpose();
+        source.map_err(|why| Failure::BadInput(format!("--source: {why}")))
     }
 
     fn options(&self) -> Result<Options, Failure> {
@@ -189,11 +206,12 @@ impl Settings {
 
 pub(super) fn solve(arguments: &Arguments) -> Result<ExitCode, Failure> {
     let options = arguments.settings.options()?;
+    let source = arguments.settings.source()?;
     check_output(arguments)?;
     let unusable =
         |path: &Path, why: String| Failure::BadInput(format!("{} {why}", path.display()));
-    let input =
-        EllipticInput::read(&arguments.input).map_err(|why| unusable(&arguments.input, why))?;
+    let input = EllipticInput::read(&arguments.input, arguments.settings.periodic)
+        .map_err(|why| unusable(&arguments.input, why))?;
     let read_guess = |path: &PathBuf| input.read_guess(path).map_err(|why| unusable(path, why));
     let guess = arguments.guess.as_ref().map(read_guess).transpose()?;
     input.notices.iter().for_each(|notice| terminal::tell(format_args!("notice: {notice}")));
@@ -204,7 +222,18 @@ pub(super) fn solve(arguments: &Arguments) -> Result<ExitCode, Failure> {
         pool.build().map_err(|cause| Failure::Failed(format!("cannot start threads: {cause}")))?;
     let solved = pool.install(|| {
         let guess = guess.as_ref().map(|guess| guess.view());
-        Solver::new(&input.problem, &options)?.solve(input.f.view(), &input.target, guess)
+        let Some(source) = &source else {
+            return Solver::new(&input.problem, &options)?.solve(
+                input.f.view(),
+                &input.target,
+                guess,
+            );
+        };
+        let on_level =
+            |&z: &f64| source.substitute(&|v| if v == Variable::Z { z.into() } else { v.into() });
+        let by_level: Vec<Expr> = input.coordinates[0].values.iter().map(on_level).collect();
+        let solver = NonlinearSolver::new(&input.problem, &options)?;
+        solver.solve(input.f.view(), |u, k| by_level[k].at(u), &input.target, guess)
     });
     let answer = solved.map_err(|error| explain(&error, arguments))?;
 
@@ -249,6 +278,9 @@ fn explain(error: &Error, Arguments { input, guess, settings, .. }: &Arguments) 
                 last < 1e-6 && !residuals.is_sorted_by(|earlier, later| earlier > later);
             let advice = match settings.method {
                 _ if has_stalled => "round-off may allow no better, so raise --tolerance",
+                _ if settings.source.is_some() => {
+                    "raise --max-cycles, or give the answer to a weaker problem as --guess"
+                }
                 MethodName::Krylov | MethodName::Direct => "raise --tolerance or --max-cycles",
                 _ => "try --method krylov, or raise --tolerance or --max-cycles",
             };
@@ -256,6 +288,8 @@ fn explain(error: &Error, Arguments { input, guess, settings, .. }: &Arguments) 
         }
         Error::Value { variable: "guess", .. } => in_file(guess.as_ref().unwrap_or(input)),
         Error::Value { .. } | Error::Shape { .. } => in_file(input),
-        Error::Unsuitable(why) => Failure::BadInput(why.clone()),
+        Error::Unsuitable(_) | Error::Source { .. } | Error::IllPosed { .. } => {
+            Failure::BadInput(error.to_string())
+        }
     }
 }

@@ -33,6 +33,31 @@ pub enum Error {
     /// The method or its options do not suit the problem.
     #[error("{0}")]
     Unsuitable(String),
+    /// The source s(u) has no finite value at a u that the solution reached.
+    #[error(
+        "the source is {value} at u = {u:.3e}, on [z] = [{level}]; it must be finite at the first \
+         guess and wherever the solution goes"
+    )]
+    Source {
+        /// The level, from 0.
+        level: usize,
+        /// The solution's value.
+        u: f64,
+        /// The source's value.
+        value: f64,
+    },
+    /// The source s(u) falls so steeply with u that no solution can be found.
+    #[error(
+        "the source makes the problem ill-posed: it falls too steeply with u (ds/du = {slope:.3e} at \
+         u = {u:.3e}). Near or beyond the operator's gravest eigenvalue there may be no solution, or \
+         many; weaken the source, or check its sign"
+    )]
+    IllPosed {
+        /// Where it was seen to fall most steeply.
+        u: f64,
+        /// ds/du there.
+        slope: f64,
+    },
     /// The residual did not reach the tolerance.
     #[error(
         "no convergence: the residual is {:.2e} after {} cycles, above the tolerance of {tolerance:e}",

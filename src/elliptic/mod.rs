@@ -41,7 +41,7 @@ mod tests;
 pub use error::Error;
 pub use options::{Method, Options};
 pub use problem::{Problem, Wall};
-pub use reference::{Prolongation, Smoother};
+pub use reference::{NonlinearSolver, Prolongation, Smoother};
 pub use solver::{Solution, Solver};
 
 pub(crate) use changes::Changes;

@@ -9,7 +9,7 @@ use super::netcdf::packing::Packing;
 use super::units::Measure;
 use crate::elliptic::{Problem, Wall};
 use crate::grid::Grid;
-use ndarray::{Array2, Array3, ArrayD, Ix3};
+use ndarray::{Array2, Array3, ArrayD, Axis, Ix3};
 use netcdf::{Extents, Variable};
 use std::path::Path;
 
@@ -36,8 +36,8 @@ pub(crate) struct Coordinate {
 }
 
 impl EllipticInput {
-    /// Errors continue a sentence that starts with the file's name.
-    pub fn read(path: &Path) -> Result<Self, String> {
+    /// A channel's file leaves out the column that would repeat the first. Errors continue a sentence that starts with the file's name.
+    pub fn read(path: &Path, is_periodic: bool) -> Result<Self, String> {
         let dataset = Dataset::open(path)?;
         let file = dataset.file()?;
         let coordinates = Coordinate::read_all(file)?;
@@ -49,9 +49,14 @@ impl EllipticInput {
         let (lx, ly) =
             (coordinates[2].length("x", &mut notices)?, coordinates[1].length("y", &mut notices)?);
         let thickness = reader.thickness(&mut notices)?;
-        let water = reader.water()?.unwrap_or_else(|| Array2::from_elem((ny - 1, nx - 1), true));
-        let grid =
-            Grid::with_water(lx, ly, water.view()).map_err(|why| format!("has no basin: {why}"))?;
+        let cells = (ny - 1, if is_periodic { nx } else { nx - 1 });
+        let water = reader.water(cells)?.unwrap_or_else(|| Array2::from_elem(cells, true));
+        let grid = if is_periodic {
+            Grid::channel_with_water(lx + lx / (nx - 1) as f64, ly, water.view())
+        } else {
+            Grid::with_water(lx, ly, water.view())
+        };
+        let grid = grid.map_err(|why| format!("has no basin: {why}"))?;
         if let filled @ 1.. = grid.filled_cells() {
             notices.push(format!(
                 "filled the water that is cut off from the main basin (cells: {filled})"
@@ -74,6 +79,9 @@ impl EllipticInput {
                 *value = 0.0;
             }
         }
+        if is_periodic {
+            notices.extend(seam_notice(&f));
+        }
         Ok(Self { problem, grid, coordinates, f, target, notices })
     }
 
@@ -91,6 +99,23 @@ impl EllipticInput {
             ));
         }
         reader.everywhere("u")
+    }
+}
+
+/// What is odd about `f` where a channel's ends meet, if anything is.
+fn seam_notice(f: &Array3<f64>) -> Option<String> {
+    let last = f.dim().2 - 1;
+    let change = |from: usize, to: usize| {
+        let [from, to] = [from, to].map(|i| f.index_axis(Axis(2), i));
+        (&to - &from).fold(0.0, |largest, change| change.abs().max(largest))
+    };
+    let (seam, inside) = (change(last, 0), (0..last).map(|i| change(i, i + 1)).fold(0.0, f64::max));
+    if seam < 1e-6 * change(0, 1) {
+        Some(
+            "the last column of `f` equals the first; if it is the same place, leave it out".into(),
+        )
+    } else {
+        (seam > 3.0 * inside).then(|| "`f` jumps where the channel's ends meet".into())
     }
 }
 
@@ -233,9 +258,8 @@ impl Reader<'_> {
     }
 
     /// The mask on the cells. Missing values are land.
-    fn water(&self) -> Result<Option<Array2<bool>>, String> {
+    fn water(&self, (ny, nx): (usize, usize)) -> Result<Option<Array2<bool>>, String> {
         let Some(variable) = self.file.variable("water") else { return Ok(None) };
-        let (ny, nx) = (self.shape()[1] - 1, self.shape()[2] - 1);
         let dimensions = long_dimensions(&variable);
         let is_x = |name: &str| name.to_lowercase().replace("index", "").contains('x');
         let x_first = match &dimensions[..] {

@@ -9,6 +9,7 @@ mod input;
 mod library;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod nonlinear;
 mod output;
 mod physics;
 mod pictures;

@@ -147,6 +147,49 @@ fn the_answer_holds_u_the_wall_and_the_residuals_of_the_same_problem_in_the_libr
 }
 
 #[test]
+fn a_source_in_u_and_z_is_added_to_the_right_hand_side() {
+    let plain = Input::plain().with("F", "z", arr1(&[0.5, 0.0, 1.0, -1.0]));
+    let u = plain.solved("");
+    let s = Array3::from_shape_fn(u.dim(), |(k, j, i)| {
+        -1e-7 + 1e-8 * (100.0 + 200.0 * k as f64) * u[[k, j, i]].sinh()
+    });
+    assert_same(plain.with("f", "z y x", f() - s).solved("--source -1e-7+1e-8*z*sinh(u)"), &u);
+}
+
+#[test]
+fn a_bad_source_exits_2_and_says_why() {
+    let sandbox = Input::plain().saved();
+    for (flags, words) in [
+        ("--source u*t", "only on u, z"),
+        ("--source sinh(u", "--source: the formula ends"),
+        ("--source log(u)", "the source is -inf at u = 0"),
+        ("--source -1e-3*u", "ill-posed"),
+        ("--source u --method direct", "only the multigrid method"),
+    ] {
+        sandbox.qgyre(&format!("solve in.nc out.nc {flags}")).exits(2).says(words);
+    }
+    assert_eq!(sandbox.list("."), ["in.nc"]);
+}
+
+#[test]
+fn a_channel_has_one_cell_for_each_column_of_the_file() {
+    let angles = [PI / 8.0, 2.0 * PI / 13.0];
+    let mode = Array3::from_shape_fn((4, 9, 13), |(_, j, i)| {
+        (angles[0] * j as f64).sin() * (angles[1] * i as f64).cos()
+    });
+    let eigenvalue: f64 =
+        angles.iter().map(|angle| (2.0 * (angle / 2.0).sin() / 250.0).powi(2)).sum();
+    let input = Input::plain().with("f", "z y x", &mode * -eigenvalue);
+    assert_same(input.solved("--periodic --source 0*u"), &mode);
+
+    let along_x = |period: f64| Array1::from_shape_fn(13, |i| (2.0 * PI * i as f64 / period).sin());
+    for (period, words) in [(12.0, "leave it out"), (50.0, "jumps")] {
+        let sandbox = Input::plain().with("f", "x", along_x(period)).saved();
+        sandbox.qgyre("solve in.nc out.nc --periodic --source 0*u").exits(0).says(words);
+    }
+}
+
+#[test]
 fn given_wall_values_are_kept() {
     let u = Input::plain().with("wall", "z", arr1(&[1.0, 2.0, 4.0, 8.0])).solved("");
     assert_eq!(u.slice(s![.., 8, 5]), arr1(&[1.0, 2.0, 4.0, 8.0]));

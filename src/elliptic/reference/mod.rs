@@ -3,11 +3,14 @@
 mod alternating;
 pub(crate) mod constraints_paper;
 mod cycle;
+pub(crate) mod decomposed_paper;
 mod mesh;
+mod nonlinear;
 mod relax;
 mod table;
 
 pub(super) use alternating::Alternating;
+pub use nonlinear::NonlinearSolver;
 pub(crate) use table::Table;
 
 use super::{Operator, Options};

@@ -15,16 +15,18 @@ pub(crate) enum Variable {
     Lat,
     /// A file's value, in a transform.
     Value,
+    /// The solution of an elliptic problem, in its source.
+    U,
 }
 
 impl Variable {
-    pub(super) const ALL: [Self; 9] = {
+    pub(super) const ALL: [Self; 10] = {
         use Variable::*;
-        [X, Y, Z, T, Lx, Ly, Lon, Lat, Value]
+        [X, Y, Z, T, Lx, Ly, Lon, Lat, Value, U]
     };
 
     pub fn name(self) -> &'static str {
-        ["x", "y", "z", "t", "lx", "ly", "lon", "lat", "value"][self as usize]
+        ["x", "y", "z", "t", "lx", "ly", "lon", "lat", "value", "u"][self as usize]
     }
 }
 
