@@ -21,3 +21,4 @@ mod solver_errors;
 mod spinning_up;
 mod support;
 mod tools;
+mod tutorial;

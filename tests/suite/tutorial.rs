@@ -1,0 +1,41 @@
+//! The tutorial's commands work as they are printed.
+
+use crate::support::{Finished, PROGRAM, Sandbox};
+
+/// The viewers need a screen, so here they only look for their file.
+const PRELUDE: &str = r#"set -e
+    qgyre() { "$0" "$@"; }
+    ncview() { test -s "$1"; }
+    panoply() { test -s "$1"; }
+"#;
+
+/// The tutorial's code in one language, for a smaller grid and a shorter time.
+fn code(language: &str) -> String {
+    let page = include_str!("../../docs/tutorial.md");
+    let blocks = page.split("```").skip(1).step_by(2);
+    let code: String = blocks.filter_map(|block| block.strip_prefix(language)).collect();
+    let smaller = [("= 96", "= 12"), ("=192", "=24"), (" months", " weeks"), (" years", " months")];
+    smaller.iter().fold(code, |code, (old, new)| code.replace(old, new))
+}
+
+#[test]
+fn the_tutorial_makes_its_runs_means_figures_and_table() {
+    let sandbox = Sandbox::new();
+    sandbox.write("gyre.toml", code("toml"));
+    let script = format!("{PRELUDE}{}", code("sh"));
+    let ended: Finished =
+        sandbox.command("sh", "-c").args([&script, PROGRAM]).output().unwrap().into();
+    ended.exits(0).says("12 x 12 cells").says("q interpolated").says("variability");
+
+    // Months 20, 25, 30 and 35 begin on these days.
+    assert_eq!(sandbox.values("high/means.nc", "time_bnds"), [608.0, 761.0, 761.0, 911.0]);
+    assert_eq!(sandbox.values("fine/means.nc", "time_bnds"), [911.0, 1064.0]);
+    assert!(sandbox.attribute("fine/fields.nc", "configuration").contains("viscosity = 200"));
+    for file in
+        ["low/comparison.png", "figures/comparison.png", "figures/resolution/comparison.png"]
+    {
+        assert!(sandbox.read(file).starts_with(b"\x89PNG"), "{file}");
+    }
+    let table = String::from_utf8(sandbox.read("mass.csv")).unwrap();
+    assert!(["low", "middle", "high", "fine"].iter().all(|run| table.contains(run)));
+}
