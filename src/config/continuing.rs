@@ -26,6 +26,17 @@ impl Config {
         }
     }
 
+    /// An example's `output.start` skips its blank first record, and is meant to lose no other.
+    pub(super) fn with_a_start_that_suits(mut self) -> Self {
+        let changes_records = ["output.interval", "initial.from", "initial.psi"];
+        let is_unsuited = changes_records.iter().any(|key| self.is_overridden(key))
+            || self.duration < self.output.start.seconds();
+        if is_unsuited && !self.is_overridden("output.start") {
+            (self.settings.output.start, self.output.start) = Default::default();
+        }
+        self
+    }
+
     /// Whether a setting was given after `--set`.
     pub fn is_overridden(&self, key: &str) -> bool {
         self.document.origin(key) == Origin::Override

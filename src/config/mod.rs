@@ -82,7 +82,8 @@ impl Config {
                 if path.is_dir() { "this is a folder, not a file" } else { "no such file" };
             refuse(format!("{reason}, and {unknown}"))
         })?;
-        Ok(Self { example: Some(example), ..Self::parse(example.text, path, overrides)? })
+        let config = Self { example: Some(example), ..Self::parse(example.text, path, overrides)? };
+        Ok(config.with_a_start_that_suits())
     }
 
     /// Reads `text` as the content of the file at `path`.

@@ -230,3 +230,27 @@ fn wind_and_topography_are_stored_as_given_on_axes_named_lon_and_lat() {
     sandbox.run("branch", "--set time.duration=1day --set initial.from=run/fields.nc").exits(0);
     sandbox.qgyre("run demo --set output.axes=lonlat").exits(2).says("needs basin.lon");
 }
+
+#[test]
+fn an_example_skips_its_blank_first_record_and_no_other() {
+    let sandbox = Sandbox::new();
+    for (settings, days) in [
+        ("time.duration=20d", &[10.0, 20.0][..]),
+        ("time.duration=2d", &[0.0, 2.0]),
+        ("time.duration=12d --set output.interval=6d", &[0.0, 6.0, 12.0]),
+    ] {
+        let small = "--set basin.nx=8 --set basin.ny=8 --output run --overwrite";
+        sandbox.qgyre(&format!("run stommel {small} --set {settings}")).exits(0);
+        assert_eq!(sandbox.values("run/fields.nc", "time"), days);
+    }
+}
+
+#[test]
+fn a_run_that_stops_before_its_first_record_can_be_checked_and_drawn() {
+    let sandbox = basin();
+    sandbox.run("run", "--set output.start=50days --wall-time 1e-6").exits(75);
+    assert_eq!(sandbox.records("run/fields.nc"), 0);
+    sandbox.qgyre("check run").exits(0).says("holds no psi yet").says("stopped on day");
+    sandbox.qgyre("plot run").exits(0).says("psi_level1.png");
+    sandbox.qgyre("plot run --field q").exits(2).says("no records yet");
+}
