@@ -2,8 +2,9 @@
 
 use super::expr::{Expr, Variable};
 use super::separate::{Product, separate};
-use super::time_scale::{critical_times, time_scale};
-use crate::input::duration::{DAY, format_duration};
+use super::pace::Pace;
+use super::singular::critical_times;
+use crate::input::duration::format_duration;
 use crate::input::plane::{Plane, Points};
 use crate::{Forcing, Grid, Term};
 use ndarray::Array2;
@@ -12,13 +13,11 @@ use std::ops::Range;
 /// Marks a pattern as the whole formula at the time whose bits follow.
 const SNAPSHOT: u64 = 1 << 63;
 
-/// The places at which a moving pattern is watched.
-const PROBES: u32 = 100;
-
 pub(crate) struct FormulaForcing {
     formula: Expr,
     /// The same as a sum, if it is one.
     products: Option<Vec<Product>>,
+    pace: Pace,
     time_scale: f64,
     plane: Plane,
     grid: Grid,
@@ -28,21 +27,18 @@ impl FormulaForcing {
     /// Takes a formula in x, y and t, and checks it as far as can be done before the run.
     pub fn new(formula: Expr, plane: &Plane, grid: &Grid, duration: f64) -> Result<Self, String> {
         let (plane, grid) = (plane.clone(), grid.clone());
-        let mut forcing = Self { formula, products: None, time_scale: 0.0, plane, grid };
-        let rows = 0..forcing.plane.ny + 1;
+        let pace = Pace::new(&formula, [plane.lx, plane.ly]);
+        let time_scale = pace.time_scale();
+        let mut forcing = Self { formula, products: None, pace, time_scale, plane, grid };
+        let rows = 0..forcing.grid.rows();
         let is_finite = |part: &Product| forcing.values(&part.pattern, rows.clone()).is_ok();
         forcing.products = separate(&forcing.formula).filter(|sum| sum.iter().all(is_finite));
 
-        let histories = forcing.histories();
-        forcing.time_scale = histories.iter().map(time_scale).fold(f64::INFINITY, f64::min);
-        if forcing.products.is_none() && forcing.time_scale.is_infinite() {
-            // It changes with time somewhere between the probes.
-            forcing.time_scale = DAY / 4.0;
-        }
+        let weights = forcing.products.iter().flatten().map(|product| &product.weight);
         let evenly =
             |count: u32| (0..=count).map(move |n| duration * f64::from(n) / f64::from(count));
         let mut suspect: Vec<f64> = Vec::new();
-        for history in &histories {
+        for history in weights.chain(forcing.pace.histories()) {
             let times = evenly(1000).chain(critical_times(history));
             suspect.extend(times.filter(|&t| t <= duration).find(|&t| !history.at(t).is_finite()));
         }
@@ -55,25 +51,6 @@ impl FormulaForcing {
         Ok(forcing)
     }
 
-    /// Functions of time alone that between them show how the formula changes.
-    fn histories(&self) -> Vec<Expr> {
-        if let Some(products) = &self.products {
-            return products.iter().map(|product| product.weight.clone()).collect();
-        }
-        // Irrational strides cover the basin evenly, and no symmetry of the formula singles them out.
-        let probes = (1..=PROBES)
-            .map(f64::from)
-            .map(|n| ((n * 0.754_877_666).fract(), (n * 0.569_840_291).fract()));
-        let history = |(across, up): (f64, f64)| {
-            self.formula.substitute(&|variable| match variable {
-                Variable::X => (across * self.plane.lx).into(),
-                Variable::Y => (up * self.plane.ly).into(),
-                other => other.into(),
-            })
-        };
-        probes.map(history).collect()
-    }
-
     fn snapshot(&self, time: f64, rows: Range<usize>) -> Result<Array2<f64>, String> {
         self.values(&self.formula.at_time(time), rows).map_err(|why| {
             let changes = self.formula.uses(&[Variable::T]);
@@ -83,7 +60,7 @@ impl FormulaForcing {
 
     fn values(&self, pattern: &Expr, rows: Range<usize>) -> Result<Array2<f64>, String> {
         let [x, y] = self.plane.metres(Points::Nodes);
-        let mut values = pattern.map(&x, &y[rows.clone()]);
+        let mut values = pattern.map(&x[..self.grid.columns()], &y[rows.clone()]);
         match crate::input::field::zero_undefined_land(&mut values, rows.start, &self.grid) {
             Ok(()) => Ok(values),
             Err(node) => {
@@ -114,5 +91,9 @@ impl Forcing for FormulaForcing {
 
     fn time_scale(&self) -> f64 {
         self.time_scale
+    }
+
+    fn longest_step(&self, time: f64) -> f64 {
+        self.pace.longest_step(time)
     }
 }

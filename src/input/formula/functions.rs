@@ -1,7 +1,7 @@
 //! The constants, functions and operators of formulas.
 
 use crate::input::duration::{DAY, YEAR};
-use std::f64::consts::{E, PI};
+use std::f64::consts::{E, FRAC_PI_2, PI};
 
 pub(super) const CONSTANTS: [(&str, f64); 6] =
     [("pi", PI), ("π", PI), ("e", E), ("hour", 3600.0), ("day", DAY), ("year", YEAR)];
@@ -11,6 +11,22 @@ pub(super) const CONSTANTS: [(&str, f64); 6] =
 pub(crate) struct Function {
     pub name: &'static str,
     pub apply: fn(f64) -> f64,
+    pub(super) shape: Shape,
+}
+
+/// The shape of a function's graph, from which its values over an interval are bounded.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Shape {
+    Wave { crest: f64 },
+    Tangent,
+    /// Rises or falls for arguments up to the size `domain`, and levels off at the size `limit`.
+    Ramp { domain: f64, limit: f64 },
+    Exponential { is_even: bool },
+    /// Rises, ever more gently, from an argument of zero.
+    Root,
+    Corner,
+    Stairs,
+    Rising,
 }
 
 impl PartialEq for Function {
@@ -19,36 +35,36 @@ impl PartialEq for Function {
     }
 }
 
-const fn function(name: &'static str, apply: fn(f64) -> f64) -> Function {
-    Function { name, apply }
+const fn function(name: &'static str, apply: fn(f64) -> f64, shape: Shape) -> Function {
+    Function { name, apply, shape }
 }
 
-pub(super) const SIN: Function = function("sin", f64::sin);
-pub(super) const COS: Function = function("cos", f64::cos);
+pub(super) const SIN: Function = function("sin", f64::sin, Shape::Wave { crest: FRAC_PI_2 });
+pub(super) const COS: Function = function("cos", f64::cos, Shape::Wave { crest: 0.0 });
 pub(super) const FUNCTIONS: [Function; 23] = [
     SIN,
     COS,
-    function("tan", f64::tan),
-    function("asin", f64::asin),
-    function("acos", f64::acos),
-    function("atan", f64::atan),
-    function("sinh", f64::sinh),
-    function("cosh", f64::cosh),
-    function("tanh", f64::tanh),
-    function("sech", |a| a.cosh().recip()),
-    function("exp", f64::exp),
-    function("log", f64::ln),
-    function("ln", f64::ln),
-    function("log10", f64::log10),
-    function("log2", f64::log2),
-    function("sqrt", f64::sqrt),
-    function("abs", f64::abs),
-    function("sign", |a| if a == 0.0 { 0.0 } else { a.signum() }),
-    function("floor", f64::floor),
-    function("ceil", f64::ceil),
-    function("round", f64::round),
-    function("radians", f64::to_radians),
-    function("degrees", f64::to_degrees),
+    function("tan", f64::tan, Shape::Tangent),
+    function("asin", f64::asin, Shape::Ramp { domain: 1.0, limit: FRAC_PI_2 }),
+    function("acos", f64::acos, Shape::Ramp { domain: 1.0, limit: PI }),
+    function("atan", f64::atan, Shape::Ramp { domain: f64::INFINITY, limit: FRAC_PI_2 }),
+    function("sinh", f64::sinh, Shape::Rising),
+    function("cosh", f64::cosh, Shape::Exponential { is_even: true }),
+    function("tanh", f64::tanh, Shape::Ramp { domain: f64::INFINITY, limit: 1.0 }),
+    function("sech", |a| a.cosh().recip(), Shape::Exponential { is_even: true }),
+    function("exp", f64::exp, Shape::Exponential { is_even: false }),
+    function("log", f64::ln, Shape::Root),
+    function("ln", f64::ln, Shape::Root),
+    function("log10", f64::log10, Shape::Root),
+    function("log2", f64::log2, Shape::Root),
+    function("sqrt", f64::sqrt, Shape::Root),
+    function("abs", f64::abs, Shape::Corner),
+    function("sign", |a| if a == 0.0 { 0.0 } else { a.signum() }, Shape::Stairs),
+    function("floor", f64::floor, Shape::Stairs),
+    function("ceil", f64::ceil, Shape::Stairs),
+    function("round", f64::round, Shape::Stairs),
+    function("radians", f64::to_radians, Shape::Rising),
+    function("degrees", f64::to_degrees, Shape::Rising),
 ];
 
 /// The functions of two arguments.

@@ -1,12 +1,14 @@
 //! Formulas: reading them, evaluating them on a grid, and how they depend on time.
 
+mod enclosure;
 mod expr;
 mod forcing;
 mod functions;
 mod map;
+mod pace;
 mod parse;
 mod separate;
-mod time_scale;
+mod singular;
 
 pub(crate) use expr::{Expr, Variable};
 pub(crate) use forcing::FormulaForcing;
