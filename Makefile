@@ -6,7 +6,7 @@ NETCDF = $$(command -v nc-config >/dev/null || echo --features static-netcdf)
 CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
-.PHONY: run test test-tools test-mpi check-cf long-runs lint netcdf mpi
+.PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs long-runs lint netcdf mpi
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
 ARGS = --resume
@@ -46,6 +46,29 @@ long-runs: netcdf
 	$(LONG) run north_atlantic --resume --output output/atlantic_50 \
 		--set time.duration="50 years" --set output.interval="1 year"
 	for run in century lopsided atlantic_50; do $(LONG) check output/$$run || exit; done
+
+# Hold what is read from real atlases to an independent reading of them.
+ATLAS_RUN = target/atlas-check
+COMPARE = target/tools/bin/python tests/atlases/compare.py
+check-atlases: netcdf
+	@.ci/install atlases
+	$(CARGO) run --locked $(NETCDF) -- run examples/atlases/north_atlantic.toml --quiet --overwrite \
+		--output $(ATLAS_RUN)/fields --set time.duration="2 months"
+	$(COMPARE) $(ATLAS_RUN)/fields
+	$(CARGO) run --locked $(NETCDF) -- run examples/atlases/north_atlantic.toml --quiet --overwrite \
+		--output $(ATLAS_RUN)/flat --set time.duration="2 years" --set basin.topography=0
+	$(COMPARE) $(ATLAS_RUN)/flat --sverdrup 30
+
+# The same for three seas, each named with the latitude of its boundary current. Outside CI.
+atlas-runs: netcdf
+	@.ci/install atlases
+	for case in north_atlantic:30 south_atlantic:-30 black_sea:43; do sea=$${case%:*}; \
+		$(LONG) run examples/atlases/$$sea.toml --resume --output output/atlases/$$sea && \
+		$(COMPARE) output/atlases/$$sea && \
+		$(LONG) run examples/atlases/$$sea.toml --resume --output output/atlases/$${sea}_flat \
+			--set basin.topography=0 && \
+		$(COMPARE) output/atlases/$${sea}_flat --sverdrup $${case#*:} || exit; \
+	done
 
 lint: netcdf mpi
 	cargo fmt --check

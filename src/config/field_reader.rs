@@ -1,19 +1,21 @@
 //! Gives FIELDs their values, and keeps account of the files read and what was done to them.
 
 use super::error::{ConfigError, Origin};
-use super::profile::Profile;
 use super::{Config, sampling};
-use crate::input::Field;
-use crate::input::FormulaForcing;
-use crate::input::Points;
 use crate::input::formula::{Expr, Variable};
 use crate::input::wording::printable;
-use crate::input::{self, Dataset, FileField, Level, Map, Measure, Series};
+use crate::input::{self, Curve, Dataset, Field, FileField, FormulaForcing, Measure, NodeField};
+use crate::input::{Points, Profile, Purpose, Reading, Remarks, Series};
 use crate::{Forcing, Grid};
 use ndarray::Array2;
+use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// How often a long set-up says how far it is.
+const PROGRESS_PERIOD: Duration = Duration::from_secs(2);
 
 /// A data file, with a hash of its content by which a resumed run notices a change.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,9 +29,8 @@ pub(crate) struct Input {
 /// What a FIELD on the nodes is wanted for.
 pub(super) struct Request<'a> {
     pub key: &'a str,
-    pub measure: Measure,
+    pub purpose: Purpose,
     pub grid: &'a Grid,
-    pub level: Option<Level>,
     /// The last time at which it is needed (s).
     pub until: f64,
 }
@@ -39,8 +40,33 @@ pub(super) struct FieldReader<'a> {
     pub notices: Vec<String>,
     pub warnings: Vec<String>,
     pub inputs: Vec<Input>,
+    /// The values of each field that was read from a file.
+    pub ranges: Vec<String>,
+    pub progress: Progress<'a>,
     /// Each file is hashed and opened once, however many FIELDs it serves.
     datasets: HashMap<PathBuf, Arc<Dataset>>,
+}
+
+/// Says now and then how far a long set-up is.
+pub(super) struct Progress<'a> {
+    tell: Option<RefCell<&'a mut dyn FnMut(&str)>>,
+    last: Cell<Instant>,
+}
+
+impl<'a> Progress<'a> {
+    pub fn new(tell: Option<&'a mut dyn FnMut(&str)>) -> Self {
+        Self { tell: tell.map(RefCell::new), last: Cell::new(Instant::now()) }
+    }
+
+    fn show(&self, key: &str, doing: &str, file: &str, done: usize, all: usize) {
+        if let Some(tell) =
+            self.tell.as_ref().filter(|_| self.last.get().elapsed() > PROGRESS_PERIOD)
+        {
+            let percent = 100 * done / all.max(1);
+            tell.borrow_mut()(&printable(&format!("{key}: {doing} {file}, {percent}%")));
+            self.last.set(Instant::now());
+        }
+    }
 }
 
 impl<'a> FieldReader<'a> {
@@ -50,6 +76,8 @@ impl<'a> FieldReader<'a> {
             notices: Vec::new(),
             warnings: Vec::new(),
             inputs: Vec::new(),
+            ranges: Vec::new(),
+            progress: Progress::new(None),
             datasets: HashMap::new(),
         }
     }
@@ -80,12 +108,19 @@ impl<'a> FieldReader<'a> {
         if typed && !beside.exists() { path } else { beside }
     }
 
-    pub fn profile(&mut self, key: &str, field: &Field) -> Result<Profile, ConfigError> {
+    pub fn profile(
+        &mut self,
+        key: &str,
+        field: &Field,
+        measure: Measure,
+    ) -> Result<Profile, ConfigError> {
         match field {
-            Field::Formula { formula, .. } => Ok(Profile::Formula(formula.clone())),
-            Field::File(source) => self.read(key, source, |dataset, notices| {
-                input::profile(&dataset, source, notices).map(Profile::Samples)
-            }),
+            Field::Formula { formula, .. } => {
+                Ok(Profile::new(Curve::Formula(formula.clone()), measure))
+            }
+            Field::File(options) => {
+                self.read(key, options, &mut |reading| input::read_profile(reading, measure))
+            }
         }
     }
 
@@ -102,9 +137,7 @@ impl<'a> FieldReader<'a> {
                 let place = plane.place(Points::Centres, cell);
                 Err(self.config.error(key, format!("the formula is not finite at {place}")))
             }
-            Field::File(source) => self.read(key, source, |dataset, notices| {
-                Map::new((dataset, source), Measure::Mask, plane, None, notices)?.mask()
-            }),
+            Field::File(options) => self.read(key, options, &mut input::read_mask),
         }
     }
 
@@ -113,29 +146,44 @@ impl<'a> FieldReader<'a> {
         field: &Field,
         request: Request,
     ) -> Result<Arc<dyn Forcing>, ConfigError> {
-        let Request { key, measure, grid, level, until } = request;
+        self.node_field(field, request).map(|field| field.forcing)
+    }
+
+    /// As [`on_nodes`](Self::on_nodes), with how the field changes.
+    pub fn node_field(
+        &mut self,
+        field: &Field,
+        request: Request,
+    ) -> Result<NodeField, ConfigError> {
+        let Request { key, purpose, grid, until } = request;
         let plane = &self.config.plane;
-        let forcing: Arc<dyn Forcing> = match field {
+        let field = match field {
             Field::Formula { formula, .. } => {
-                let formula = self.bind(key, formula, level.map_or(0.0, |level| level.depth))?;
+                let formula =
+                    self.bind(key, formula, purpose.level.map_or(0.0, |level| level.depth))?;
                 let formula = if until > 0.0 { formula } else { formula.at_time(0.0) };
                 if key.starts_with("wind.")
                     && let Some(warning) = sampling::aliasing(&formula, plane, until)
                 {
                     self.warn(key, &warning);
                 }
+                let is_steady = !formula.uses(&[Variable::T]);
                 let forcing = FormulaForcing::new(formula, plane, grid, until);
-                Arc::new(forcing.map_err(|why| self.config.error(key, why))?)
+                NodeField::of_formula(
+                    forcing.map_err(|why| self.config.error(key, why))?,
+                    is_steady,
+                )
             }
-            Field::File(source) => Arc::new(self.read(key, source, |dataset, notices| {
-                let map = Map::new((dataset, source), measure, plane, level, notices)?;
-                Series::new(map, grid, until, notices)
-            })?),
+            Field::File(options) => {
+                let read =
+                    &mut |reading: &mut Reading| Series::new(reading, purpose, grid, 0.0..until);
+                NodeField::of_file(self.read(key, options, read)?)
+            }
         };
-        if let Some(warning) = sampling::seam_jump(&*forcing, grid, until) {
+        if let Some(warning) = sampling::seam_jump(&*field.forcing, grid, until) {
             self.warn(key, &warning);
         }
-        Ok(forcing)
+        Ok(field)
     }
 
     /// A formula at one depth in this basin.
@@ -148,20 +196,35 @@ impl<'a> FieldReader<'a> {
         Ok(plane.bind(formula, depth))
     }
 
-    /// Runs `read` on a source's file. Its errors and notices are sentences about that file, and
-    /// get their subject here.
+    /// Runs `read` on a FIELD's file. Its errors and remarks are sentences about that file, and get
+    /// their subject here.
     fn read<T>(
         &mut self,
         key: &str,
-        source: &FileField,
-        read: impl FnOnce(Arc<Dataset>, &mut Vec<String>) -> Result<T, String>,
+        options: &FileField,
+        read: &mut dyn FnMut(&mut Reading) -> Result<T, String>,
     ) -> Result<T, ConfigError> {
-        let mut notices = Vec::new();
-        let result = self.open(key, &source.file).and_then(|dataset| read(dataset, &mut notices));
-        for notice in notices {
-            self.notice(key, &format!("{} {notice}", source.file));
-        }
-        result.map_err(|why| self.config.error(key, format!("{} {why}", source.file)))
+        let (config, file) = (self.config, &options.file);
+        let fault = |why: String| config.error(key, format!("{file} {why}"));
+        let mut reading = Reading {
+            dataset: self.open(key, file).map_err(fault)?,
+            options,
+            plane: &config.plane,
+            thickness: &config.settings.stratification.thickness(),
+            edition: config.settings.input.edition(),
+            progress: &|done, all| self.progress.show(key, "reading", file, done, all),
+            remarks: Remarks::default(),
+        };
+        let (result, remarks) = (read(&mut reading).map_err(fault)?, reading.remarks);
+        self.ranges.extend(remarks.range.iter().map(|range| format!("{key}: {range}")));
+        self.take(key, &format!("{file} "), remarks);
+        Ok(result)
+    }
+
+    /// Passes on some remarks, each after its `subject`.
+    pub fn take(&mut self, key: &str, subject: &str, remarks: Remarks) {
+        remarks.notices.iter().for_each(|text| self.notice(key, &format!("{subject}{text}")));
+        remarks.warnings.iter().for_each(|text| self.warn(key, &format!("{subject}{text}")));
     }
 
     fn open(&mut self, key: &str, name: &str) -> Result<Arc<Dataset>, String> {
@@ -171,7 +234,10 @@ impl<'a> FieldReader<'a> {
         let dataset = match (self.datasets.get(&path), bundled) {
             (Some(dataset), _) => Arc::clone(dataset),
             (None, Some((_, content))) => Arc::new(Dataset::bundled(content)?),
-            (None, None) => Arc::new(Dataset::open(&path)?),
+            (None, None) => {
+                let progress = |done, all| self.progress.show(key, "checking", name, done, all);
+                Arc::new(Dataset::open_observed(&path, &progress)?)
+            }
         };
         self.datasets.insert(path, Arc::clone(&dataset));
         let input = Input { key: key.to_owned(), path: name.to_owned(), hash: dataset.hash };

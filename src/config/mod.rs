@@ -12,7 +12,6 @@ mod flow_estimate;
 mod keys;
 mod limits;
 mod period;
-mod profile;
 mod reading;
 mod sampling;
 mod sections;
@@ -93,6 +92,7 @@ impl Config {
         overrides.iter().try_for_each(|assignment| document.set(assignment))?;
         let mut settings = document.settings()?;
         settings.check().map_err(|fault| document.error(fault))?;
+        settings.wind.complete();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         if settings.title.trim().is_empty() {
             settings.title = stem.to_string();
@@ -165,10 +165,15 @@ impl Config {
     /// Evaluates the FIELDs and reads their files. A run calls
     /// [`check_memory`](Self::check_memory) first.
     pub fn build(&self) -> Result<Setup, ConfigError> {
+        self.build_observed(&mut |_| ())
+    }
+
+    /// As [`build`](Self::build), giving `progress` a line every few seconds if it takes long.
+    pub fn build_observed(&self, progress: &mut dyn FnMut(&str)) -> Result<Setup, ConfigError> {
         if self.refuse_beyond(self.shared_memory(), limits::machine_memory()).is_err() {
             self.check_memory(1)?;
         }
-        setup::build(self)
+        setup::build(self, progress)
     }
 
     fn shared_memory(&self) -> f64 {

@@ -1,7 +1,7 @@
 //! Turns checked settings into a model's parameters.
 
 use super::error::ConfigError;
-use super::field_reader::{FieldReader, Input};
+use super::field_reader::{FieldReader, Input, Progress};
 use super::{Config, warnings};
 use crate::input::{Geography, Points};
 use crate::{Forcing, Parameters};
@@ -20,6 +20,8 @@ pub(crate) struct Setup {
     pub warnings: Vec<String>,
     /// The data files that were read.
     pub inputs: Vec<Input>,
+    /// The values of each field that was read from one, after its key.
+    pub ranges: Vec<String>,
 }
 
 pub(crate) enum Initial {
@@ -33,9 +35,13 @@ pub(crate) enum Initial {
     },
 }
 
-pub(super) fn build(config: &Config) -> Result<Setup, ConfigError> {
+pub(super) fn build<'a>(
+    config: &'a Config,
+    progress: &'a mut dyn FnMut(&str),
+) -> Result<Setup, ConfigError> {
     let plane = &config.plane;
     let reader = &mut FieldReader::new(config);
+    reader.progress = Progress::new(Some(progress));
     if config.is_encoding_guessed && !config.title.is_ascii() {
         reader.notice("title", "read as Windows-1252; if it looks wrong, save the file as UTF-8");
     }
@@ -50,5 +56,6 @@ pub(super) fn build(config: &Config) -> Result<Setup, ConfigError> {
         geography: plane.degrees(Points::Nodes).map(|[lon, lat]| Geography { lon, lat }),
         notices: std::mem::take(&mut reader.notices),
         inputs: std::mem::take(&mut reader.inputs),
+        ranges: std::mem::take(&mut reader.ranges),
     })
 }

@@ -127,23 +127,24 @@ fn topography(parameters: &Parameters) -> Option<String> {
     })
 }
 
+/// A lone switch or pulse shortens only the steps around it, and is no cause for a warning.
 fn forcing(parameters: &Parameters) -> Option<String> {
     let all = parameters.tau_x.iter().chain(&parameters.tau_y).chain(&parameters.entrainment);
     let scale = all.map(|forcing| forcing.time_scale()).fold(f64::INFINITY, f64::min);
-    if (600.0..5400.0).contains(&scale) && parameters.step == TimeStep::Auto {
-        return Some(format!(
-            "the forcing changes within {}, which shortens every step of the run; if that is only \
-             a switch or a ramp, make it slower or set time.step",
-            format_duration(scale)
-        ));
-    }
-    (scale < 600.0).then(|| {
-        format!(
-            "the forcing changes within {}, which needs very short steps; in formulas t is in \
-             seconds, so write t / day or t / year",
-            format_duration(scale)
-        )
-    })
+    let consequence = match parameters.step {
+        _ if scale < 600.0 => {
+            "which needs very short steps; in formulas t is in seconds, so write t / day or t / year".into()
+        }
+        TimeStep::Fixed(step) if step > 3.0 * scale => {
+            format!("so a time.step of {} passes over it; shorten that, or use \"auto\"", format_duration(step))
+        }
+        TimeStep::Auto if scale < 5400.0 => format!(
+            "which holds the automatic step to {}; a fixed time.step may be longer",
+            format_duration(scale / 10.0)
+        ),
+        _ => return None,
+    };
+    Some(format!("the forcing changes within {} throughout, {consequence}", format_duration(scale)))
 }
 
 fn equator(config: &Config) -> Option<String> {

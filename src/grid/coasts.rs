@@ -89,18 +89,27 @@ pub(super) fn main_basin(water: ArrayView2<bool>, topology: Topology) -> Array2<
     if water.iter().all(|&is_water| is_water) {
         return Array2::from_elem(water.dim(), true);
     }
-    let mut labelling = Labelling::new(water, topology);
-    let (mut bodies, mut largest, mut largest_size) = (0, 0, 0);
+    let (labels, sizes) = label_seas(water, topology);
+    let largest = (0..sizes.len()).rev().max_by_key(|&sea| sizes[sea]).unwrap_or(0);
+    labels.mapv(|label| label as usize == largest)
+}
+
+impl super::Grid {
+    /// The number of each cell's body of water in a mask, and the cells in each body.
+    pub(crate) fn seas(water: ArrayView2<bool>, is_periodic: bool) -> (Array2<u32>, Vec<usize>) {
+        label_seas(water, if is_periodic { Topology::Periodic } else { Topology::Closed })
+    }
+}
+
+/// The number of each cell's body of water, and the cells in each body.
+fn label_seas(water: ArrayView2<bool>, topology: Topology) -> (Array2<u32>, Vec<usize>) {
+    let (mut labelling, mut sizes) = (Labelling::new(water, topology), Vec::new());
     for (seed, &is_water) in water.indexed_iter() {
         if is_water && labelling.labels[seed] == NO_COAST {
-            let size = labelling.flood(&[seed], bodies, &EDGES).cells;
-            if size > largest_size {
-                (largest, largest_size) = (bodies, size);
-            }
-            bodies += 1;
+            sizes.push(labelling.flood(&[seed], sizes.len() as u32, &EDGES).cells);
         }
     }
-    labelling.labels.mapv(|label| label == largest)
+    (labelling.labels, sizes)
 }
 
 /// The bodies of land.

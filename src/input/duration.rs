@@ -1,24 +1,11 @@
 //! Lengths of time, as people write them.
 
 use super::text::plain_punctuation;
+use super::units::seconds_in;
 use super::wording::excerpt;
 
 pub(crate) const DAY: f64 = 86_400.0;
 pub(crate) const YEAR: f64 = 365.0 * DAY;
-
-const UNITS: [(f64, &[&str]); 6] = [
-    (1.0, &["s", "sec", "secs", "second", "seconds"]),
-    (60.0, &["min", "mins", "minute", "minutes"]),
-    (3600.0, &["h", "hr", "hrs", "hour", "hours"]),
-    (DAY, &["d", "day", "days"]),
-    (7.0 * DAY, &["w", "week", "weeks"]),
-    (YEAR, &["y", "yr", "yrs", "year", "years"]),
-];
-
-/// The seconds in a unit of time, named in lower case.
-pub(crate) fn seconds_in(unit: &str) -> Option<f64> {
-    UNITS.iter().find(|(_, names)| names.contains(&unit)).map(|&(seconds, _)| seconds)
-}
 
 /// The day of the year on which each month starts, from 0.
 const MONTH_STARTS: [f64; 12] =

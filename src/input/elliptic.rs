@@ -3,10 +3,11 @@
 //! The equations do not mind which way an axis runs, so nothing is flipped: indices in messages
 //! and in the answer are the file's own.
 
-use super::dataset::{Dataset, text_of};
+use super::Measure;
 use super::limits;
+use super::netcdf::Dataset;
+use super::netcdf::attributes::text_of;
 use super::netcdf::packing::Packing;
-use super::units::Measure;
 use crate::elliptic::{Problem, Wall};
 use crate::grid::Grid;
 use ndarray::{Array2, Array3, ArrayD, Axis, Ix3};

@@ -43,8 +43,12 @@ impl Field {
         }
     }
 
+    pub fn constant(&self) -> Option<f64> {
+        if let Self::Formula { formula, .. } = self { formula.constant() } else { None }
+    }
+
     pub fn is_zero(&self) -> bool {
-        matches!(self, Self::Formula { formula, .. } if formula.constant() == Some(0.0))
+        self.constant() == Some(0.0)
     }
 }
 

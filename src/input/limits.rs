@@ -2,7 +2,9 @@
 
 pub(crate) use super::memory::machine_memory;
 
-/// The size of a table of N² (bytes).
+/// The widest gap that may be filled, in a file's cells.
+pub(crate) const FILL: usize = 10_000;
+/// The size of a table (bytes).
 pub(crate) const TABLE_BYTES: u64 = 16 << 20;
 /// The characters in a formula.
 pub(crate) const FORMULA_LENGTH: usize = 20_000;

@@ -1,278 +1,330 @@
-//! One horizontal slice of a NetCDF variable, regridded to the model.
+//! A NetCDF variable's horizontal slices, on the model's grid.
 
-use super::axis::{Axis, Between, REACH, Window};
-use super::dataset::text_of;
-use super::netcdf::layout::{self, Dimension, Role};
-use super::netcdf::packing::Packing;
-use super::plane::{Plane, Points};
-use super::timeline::Timeline;
-use super::{Dataset, FileField, Measure};
+use super::meaning::{Conversion, Description, constant_result};
+use super::measure::Component;
+use super::netcdf::layout::Role;
+use super::netcdf::{Chosen, Places, Slices, refuse_unread_grid};
+use super::reading::{Progress, Summary};
+use super::regrid::{Patch, Side, Window};
+use super::time::{TimeAxis, Timeline};
+use super::{Level, Measure, Plane, Points, Reading, limits};
 use crate::Grid;
 use ndarray::{Array2, Zip, s};
-use netcdf::Extent;
 use std::ops::Range;
-use std::sync::Arc;
 
-/// Reads are at most this many rows and columns, so that a fine atlas is never held whole.
-const BLOCK: [usize; 2] = [512, 16_384];
+/// About the most of a file's values that are regridded at once, so that a fine atlas is never held
+/// whole.
+const BAND: usize = 4 << 20;
 
-/// Which level or interface a field is wanted on.
+/// What a field on the grid is wanted for.
 #[derive(Clone, Copy)]
-pub(crate) struct Level {
-    pub index: usize,
-    pub count: usize,
-    pub depth: f64,
+pub(crate) struct Purpose {
+    pub measure: Measure,
+    pub component: Option<Component>,
+    pub level: Option<Level>,
 }
 
-pub(crate) struct Map {
-    dataset: Arc<Dataset>,
-    pub(super) source: FileField,
-    packing: Packing,
-    factor: f64,
+impl From<Measure> for Purpose {
+    fn from(measure: Measure) -> Self {
+        Self { measure, component: None, level: None }
+    }
+}
+
+pub(super) struct Map {
+    raw: Raw,
+    conversion: Conversion,
     plane: Plane,
     points: Points,
-    /// The file's northward and eastward axes, where the field varies along them.
-    sides: [Option<Side>; 2],
-    /// Each with its place among the variable's dimensions.
-    depth: Option<(usize, Between)>,
-    pub(super) time: Option<(usize, Timeline)>,
+    pub timeline: Option<Timeline>,
 }
 
-struct Side {
-    position: usize,
-    axis: Axis,
-    /// The model's points, in the axis's coordinate.
-    targets: Vec<f64>,
-    in_degrees: bool,
+/// The file's own numbers round the basin.
+struct Raw {
+    slices: Slices,
+    /// Northward and eastward.
+    sides: [Side; 2],
+    columns: Window,
+    rows_per_band: usize,
+    /// How many of the file's cells a gap is filled across.
+    reach: usize,
+    /// Each record's weight, where the field is their mean.
+    mean: Option<Vec<f64>>,
 }
 
-/// The file's values round some rows of the model's points.
-pub(super) struct Patch {
+/// A record on some rows of nodes.
+pub(super) struct Regridded {
     pub values: Array2<f64>,
-    windows: [Window; 2],
-    first_row: usize,
+    /// The nodes in the water that lay in gaps.
+    pub filled: usize,
 }
 
 impl Map {
-    pub fn new(
-        (dataset, source): (Arc<Dataset>, &FileField),
-        measure: Measure,
-        plane: &Plane,
-        level: Option<Level>,
-        notices: &mut Vec<String>,
-    ) -> Result<Self, String> {
+    pub fn new(reading: &mut Reading, purpose: Purpose) -> Result<Self, String> {
+        let (dataset, options, plane) = (reading.dataset.clone(), reading.options, reading.plane);
+        let Purpose { measure, component, level } = purpose;
         let points = if measure == Measure::Mask { Points::Centres } else { Points::Nodes };
-        let variable = dataset.variable(source)?;
-        let units = text_of(&variable, "units");
-        let factor = measure.field_factor(source.units.as_deref(), units.as_deref(), notices)?;
-        let (mut sides, mut depth, mut time) = ([None, None], None, None);
-        for dimension in layout::dimensions(dataset.file()?, &variable)? {
-            let position = dimension.position;
+        let chosen = Chosen::new(&dataset, reading)?;
+        if !reading.edition.is_first() {
+            refuse_unread_grid(reading, &chosen.path, &chosen.free)?;
+        }
+        let [columns, rows] = plane.metres(points).map(|points| Side::uniform(points.len()));
+        let (mut sides, mut places) = ([rows, columns], Places::default());
+        let (mut timeline, mut mean, reach) = (None, None, options.reach());
+        for dimension in &chosen.free {
+            let side = usize::from(matches!(dimension.role, Some(Role::X | Role::Lon)));
             match (dimension.role, level) {
-                (Some(Role::Y | Role::Lat), _) if sides[0].is_none() => {
-                    sides[0] = Some(Side::new(&dimension, plane, points)?);
-                }
-                (Some(Role::X | Role::Lon), _) if sides[1].is_none() => {
-                    sides[1] = Some(Side::new(&dimension, plane, points)?);
-                }
-                (Some(Role::Depth), Some(level)) if depth.is_none() => {
-                    depth = Some((position, level.within(&dimension)?));
-                }
-                (Some(Role::Time), _)
-                    if time.is_none() && !matches!(measure, Measure::Mask | Measure::Length) =>
+                (Some(Role::X | Role::Lon | Role::Y | Role::Lat), _)
+                    if places.sides[side].is_none() =>
                 {
-                    time = Some((position, Timeline::new(&dimension, source, notices)?));
+                    places.sides[side] = Some(dimension.position);
+                    sides[side] = Side::along(dimension, plane, points, reach)?;
                 }
-                _ => {
-                    let Dimension { name, length, .. } = dimension;
-                    return Err(format!(
-                        "has {length} values along {name}, which is no axis that this field can \
-                         have; select one, or mark the axis by its units or an axis attribute"
-                    ));
+                (Some(Role::Depth), Some(level)) if places.depth.is_none() => {
+                    let levels = level.within(
+                        dimension,
+                        plane.latitude(),
+                        reading.thickness.iter().sum(),
+                    )?;
+                    places.depth = Some((dimension.position, levels));
                 }
+                (Some(Role::Time), _) if places.time.is_none() && options.is_mean() => {
+                    places.time = Some(dimension.position);
+                    mean = Some(TimeAxis::weights(dimension, reading));
+                }
+                (Some(Role::Time), _) if places.time.is_none() && measure.may_vary() => {
+                    places.time = Some(dimension.position);
+                    timeline = Some(Timeline::new(TimeAxis::read(dimension, reading)?, reading)?);
+                }
+                _ => return Err(dimension.must_be_chosen()),
             }
         }
-        if time.is_none() {
-            source.check_steady()?;
+        if places.time.is_none() {
+            options.check_steady(chosen.has_one_record)?;
         }
-        let (packing, source, plane) = (Packing::of(&variable), source.clone(), plane.clone());
-        Ok(Self { dataset, source, packing, factor, plane, points, sides, depth, time })
+        let [rows, columns] = sides.each_ref().map(|side| side.window(0..side.len()));
+        let bands = (rows.indices.len() * columns.indices.len()).div_ceil(BAND).max(1);
+        let region = [rows.indices, columns.indices.clone()];
+        let slices = Slices::new(&dataset, &chosen, places, region, reading.edition)?;
+        let rows_per_band = sides[0].len().div_ceil(bands);
+        let raw = Raw { slices, sides, columns, rows_per_band, reach, mean };
+        let description = Description::of(&dataset.variable(&chosen.path)?);
+        let conversion =
+            Conversion::of_map(reading, (measure, component), &description, &|| raw.summary())?;
+        Ok(Self { raw, conversion, plane: plane.clone(), points, timeline })
     }
 
-    /// The values at the cells' centres, with missing data as land.
-    pub fn mask(&self) -> Result<Array2<f64>, String> {
-        let mut patch = self.patch(0, 0..self.plane.ny)?;
-        patch.values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
-        let values = patch.interpolate();
-        match values.indexed_iter().find(|(_, value)| !value.is_finite()) {
-            Some((cell, _)) => Err(self.fault(&patch, cell)),
-            None => Ok(values),
-        }
+    /// Whether a record takes so long to regrid that it is worth keeping.
+    pub fn is_costly(&self) -> bool {
+        self.raw.mean.is_some() || self.raw.sides.iter().any(Side::is_averaged)
     }
 
-    /// Fills the patch's narrow gaps and gives its values on the nodes, with zero on land that has
+    pub fn reach(&self) -> usize {
+        self.raw.reach
+    }
+
+    /// The share of water in each cell, with missing data as land.
+    pub fn mask(&self, progress: Progress) -> Result<Array2<f64>, String> {
+        let rows = 0..self.raw.sides[0].len();
+        let mut mask = Array2::zeros((rows.len(), self.raw.sides[1].len()));
+        self.for_each_band(0, rows, progress, &mut |band, mut patch| {
+            patch.values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
+            let values = patch.regridded();
+            if let Some((cell, _)) = values.indexed_iter().find(|(_, value)| !value.is_finite()) {
+                return Err(self.fault(&mut patch, band.start, cell));
+            }
+            mask.slice_mut(s![band, ..]).assign(&values);
+            Ok(())
+        })?;
+        Ok(mask)
+    }
+
+    /// Fills a record's narrow gaps and gives its values on the nodes, with zero on land that has
     /// none.
-    pub(super) fn regrid(&self, mut patch: Patch, grid: &Grid) -> Result<Array2<f64>, String> {
-        fill_gaps(&mut patch.values);
-        let mut values = patch.interpolate();
-        crate::input::field::zero_undefined_land(&mut values, patch.first_row, grid)
-            .map_err(|node| self.fault(&patch, node))?;
-        Ok(values)
-    }
-
-    /// Why a point has no value.
-    fn fault(&self, patch: &Patch, (j, i): (usize, usize)) -> String {
-        let place = self.plane.place(self.points, (j, i));
-        let [north, east] =
-            [patch.windows[0].targets[j - patch.first_row], patch.windows[1].targets[i]];
-        let (Some(north), Some(east)) = (north, east) else {
-            let side = self.sides[usize::from(north.is_some())].as_ref();
-            let extent = side.map(|side| side.extent(north.is_some())).unwrap_or_default();
-            return format!("does not cover the basin at {place}: it spans {extent}");
-        };
-        if patch
-            .values
-            .slice(s![north.low..=north.high, east.low..=east.high])
-            .iter()
-            .any(|v| v.is_infinite())
-        {
-            format!("has a transform that is not finite at {place}")
-        } else {
-            format!(
-                "has a gap over the water at {place}, more than {REACH} of its cells from any valid value"
-            )
-        }
-    }
-
-    pub(super) fn patch(&self, record: usize, rows: Range<usize>) -> Result<Patch, String> {
-        let columns = 0..self.plane.nx + usize::from(self.points == Points::Nodes);
-        let window = |side: &Option<Side>, span: Range<usize>| match side {
-            Some(side) => side.axis.window(&side.targets[span]),
-            None => Window::uniform(span.len()),
-        };
-        let windows = [window(&self.sides[0], rows.clone()), window(&self.sides[1], columns)];
-        let depth = self.depth.map_or(Between::only(0), |depth| depth.1);
-        let mut values = self.read(record, depth.low, &windows)?;
-        if depth.high != depth.low {
-            let deeper = self.read(record, depth.high, &windows)?;
-            Zip::from(&mut values).and(&deeper).for_each(|a, b| *a += depth.share * (b - *a));
-        }
-        values.mapv_inplace(|value| self.source.transformed(value * self.factor));
-        Ok(Patch { values, windows, first_row: rows.start })
-    }
-
-    fn read(
+    pub fn on_nodes(
         &self,
         record: usize,
-        level: usize,
-        windows: &[Window; 2],
-    ) -> Result<Array2<f64>, String> {
-        let variable = self.dataset.variable(&self.source)?;
-        let mut part = vec![Extent::from(0..1); variable.dimensions().len()];
-        let mut select = |position: Option<usize>, span: Range<usize>| {
-            position.into_iter().for_each(|position| part[position] = span.clone().into());
-            part.clone()
-        };
-        select(self.time.as_ref().map(|time| time.0), record..record + 1);
-        select(self.depth.map(|depth| depth.0), level..level + 1);
-        let [north, east] =
-            self.sides.each_ref().map(|side| side.as_ref().map(|side| side.position));
-        let span = |stretch: &[(usize, usize)]| stretch[0].0..stretch[stretch.len() - 1].0 + 1;
-        let mut values = Array2::zeros((windows[0].indices.len(), windows[1].indices.len()));
-        for rows in windows[0].stretches(BLOCK[0]) {
-            for columns in windows[1].stretches(BLOCK[1]) {
-                let (ys, xs) = (span(&rows), span(&columns));
-                select(north, ys.clone());
-                let block = self.packing.read(&variable, select(east, xs.clone()).into())?;
-                let strides = if north < east { [xs.len(), 1] } else { [1, ys.len()] };
-                for &(y, j) in &rows {
-                    for &(x, i) in &columns {
-                        values[[j, i]] =
-                            block[(y - ys.start) * strides[0] + (x - xs.start) * strides[1]];
-                    }
+        rows: Range<usize>,
+        grid: &Grid,
+        progress: Progress,
+    ) -> Result<Regridded, String> {
+        let (first, mut filled) = (rows.start, 0);
+        let mut all = Array2::zeros((rows.len(), self.raw.sides[1].len()));
+        self.for_each_band(record, rows, progress, &mut |band, mut patch| {
+            let mut values = patch.regridded();
+            if values.iter().any(|value| value.is_nan()) {
+                patch.fill_gaps(self.raw.reach);
+                for ((j, i), value) in values.indexed_iter_mut().filter(|(_, value)| value.is_nan())
+                {
+                    *value = patch.at((j, i));
+                    filled += usize::from(grid.area(band.start + j, i) > 0.0);
                 }
             }
+            super::field::zero_undefined_land(&mut values, band.start, grid)
+                .map_err(|(j, i)| self.fault(&mut patch, band.start, (j - band.start, i)))?;
+            all.slice_mut(s![band.start - first..band.end - first, ..]).assign(&values);
+            Ok(())
+        })?;
+        Ok(Regridded { values: all, filled })
+    }
+
+    /// A record's values round the basin, and a hash of where they are missing or undefined. This is
+    /// much less work than regridding a coarse file.
+    pub fn survey(&self, record: usize) -> Result<(Summary, u64), String> {
+        let (mut summary, mut gaps) = (Summary::EMPTY, 0_u64);
+        self.for_each_band(record, 0..self.raw.sides[0].len(), &|_, _| (), &mut |_, patch| {
+            for &value in &patch.values {
+                summary.add(value);
+                let kind = u64::from(value.is_nan()) + 2 * u64::from(value.is_infinite());
+                gaps = (gaps.rotate_left(5) ^ kind).wrapping_mul(0x517c_c1b7_2722_0a95);
+            }
+            Ok(())
+        })?;
+        Ok((summary, gaps))
+    }
+
+    /// Warns if the transform has made the constant `found` of values that vary.
+    pub fn check_variation(
+        &self,
+        reading: &mut Reading,
+        measure: Measure,
+        found: &Summary,
+    ) -> Result<(), String> {
+        if reading.options.transform().is_some() && !found.varies() {
+            let given = self.raw.summary()?;
+            if given.varies() {
+                let warning =
+                    constant_result(reading, measure, &self.conversion, &given, found.least);
+                reading.remarks.warn(warning);
+            }
         }
-        Ok(values)
+        Ok(())
+    }
+
+    fn for_each_band(
+        &self,
+        record: usize,
+        rows: Range<usize>,
+        progress: Progress,
+        visit: Visit,
+    ) -> Result<(), String> {
+        self.raw.for_each_band(record, rows, progress, &|value| self.conversion.apply(value), visit)
+    }
+
+    /// Why a point of the band that starts at `first_row` has no value.
+    fn fault(&self, patch: &mut Patch, first_row: usize, (j, i): (usize, usize)) -> String {
+        let place = self.plane.place(self.points, (first_row + j, i));
+        let [north, east] = &self.raw.sides;
+        let short =
+            [(north, first_row + j), (east, i)].into_iter().find(|(side, at)| !side.covers(*at));
+        if let Some((side, _)) = short {
+            return format!("does not cover the basin at {place}: it spans {}", side.extent());
+        } else if patch.is_undefined_at((j, i)) {
+            return format!("has a transform that is not finite at {place}");
+        } else if !patch.values.iter().any(|value| value.is_finite()) {
+            return format!(
+                "has a gap over the water at {place}, and no valid value anywhere near it"
+            );
+        }
+        // No gap is wider than the part of the file that the basin covers.
+        let enough = patch.values.nrows().max(patch.values.ncols()).min(limits::FILL);
+        format!(
+            "has a gap over the water at {place}, more than {} of its cells from any valid value; \
+             raise that with the option fill (fill = {enough} closes every gap), or make the place land",
+            self.raw.reach
+        )
     }
 }
 
-impl Side {
-    fn new(dimension: &Dimension, plane: &Plane, points: Points) -> Result<Self, String> {
-        let in_degrees = matches!(dimension.role, Some(Role::Lon | Role::Lat));
-        let axis = match dimension.role {
-            Some(Role::Lon) => Axis::longitude(&dimension.values()?),
-            Some(Role::Lat) => Axis::new(&dimension.values()?),
-            _ => Axis::new(&dimension.metres()?),
-        }?;
-        let [east, north] = if in_degrees {
-            plane
-                .degrees(points)
-                .ok_or("is in degrees, so the basin needs basin.lon and basin.lat")?
-        } else {
-            plane.metres(points)
+/// Is given a band of the model's rows and the file's values round it.
+type Visit<'a> = &'a mut dyn FnMut(Range<usize>, Patch) -> Result<(), String>;
+
+impl Raw {
+    fn for_each_band(
+        &self,
+        record: usize,
+        rows: Range<usize>,
+        progress: Progress,
+        convert: &dyn Fn(f64) -> f64,
+        visit: Visit,
+    ) -> Result<(), String> {
+        let bands = rows.len().div_ceil(self.rows_per_band);
+        for (number, start) in rows.clone().step_by(self.rows_per_band).enumerate() {
+            let band = start..(start + self.rows_per_band).min(rows.end);
+            let window = self.sides[0].window(band.clone());
+            let read = |record| {
+                let values = self.slices.slice(record, [&window.indices, &self.columns.indices])?;
+                Ok(values.mapv_into(convert))
+            };
+            let values = match &self.mean {
+                None => read(record).inspect(|_| progress(number, bands))?,
+                Some(weights) => {
+                    let count = weights.len();
+                    mean_of(weights, &|record| {
+                        read(record).inspect(|_| progress(number * count + record, bands * count))
+                    })?
+                }
+            };
+            visit(band, Patch { values, windows: [&window, &self.columns] })?;
+        }
+        Ok(())
+    }
+
+    /// Of the first record.
+    fn summary(&self) -> Result<Summary, String> {
+        let mut summary = Summary::EMPTY;
+        self.for_each_band(
+            0,
+            0..self.sides[0].len(),
+            &|_, _| (),
+            &|value| value,
+            &mut |_, patch| {
+                patch.values.iter().for_each(|&value| summary.add(value));
+                Ok(())
+            },
+        )?;
+        Ok(summary)
+    }
+}
+
+/// The weighted mean, at each point, of the records that have a value there.
+pub(super) fn mean_of(
+    weights: &[f64],
+    read: &dyn Fn(usize) -> Result<Array2<f64>, String>,
+) -> Result<Array2<f64>, String> {
+    let mut sums: Option<Array2<[f64; 2]>> = None;
+    for (record, &weight) in weights.iter().enumerate() {
+        let values = read(record)?;
+        let sums = sums.get_or_insert_with(|| Array2::from_elem(values.dim(), [0.0; 2]));
+        Zip::from(sums).and(&values).for_each(|[sum, total], &value| {
+            if !value.is_nan() {
+                (*sum, *total) = (*sum + weight * value, *total + weight);
+            }
+        });
+    }
+    Ok(sums.unwrap_or_default().mapv(|[sum, total]| sum / total))
+}
+
+/// The share of water in each of the model's cells.
+pub(crate) fn read_mask(reading: &mut Reading) -> Result<Array2<f64>, String> {
+    if reading.options.fill.is_some() {
+        return Err("is a mask, whose gaps are land, so fill has no effect".into());
+    }
+    let map = Map::new(reading, Measure::Mask.into())?;
+    let mask = map.mask(reading.progress)?;
+    let found = Summary::of(mask.iter().copied());
+    if found.most <= 0.5 {
+        let given = map.raw.summary()?;
+        let hint = match given.least {
+            f64::INFINITY => "it has no values there".into(),
+            0.0.. if given.most > 100.0 => format!(
+                "its values there are {}; if they are depths, positive down, set transform = \"value > 0\"",
+                given.range("")
+            ),
+            _ => format!("its values there are {}", given.range("")),
         };
-        let targets =
-            if matches!(dimension.role, Some(Role::X | Role::Lon)) { east } else { north };
-        Ok(Self { position: dimension.position, axis, targets, in_degrees })
+        return Err(format!("leaves no water in the basin: {hint}"));
     }
-
-    fn extent(&self, eastward: bool) -> String {
-        let [start, end] = self.axis.extent();
-        let [length, angle] = if eastward { ["x", "lon"] } else { ["y", "lat"] };
-        if self.in_degrees {
-            format!("{angle} = {start:.2} to {end:.2}")
-        } else {
-            format!("{length} = {:.1} to {:.1} km", start / 1e3, end / 1e3)
-        }
-    }
-}
-
-impl Level {
-    /// By depth where the file gives depths, and by number where it only counts its levels.
-    fn within(self, dimension: &Dimension) -> Result<Between, String> {
-        let Dimension { name, length, .. } = dimension;
-        let units = dimension.attribute("units");
-        if units.is_none_or(|units| Measure::Length.factor(&units).is_err()) {
-            return (*length == self.count).then(|| Between::only(self.index)).ok_or_else(|| {
-                format!(
-                    "has {length} values along {name}, with no depths in m, but {} are needed",
-                    self.count
-                )
-            });
-        }
-        let depths: Vec<f64> = dimension.metres()?.into_iter().map(f64::abs).collect();
-        let found = Axis::new(&depths)?.neighbours(self.depth);
-        found.ok_or_else(|| format!("does not cover the depth of {} m", self.depth))
-    }
-}
-
-impl Patch {
-    /// Bilinear values at the model's points; NaN where the file has none.
-    pub fn interpolate(&self) -> Array2<f64> {
-        let [north, east] = self.windows.each_ref().map(|window| &window.targets);
-        Array2::from_shape_fn((north.len(), east.len()), |(j, i)| match (north[j], east[i]) {
-            (Some(north), Some(east)) => north.blend(|y| east.blend(|x| self.values[[y, x]])),
-            _ => f64::NAN,
-        })
-    }
-}
-
-/// Grows the valid values by [`REACH`] rings, each the mean of its valid neighbours.
-fn fill_gaps(values: &mut Array2<f64>) {
-    let (rows, columns) = values.dim();
-    let near = |n: usize, length: usize| n.saturating_sub(1)..(n + 2).min(length);
-    for _ in 0..REACH {
-        let gaps = values.indexed_iter().filter(|(_, value)| value.is_nan());
-        let mend = |((j, i), _)| {
-            let around = near(j, rows).flat_map(|y| near(i, columns).map(move |x| (y, x)));
-            let valid = around.map(|point| values[point]).filter(|value| value.is_finite());
-            let (sum, count) =
-                valid.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-            (count > 0.0).then(|| ((j, i), sum / count))
-        };
-        for (point, value) in gaps.filter_map(mend).collect::<Vec<_>>() {
-            values[point] = value;
-        }
-    }
+    map.check_variation(reading, Measure::Mask, &found)?;
+    reading.remarks.range = Some(found.range(""));
+    Ok(mask)
 }

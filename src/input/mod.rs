@@ -1,11 +1,12 @@
 //! Turns formulas, NetCDF files and tables into fields on the model's grid.
 //!
-//! Nothing here knows a setting. Errors are sentences, to which the caller adds the setting's name.
+//! A file's variable passes through `netcdf` (which numbers), `meaning` (their units and sign),
+//! `regrid` (where) and `time` (when), which `map` and `series` join. Nothing here reads a setting:
+//! errors and remarks are sentences, to which the caller adds the setting's name.
 
-mod axis;
-mod calendar;
-mod dataset;
+mod drag_law;
 pub(crate) mod duration;
+mod edition;
 mod elliptic;
 mod field;
 mod file_field;
@@ -13,26 +14,37 @@ pub(crate) mod formula;
 mod home;
 pub(crate) mod limits;
 mod map;
+mod meaning;
+mod measure;
 mod memory;
 mod netcdf;
 mod plane;
-mod profile;
+mod reading;
+mod regrid;
+mod seas;
 mod series;
+mod stratification;
 mod table;
 pub(crate) mod text;
-mod timeline;
+mod time;
 pub(crate) mod toml_value;
 mod units;
+mod vertical;
 pub(crate) mod wording;
 
-pub(crate) use dataset::Dataset;
+pub(crate) use self::netcdf::Dataset;
+pub(crate) use drag_law::{DragLaw, NodeField};
+pub(crate) use edition::Edition;
 pub(crate) use elliptic::EllipticInput;
 pub(crate) use field::{Field, values_at};
 pub(crate) use file_field::FileField;
 pub(crate) use formula::FormulaForcing;
 pub(crate) use home::expand_home;
-pub(crate) use map::{Level, Map};
+pub(crate) use map::{Purpose, read_mask};
+pub(crate) use measure::{Component, Measure};
 pub(crate) use plane::{Geography, Plane, Points};
-pub(crate) use profile::profile;
+pub(crate) use reading::{Reading, Remarks};
+pub(crate) use seas::keep_one_sea;
 pub(crate) use series::Series;
-pub(crate) use units::Measure;
+pub(crate) use stratification::{Column, Curve, Profile, read_profile};
+pub(crate) use vertical::Level;

@@ -63,6 +63,11 @@ impl Plane {
         }
     }
 
+    /// That of its middle, or the one at which the Earth has its `f0` (degrees).
+    pub fn latitude(&self) -> f64 {
+        (self.f0 / (2.0 * EARTH_ROTATION)).clamp(-1.0, 1.0).asin().to_degrees()
+    }
+
     /// The points' x and y (m).
     pub fn metres(&self, points: Points) -> [Vec<f64>; 2] {
         [self.columns(points, [0.0, self.lx]), points.along(self.ny, [0.0, self.ly])]

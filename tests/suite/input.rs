@@ -1,6 +1,7 @@
 //! Input files and faulty input, through the real program.
 
 use crate::support::{Sandbox, data};
+use ndarray::Axis;
 
 const CONFIG: &str = r#"
 [basin]
@@ -77,4 +78,61 @@ fn a_tilde_in_any_path_is_the_home_folder() {
     at_home("check ~/b");
     assert_eq!(sandbox.list("."), ["home"]);
     assert_eq!(sandbox.list("home"), ["a", "b", "n2.csv"]);
+}
+
+#[test]
+fn a_run_that_began_under_the_first_edition_keeps_its_coast_and_fields_through_every_resume() {
+    let sandbox = Sandbox::new();
+    let stored = |name: &str| std::fs::read(data("edition_1").join(name)).unwrap();
+    for name in ["basin.toml", "atlas.nc", "cast.csv", "continued.nc"] {
+        sandbox.write(name, stored(name));
+    }
+    for name in ["checkpoint.nc", "fields.nc", "diagnostics.nc"] {
+        sandbox.write(&format!("old/{name}"), stored(name));
+    }
+    sandbox.qgyre("run basin.toml --output old --resume --set time.duration=3days").exits(0);
+    sandbox.qgyre("run old --resume --set time.duration=4days").exits(0);
+    sandbox.qgyre("run basin.toml --output old --resume --set time.duration=6days").exits(0);
+    let last = |file: &str| {
+        let psi = sandbox.variable(file, "psi").mapv(|psi| if psi < 1e30 { psi } else { 0.0 });
+        psi.index_axis(Axis(0), psi.shape()[0] - 1).to_owned()
+    };
+    let expected = last("continued.nc");
+    let error = |file| ((last(file) - &expected).pow2().sum() / expected.pow2().sum()).sqrt();
+    assert!(error("old/fields.nc") < 1e-4, "{}", error("old/fields.nc"));
+
+    sandbox.qgyre("run basin.toml --output new --set time.duration=6days").exits(0);
+    assert!(error("new/fields.nc") > 1.0);
+    assert_ne!(sandbox.values("new/fields.nc", "area"), sandbox.values("old/fields.nc", "area"));
+    let switch = "run old --resume --set time.duration=7days --set input.edition=2";
+    sandbox.qgyre(switch).exits(2).says("input.edition");
+}
+
+#[test]
+fn a_storm_in_a_quiet_ocean_leaves_the_energy_that_short_fixed_steps_give() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "storm.toml",
+        r#"basin = { lx = 1e6, ly = 1e6, nx = 16, ny = 16, f0 = 1e-4, beta = 0 }
+           stratification = { thickness = [500, 3500], reduced_gravity = [0.02] }
+           wind.tau_x = "-0.1 * cos(2 * pi * y / ly) * (abs(t - 22.5 * day) < day)"
+           time.duration = "25 days""#,
+    );
+    let energy = |run: &str, options: &str| {
+        sandbox.qgyre(&format!("run storm.toml --output {run} {options}")).exits(0);
+        *sandbox.values(&format!("{run}/diagnostics.nc"), "energy").last().unwrap()
+    };
+    let (automatic, fixed) = (energy("automatic", ""), energy("fixed", "--set time.step=20min"));
+    assert!(fixed > 0.0 && (automatic / fixed - 1.0).abs() < 0.02, "{automatic} and {fixed}");
+}
+
+#[test]
+fn info_gives_the_range_of_each_field_and_quiet_keeps_a_change_to_the_basin() {
+    let sandbox = Sandbox::new();
+    sandbox.write("gyre.toml", CONFIG);
+    sandbox.write("wind.nc", std::fs::read(data("wind_packed.nc")).unwrap());
+    let wind = "--set wind.tau_x={file='wind.nc',variable='taux',transform='clip(value,0,0.01)'}";
+    sandbox.qgyre(&format!("info gyre.toml {wind}")).exits(0).says("wind.tau_x: 0 to 0.01 N/m²");
+    let strait = "--set basin.water=abs(lon+20)>2 --set time.duration=1hour";
+    sandbox.qgyre(&format!("run gyre.toml --quiet {strait}")).exits(0).says("basin.inside = [");
 }

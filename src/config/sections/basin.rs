@@ -4,7 +4,7 @@ use crate::config::error::{Checked, ConfigError, refuse_if};
 use crate::config::field_reader::{FieldReader, Request};
 use crate::config::limits::CELLS;
 use crate::config::types::{Angles, Cells, NonZero, Positive, Real, SteadyField};
-use crate::input::{Measure, Plane, values_at};
+use crate::input::{Measure, Plane, Remarks, keep_one_sea, values_at};
 use crate::{Grid, Parameters};
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +24,7 @@ pub(crate) struct Basin {
     pub rho0: Positive,
     #[serde(default = "all_water")]
     pub water: SteadyField,
+    pub inside: Option<Vec<Real>>,
     #[serde(default)]
     pub topography: SteadyField,
 }
@@ -59,6 +60,12 @@ impl Basin {
             let is_equatorial = ((south + north) / 2.0).to_radians().sin().abs() < 1e-9;
             refuse_if(is_equatorial, "basin.lat", "is centred on the equator, where f0 is zero")?;
         }
+        if let Some(point) = &self.inside {
+            let form = if on_globe { "must be [lon, lat]" } else { "must be [x, y], in metres" };
+            refuse_if(point.len() != 2, "basin.inside", form)?;
+            let has_no_coast = self.water.0.to_toml() == all_water().0.to_toml();
+            refuse_if(has_no_coast, "basin.inside", "has no effect without basin.water")?;
+        }
         let (nx, ny) = (self.nx.0, self.ny.0);
         let message = format!("{nx} by {ny} cells is past the limit of {CELLS} in one level");
         refuse_if(nx * ny > CELLS as i64, if ny > nx { "basin.ny" } else { "basin.nx" }, message)
@@ -84,14 +91,13 @@ impl Basin {
     pub(super) fn grid(&self, reader: &mut FieldReader) -> Result<Grid, ConfigError> {
         let (config, key) = (reader.config, "basin.water");
         let water = reader.at_centres(key, &self.water.0)?.mapv(|value| value > 0.5);
+        let mut remarks = Remarks::default();
+        let inside = self.inside.as_ref().map(|point| [point[0].0, point[1].0]);
+        let water = keep_one_sea(water, &config.plane, inside, &mut remarks)
+            .map_err(|why| config.error("basin.inside", why))?;
+        reader.take(key, "", remarks);
         let shape = if self.periodic { Grid::channel_with_water } else { Grid::with_water };
-        let grid = shape(config.plane.lx, config.plane.ly, water.view())
-            .map_err(|why| config.error(key, why))?;
-        if let cells @ 1.. = grid.filled_cells() {
-            let notice = format!("filled {cells} cell(s) of water cut off from the main basin");
-            reader.notice(key, &notice);
-        }
-        Ok(grid)
+        shape(config.plane.lx, config.plane.ly, water.view()).map_err(|why| config.error(key, why))
     }
 
     pub(super) fn apply(
@@ -103,7 +109,7 @@ impl Basin {
         parameters.rho0 = self.rho0.0;
         if !self.topography.0.is_zero() {
             let (key, grid) = ("basin.topography", &parameters.grid);
-            let request = Request { key, measure: Measure::Length, grid, level: None, until: 0.0 };
+            let request = Request { key, purpose: Measure::Topography.into(), grid, until: 0.0 };
             let height = reader.on_nodes(&self.topography.0, request)?;
             let height = values_at(&*height, 0.0, 0..grid.rows());
             parameters.topography = Some(height.map_err(|why| reader.config.error(key, why))?);

@@ -7,7 +7,7 @@ use crate::config::field_reader::{FieldReader, Request};
 use crate::config::setup;
 use crate::config::types::{InteriorField, PathText, Whole};
 use crate::input::limits::RECORDS;
-use crate::input::{Level, Measure};
+use crate::input::{Level, Measure, Purpose};
 use serde::{Deserialize, Serialize};
 
 /// Negative records count from the end.
@@ -53,8 +53,8 @@ impl Initial {
         let mut levels = Vec::new();
         for (index, depth) in layers.mid_depths().into_iter().enumerate() {
             let level = Some(Level { index, count: layers.count(), depth });
-            let request =
-                Request { key, measure: Measure::Streamfunction, grid, level, until: 0.0 };
+            let purpose = Purpose { level, ..Measure::Streamfunction.into() };
+            let request = Request { key, purpose, grid, until: 0.0 };
             levels.push(reader.on_nodes(&fields[index % fields.len()].0, request)?);
         }
         Ok(setup::Initial::Psi(levels))

@@ -5,7 +5,7 @@ use crate::Parameters;
 use crate::config::error::{Checked, ConfigError, refuse_if};
 use crate::config::field_reader::{FieldReader, Request};
 use crate::config::types::InteriorField;
-use crate::input::{Level, Measure};
+use crate::input::{Level, Measure, Purpose};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -46,7 +46,8 @@ impl Mass {
         for (index, field) in fields.iter().enumerate() {
             let depth = parameters.layers.thickness[..=index].iter().sum();
             let level = Some(Level { index, count: fields.len(), depth });
-            let request = Request { key, measure: Measure::Speed, grid, level, until };
+            let purpose = Purpose { level, ..Measure::Entrainment.into() };
+            let request = Request { key, purpose, grid, until };
             parameters.entrainment.push(reader.on_nodes(&field.0, request)?);
         }
         Ok(())

@@ -8,6 +8,7 @@ mod basin;
 mod dynamics;
 mod friction;
 mod initial;
+mod input;
 mod mass;
 mod output;
 mod solver;
@@ -39,6 +40,8 @@ pub(crate) struct Settings {
     pub mass: mass::Mass,
     #[serde(default)]
     pub initial: initial::Initial,
+    #[serde(default)]
+    pub input: input::Input,
     pub time: time::Time,
     #[serde(default)]
     pub solver: solver::Solver,
@@ -54,6 +57,7 @@ impl Settings {
     pub(super) fn check(&self) -> Checked {
         self.basin.check()?;
         self.stratification.check(self)?;
+        self.wind.check()?;
         self.mass.check(self)?;
         self.initial.check(self)?;
         self.friction.check(self)?;

@@ -2,10 +2,13 @@
 
 use super::Settings;
 use crate::Layers;
+use crate::config::Config;
 use crate::config::error::{Checked, ConfigError, Fault, refuse_if};
 use crate::config::field_reader::FieldReader;
 use crate::config::types::{Levels, Positive, ProfileField};
+use crate::input::{Column, Curve, Measure, Profile, Remarks};
 use serde::{Deserialize, Serialize};
+use toml::Value as Toml;
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
@@ -15,13 +18,37 @@ pub(crate) struct Stratification {
     pub levels: Option<Levels>,
     pub reduced_gravity: Option<Vec<Positive>>,
     pub n2: Option<ProfileField>,
+    pub density: Option<Measured>,
+    pub temperature: Option<Measured>,
+    pub salinity: Option<Measured>,
     pub free_surface: bool,
     pub abyss: Option<Positive>,
+}
+
+/// One profile, or a number for each level.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(from = "Vec<ProfileField>", into = "Toml")]
+pub(crate) struct Measured(Vec<ProfileField>);
+
+impl From<Vec<ProfileField>> for Measured {
+    fn from(fields: Vec<ProfileField>) -> Self {
+        Self(fields)
+    }
+}
+
+impl From<Measured> for Toml {
+    fn from(Measured(fields): Measured) -> Self {
+        match <[ProfileField; 1]>::try_from(fields) {
+            Ok([profile]) => profile.into(),
+            Err(levels) => levels.into(),
+        }
+    }
 }
 
 impl Stratification {
     pub(super) fn check(&self, settings: &Settings) -> Checked {
         self.check_levels()?;
+        self.check_seawater()?;
         self.check_reduced_gravity()?;
         let unfelt = self.abyss.is_some() && !settings.basin.topography.0.is_zero();
         let message = "has no effect beneath the resting layer of stratification.abyss";
@@ -55,11 +82,42 @@ impl Stratification {
         )
     }
 
+    fn check_seawater(&self) -> Checked {
+        let (has_temperature, has_salinity) = (self.temperature.is_some(), self.salinity.is_some());
+        let message = "is required with stratification.temperature; a number, such as 35, will do";
+        refuse_if(has_temperature && !has_salinity, "stratification.salinity", message)?;
+        let message = "is required with stratification.salinity";
+        refuse_if(has_salinity && !has_temperature, "stratification.temperature", message)?;
+        let levels = self.level_count();
+        for (key, fields) in [
+            ("stratification.density", &self.density),
+            ("stratification.temperature", &self.temperature),
+            ("stratification.salinity", &self.salinity),
+        ] {
+            let Some(Measured(fields)) = fields else { continue };
+            refuse_if(levels == 1, key, "has no effect on one level, which has no interface")?;
+            let are_numbers = fields.iter().all(|field| field.0.constant().is_some());
+            let message = format!(
+                "has {} entries, but needs one profile, or a number for each of the {levels} levels",
+                fields.len()
+            );
+            refuse_if(fields.len() != 1 && !(fields.len() == levels && are_numbers), key, message)?;
+        }
+        Ok(())
+    }
+
     fn check_reduced_gravity(&self) -> Checked {
         let key = "stratification.reduced_gravity";
-        if self.n2.is_some() {
-            let message = "follows from stratification.n2; give only one";
-            return refuse_if(self.reduced_gravity.is_some(), key, message);
+        let measured = [
+            ("stratification.n2", self.n2.is_some()),
+            ("stratification.density", self.density.is_some()),
+            ("stratification.temperature", self.temperature.is_some()),
+        ];
+        let mut given = measured.into_iter().filter(|way| way.1).map(|way| way.0);
+        if let Some(first) = given.next() {
+            let other = given.next().or(self.reduced_gravity.as_ref().map(|_| key));
+            let message = format!("follows from {first}; give only one");
+            return refuse_if(other.is_some(), other.unwrap_or(key), message);
         }
         let levels = self.level_count();
         let (given, needed) = (self.reduced_gravity.as_ref().map_or(0, Vec::len), levels - 1);
@@ -70,7 +128,7 @@ impl Stratification {
         if given == levels {
             message += "; for a resting layer below the last, set stratification.abyss";
         } else if given == 0 {
-            message += "; or give stratification.n2";
+            message += "; or give stratification.n2, density, or temperature and salinity";
         }
         refuse_if(given != needed, key, message)
     }
@@ -97,13 +155,74 @@ impl Stratification {
         let mut layers = Layers::new(&self.thickness(), &given);
         layers.free_surface = self.free_surface;
         layers.abyss = self.abyss.map(|gravity| gravity.0);
-        if let Some(n2) = &self.n2 {
+        let Config { settings, plane, .. } = reader.config;
+        let column = Column {
+            centres: layers.mid_depths(),
+            bottom: layers.thickness.iter().sum(),
+            rho0: settings.basin.rho0.0,
+            latitude: plane.latitude(),
+        };
+        let mut remarks = Remarks::default();
+        let mut profile = |key, fields, measure| profile(reader, key, fields, measure, &column);
+        let (key, gravities) = if let Some(n2) = &self.n2 {
             let key = "stratification.n2";
-            layers.reduced_gravity = reader
-                .profile(key, &n2.0)?
-                .reduced_gravity(&layers.mid_depths(), layers.thickness.iter().sum())
-                .map_err(|why| reader.config.error(key, why))?;
-        }
+            let n2 = profile(key, std::slice::from_ref(n2), Measure::FrequencySquared)?;
+            (key, n2.reduced_gravity(&column, &mut remarks))
+        } else if let Some(Measured(density)) = &self.density {
+            let key = "stratification.density";
+            (key, profile(key, density, Measure::Density)?.reduced_gravity(&column, &mut remarks))
+        } else if let (Some(Measured(temperature)), Some(Measured(salinity))) =
+            (&self.temperature, &self.salinity)
+        {
+            let key = "stratification.temperature";
+            let temperature = profile(key, temperature, Measure::Temperature)?;
+            let salinity = profile("stratification.salinity", salinity, Measure::Salinity)?;
+            (key, temperature.reduced_gravity_with(&salinity, &column, &mut remarks))
+        } else {
+            return Ok(layers);
+        };
+        layers.reduced_gravity = gravities.map_err(|why| reader.config.error(key, why))?;
+        remarks
+            .warnings
+            .extend(doubtful_radius(&layers, plane.f0).filter(|_| reader.config.is_ocean()));
+        reader.take(key, "", remarks);
         Ok(layers)
     }
+}
+
+/// From one FIELD in z, or from a number for each level.
+fn profile(
+    reader: &mut FieldReader,
+    key: &str,
+    fields: &[ProfileField],
+    measure: Measure,
+    column: &Column,
+) -> Result<Profile, ConfigError> {
+    let profile = match fields {
+        [field] => reader.profile(key, &field.0, measure)?,
+        _ => {
+            let values = fields.iter().filter_map(|field| field.0.constant());
+            Profile::new(
+                Curve::Samples(column.centres.iter().copied().zip(values).collect()),
+                measure,
+            )
+        }
+    };
+    profile.check(column).map_err(|why| reader.config.error(key, why))?;
+    Ok(profile)
+}
+
+/// The radius is the speed of the first internal wave over f0, and that speed is 0.3 to 3.5 m/s in
+/// the world's seas.
+fn doubtful_radius(layers: &Layers, f0: f64) -> Option<String> {
+    let radius = *layers.deformation_radii(f0).get(usize::from(layers.free_surface))?;
+    let speed = radius * f0.abs();
+    (!(0.1..12.0).contains(&speed)).then(|| {
+        format!(
+            "gives a first deformation radius of {:.1} km, far outside any ocean's: its internal \
+             waves would travel at {speed:.2} m/s, and not at 0.3 to 3.5; check the quantity and \
+             its units",
+            radius / 1e3
+        )
+    })
 }

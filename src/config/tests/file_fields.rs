@@ -15,10 +15,6 @@ fn at_degrees(lon: f64, lat: f64) -> f64 {
     field(((lon + 180.0).rem_euclid(360.0) - 150.0) / 2.0, (lat - 20.0) / 2.0)
 }
 
-fn on_globe(overrides: &[&str]) -> Setup {
-    build(&[&ON_GLOBE, overrides].concat())
-}
-
 #[test]
 fn each_way_of_storing_a_plane_field_gives_the_same_values() {
     let stress = NetcdfFile::in_units;
@@ -93,7 +89,12 @@ fn gaps_of_three_cells_are_filled_with_a_notice_and_wider_ones_refused() {
         assert_nodes(&wind(&setup, 0.0), 1e-15, |_, _| 0.1);
         assert_says(&setup.notices[0], &["wind.tau_x", "33 node", "filled"]);
         let wide = with_gap(attribute, marker, 4.0);
-        assert_refused(&[&wide.as_wind()], &["wind.tau_x", "gap over the water at x = 0.0 km"]);
+        let error = refusal(&[&wide.as_wind()]);
+        assert_says(&error, &["wind.tau_x", "gap over the water at x = 0.0 km"]);
+        for fill in ["fill = 4", &advised(&error, "fill")] {
+            assert_nodes(&wind(&build(&[&wide.with(fill)]), 0.0), 1e-15, |_, _| 0.1);
+        }
+        assert_refused(&[&narrow.with("fill = 2")], &["more than 2 of its cells"]);
     }
 }
 
@@ -133,7 +134,9 @@ fn one_atlas_serves_as_mask_and_topography() {
     ]);
     let water = setup.parameters.grid.water();
     assert!(water.indexed_iter().all(|((_, i), &is_water)| is_water == (i >= 4)));
-    let height = |i: f64, _| if i < 4.0 { 500.0 } else { (50.0 * i).min(500.0) };
+    // A node's cell holds one of the atlas's, and the near halves of the two beside it.
+    let atlas = |i: f64| if i < 4.0 { 500.0 } else { (50.0 * i).min(500.0) };
+    let height = |i: f64, _| (atlas(i - 0.5) * 3.0 + atlas(i) * 10.0 + atlas(i + 0.5) * 3.0) / 16.0;
     assert_nodes(setup.parameters.topography.as_ref().unwrap(), 1e-9, height);
     assert_says(
         &crate::config::warnings(&setup).concat(),
@@ -172,7 +175,7 @@ fn unusable_files_are_refused_with_the_cause() {
     let stress = || NetcdfFile::in_units("Pa");
     let degrees = || stress().axis("lat", "degrees_north", steps(0.0, 5.0, 12));
     let cases = [
-        (NetcdfFile::in_units("knots").on_nodes(), "unknown units \"knots\""),
+        (NetcdfFile::in_units("cgs").on_nodes(), "unknown units \"cgs\""),
         (stress().axis("x", "furlongs", steps(0.0, 1.0, 3)), "unknown units \"furlongs\""),
         (
             stress().axis("x", "km", steps(0.0, 50.0, 19)),
@@ -224,4 +227,69 @@ fn an_inputs_hash_follows_its_content_and_not_its_name() {
     };
     assert_eq!(hash(0.1), hash(0.1));
     assert_ne!(hash(0.1), hash(0.100001));
+}
+
+/// Ripples of this wavelength (km) and a height of 300 m on a slope, sampled every 2.5 km.
+fn rippled(wavelength: f64, x: Vec<f64>) -> Written {
+    let ripple = |x: f64| 300.0 * (std::f64::consts::TAU * x / wavelength).cos();
+    NetcdfFile::in_units("m").axis("x", "km", x).write(|at| at[0] / 10.0 + ripple(at[0]))
+}
+
+#[test]
+fn a_fine_atlas_is_averaged_over_each_cell_right_up_to_the_walls() {
+    // Sampling at the nodes would make a plateau of the first ripples and a ridge of the second.
+    for wavelength in [50.0, 25.5] {
+        for x in [steps(-100.0, 2.5, 481), steps(0.0, 2.5, 401), steps(1.25, 2.5, 400)] {
+            let setup = build(&[&rippled(wavelength, x).set("basin.topography", "")]);
+            assert_nodes(setup.parameters.topography.as_ref().unwrap(), 10.0, |i, _| 5.0 * i);
+        }
+    }
+}
+
+#[test]
+fn a_cell_of_a_fine_mask_is_water_if_most_of_it_is() {
+    // A canal runs through the middle of each of the five western cells, and a dyke of the rest.
+    let file = NetcdfFile::default().axis("x", "km", steps(5.0, 10.0, 100));
+    let file = file.write(|at| f64::from((at[0] % 50.0 == 25.0) == (at[0] < 250.0)));
+    let setup = build(&[&file.set("basin.water", "")]);
+    assert!(setup.parameters.grid.water().indexed_iter().all(|((_, i), &wet)| wet == (i >= 5)));
+}
+
+#[test]
+fn a_cell_that_is_partly_missing_takes_the_mean_of_the_rest() {
+    let file = NetcdfFile::in_units("Pa").axis("x", "km", steps(-27.5, 5.0, 212));
+    let file =
+        file.write(|at| if (480.0..525.0).contains(&at[0]) { f64::NAN } else { at[0] / 1e4 });
+    let expected = |i: f64, _| if i == 10.0 { 0.04775 } else { i / 200.0 };
+    assert_nodes(&wind(&build(&[&file.as_wind()]), 0.0), 1e-12, expected);
+}
+
+#[test]
+fn a_file_is_joined_across_the_seam_of_a_channel() {
+    let wave = |turns: f64| 0.1 * (std::f64::consts::TAU * turns).sin();
+    let stress = || NetcdfFile::in_units("Pa");
+    // Coarse files whose last point is short of the seam, and a fine one that is averaged over it.
+    let coarse = stress().axis("x", "km", steps(0.0, 100.0, 10)).write(|at| wave(at[0] / 1e3));
+    let between =
+        |i: f64, _| (wave((i / 2.0).floor() / 10.0) + wave((i / 2.0).ceil() / 10.0)) / 2.0;
+    let circle =
+        |lon| stress().axis("lon", "degrees_east", lon).write(|at| wave(at[0] / 360.0 + 0.5));
+    let half_cell = std::f64::consts::PI / 20.0;
+    let mean = |i: f64, _| wave(i / 20.0) * half_cell.sin() / half_cell;
+    let globe = [&ON_GLOBE[..], &["basin.lon=[-180, 180]"]].concat();
+    let cases: [(&[&str], _, &dyn Fn(f64, f64) -> f64); 3] = [
+        (&[], coarse, &between),
+        (&globe, circle(steps(0.0, 36.0, 10)), &between),
+        (&globe, circle(steps(-179.5, 1.0, 360)), &mean),
+    ];
+    for (basin, file, exact) in cases {
+        let stress =
+            wind(&build(&[basin, &["basin.periodic=true", &file.as_wind()]].concat()), 0.0);
+        assert_eq!(stress.dim(), (11, 20));
+        assert!(
+            stress
+                .indexed_iter()
+                .all(|((_, i), value)| (value - exact(i as f64, 0.0)).abs() < 2e-6)
+        );
+    }
 }

@@ -97,26 +97,15 @@ fn a_moving_storm_is_evaluated_afresh() {
 }
 
 #[test]
-fn the_time_scale_follows_the_fastest_change_and_not_the_duration() {
-    let cases = [
-        ("y * sin(2 * pi * t / year)", YEAR / TAU),
-        ("y * (t / year + 0.001 * cos(t / hour))", 3600.0),
-        ("y * tanh(t / (10 * day))", 5.0 * DAY),
-        ("y * min(t / (10 * day), 1)", 5.0 * DAY),
-        ("y * exp(-((t - 3 * year) / day)^2)", 0.583 * DAY),
-        ("y * (400 * day < t < 402 * day)", 2.0 * DAY),
-        ("exp(-((x - 2 * t) / 100e3)^2)", 0.583 * 50e3),
-    ];
-    for (formula, exact) in cases {
-        let scale = |duration| {
-            let setup = build(&[&format!("wind.tau_x={formula}"), duration]);
-            setup.parameters.tau_x.unwrap().time_scale()
-        };
-        let measured = scale("time.duration=1 day");
-        assert!((measured / exact - 1.0).abs() < 0.1, "{formula}: {measured} s, not {exact} s");
-        assert_eq!(measured, scale("time.duration=100 years"));
+fn only_a_forcing_that_is_fast_throughout_draws_a_warning() {
+    let warned = |formula| with_wind(formula).warnings.concat();
+    assert_says(&warned("0.1 * sin(t) * y / ly"), &["forcing changes within", "t is in seconds"]);
+    for brief in ["0.1 * y / ly * min(t / 60, 1)", "0.1 * y / ly * (abs(t - 3 * day) < 100)"] {
+        assert!(!warned(brief).contains("forcing changes"), "{brief}");
     }
-    assert_eq!(with_wind("y").parameters.tau_x.unwrap().time_scale(), f64::INFINITY);
+    let seasonal = with_wind("y * sin(2 * pi * t / year)").parameters.tau_x.unwrap();
+    assert!((seasonal.time_scale() * TAU / YEAR - 1.0).abs() < 0.02);
+    assert_eq!(with_wind("y").parameters.tau_x.unwrap().longest_step(0.0), f64::INFINITY);
 }
 
 #[test]

@@ -1,7 +1,10 @@
 //! Tests of input, from the text or the file to the model's parameters.
 
 mod channel;
+mod file_choices;
 mod file_fields;
+mod file_meanings;
+mod file_storage;
 mod file_times;
 mod formulas;
 mod fuzz;
@@ -9,6 +12,7 @@ mod netcdf_file;
 mod profiles;
 mod settings;
 mod slips;
+mod winds;
 
 use super::{Config, ConfigError, Setup, values_at};
 use ndarray::Array2;
@@ -54,13 +58,40 @@ fn build(overrides: &[&str]) -> Setup {
 
 #[track_caller]
 fn assert_refused(overrides: &[&str], phrases: &[&str]) {
-    let error = parse(BASE, overrides).and_then(|config| config.build()).err();
-    assert_says(&error.unwrap_or_else(|| panic!("{overrides:?} passed")).to_string(), phrases);
+    assert_says(&refusal(overrides), phrases);
 }
 
 #[track_caller]
 fn assert_says(message: &str, phrases: &[&str]) {
     assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{phrases:?} not in: {message}");
+}
+
+/// The error that these overrides give.
+#[track_caller]
+fn refusal(overrides: &[&str]) -> String {
+    let error = parse(BASE, overrides).and_then(|config| config.build()).err();
+    error.unwrap_or_else(|| panic!("{overrides:?} passed")).to_string()
+}
+
+/// The first `option = value` that a message advises, as it is written there.
+#[track_caller]
+fn advised(message: &str, option: &str) -> String {
+    let start =
+        message.find(&format!("{option} = ")).unwrap_or_else(|| panic!("no {option}: {message}"));
+    let rest = &message[start..];
+    let is_toml =
+        |end: &usize| rest.is_char_boundary(*end) && rest[..*end].parse::<toml::Table>().is_ok();
+    let is_whole = |end: &usize| !rest[*end..].starts_with(|next: char| next.is_ascii_digit());
+    rest[..(option.len()..=rest.len()).filter(is_toml).find(is_whole).unwrap()].to_owned()
+}
+
+/// The warnings about one key.
+fn warnings_on(setup: &Setup, key: &str) -> String {
+    setup.warnings.iter().filter(|text| text.starts_with(&format!("{key}:"))).cloned().collect()
+}
+
+fn on_globe(overrides: &[&str]) -> Setup {
+    build(&[&ON_GLOBE, overrides].concat())
 }
 
 fn wind(setup: &Setup, time: f64) -> Array2<f64> {

@@ -10,6 +10,8 @@ type Attributes = Vec<(&'static str, AttributeValue)>;
 pub struct NetcdfFile {
     axes: Vec<(&'static str, Vec<f64>, Attributes)>,
     attributes: Attributes,
+    /// Further variables, each with its dimensions.
+    others: Vec<(&'static str, Vec<&'static str>, Vec<f64>, Attributes)>,
     pub shorts: bool,
 }
 
@@ -45,6 +47,18 @@ impl NetcdfFile {
         self
     }
 
+    /// Adds a variable. The dimension `ends` has the length 2.
+    pub fn beside(
+        mut self,
+        name: &'static str,
+        dimensions: &[&'static str],
+        values: Vec<f64>,
+        attributes: Attributes,
+    ) -> Self {
+        self.others.push((name, dimensions.to_vec(), values, attributes));
+        self
+    }
+
     /// Writes the variable `v`, a function of the coordinates in the axes' order.
     pub fn write(&self, value: impl Fn(&[f64]) -> f64) -> Written {
         let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
@@ -57,6 +71,10 @@ impl NetcdfFile {
         for (name, values, attributes) in &self.axes {
             file.add_dimension(name, values.len()).unwrap();
             describe(file.add_variable::<f32>(name, &[name]).unwrap(), attributes);
+        }
+        file.add_dimension("ends", 2).unwrap();
+        for (name, dimensions, _, attributes) in &self.others {
+            describe(file.add_variable::<f64>(name, dimensions).unwrap(), attributes);
         }
         let names: Vec<&str> = self.axes.iter().map(|axis| axis.0).collect();
         let variable = if self.shorts {
@@ -78,7 +96,10 @@ impl NetcdfFile {
             )
         });
         let axes = self.axes.iter().map(|axis| (axis.0, axis.1.as_slice()));
-        for (name, values) in axes.chain([("v", data.as_slice().unwrap())]) {
+        for (name, values) in axes
+            .chain(self.others.iter().map(|other| (other.0, other.2.as_slice())))
+            .chain([("v", data.as_slice().unwrap())])
+        {
             file.variable_mut(name).unwrap().put_values(values, ..).unwrap();
         }
         Written(path)
@@ -89,6 +110,11 @@ impl Written {
     /// The override that gives `key` this file, with `options` such as `, repeat = true`.
     pub fn set(&self, key: &str, options: &str) -> String {
         format!("{key}={{ file = '{}', variable = 'v'{options} }}", self.0.display())
+    }
+
+    /// As the wind, with these options.
+    pub fn with(&self, options: &str) -> String {
+        self.set("wind.tau_x", &format!(", {options}"))
     }
 
     pub fn as_wind(&self) -> String {

@@ -144,7 +144,7 @@ fn call(function: Function, argument: Enclosure, region: &Region) -> Enclosure {
             };
             let values = given.through(level);
             let left_to_go = limit - values.sizes().1;
-(values, values.width() <= PHASE * left_to_go.clamp(TAIL, 0.5))
+            (values, values.width() <= PHASE * left_to_go.clamp(TAIL, 0.5))
         }
         Shape::Exponential { is_even } => {
             let values = if is_even { given.sizes() } else { given }.through(|a| faded(apply(a)));
@@ -224,7 +224,9 @@ fn power(base: Interval, exponent: Interval) -> (Interval, bool) {
         // A low power makes no pulse, and a high one or a varying one may, as in cos(t)^100.
         Some(0.0..=4.0) => true,
         _ if exponent.1 < 0.0 && exponent.is_point() => values.changes_by_less_than(PHASE),
-        _ => values.sizes().0 > TAIL.recip() || values.width() <= PHASE * values.sizes().0.max(TAIL),
+        _ => {
+            values.sizes().0 > TAIL.recip() || values.width() <= PHASE * values.sizes().0.max(TAIL)
+        }
     };
     (values, is_followed)
 }

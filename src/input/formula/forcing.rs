@@ -1,8 +1,8 @@
 //! A formula as a [`Forcing`].
 
 use super::expr::{Expr, Variable};
-use super::separate::{Product, separate};
 use super::pace::Pace;
+use super::separate::{Product, separate};
 use super::singular::critical_times;
 use crate::input::duration::format_duration;
 use crate::input::plane::{Plane, Points};
@@ -60,7 +60,7 @@ impl FormulaForcing {
 
     fn values(&self, pattern: &Expr, rows: Range<usize>) -> Result<Array2<f64>, String> {
         let [x, y] = self.plane.metres(Points::Nodes);
-        let mut values = pattern.map(&x[..self.grid.columns()], &y[rows.clone()]);
+        let mut values = pattern.map(&x, &y[rows.clone()]);
         match crate::input::field::zero_undefined_land(&mut values, rows.start, &self.grid) {
             Ok(()) => Ok(values),
             Err(node) => {

@@ -17,11 +17,18 @@ pub(crate) struct Function {
 /// The shape of a function's graph, from which its values over an interval are bounded.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Shape {
-    Wave { crest: f64 },
+    Wave {
+        crest: f64,
+    },
     Tangent,
     /// Rises or falls for arguments up to the size `domain`, and levels off at the size `limit`.
-    Ramp { domain: f64, limit: f64 },
-    Exponential { is_even: bool },
+    Ramp {
+        domain: f64,
+        limit: f64,
+    },
+    Exponential {
+        is_even: bool,
+    },
     /// Rises, ever more gently, from an argument of zero.
     Root,
     Corner,

@@ -216,7 +216,8 @@ mod tests {
             let times = steps(&text, 200.0 * DAY);
             let trapezoid = |t: &[f64]| (t[1] - t[0]) * (history.at(t[0]) + history.at(t[1])) / 2.0;
             // The long steps either side of the pulse must hold next to none of it.
-            let sum: f64 = times.windows(2).filter(|t| t[1] - t[0] < DAY / 4.0).map(trapezoid).sum();
+            let sum: f64 =
+                times.windows(2).filter(|t| t[1] - t[0] < DAY / 4.0).map(trapezoid).sum();
             assert!((sum / 3600.0 / exact - 1.0).abs() < 0.03, "{pulse}: {}", sum / 3600.0);
             assert!(times.len() < 1000, "{pulse} takes {} steps", times.len());
         }

@@ -1,4 +1,14 @@
 //! The conventions of NetCDF files: what their axes mean, and how their numbers are stored.
 
+pub(super) mod attributes;
+mod choice;
+mod dataset;
 pub(super) mod layout;
 pub(super) mod packing;
+mod slices;
+mod unread_grids;
+
+pub(super) use choice::Chosen;
+pub(crate) use dataset::Dataset;
+pub(super) use slices::{Places, Slices};
+pub(super) use unread_grids::refuse_unread_grid;

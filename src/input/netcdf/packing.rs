@@ -1,7 +1,8 @@
 //! Turns a variable's stored numbers into its values, which the library leaves to us.
 
-use crate::input::dataset::text_of;
-use netcdf::types::NcVariableType;
+use super::attributes::{numbers_in, text_of};
+use crate::input::Edition;
+use netcdf::types::{IntType, NcVariableType};
 use netcdf::{AttributeValue, Extents, Variable};
 
 /// Unwritten floating-point data holds 9.97e36, and nothing real comes near it.
@@ -34,16 +35,19 @@ impl Validity {
 
 impl Packing {
     pub fn of(variable: &Variable) -> Self {
-        let first = |name| numbers_of(variable, name).0.first().copied();
+        Self::in_edition(variable, Edition::LATEST)
+    }
+
+    pub fn in_edition(variable: &Variable, edition: Edition) -> Self {
+        let first = |name| numbers_of(variable, name, edition).0.first().copied();
         let (scale, offset) = (first("scale_factor"), first("add_offset"));
         let integers = matches!(variable.vartype(), NcVariableType::Int(_));
         let packed = integers && scale.or(offset).is_some();
-        let unsigned =
-            integers && text_of(variable, "_Unsigned").is_some_and(|flag| flag == "true");
+        let unsigned = integers && is_unsigned(variable, edition);
         let wrap = if unsigned { 256f64.powi(variable.vartype().size() as i32) } else { 0.0 };
         let (mut stored, mut unpacked) = (Validity::ANY, Validity::ANY);
         for name in ["_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"] {
-            let (numbers, are_real) = numbers_of(variable, name);
+            let (numbers, are_real) = numbers_of(variable, name, edition);
             let numbers: Vec<f64> =
                 numbers.into_iter().map(|number| unwrapped(number, wrap)).collect();
             if matches!(name, "_FillValue" | "missing_value") {
@@ -58,6 +62,12 @@ impl Packing {
                 ("missing_value", _) if packed && are_real => validity.missing = numbers,
                 _ => {}
             }
+        }
+        if let NcVariableType::Int(integers) = variable.vartype()
+            && variable.attribute("_FillValue").is_none()
+            && !edition.is_first()
+        {
+            stored.missing.push(unwrapped(default_fill(integers), wrap));
         }
         Self { scale: scale.unwrap_or(1.0), offset: offset.unwrap_or(0.0), wrap, stored, unpacked }
     }
@@ -88,26 +98,48 @@ fn unwrapped(number: f64, wrap: f64) -> f64 {
 }
 
 /// An attribute's numbers, and whether they are real rather than integers.
-fn numbers_of(variable: &Variable, name: &str) -> (Vec<f64>, bool) {
+fn numbers_of(variable: &Variable, name: &str, edition: Edition) -> (Vec<f64>, bool) {
     use AttributeValue::*;
-    fn widen<T: Into<f64>>(numbers: Vec<T>) -> Vec<f64> {
-        numbers.into_iter().map(Into::into).collect()
+    match variable.attribute_value(name) {
+        Some(Ok(Longlongs(_) | Ulonglongs(_) | Strs(_))) if edition.is_first() => {
+            (Vec::new(), false)
+        }
+        Some(Ok(real @ (Float(_) | Floats(_) | Double(_) | Doubles(_)))) => {
+            (numbers_in(real), true)
+        }
+        Some(Ok(other)) => (numbers_in(other), false),
+        _ => (Vec::new(), false),
     }
-    let Some(Ok(value)) = variable.attribute_value(name) else { return (Vec::new(), false) };
-    let are_real = matches!(value, Float(_) | Floats(_) | Double(_) | Doubles(_));
-    let numbers = match value {
-        Uchars(numbers) => widen(numbers),
-        Schars(numbers) => widen(numbers),
-        Ushorts(numbers) => widen(numbers),
-        Shorts(numbers) => widen(numbers),
-        Uints(numbers) => widen(numbers),
-        Ints(numbers) => widen(numbers),
-        Floats(numbers) => widen(numbers),
-        Doubles(numbers) => numbers,
-        Longlong(number) => vec![number as f64],
-        Ulonglong(number) => vec![number as f64],
-        Str(text) => text.trim().trim_end_matches('f').parse().into_iter().collect(),
-        single => f64::try_from(single).into_iter().collect(),
+}
+
+/// Whether signed integers stand for unsigned ones, which classic files lack.
+fn is_unsigned(variable: &Variable, edition: Edition) -> bool {
+    let flag = text_of(variable, "_Unsigned").unwrap_or_default();
+    if edition.is_first() {
+        return flag == "true";
+    }
+    // The older convention for bytes is a range of integers that only unsigned ones can reach.
+    let passes_127 = |name| {
+        let (numbers, are_real) = numbers_of(variable, name, edition);
+        !are_real && numbers.last().is_some_and(|most| (128.0..=255.0).contains(most))
     };
-    (numbers, are_real)
+    let has_no_negatives = |name| numbers_of(variable, name, edition).0.iter().all(|&n| n >= 0.0);
+    let by_range = variable.vartype().size() == 1
+        && ["valid_range", "valid_max"].into_iter().any(passes_127)
+        && ["valid_range", "valid_min"].into_iter().all(has_no_negatives);
+    flag.eq_ignore_ascii_case("true") || flag.is_empty() && by_range
+}
+
+/// What the library stores where nothing was written, if the variable names no `_FillValue`.
+fn default_fill(integers: IntType) -> f64 {
+    match integers {
+        IntType::I8 => -127.0,
+        IntType::U8 => 255.0,
+        IntType::I16 => -32_767.0,
+        IntType::U16 => 65_535.0,
+        IntType::I32 => -2_147_483_647.0,
+        IntType::U32 => 4_294_967_295.0,
+        IntType::I64 => (i64::MIN + 2) as f64,
+        IntType::U64 => (u64::MAX - 1) as f64,
+    }
 }

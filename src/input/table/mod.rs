@@ -1,22 +1,20 @@
-//! Finds depth and N² in a table of text, whatever its separator, title and header.
+//! Finds a profile in a table of text, whatever its separator, title and header.
 
+mod columns;
 mod numbers;
 
-use super::Measure;
-use crate::input::text::plain_punctuation;
-use crate::input::wording::{excerpt, suggestion};
+use super::meaning::Description;
+use super::stratification::Samples;
+use super::stratification::seawater::depth_at_pressure;
+use super::text::plain_punctuation;
+use super::units::{LENGTH, PRESSURE, Unit};
+use super::wording::excerpt;
+use super::{Measure, Reading};
+use columns::{Search, is_depth};
 use numbers::Cell;
 
 /// The comma comes last, since with any other separator it is a decimal mark.
 const SEPARATORS: [u8; 5] = [b';', b'\t', b'|', b' ', b','];
-const DEPTH_NAMES: [&str; 7] =
-    ["z", "depth", "height", "elevation", "tiefe", "profondeur", "profundidad"];
-
-pub(super) struct Columns {
-    /// Depth (m, of either sign) and value, which is NaN if it is missing.
-    pub samples: Vec<(f64, f64)>,
-    pub units: Option<String>,
-}
 
 struct Row {
     line: usize,
@@ -46,8 +44,9 @@ impl Row {
     }
 }
 
-/// `wanted` names the column of N², where the header alone does not show it.
-pub(super) fn read(text: &str, wanted: Option<&str>) -> Result<Columns, String> {
+pub(super) fn read(text: &str, measure: Measure, reading: &Reading) -> Result<Samples, String> {
+    let search =
+        Search { measure, label: reading.options.variable.as_deref(), edition: reading.edition };
     let text = plain_punctuation(text);
     let fit = |&separator: &u8| {
         rows(&text, separator).take(500).filter(|row| row.numeric().len() >= 2).count()
@@ -57,11 +56,17 @@ pub(super) fn read(text: &str, wanted: Option<&str>) -> Result<Columns, String> 
 
     // The middle row of numbers shows the table's shape, whatever a title or a footer holds.
     let numeric: Vec<Vec<usize>> = rows.iter().map(Row::numeric).filter(|n| n.len() >= 2).collect();
-    let shape =
-        numeric.get(numeric.len() / 2).ok_or("has no rows with two numbers, a depth and N²")?;
+    let shape = numeric
+        .get(numeric.len() / 2)
+        .ok_or("has no rows with two numbers, a depth and a value")?;
     let first = rows.iter().position(|row| row.numeric() == *shape).unwrap_or_default();
     let labels = |row: &Row| shape.iter().filter(|&&n| row.cell(n) == Cell::Text).count() >= 2;
-    let names_depth = |row: &Row| labels(row) && shape.iter().any(|&n| is_depth(row.text(n)));
+    let is_unit = |label: &str| Unit::parse(label, reading.edition).is_some();
+    let is_vertical = |label: &str| {
+        is_depth(label)
+            || !reading.edition.is_first() && columns::is_pressure(label) && !is_unit(label)
+    };
+    let names_depth = |row: &Row| labels(row) && shape.iter().any(|&n| is_vertical(row.text(n)));
     let header = rows[..first]
         .iter()
         .rposition(names_depth)
@@ -75,7 +80,7 @@ pub(super) fn read(text: &str, wanted: Option<&str>) -> Result<Columns, String> 
     let is_aligned = |row: &&Row| separator != b' ' || row.width() == rows[first].width();
     let header = header.map(|header| &rows[header]).filter(is_aligned);
 
-    let [depth, value] = choose_columns(header, shape, body, wanted)?;
+    let [depth, value] = search.columns(header, shape, body)?;
     let widest = header.map_or(rows[first].width(), Row::width);
     if let Some(row) = body.iter().find(|row| {
         row.numeric().last().is_some_and(|&n| n >= widest) && row.cell(depth).is_number()
@@ -85,17 +90,46 @@ pub(super) fn read(text: &str, wanted: Option<&str>) -> Result<Columns, String> 
             row.line
         ));
     }
-    let units = |column: usize, measure| {
+    let label = |column: usize| header.map_or("", |row| row.text(column));
+    let units = |column: usize, dimensions| {
         let below =
             unit_row.map(|row| row.text(column).trim_matches(['(', ')', '[', ']']).to_owned());
-        header.and_then(|row| units_in(row.text(column), measure)).or(below)
+        search.units_in(label(column), dimensions).or(below.filter(|units| !units.is_empty()))
     };
-    let metres =
-        units(depth, Measure::Length).map_or(Ok(1.0), |units| Measure::Length.factor(&units));
-    let metres = metres.map_err(|why| format!("has depths in {why}"))?;
-    let samples =
-        samples(body, [depth, value])?.into_iter().map(|(z, n2)| (z * metres, n2)).collect();
-    Ok(Columns { samples, units: units(value, Measure::FrequencySquared) })
+    let (positions, values): (Vec<f64>, _) = samples(body, [depth, value])?.into_iter().unzip();
+    let name = label(value).to_owned();
+    Ok(Samples {
+        depths: depths(positions, label(depth), units(depth, columns::VERTICAL), reading)?,
+        values,
+        description: Description {
+            name,
+            units: units(value, columns::VALUES),
+            ..Description::default()
+        },
+    })
+}
+
+/// From lengths or pressures, which are in metres or decibars unless the table says otherwise.
+fn depths(
+    positions: Vec<f64>,
+    label: &str,
+    units: Option<String>,
+    reading: &Reading,
+) -> Result<Vec<f64>, String> {
+    let is_second = !reading.edition.is_first();
+    let usual = if is_second && columns::is_pressure(label) { "dbar" } else { "m" };
+    let units = units.as_deref().unwrap_or(usual);
+    let positions = positions.into_iter();
+    match Unit::parse(units, reading.edition) {
+        Some(Unit { size, dimension: LENGTH, .. }) => Ok(positions.map(|z| z * size).collect()),
+        Some(Unit { size, dimension: PRESSURE, .. }) if is_second => {
+            Ok(positions.map(|p| depth_at_pressure(p * size, reading.plane.latitude())).collect())
+        }
+        _ => Err(format!(
+            "has depths in unknown units \"{}\", where m, km or dbar would do",
+            excerpt(units)
+        )),
+    }
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
@@ -149,77 +183,6 @@ fn words(line: &str) -> Vec<String> {
         }
     }
     words
-}
-
-fn is_depth(label: &str) -> bool {
-    label
-        .to_lowercase()
-        .split(|c: char| !c.is_alphabetic())
-        .find(|word| !word.is_empty())
-        .is_some_and(|word| DEPTH_NAMES.contains(&word))
-}
-
-/// A label without its units, in one spelling.
-fn bare(label: &str) -> String {
-    let name = label.split(['(', '[']).next().unwrap_or_default().to_lowercase().replace('²', "2");
-    name.chars().filter(|c| c.is_alphanumeric()).collect()
-}
-
-/// The columns of depth and of N².
-fn choose_columns(
-    header: Option<&Row>,
-    numeric: &[usize],
-    body: &[Row],
-    wanted: Option<&str>,
-) -> Result<[usize; 2], String> {
-    let named =
-        |test: &dyn Fn(&str) -> bool| header?.columns(|label, _| test(label)).first().copied();
-    let labels = || header.into_iter().flat_map(|row| &row.cells).map(|cell| cell.0.as_str());
-    let value = match (wanted, header) {
-        (Some(wanted), Some(_)) => {
-            let column = named(&|label| label == wanted)
-                .or_else(|| named(&|label| bare(label) == bare(wanted)));
-            let unknown =
-                || format!("has no column {}; {}", excerpt(wanted), suggestion(wanted, labels()));
-            Some(column.ok_or_else(unknown)?)
-        }
-        (Some(wanted), None) => {
-            return Err(format!(
-                "has no header to name a column {}; leave out variable",
-                excerpt(wanted)
-            ));
-        }
-        (None, _) => {
-            named(&|label| bare(label).starts_with("n2") || bare(label).starts_with("nsq"))
-        }
-    };
-    // Depths are metres and N² is tiny, so size tells two unlabelled columns apart.
-    let size = |column: usize| {
-        let size = |row: &Row| match row.cell(column) {
-            Cell::Number(number, _) | Cell::Ambiguous { decimal: number, .. } => number.abs(),
-            _ => 0.0,
-        };
-        body.iter().map(size).fold(0.0, f64::max)
-    };
-    match (named(&is_depth), value, numeric) {
-        (Some(depth), Some(value), _) if depth != value => Ok([depth, value]),
-        (Some(depth), None, &[a, b]) => Ok([depth, if depth == a { b } else { a }]),
-        (None, Some(value), &[a, b]) => Ok([if value == a { b } else { a }, value]),
-        (None, None, &[a, b]) => Ok(if size(a) >= size(b) { [a, b] } else { [b, a] }),
-        _ => Err(format!(
-            "has {} columns of numbers; head two of them depth and N2, or name that of N² with variable = \"…\"",
-            numeric.len()
-        )),
-    }
-}
-
-/// The units in a label such as `depth (km)`, `N2 [1/s²]` or `depth_km`.
-fn units_in(label: &str, measure: Measure) -> Option<String> {
-    if let Some((_, bracketed)) = label.split_once(['(', '[']) {
-        return bracketed.split([')', ']', ',', ';']).next().map(str::to_owned);
-    }
-    let suffix = label.rsplit_once(['_', ' ', '/'])?.1;
-    measure.factor(suffix).is_ok().then(|| suffix.to_owned())
 }
 
 fn samples(body: &[Row], columns: [usize; 2]) -> Result<Vec<(f64, f64)>, String> {

@@ -1,0 +1,171 @@
+//! Which of a variable's values are water.
+
+use super::sign::RELIEF;
+use super::{Conversion, Description, Sample, words};
+use crate::input::Reading;
+use crate::input::reading::rounded;
+use crate::input::units::{LENGTH, NUMBER, Unit};
+
+const WATER_WORDS: [&str; 5] = ["sea", "ocean", "water", "wet", "ocn"];
+/// The usual names of a fraction of land.
+const LAND_FRACTIONS: [&str; 5] = ["sftlf", "landfrac", "frland", "fr_land", "land_fraction"];
+
+/// What a file states that a variable is.
+#[derive(Clone, Copy, PartialEq)]
+enum Stated {
+    Land,
+    Water,
+    Depth,
+    Height,
+}
+
+/// What turns the variable into the share of water, from 0 to 1.
+pub(super) fn conversion(
+    reading: &mut Reading,
+    description: &Description,
+    sample: Sample,
+) -> Result<Conversion, String> {
+    let units = reading.options.units.as_deref().or(description.units.as_deref());
+    let unit = units.and_then(|units| Unit::parse(units, reading.edition));
+    // A transform sees lengths in metres, and all else as the file has it.
+    let length = unit.filter(|unit| unit.dimension == LENGTH);
+    let formula = reading.options.transform().cloned();
+    let mut conversion = Conversion { unit: length.unwrap_or(Unit::new(1.0, NUMBER)), formula };
+    if reading.edition.is_first() {
+        return Ok(conversion);
+    }
+    let stated = stated(description);
+    if conversion.formula.is_some() {
+        check_transform(&conversion, reading, stated, sample)?;
+        return Ok(conversion);
+    }
+    let is_percent = unit == Some(Unit::new(0.01, NUMBER));
+    if let Some((what, water)) =
+        test_for_water(&conversion, description, stated, is_percent, sample)?
+    {
+        conversion.then(&water);
+        reading.remarks.notice(format!("is {what}; took the water as {water}"));
+    } else if stated.is_none() && mentions_land(description) {
+        reading.remarks.warn(
+            "does not say which of its values are land; took those above 0.5 as water. If they are \
+             the land, add transform = \"value < 0.5\"",
+        );
+    }
+    Ok(conversion)
+}
+
+fn stated(description: &Description) -> Option<Stated> {
+    let is_share = description.states(&["fraction", "mask"]);
+    let named_share = description.mentions(&["fraction", "percentage", "proportion"]);
+    let (land, water) = (description.mentions(&["land"]), description.mentions(&WATER_WORDS));
+    match description.is_depth() {
+        _ if is_share && description.standard_name.starts_with("land_") => Some(Stated::Land),
+        _ if is_share && description.states(&WATER_WORDS) => Some(Stated::Water),
+        Some(true) => Some(Stated::Depth),
+        Some(false) => Some(Stated::Height),
+        None if LAND_FRACTIONS.contains(&description.name.as_str()) => Some(Stated::Land),
+        None if named_share && land != water => {
+            Some(if land { Stated::Land } else { Stated::Water })
+        }
+        None => None,
+    }
+}
+
+fn mentions_land(description: &Description) -> bool {
+    description.mentions(&["land", "lsm", "lsmask"]) || description.name.starts_with("land")
+}
+
+/// What the variable is and the formula for its water, unless it is the water as it stands.
+fn test_for_water(
+    conversion: &Conversion,
+    description: &Description,
+    stated: Option<Stated>,
+    is_percent: bool,
+    sample: Sample,
+) -> Result<Option<(&'static str, String)>, String> {
+    if let Some(test) = flagged_water(description) {
+        return Ok(Some(("a field of flags", test)));
+    }
+    let found = sample()?;
+    let share = if is_percent || found.most > 1.5 { "value / 100" } else { "value" };
+    let range = format!("{} to {}", rounded(found.least), rounded(found.most));
+    let names_water = description.mentions(&WATER_WORDS)
+        || ["sea", "ocean"].iter().any(|word| description.name.contains(word));
+    let named_depth = description.mentions(&["depth", "deptho", "bathymetry", "bathy"]);
+    Ok(match stated {
+        Some(Stated::Land) => Some(("the share of land", format!("1 - {share}"))),
+        Some(Stated::Water) if share == "value" => None,
+        Some(Stated::Water) => Some(("the share of sea", share.into())),
+        Some(Stated::Depth) if found.most > 0.0 => Some(("a depth", "value > 0".into())),
+        // An atmospheric model's orography is about zero over the sea.
+        Some(Stated::Height) if found.least < -100.0 => Some(("an elevation", "value < 0".into())),
+        None if named_depth && found.least >= 0.0 => None,
+        _ if stated.is_some() || conversion.is_length() || found.least < -1.5 => {
+            let (likely, other) = match (found.least < 0.0, stated) {
+                (true, _) if found.most < -3.0 * found.least || !named_depth => {
+                    (("heights, positive up", "value < 0"), "depths, positive down, value > 0")
+                }
+                (false, Some(Stated::Height)) => {
+                    (("heights of land", "value <= 0"), "depths, positive down, value > 0")
+                }
+                _ => (("depths, positive down", "value > 0"), "heights, positive up, value <= 0"),
+            };
+            return Err(format!(
+                "has values from {range}, which are no mask; if they are {}, add transform = \"{}\" \
+                 (for {other})",
+                likely.0, likely.1
+            ));
+        }
+        None if mentions_land(description)
+            && !names_water
+            && !description.name.starts_with("ls") =>
+        {
+            let half = if share == "value" { "0.5" } else { "50" };
+            return Err(format!(
+                "seems to mark the land, where the water is needed; add transform = \"value < {half}\" \
+                 (or value > {half}, if it does mark the water)"
+            ));
+        }
+        _ => is_percent.then(|| ("a percentage", share.into())),
+    })
+}
+
+/// The test for the values that `flag_meanings` call sea.
+fn flagged_water(description: &Description) -> Option<String> {
+    let means = |meaning: &str, wanted: &[&str]| words(meaning).any(|word| wanted.contains(&word));
+    let flags = || description.flags.iter().filter(|(_, value)| value.is_finite());
+    let is_sea = |meaning: &str| {
+        means(meaning, &WATER_WORDS)
+            && !means(meaning, &["land", "inland", "not", "no", "non", "lake"])
+    };
+    let sea = flags().filter(|(meaning, _)| is_sea(meaning)).take(20);
+    let tests: Vec<String> =
+        sea.map(|(_, value)| format!("value == {value:e}").replace("e0", "")).collect();
+    let has_land = flags().any(|(meaning, _)| means(meaning, &["land"]));
+    (has_land && !tests.is_empty()).then(|| tests.join(" or "))
+}
+
+/// Warns of a transform that keeps what the file calls land.
+fn check_transform(
+    conversion: &Conversion,
+    reading: &mut Reading,
+    stated: Option<Stated>,
+    sample: Sample,
+) -> Result<(), String> {
+    let (what, water) = match stated {
+        Some(Stated::Land) if conversion.rise(0.0, 100.0) > 0.0 => ("the share of land", "less"),
+        Some(Stated::Water) if conversion.rise(0.0, 100.0) < 0.0 => ("the share of sea", "more"),
+        Some(Stated::Depth) if conversion.rise(-RELIEF, RELIEF) < 0.0 && sample()?.mean() > 0.0 => {
+            ("a depth, positive down", "more")
+        }
+        Some(Stated::Height) if conversion.rise(-RELIEF, RELIEF) > 0.0 => {
+            ("a height, positive up", "less")
+        }
+        _ => return Ok(()),
+    };
+    reading.remarks.warn(format!(
+        "is {what}, so the sea is where it is {water}, but its transform keeps the other side; \
+         check the transform's sign"
+    ));
+    Ok(())
+}

@@ -1,0 +1,155 @@
+//! Which way a variable points.
+
+use super::{Conversion, Description, Sample};
+use crate::input::measure::Component;
+use crate::input::reading::{Summary, rounded};
+use crate::input::{Measure, Reading};
+
+/// Deeper than any sea, and higher than any land (m).
+pub(super) const RELIEF: f64 = 12e3;
+
+/// Turns a variable the model's way where the file says that it points the other.
+pub(super) fn settle(
+    conversion: &mut Conversion,
+    reading: &mut Reading,
+    measure: Measure,
+    description: &Description,
+    sample: Sample,
+) -> Result<(), String> {
+    let up = description.positive == "up" || description.states(&["upward"]);
+    let down = description.positive == "down" || description.states(&["downward"]);
+    let is_reversed = conversion.rise(-1.0, 1.0) < 0.0;
+    let (way, wanted) = match measure {
+        Measure::Topography => return check_topography(conversion, reading, description, sample),
+        // A transform that reverses the sign has already done what is needed.
+        _ if is_reversed => return Ok(()),
+        Measure::Stress if up && !down => ("upward", "the stress on the ocean"),
+        Measure::Entrainment if down && !up => ("downward", "the upward flow"),
+        Measure::Stress if up || !down && hints_at_upward(description) => {
+            warn_of_upward_flux(reading);
+            return Ok(());
+        }
+        _ => return Ok(()),
+    };
+    conversion.then("-value");
+    reading.remarks.notice(format!("is positive {way}; reversed its sign, for {wanted}"));
+    Ok(())
+}
+
+/// Atmospheric models, NCEP's among them, give the flux of momentum into the air.
+fn hints_at_upward(description: &Description) -> bool {
+    let is_flux = description.mentions(&["momentum"]) && description.mentions(&["flux", "fluxes"]);
+    let says_down = description.mentions(&["downward", "down", "downwards"]);
+    let says_up = description.mentions(&["upward", "up", "upwards", "uflx", "vflx"]);
+    (is_flux || says_up) && !says_down
+}
+
+fn warn_of_upward_flux(reading: &mut Reading) {
+    let reversed = match reading.options.transform_text() {
+        Some("value") => return,
+        Some(transform) => format!("-({transform})"),
+        None => "-value".into(),
+    };
+    reading.remarks.warn(format!(
+        "looks like an upward flux of momentum, as NCEP's is, which is minus the stress on the \
+         ocean and would turn the gyres backwards; if so, set transform = \"{reversed}\""
+    ));
+}
+
+fn check_topography(
+    conversion: &Conversion,
+    reading: &mut Reading,
+    description: &Description,
+    sample: Sample,
+) -> Result<(), String> {
+    let rise = conversion.rise(-RELIEF, RELIEF);
+    let named_depth = description.mentions(&["depth", "deptho", "bathymetry", "bathy"]);
+    let is_depth = match description.is_depth() {
+        Some(is_depth) => is_depth,
+        None if named_depth && rise > 0.0 => sample()?.mean() > 0.0,
+        None => return Ok(()),
+    };
+    if is_depth && rise > 0.0 {
+        reading.remarks.warn(format!(
+            "is a depth, positive down, but topography is a height, positive up, so it has the \
+             wrong sign; set {}",
+            recipe(reading, true)
+        ));
+    } else if !is_depth && rise < 0.0 && sample()?.mean() < 0.0 {
+        reading.remarks.warn(format!(
+            "is a height, positive up, and its transform gives it the wrong sign; set {}",
+            recipe(reading, false)
+        ));
+    }
+    Ok(())
+}
+
+/// The transform that turns a depth or an elevation into topography that suits the levels.
+fn recipe(reading: &Reading, is_depth: bool) -> String {
+    let depth = rounded(reading.thickness.iter().sum());
+    let limit = rounded(0.15 * reading.thickness.last().unwrap_or(&0.0));
+    let height = if is_depth { format!("{depth} - value") } else { format!("value + {depth}") };
+    format!("transform = \"clip({height}, -{limit}, {limit})\"")
+}
+
+/// The warning for a transform that turns the varied values `given` into one `result`.
+pub(in crate::input) fn constant_result(
+    reading: &Reading,
+    measure: Measure,
+    conversion: &Conversion,
+    given: &Summary,
+    result: f64,
+) -> String {
+    let size = conversion.unit.size;
+    let rises = conversion.rise(-RELIEF, RELIEF) > 0.0;
+    let are_depths = given.least >= 0.0 && given.mean() * size > 100.0;
+    let advice = match measure {
+        Measure::Topography if are_depths && rises => {
+            format!(
+                "; if they are depths, positive down, the sign is wrong: set {}",
+                recipe(reading, true)
+            )
+        }
+        Measure::Topography if given.mean() < 0.0 && !rises => {
+            format!(
+                "; if they are heights, positive up, the sign is wrong: set {}",
+                recipe(reading, false)
+            )
+        }
+        _ => "; check its sign and its constants, which are in SI units".into(),
+    };
+    format!(
+        "has values from {} to {}, but its transform leaves the constant {} everywhere{advice}",
+        rounded(given.least * size),
+        rounded(given.most * size),
+        rounded(result)
+    )
+}
+
+/// Warns of a vector's other component, or of its size in place of a component.
+pub(super) fn check_component(
+    reading: &mut Reading,
+    measure: Measure,
+    wanted: Option<Component>,
+    description: &Description,
+) {
+    let says = |words: &[&str]| {
+        description.states(words)
+            || description.standard_name.is_empty() && description.mentions(words)
+    };
+    let found = match (says(&["eastward", "zonal"]), says(&["northward", "meridional"])) {
+        (true, false) => Some(Component::East),
+        (false, true) => Some(Component::North),
+        (false, false) if description.states(&["speed", "magnitude"]) => None,
+        _ => return,
+    };
+    let name = |component| match component {
+        Some(Component::East) => "an eastward component",
+        Some(Component::North) => "a northward component",
+        None => "a magnitude",
+    };
+    if found != wanted && (wanted.is_some() || measure == Measure::WindSpeed) {
+        let (found, wanted) = (name(found), name(wanted));
+        reading.remarks.warn(format!("calls this variable {found}, where {wanted} is needed"));
+    }
+}
