@@ -7,6 +7,7 @@
 use super::defect::RightHandSide;
 use super::inverter::Inverter;
 use super::{Nodal, Operator};
+use crate::grid::MARGIN;
 
 /// The directions kept before starting afresh.
 const MEMORY: usize = 30;
@@ -57,21 +58,17 @@ impl Krylov {
 
 /// The volume integral of (u − U)·f. The mainland has no equation, and drops out.
 fn inner_product(operator: &Operator, u: &Nodal, f: &Nodal) -> f64 {
-    let nz = operator.domain.levels();
+    let (nz, columns) = (operator.domain.levels(), operator.domain.grid.columns());
     let on_level = |k: usize| {
         let wall = u.coasts[k];
         let mut sums = [0.0; 8];
         for j in operator.domain.own.clone() {
-            for (u, f) in u
-                .field
-                .line(k, j)
-                .as_chunks::<8>()
-                .0
-                .iter()
-                .zip(f.field.line(k, j).as_chunks::<8>().0)
-            {
+            let [u, f] = [u, f].map(|of| &of.field.line(k, j)[MARGIN..][..columns]);
+            let ((u, u_rest), (f, f_rest)) = (u.as_chunks::<8>(), f.as_chunks::<8>());
+            for (u, f) in u.iter().zip(f) {
                 sums = std::array::from_fn(|lane| sums[lane] + (u[lane] - wall) * f[lane]);
             }
+            sums[0] += u_rest.iter().zip(f_rest).map(|(u, f)| (u - wall) * f).sum::<f64>();
         }
         let islands =
             u.coasts.iter().zip(&f.coasts).skip(k).step_by(nz).map(|(u, f)| (u - wall) * f);

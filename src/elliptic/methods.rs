@@ -25,6 +25,9 @@ pub(super) fn corrector(
     };
     let grid = &problem.grid;
     Ok(Some(match options.method {
+        _ if grid.is_periodic() => {
+            return Err(unsuited("it needs a closed basin, and this is a periodic channel".into()));
+        }
         Method::Alternating if problem.wall == Wall::Given => {
             return Err(unsuited("it looks for the wall's value, which is given".into()));
         }

@@ -16,6 +16,16 @@ pub(crate) struct Faces {
 /// A node's row and column.
 pub(crate) type Node = (usize, usize);
 
+/// An edge from a node of an island to a node of the water or of another coast.
+#[derive(Clone, Copy)]
+struct IslandEdge {
+    island: usize,
+    to: Node,
+    /// Its western or southern end, which holds its face.
+    first: Node,
+    along_y: bool,
+}
+
 pub(crate) struct Operator {
     pub domain: Arc<Domain>,
     pub vertical: Vertical,
@@ -28,7 +38,7 @@ pub(crate) struct Operator {
     /// About the largest coefficient of a node in its own equation.
     pub largest_diagonal: f64,
     /// Each edge that leaves an island from one of this rank's nodes.
-    island_edges: Vec<(usize, Node, Node)>,
+    island_edges: Vec<IslandEdge>,
     /// For each coast and level, the sum of w·g over the coast's nodes, below that level.
     coast_g: Vec<f64>,
 }
@@ -52,9 +62,14 @@ impl Operator {
                     coast_g[coast * nz + k] += grid.weight(j, i) * g;
                 }
                 if coast != MAINLAND && domain.own.contains(&j) {
-                    let neighbours = grid.neighbours(j, i).into_iter().flatten();
-                    let beyond = neighbours.filter(|&(j, i)| grid.coast(j, i) != Some(coast));
-                    island_edges.extend(beyond.map(|to| (coast, (j, i), to)));
+                    for (side, to) in grid.neighbours(j, i).into_iter().enumerate() {
+                        if let Some(to) = to.filter(|&(j, i)| grid.coast(j, i) != Some(coast)) {
+                            // The sides are west, east, south and north.
+                            let (first, along_y) =
+                                (if side % 2 == 0 { to } else { (j, i) }, side >= 2);
+                            island_edges.push(IslandEdge { island: coast, to, first, along_y });
+                        }
+                    }
                 }
             }
         }
@@ -81,10 +96,13 @@ impl Operator {
         }
     }
 
-    /// The coefficient of the edge between two neighbouring nodes.
+    /// The coefficient of the edge between two neighbouring nodes, if it does not cross a seam.
     pub fn link(&self, k: usize, from: Node, to: Node) -> f64 {
-        let (j, i) = from.min(to);
-        let along_y = from.0 != to.0;
+        self.link_from(k, from.min(to), from.0 != to.0)
+    }
+
+    /// The coefficient of the edge that runs east or north from a node.
+    fn link_from(&self, k: usize, (j, i): Node, along_y: bool) -> f64 {
         let face =
             |faces: &Faces| if along_y { faces.north.at(k, j, i) } else { faces.east.at(k, j, i) };
         self.spacing[usize::from(along_y)] * self.faces.as_ref().map_or(1.0, face)
@@ -105,10 +123,10 @@ impl Operator {
     pub fn island_fluxes(&self, u: &Nodal) -> Vec<f64> {
         let nz = self.domain.levels();
         let mut fluxes = vec![0.0; u.coasts.len()];
-        for &(island, from, to) in &self.island_edges {
+        for &IslandEdge { island, to, first, along_y } in &self.island_edges {
             for k in 0..nz {
                 let rise = u.field.at(k, to.0, to.1) - u.coasts[island * nz + k];
-                fluxes[island * nz + k] += self.link(k, from, to) * rise;
+                fluxes[island * nz + k] += self.link_from(k, first, along_y) * rise;
             }
         }
         fluxes

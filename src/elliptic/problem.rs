@@ -2,8 +2,8 @@
 
 use super::Error;
 use super::operator::{Faces, Operator};
-use crate::grid::{Domain, Field, Grid, Vertical};
-use ndarray::{Array3, ArrayView3, Axis};
+use crate::grid::{Domain, Field, Grid, MARGIN, Vertical};
+use ndarray::{Array3, ArrayView3, Axis, s};
 use std::sync::Arc;
 
 /// What fixes u on the mainland's wall.
@@ -160,31 +160,51 @@ impl Problem {
         let typical = g[[0, j, i]];
         let harmonic = |a: f64, b: f64| 2.0 / (1.0 / a + 1.0 / b);
         let faces = Faces {
-            east: self.faces(a, [0, 0, 1], |_, west, east| harmonic(west, east)),
-            north: self.faces(a, [0, 1, 0], |_, south, north| harmonic(south, north)),
-            below: self.faces(g, [1, 0, 0], |k, upper, lower| between(k, upper, lower) / typical),
+            east: Self::faces(&domain, a, [0, 0, 1], |_, west, east| harmonic(west, east)),
+            north: Self::faces(&domain, a, [0, 1, 0], |_, south, north| harmonic(south, north)),
+            below: Self::faces(&domain, g, [1, 0, 0], |k, upper, lower| {
+                between(k, upper, lower) / typical
+            }),
         };
         Ok(Operator::new(domain, 1.0, vertical(&|_| typical), Some(faces), self.wall))
     }
 
     /// `mean` of each node and the one a `step` further on, where both touch water; else zero.
     fn faces(
-        &self,
+        domain: &Domain,
         values: ArrayView3<f64>,
-        step: [usize; 3],
+        [down, north, east]: [usize; 3],
         mean: impl Fn(usize, f64, f64) -> f64,
     ) -> Field {
-        let (nz, ny, nx) = self.shape();
-        let touches_water =
-            ndarray::Array2::from_shape_fn((ny, nx), |(j, i)| self.grid.weight(j, i) > 0.0);
-        let mut field = Field::whole(&self.grid, nz);
-        for ((k, j, i), face) in field.view_mut(0..ny).indexed_iter_mut() {
-            let next = [k + step[0], j + step[1], i + step[2]];
-            if let Some(&other) = values
-                .get(next)
-                .filter(|_| touches_water[[j, i]] && touches_water[[next[1], next[2]]])
-            {
-                *face = mean(k, values[[k, j, i]], other);
+        let (nz, rows, columns) = values.dim();
+        let mut field = Field::whole(&domain.grid, nz);
+        // One line of values, with NaN inland and its halo beyond the eastern end.
+        let read = |k: usize, j: usize, inland: &[usize], line: &mut Vec<f64>| {
+            line.clear();
+            match values.slice(s![k, j, ..]).to_slice() {
+                Some(contiguous) => line.extend_from_slice(contiguous),
+                None => line.extend(values.slice(s![k, j, ..])),
+            }
+            inland.iter().for_each(|&i| line[i] = f64::NAN);
+            line.push(if domain.grid.is_periodic() { line[0] } else { f64::NAN });
+        };
+        let inland = |j: usize| -> Vec<usize> {
+            let dry = domain.outline(j).dry.iter().flat_map(|(nodes, _)| nodes.clone());
+            dry.filter(|&i| domain.grid.weight(j, i) == 0.0).collect()
+        };
+        let (mut near, mut far) = (Vec::new(), Vec::new());
+        for j in 0..rows - north {
+            let inland = [inland(j), inland(j + north)];
+            for k in 0..nz - down {
+                read(k, j, &inland[0], &mut near);
+                read(k + down, j + north, &inland[1], &mut far);
+                let line = domain.layout.line_mut(field.rows.row_mut(j), k);
+                let pairs = near.iter().zip(&far[east..]);
+                for (face, (&near, &far)) in line[MARGIN..][..columns].iter_mut().zip(pairs) {
+                    let mean = mean(k, near, far);
+                    *face = if mean.is_nan() { 0.0 } else { mean };
+                }
+                domain.layout.wrap(line);
             }
         }
         field

@@ -117,6 +117,7 @@ impl Solver {
         let mut values = self.u.field.view_mut(domain.own.clone());
         let Some(guess) = guess else {
             values.outer_iter_mut().zip(target).for_each(|(mut level, &value)| level.fill(value));
+            self.u.field.wrap();
             return self
                 .u
                 .coasts

@@ -1,60 +1,14 @@
 //! Sharing rows among threads and ranks. No result depends on where the threads' cuts fall.
 
-use super::rows::{Band, Rows};
+pub(crate) use super::split::Split;
 use std::cell::Cell;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
 /// The fewest points that repay handing a band to another thread.
 const POINTS_PER_BAND: usize = 7000;
-/// The fewest rows in a thread's band: room for a wavefront's seam at each end.
-const ROWS_PER_BAND: usize = 16;
-
-/// Something that can be cut in two at a row.
-pub(crate) trait Split: Sized + Send {
-    fn split(self, row: usize) -> (Self, Self);
-}
-
-impl<A: Split, B: Split> Split for (A, B) {
-    fn split(self, row: usize) -> (Self, Self) {
-        let (a, b) = (self.0.split(row), self.1.split(row));
-        ((a.0, b.0), (a.1, b.1))
-    }
-}
-
-impl Split for () {
-    fn split(self, _: usize) -> (Self, Self) {
-        ((), ())
-    }
-}
-
-impl<A: Split> Split for Option<A> {
-    fn split(self, row: usize) -> (Self, Self) {
-        self.map(|inner| inner.split(row)).unzip()
-    }
-}
-
-/// The rows of a coarser grid that lie over a band.
-pub(crate) struct Coarser<'a, T> {
-    pub band: Band<'a, T>,
-    /// 1 if it has half as many rows, and 0 if as many.
-    halvings: usize,
-}
-
-impl<T> Coarser<'_, T> {
-    /// Its rows that lie over these fine ones.
-    pub fn over(&self, rows: Range<usize>) -> Range<usize> {
-        rows.start.div_ceil(1 << self.halvings)..rows.end.div_ceil(1 << self.halvings)
-    }
-}
-
-impl<T: Send> Split for Coarser<'_, T> {
-    fn split(self, row: usize) -> (Self, Self) {
-        let (halvings, row) = (self.halvings, self.over(0..row).end);
-        let (south, north) = self.band.split(row);
-        (Self { band: south, halvings }, Self { band: north, halvings })
-    }
-}
+/// The fewest rows in a thread's band: room for a wavefront's gap at each end.
+pub(super) const ROWS_PER_BAND: usize = 16;
 
 /// The number of points to compute in each of a range of rows.
 #[derive(Clone)]
@@ -73,7 +27,7 @@ impl Workload {
         Self { first: rows.start, before }
     }
 
-    fn total(&self) -> usize {
+    pub fn total(&self) -> usize {
         self.before[self.before.len() - 1]
     }
 
@@ -140,52 +94,4 @@ pub(crate) fn keep_threads_awake() {
         }
         IS_WATCHING.set(false);
     });
-}
-
-/// Runs several passes over the rows while they are in cache, with the result of running them one
-/// after another. `stage(s, rows, ..)` gets up to `batch` rows. It may change each, and read in the
-/// rows beside it what earlier stages wrote. It may also change the rows over them of a `coarse`
-/// grid, which is given with its halvings.
-///
-/// ```text
-/// stage 2      \  band  /  \  band  /       Each band runs what it can alone,
-/// stage 1      |       / seam \     |       then each seam is filled in.
-/// stage 0      |______/________\____|
-/// ```
-pub(crate) fn wavefront<T: bytemuck::Pod + Send, Scratch>(
-    (rows, mut coarse): (&mut Rows<T>, Option<(&mut Rows<T>, usize)>),
-    edges: &[usize],
-    (stages, batch): (usize, usize),
-    scratch: impl Fn() -> Scratch + Sync,
-    stage: impl Fn(usize, Range<usize>, &mut (Band<T>, Option<Coarser<T>>), &mut Scratch) + Sync,
-) {
-    debug_assert!(2 * (stages + 1) <= ROWS_PER_BAND);
-    let (first, last) = (edges[0], edges[edges.len() - 1]);
-    let coarser =
-        coarse.as_mut().map(|(rows, halvings)| Coarser { band: rows.band(), halvings: *halvings });
-    for_each_band(edges, (rows.band(), coarser), &|own, mut band| {
-        let mut scratch = scratch();
-        for front in (own.start..own.end + stages).step_by(batch) {
-            for s in 0..stages {
-                let start = if own.start == first { first } else { own.start + s + 1 };
-                let end = if own.end == last { last } else { own.end - s - 1 };
-                let rows =
-                    front.saturating_sub(s).max(start)..(front + batch).saturating_sub(s).min(end);
-                if !rows.is_empty() {
-                    stage(s, rows, &mut band, &mut scratch);
-                }
-            }
-        }
-    });
-    if edges.len() > 2 {
-        let middles: Vec<usize> = edges.windows(2).map(|band| band[0].midpoint(band[1])).collect();
-        let coarser = coarse.map(|(rows, halvings)| Coarser { band: rows.band(), halvings });
-        for_each_band(&middles, (rows.band(), coarser), &|around, mut band| {
-            let seam = edges[edges.partition_point(|&edge| edge < around.start)];
-            let mut scratch = scratch();
-            for s in 0..stages {
-                stage(s, seam - s - 1..seam + s + 1, &mut band, &mut scratch);
-            }
-        });
-    }
 }

@@ -8,8 +8,10 @@ mod ranks;
 pub(crate) mod real;
 mod rows;
 pub(crate) mod simd;
+mod split;
 #[cfg(test)]
 pub(crate) mod testing;
+pub(crate) mod wavefront;
 #[cfg(feature = "mpi")]
 mod world;
 

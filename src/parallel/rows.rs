@@ -1,6 +1,6 @@
 //! Aligned storage for a range of rows, and mutable bands of it.
 
-use super::bands::Split;
+use super::split::Split;
 use bytemuck::Pod;
 use memmap2::MmapMut;
 use std::marker::PhantomData;
@@ -105,6 +105,11 @@ impl<T> Band<'_, T> {
     #[inline]
     pub fn row_mut(&mut self, j: usize) -> &mut [T] {
         &mut self.data[(j - self.first) * self.width..][..self.width]
+    }
+
+    #[inline]
+    pub fn rows(&self, rows: Range<usize>) -> &[T] {
+        &self.data[(rows.start - self.first) * self.width..][..rows.len() * self.width]
     }
 
     #[inline]

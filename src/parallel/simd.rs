@@ -58,6 +58,17 @@ pub(crate) type Singles<S> = <S as Simd>::f32s;
 pub(crate) struct Lanes(pub [f32; 16]);
 
 impl Lanes {
+    /// The values of consecutive blocks.
+    #[inline(always)]
+    pub fn values(blocks: &[Self]) -> &[f32] {
+        bytemuck::cast_slice(blocks)
+    }
+
+    #[inline(always)]
+    pub fn values_mut(blocks: &mut [Self]) -> &mut [f32] {
+        bytemuck::cast_slice_mut(blocks)
+    }
+
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S) -> f32x16<S> {
         f32x16::load_array_ref(simd, &self.0)

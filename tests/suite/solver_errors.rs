@@ -72,6 +72,10 @@ fn a_method_that_does_not_suit_the_problem_says_why() {
         assert_refused(set_up(island(), method), &["rectangle"]);
     }
     assert_refused(set_up(island(), Method::Alternating), &["islands"]);
+    for method in [Method::Direct, FULL_COARSENING, Method::FivePoint, Method::Alternating] {
+        let channel = Problem::new(Grid::channel(1.0, 1.0, 8, 8).unwrap(), &[0.5, 0.5]);
+        assert_refused(set_up(channel, method), &["channel", "use the multigrid"]);
+    }
     assert_refused(set_up(problem().with_wall(Wall::Given), Method::Alternating), &["given"]);
     assert_refused(
         set_up(problem().with_g(ones_but([1, 3, 5], 2.0)), Method::Direct),

@@ -4,7 +4,7 @@ use crate::elliptic::{Method, Options, Problem, Solver, Wall};
 use crate::grid::Grid;
 use crate::grid::testing::random_basin;
 use nalgebra::{DMatrix, DVector};
-use ndarray::Array3;
+use ndarray::{Array2, Array3};
 
 struct Case {
     grid: Grid,
@@ -21,6 +21,25 @@ impl Case {
         let mut random = fastrand::Rng::with_seed(seed);
         let grid =
             random_basin(&mut random, if seed.is_multiple_of(4) { [40, 6] } else { [13, 13] }, 1.0);
+        Self::on(grid, &mut random, varies, wall)
+    }
+
+    fn random_channel(seed: u64, varies: bool, wall: Wall) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        loop {
+            let [nx, ny] =
+                [[70, 4], [13, 13], [4, 30]][seed as usize % 3].map(|most| random.usize(2..=most));
+            let land = [0.0, 0.03, 0.1, 0.25][random.usize(..4)];
+            let water = Array2::from_shape_simple_fn((ny, nx), || random.f64() >= land);
+            let stretch = 4_f64.powf(2.0 * random.f64() - 1.0);
+            if let Ok(grid) = Grid::channel_with_water(nx as f64 * stretch, ny as f64, water.view())
+            {
+                return Self::on(grid, &mut random, varies, wall);
+            }
+        }
+    }
+
+    fn on(grid: Grid, random: &mut fastrand::Rng, varies: bool, wall: Wall) -> Self {
         let nz = random.usize(1..=3);
         let (shape, strength) =
             ((nz, grid.rows(), grid.columns()), 10_f64.powi(random.i32(-3..=2)));
@@ -42,7 +61,7 @@ impl Case {
         let (a, g) =
             (self.a.broadcast(self.f.dim()).unwrap(), self.g.broadcast(self.f.dim()).unwrap());
         let mut count = grid.coast_count();
-        let unknown = ndarray::Array2::from_shape_fn((rows, columns), |(j, i)| {
+        let unknown = Array2::from_shape_fn((rows, columns), |(j, i)| {
             grid.coast(j, i).unwrap_or_else(|| (count, count += 1).0)
         });
         let (mut matrix, mut rhs) =
@@ -61,10 +80,10 @@ impl Case {
                 matrix[(row, row)] -= value;
             };
             let sides = [
-                ((j, i - 1), dy / dx),
-                ((j, i + 1), dy / dx),
+                ((j, (i + columns - 1) % columns), dy / dx),
+                ((j, (i + 1) % columns), dy / dx),
                 ((j - 1, i), dx / dy),
-                ((j + 1, i), dx / dy),
+                (((j + 1).min(rows - 1), i), dx / dy),
             ];
             for (((j2, i2), ratio), share) in sides.into_iter().zip(grid.edge_shares(j, i)) {
                 link(
@@ -122,4 +141,13 @@ fn given_wall_values_give_the_dense_solution_on_random_coasts() {
     (200..230).for_each(|seed| {
         Case::random(seed, seed % 3 == 0, Wall::Given).assert_matches(Method::Multigrid, seed)
     });
+}
+
+#[test]
+fn a_channel_of_any_length_gives_the_dense_solution_with_coasts_across_its_seam() {
+    for seed in 300..420 {
+        let wall = if seed % 5 == 0 { Wall::Given } else { Wall::Constrained };
+        let method = if seed % 7 == 0 { Method::Krylov } else { Method::Multigrid };
+        Case::random_channel(seed, seed % 2 == 0, wall).assert_matches(method, seed);
+    }
 }

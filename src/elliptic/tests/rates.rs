@@ -4,7 +4,7 @@ use crate::config::Config;
 use crate::elliptic::{Options, Problem, Solver};
 use crate::grid::Grid;
 use crate::grid::testing::basin;
-use ndarray::Array3;
+use ndarray::{Array2, Array3};
 
 /// The worse of the paper's two wall relaxations and the model's one.
 fn factor(problem: &Problem, pre_sweeps: usize) -> f64 {
@@ -75,5 +75,44 @@ fn the_north_atlantic_converges_by_0_16() {
             &grid,
             radii,
         );
+    }
+}
+
+#[test]
+fn channels_of_even_odd_and_prime_lengths_converge_by_0_16() {
+    let sizes = [
+        (64, 64),
+        (65, 64),
+        (129, 96),
+        (127, 67),
+        (97, 131),
+        (512, 32),
+        (513, 32),
+        (509, 31),
+        (5, 199),
+        (3, 64),
+    ];
+    for (nx, ny) in sizes {
+        let grid = Grid::channel(nx as f64, ny as f64, nx, ny).unwrap();
+        assert_v11_within(0.16, &format!("{nx} x {ny}"), &grid, &RADII);
+    }
+    for stretch in [0.25, 0.5, 0.72, 1.4, 1.5, 2.8, 16.0] {
+        let grid = Grid::channel(65.0 * stretch, 64.0, 65, 64).unwrap();
+        assert_v11_within(0.16, &format!("cells of {stretch}:1"), &grid, &RADII);
+    }
+}
+
+#[test]
+fn coasts_across_a_channels_seam_converge_by_0_16() {
+    let coasts: [(&str, fn(usize, usize) -> bool); 4] = [
+        ("island", |j, i| j.abs_diff(40).pow(2) + ((i + 9) % 129).abs_diff(12).pow(2) > 200),
+        ("passage", |j, i| (3..125).contains(&i) || (31..36).contains(&j)),
+        ("blocked", |_, i| i != 40),
+        ("many islands", |j, i| j % 13 != 5 || i % 13 != j % 7),
+    ];
+    for (name, is_water) in coasts {
+        let water = Array2::from_shape_fn((90, 129), |(j, i)| is_water(j, i));
+        let grid = Grid::channel_with_water(129.0, 90.0, water.view()).unwrap();
+        assert_v11_within(0.16, name, &grid, &RADII);
     }
 }

@@ -1,5 +1,8 @@
 //! LU factors of a small sparse matrix whose entries cluster near the diagonal.
 
+/// A row, a column and the value there.
+pub type Entry = (usize, usize, f64);
+
 /// Row `n` of L and column `n` of U, from the first entry that is not zero up to the diagonal.
 struct Profile {
     first: usize,
@@ -9,15 +12,15 @@ struct Profile {
 }
 
 /// Takes no pivots: the grid's equations are definite, and the constraint comes last.
-pub(super) struct Skyline(Vec<Profile>);
+pub struct Skyline(Vec<Profile>);
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 impl Skyline {
-    /// `entries` are (row, column, value); repeated places add up.
-    pub fn factorise(size: usize, entries: &[(usize, usize, f64)]) -> Self {
+    /// Entries in the same place add up.
+    pub fn factorise(size: usize, entries: &[Entry]) -> Self {
         let mut firsts: Vec<usize> = (0..size).collect();
         for &(row, column, _) in entries {
             firsts[row.max(column)] = firsts[row.max(column)].min(row.min(column));

@@ -1,0 +1,194 @@
+//! The cycles: the order in which the grids are swept.
+
+mod distributed;
+mod restriction;
+mod sweeps;
+mod system;
+mod times;
+
+pub(crate) use times::{GridTimes, timed};
+
+use super::schedule::Schedule;
+use super::setup::{self, Hierarchy};
+use crate::elliptic::operator::Operator;
+use crate::parallel::simd::{Instructions, Lanes};
+use crate::parallel::{Band, Ranks, Rows};
+use std::sync::Arc;
+use sweeps::{Finish, Start};
+use system::System;
+
+/// The grids of one operator, and room to cycle on them. A clone shares the grids.
+pub(crate) struct Multigrid {
+    hierarchy: Arc<Hierarchy>,
+    /// Finest first.
+    systems: Vec<System>,
+    schedule: Schedule,
+    ranks: Ranks,
+    unit: f64,
+    /// Whether the next solve starts from the coarsest grid.
+    pub start_full: bool,
+    /// Whether fused or distributed cycles give the finest grid one more sweep, which cuts a rough
+    /// residual about fourfold for a fraction of another cycle's cost.
+    pub extra_sweep: bool,
+    pub times: Vec<GridTimes>,
+}
+
+/// Where a grid's correction starts from.
+#[derive(Clone, Copy, PartialEq)]
+enum Guess {
+    Zero,
+    /// The next coarser grid's, interpolated.
+    Coarse,
+    /// What it has, plus the next coarser grid's.
+    PlusCoarse,
+}
+
+impl Guess {
+    fn start(self, coarse: &System) -> Start<'_> {
+        Start { clears: self != Self::PlusCoarse, coarse: (self != Self::Zero).then_some(coarse) }
+    }
+}
+
+impl Clone for Multigrid {
+    fn clone(&self) -> Self {
+        let (hierarchy, ranks) = (self.hierarchy.clone(), self.ranks.clone());
+        let blank = Self::on(hierarchy, self.schedule, ranks, self.unit);
+        Self { start_full: self.start_full, extra_sweep: self.extra_sweep, ..blank }
+    }
+}
+
+impl Multigrid {
+    pub fn new(operator: &Operator, schedule: Schedule) -> Self {
+        let unit = operator.largest_a * operator.spacing[0].max(operator.spacing[1]);
+        let hierarchy = Arc::new(setup::build(operator, unit, &schedule));
+        Self::on(hierarchy, schedule, operator.domain.ranks.clone(), unit)
+    }
+
+    fn on(hierarchy: Arc<Hierarchy>, schedule: Schedule, ranks: Ranks, unit: f64) -> Self {
+        let sharers = |n: usize| if n < hierarchy.distributed { ranks.count() } else { 1 };
+        let grids = hierarchy.grids.iter();
+        Self {
+            systems: grids
+                .clone()
+                .enumerate()
+                .map(|(n, grid)| System::new(grid, sharers(n)))
+                .collect(),
+            times: grids
+                .map(|grid| GridTimes { shape: grid.shape, ..GridTimes::default() })
+                .collect(),
+            hierarchy,
+            schedule,
+            ranks,
+            unit,
+            start_full: false,
+            extra_sweep: false,
+        }
+    }
+
+    /// The cycle's operator is `−A / unit`.
+    pub fn unit(&self) -> f64 {
+        self.unit
+    }
+
+    pub fn finest_rhs(&mut self) -> Band<'_, Lanes> {
+        self.systems[0].rhs.band()
+    }
+
+    /// The last solve's result, on the wet nodes and on the coasts.
+    pub fn correction(&self) -> (&Rows<Lanes>, &[f32]) {
+        (&self.systems[0].correction, &self.systems[0].coast_correction)
+    }
+
+    /// One cycle from zero, on the finest right-hand side with these for the coasts and the means.
+    /// Returns the correction's sum over this rank's wet nodes on each level.
+    pub fn solve(
+        &mut self,
+        instructions: Instructions,
+        coasts: &[f64],
+        deficit: &[f64],
+    ) -> Vec<f64> {
+        self.systems.iter_mut().for_each(|system| system.instructions = instructions.level);
+        self.systems[0].coast_rhs.copy_from_slice(coasts);
+        self.systems[0].deficit.copy_from_slice(deficit);
+        match (self.schedule.distribution, std::mem::take(&mut self.start_full)) {
+            (Some(distribution), true) => self.distributed_full_cycle(distribution.overlap),
+            (Some(distribution), false) => self.distributed_cycle(distribution.overlap),
+            (None, true) => self.full_cycle(0),
+            (None, false) if self.schedule.is_fused => return self.fused_cycle(),
+            (None, false) => self.v_cycle(0, Guess::Zero),
+        }
+        self.systems[0].sum();
+        self.systems[0].take_sums()
+    }
+
+    fn v_cycle(&mut self, n: usize, guess: Guess) {
+        if n + 1 == self.systems.len() {
+            let (system, solver) = (&mut self.systems[n], &self.hierarchy.coarsest);
+            return timed(&mut self.times[n].sweeps, || system.solve_directly(solver));
+        }
+        let Schedule { pre_sweeps, post_sweeps, wall_sweeps, .. } = self.schedule;
+        if self.schedule.is_fused && guess == Guess::Zero {
+            self.sweep_and_restrict(n);
+        } else {
+            self.smooth(n, guess, pre_sweeps);
+            let (fine, coarse) = pair(&mut self.systems, n);
+            if fine.operator.is_constrained && pre_sweeps > 0 && !fine.damps_wall(wall_sweeps) {
+                fine.relax_wall(1.0);
+            }
+            timed(&mut self.times[n].restriction, || fine.restrict_residual(coarse));
+        }
+        self.v_cycle(n + 1, Guess::Zero);
+        self.smooth(n, Guess::PlusCoarse, post_sweeps);
+    }
+
+    /// A fused cycle's way down: one sweep from zero and the restriction, in one pass over memory.
+    fn sweep_and_restrict(&mut self, n: usize) {
+        let ((fine, coarse), times) = (pair(&mut self.systems, n), &mut self.times[n]);
+        timed(&mut times.restriction, || fine.sweep(Start::ZERO, 1, Finish::Restrict(coarse)));
+    }
+
+    /// Takes up the guess; then relaxes the interior, and after each sweep the boundaries.
+    fn smooth(&mut self, n: usize, guess: Guess, sweeps: usize) {
+        let ((system, coarse), times) = (pair(&mut self.systems, n), &mut self.times[n]);
+        let mut start = guess.start(coarse);
+        if sweeps == 0 {
+            system.sweep(start, 0, Finish::Nothing);
+        }
+        for _ in 0..sweeps {
+            timed(&mut times.sweeps, || system.sweep(start, 1, Finish::Nothing));
+            let wall_sweeps = self.schedule.wall_sweeps;
+            timed(&mut times.coasts, || system.relax_boundaries(wall_sweeps, Finish::Nothing));
+            start = Start::AS_IT_IS;
+        }
+    }
+
+    /// Full multigrid: each grid's cycle starts from the next coarser grid's solution.
+    fn full_cycle(&mut self, n: usize) {
+        if n + 1 < self.systems.len() {
+            let (fine, coarse) = pair(&mut self.systems, n);
+            let from_water = fine.restrict_rhs(coarse, coarse.rhs.range());
+            fine.restrict_coast_rhs(coarse, &from_water);
+            self.full_cycle(n + 1);
+        }
+        self.v_cycle(n, Guess::Coarse);
+    }
+
+    /// A V-cycle that passes over each grid's memory only twice, and leaves the boundaries for the way
+    /// up. Returns the correction's sums.
+    fn fused_cycle(&mut self) -> Vec<f64> {
+        self.sweep_and_restrict(0);
+        self.v_cycle(1, Guess::Zero);
+        let ((fine, coarse), times) = (pair(&mut self.systems, 0), &mut self.times[0]);
+        let sweeps = 1 + usize::from(self.extra_sweep) + usize::from(self.hierarchy.is_stretched);
+        let start = Guess::PlusCoarse.start(coarse);
+        timed(&mut times.sweeps, || fine.sweep(start, sweeps, Finish::Sum));
+        timed(&mut times.coasts, || fine.relax_boundaries(2, Finish::Sum));
+        fine.take_sums()
+    }
+}
+
+/// Grid `n` and the next coarser one.
+fn pair(systems: &mut [System], n: usize) -> (&mut System, &mut System) {
+    let (finer, coarser) = systems.split_at_mut(n + 1);
+    (&mut finer[n], &mut coarser[0])
+}

@@ -1,0 +1,210 @@
+//! Sweeps over a grid, with whatever else can be done while its rows are in cache.
+
+use super::restriction::Restriction;
+use super::system::System;
+use crate::elliptic::multigrid::kernels::{Equations, Region, Relaxation, add_sums};
+use crate::parallel::Rows;
+use crate::parallel::bands::for_each_band;
+use crate::parallel::simd::Lanes;
+use crate::parallel::wavefront::{Coarser, Wavefront};
+use std::ops::Range;
+
+/// A grid with fewer points stays in cache between sweeps, and needs no prefetching.
+const CACHED_POINTS: usize = 40_000;
+
+/// The strip follows the wall, and so overshoots the mean. The paper mends that by relaxing both
+/// twice, and the wall once more before restricting. A lone relaxation of this portion does as well,
+/// and in a channel, where one wall has the whole task, nothing more is safe.
+const DAMPED_PORTION: f64 = 0.7;
+
+/// What a sweep starts from.
+#[derive(Clone, Copy)]
+pub(super) struct Start<'a> {
+    /// Forget the correction so far.
+    pub clears: bool,
+    /// Add this coarser grid's correction.
+    pub coarse: Option<&'a System>,
+}
+
+impl Start<'_> {
+    pub const AS_IT_IS: Self = Self { clears: false, coarse: None };
+    pub const ZERO: Self = Self { clears: true, coarse: None };
+
+    fn is_zero(self) -> bool {
+        self.clears && self.coarse.is_none()
+    }
+}
+
+/// What it does to each row last.
+pub(super) enum Finish<'a> {
+    Nothing,
+    /// Restrict the residual to this coarser grid.
+    Restrict(&'a mut System),
+    /// Count towards [the sums](System::take_sums) the values that no later strip would change.
+    Sum,
+}
+
+impl System {
+    /// Clears or interpolates as `start` says, and relaxes every column so many times.
+    pub(super) fn sweep(&mut self, start: Start, sweeps: usize, mut finish: Finish) {
+        if start.clears {
+            self.coast_correction.fill(0.0);
+        }
+        if let Some(coarse) = start.coarse {
+            for (sum, value) in self.coast_correction.iter_mut().zip(&coarse.coast_correction) {
+                *sum += value;
+            }
+            // Interpolation keeps the mean, since the coarse weights are Pᵀw.
+            self.deficit.copy_from_slice(&coarse.deficit);
+        }
+        let operator = self.operator.clone();
+        let stencils = &operator.stencils;
+        // With five points, a sweep that solves each column exactly leaves the black nodes no residual.
+        let is_exact = matches!(finish, Finish::Restrict(_)) && !stencils.has_diagonals;
+        let factor = if is_exact { 1.0 } else { stencils.relaxation_factor };
+        self.run(&stencils.all, start, (sweeps, factor), &mut finish);
+        if let Finish::Restrict(coarse) = finish {
+            self.restrict_to_coasts(coarse);
+        }
+    }
+
+    /// Relaxes the columns beside the coasts.
+    pub(super) fn relax_strip(&mut self, mut finish: Finish) {
+        let operator = self.operator.clone();
+        self.run(&operator.stencils.strip, Start::AS_IT_IS, (1, 1.0), &mut finish);
+    }
+
+    /// Whether the wall makes up only a portion of the mean, if it is relaxed so many times.
+    pub(super) fn damps_wall(&self, times: usize) -> bool {
+        times == 1 || self.operator.stencils.packing.is_periodic
+    }
+
+    /// Relaxes the islands, the wall and the strip beside them, so many times.
+    pub(super) fn relax_boundaries(&mut self, times: usize, finish: Finish) {
+        for time in 1..=times {
+            self.relax_coasts(None);
+            if self.operator.is_constrained {
+                self.relax_wall(if self.damps_wall(times) { DAMPED_PORTION } else { 1.0 });
+            }
+            if time == times {
+                return self.relax_strip(finish);
+            }
+            self.relax_strip(Finish::Nothing);
+        }
+    }
+
+    /// Runs the start, the passes of each sweep and the finish as the stages of one wavefront.
+    fn run(
+        &mut self,
+        region: &Region,
+        start: Start,
+        (sweeps, factor): (usize, f32),
+        finish: &mut Finish,
+    ) {
+        let Self { operator, instructions, rhs, coast_correction: coasts, .. } = self;
+        let (stencils, instructions) = (&operator.stencils, *instructions);
+        let transfer = operator.coarsening.as_ref().map(|coarsening| &coarsening.transfer);
+        let transfer = transfer.expect("the coarsest grid is solved, not swept");
+        let coasts = if start.is_zero() { &[] } else { &coasts[..] };
+        let equations = Equations { instructions, stencils, rhs, coasts, look_ahead: 0 };
+        let is_cached = stencils.all.workload.total() < CACHED_POINTS;
+        let first_sweep =
+            Equations { look_ahead: if is_cached { 0 } else { region.batch + 2 }, ..equations };
+        let passes = stencils.passes();
+        let skips_black = factor == 1.0 && !stencils.has_diagonals && transfer.can_skip_black();
+        let (last_pass, is_summed) = (sweeps * passes.len(), matches!(finish, Finish::Sum));
+        let mut coarse_rhs = match finish {
+            Finish::Restrict(coarse) => Some(&mut coarse.rhs),
+            _ => None,
+        };
+        // Restriction reads two rows to either side, so it trails by two stages.
+        let stages = last_pass + if coarse_rhs.is_some() { 3 } else { 1 };
+        let wavefront = Wavefront::new(region.workload.thread_edges(), stages, region.batch);
+        for phase in wavefront.phases() {
+            let coarse =
+                coarse_rhs.as_mut().map(|rhs| Coarser::new(rhs.band(), transfer.halving.y));
+            let data = ((self.correction.band(), coarse), (self.gains.band(), self.sums.band()));
+            phase.run(data, &|steps, ((mut correction, mut coarse), (mut gains, mut sums))| {
+                let (mut parents, mut columns) = (Vec::new(), Vec::new());
+                let mut restriction = Restriction::new(equations, transfer, skips_black);
+                steps.for_each(&mut |stage, rows| {
+                    if stage == 0 {
+                        if start.clears {
+                            correction.rows_mut(rows.clone()).fill(Lanes::default());
+                        }
+                        if let Some(coarse) = start.coarse {
+                            let coarse = (&coarse.correction, &coarse.coast_correction[..]);
+                            transfer.interpolate(
+                                instructions,
+                                coarse,
+                                rows,
+                                &mut correction,
+                                &mut parents,
+                            );
+                        }
+                    } else if stage <= last_pass {
+                        let colours = passes[(stage - 1) % passes.len()];
+                        let pass = Relaxation {
+                            runs: &region.runs,
+                            rows: rows.clone(),
+                            colours,
+                            factor,
+                            is_first: stage == 1 && start.is_zero(),
+                        };
+                        let equations =
+                            if stage <= passes.len() { &first_sweep } else { &equations };
+                        equations.relax(&pass, &mut correction, &mut gains, &mut columns);
+                        if is_summed && stage == last_pass {
+                            let (values, sums) =
+                                (correction.rows(rows.clone()), sums.rows_mut(rows.clone()));
+                            add_sums(
+                                instructions,
+                                (stencils, &region.finished),
+                                rows,
+                                values,
+                                sums,
+                            );
+                        }
+                    } else if let Some(coarse) = coarse.as_mut().filter(|_| stage == last_pass + 2)
+                    {
+                        restriction.run(
+                            coarse.over(rows),
+                            &|rows| correction.rows(rows),
+                            &mut coarse.band,
+                        );
+                    }
+                });
+            });
+        }
+        let per_area = self.sharers as f64 / self.operator.coasts.total_area;
+        let gains = take_totals(&mut self.gains, self.operator.own.clone());
+        self.deficit.iter_mut().zip(gains).for_each(|(deficit, gain)| *deficit -= gain * per_area);
+    }
+
+    /// Counts all the rows towards the sums, if the sweeps have not.
+    pub(super) fn sum(&mut self) {
+        let Self { operator, instructions, correction, sums, .. } = self;
+        let (stencils, all) = (&operator.stencils, &operator.stencils.all);
+        for_each_band(&all.workload.thread_edges(), sums.band(), &|rows, mut sums| {
+            for start in rows.clone().step_by(all.batch) {
+                let rows = start..rows.end.min(start + all.batch);
+                let (values, sums) = (correction.rows(rows.clone()), sums.rows_mut(rows.clone()));
+                add_sums(*instructions, (stencils, &all.runs), rows, values, sums);
+            }
+        });
+    }
+
+    /// The correction's sum over this rank's wet nodes on each level, as it has been counted.
+    pub(super) fn take_sums(&mut self) -> Vec<f64> {
+        take_totals(&mut self.sums, self.operator.own.clone())
+    }
+}
+
+/// The total of some rows on each level. Every row then starts again from zero.
+fn take_totals(by_row: &mut Rows<f64>, rows: Range<usize>) -> Vec<f64> {
+    let levels = by_row.row(rows.start).len();
+    let values = by_row.rows(rows);
+    let totals = (0..levels).map(|k| values[k..].iter().step_by(levels).sum()).collect();
+    by_row.rows_mut(by_row.range()).fill(0.0);
+    totals
+}

@@ -1,0 +1,129 @@
+//! The unknowns and right-hand sides on one grid, and the relaxation of its coasts.
+
+use crate::elliptic::multigrid::kernels::{DirectSolver, Equations};
+use crate::elliptic::multigrid::setup::{Coarsening, GridOperator};
+use crate::grid::MAINLAND;
+use crate::parallel::simd::{Instructions, Lanes};
+use crate::parallel::{Ranks, Rows};
+use fearless_simd::Level;
+use std::sync::Arc;
+
+/// The correction equations on one grid. Values on coasts are indexed `coast * levels + level`.
+pub struct System {
+    pub(super) operator: Arc<GridOperator>,
+    pub instructions: Level,
+    pub correction: Rows<Lanes>,
+    pub rhs: Rows<Lanes>,
+    pub coast_correction: Vec<f32>,
+    pub coast_rhs: Vec<f64>,
+    /// What the correction's mean still lacks on each level. On a distributed grid this is an
+    /// estimate from this rank's rows, and the mean of the ranks' estimates is exact.
+    pub deficit: Vec<f64>,
+    /// What relaxation has added to each level's area integral, and the correction's sum on each level.
+    /// They are kept by row, so that no total depends on how threads share the rows.
+    pub(super) gains: Rows<f64>,
+    pub(super) sums: Rows<f64>,
+    /// How many ranks share the grid.
+    pub(super) sharers: usize,
+}
+
+impl System {
+    pub(super) fn new(operator: &Arc<GridOperator>, sharers: usize) -> Self {
+        let (held, packing) = (&operator.held, operator.stencils.packing);
+        let coast_values = operator.coasts.count() * packing.levels;
+        Self {
+            operator: operator.clone(),
+            instructions: Instructions::best().level,
+            correction: Rows::new(held.clone(), packing.row_length()),
+            rhs: Rows::new(held.clone(), packing.row_length()),
+            coast_correction: vec![0.0; coast_values],
+            coast_rhs: vec![0.0; coast_values],
+            deficit: vec![0.0; packing.levels],
+            gains: Rows::new(held.clone(), packing.levels),
+            sums: Rows::new(held.clone(), packing.levels),
+            sharers,
+        }
+    }
+
+    pub(super) fn levels(&self) -> usize {
+        self.deficit.len()
+    }
+
+    pub(super) fn equations(&self) -> Equations<'_> {
+        let Self { instructions, operator, rhs, coast_correction: coasts, .. } = self;
+        let stencils = &operator.stencils;
+        Equations { instructions: *instructions, stencils, rhs, coasts, look_ahead: 0 }
+    }
+
+    pub(super) fn coarsening(&self) -> &Coarsening {
+        self.operator.coarsening.as_ref().expect("only the coarsest grid has none")
+    }
+
+    /// Whether any coast is relaxed by its own equation.
+    pub(super) fn has_coast_equations(&self) -> bool {
+        self.operator.first_coast < self.operator.coasts.count()
+    }
+
+    /// Solves the coarsest grid.
+    pub(super) fn solve_directly(&mut self, solver: &DirectSolver) {
+        let is_given = !self.operator.is_constrained && self.operator.first_coast > MAINLAND;
+        for (rhs, deficit) in self.coast_rhs.iter_mut().zip(&mut self.deficit) {
+            *rhs = if is_given { 0.0 } else { *deficit };
+            *deficit = 0.0;
+        }
+        solver.solve(
+            (&self.rhs, &self.coast_rhs),
+            (&mut self.correction, &mut self.coast_correction),
+        );
+    }
+
+    /// The paper's equation (30): the wall alone makes up `portion` of what each level's mean lacks.
+    pub(super) fn relax_wall(&mut self, portion: f64) {
+        for (k, share) in self.operator.coasts.equations[MAINLAND].share.iter().enumerate() {
+            self.coast_correction[k] += (portion * self.deficit[k] / share) as f32;
+            self.deficit[k] *= 1.0 - portion;
+        }
+    }
+
+    /// Each coast's right-hand side, plus each wet neighbour times its link. `ranks` are those that
+    /// share this grid, if any do.
+    fn off_diagonal_sums(&self, ranks: Option<&Ranks>) -> Vec<f64> {
+        let GridOperator { stencils, first_coast, rows_beside_coasts, .. } = &*self.operator;
+        let mut sums = vec![0.0; self.coast_rhs.len()];
+        for &j in rows_beside_coasts {
+            let row = (j, self.correction.row(j));
+            stencils.coast_links.collect(self.instructions, row, *first_coast, &mut sums);
+        }
+        ranks.inspect(|ranks| ranks.sum(&mut sums));
+        sums.iter_mut().zip(&self.coast_rhs).for_each(|(sum, rhs)| *sum += rhs);
+        sums
+    }
+
+    /// The residuals of the coasts that have their own equations.
+    pub(super) fn coast_residuals(&self, ranks: Option<&Ranks>) -> Vec<f64> {
+        let mut residuals = self.off_diagonal_sums(ranks);
+        let columns = residuals.chunks_mut(self.levels()).enumerate();
+        for (coast, values) in columns.skip(self.operator.first_coast) {
+            self.operator.coasts.finish_residual(coast, &self.coast_correction, values);
+        }
+        residuals
+    }
+
+    /// Solves those coasts' columns in turn.
+    pub(super) fn relax_coasts(&mut self, ranks: Option<&Ranks>) {
+        if !self.has_coast_equations() {
+            return;
+        }
+        let (nz, coasts) = (self.levels(), &self.operator.coasts);
+        let mut sums = self.off_diagonal_sums(ranks);
+        for (coast, values) in sums.chunks_mut(nz).enumerate().skip(self.operator.first_coast) {
+            coasts.finish_residual(coast, &self.coast_correction, values);
+            let equation = &coasts.equations[coast];
+            equation.column.solve(values);
+            for (k, change) in values.iter().enumerate() {
+                self.coast_correction[coast * nz + k] += *change as f32;
+                self.deficit[k] -= change * equation.share[k];
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The tridiagonal system of one vertical column.
+
+use crate::grid::Vertical;
+
+#[derive(Clone, Copy, Default)]
+struct Row {
+    /// The coupling to the levels above and below where g is 1.
+    unit_coupling: [f64; 2],
+    above: f64,
+    below: f64,
+    inverse_pivot: f64,
+}
+
+/// `(diagonal − g·Z) x = b`, factorised without subtraction, so that a vertical coupling far
+/// stronger than the diagonal costs no accuracy.
+#[derive(Clone)]
+pub struct Column(Vec<Row>);
+
+impl Column {
+    /// Ready to be [factorised](Self::factorise).
+    pub fn new(vertical: &Vertical) -> Self {
+        let row =
+            |k| Row { unit_coupling: [vertical.above(k), vertical.below(k)], ..Row::default() };
+        Self((0..vertical.levels()).map(row).collect())
+    }
+
+    /// `level(k)` gives the diagonal, and the g that multiplies the coupling below level `k`.
+    #[inline]
+    pub fn factorise(&mut self, mut level: impl FnMut(usize) -> (f64, f64)) {
+        // The share of the last pivot that is not its coupling to this level.
+        let mut share = 1.0;
+        let mut g_above = None;
+        for (k, row) in self.0.iter_mut().enumerate() {
+            let (diagonal, g) = level(k);
+            row.above = row.unit_coupling[0] * g_above.unwrap_or(g);
+            row.below = row.unit_coupling[1] * g;
+            let excess = diagonal + row.above * share;
+            row.inverse_pivot = 1.0 / (excess + row.below);
+            share = excess * row.inverse_pivot;
+            g_above = Some(g);
+        }
+    }
+
+    pub fn inverse_pivot(&self, k: usize) -> f64 {
+        self.0[k].inverse_pivot
+    }
+
+    pub fn solve(&self, values: &mut [f64]) {
+        self.solve_several::<1>(values.as_chunks_mut().0);
+    }
+
+    /// Solves for `N` right-hand sides at once.
+    #[inline]
+    pub fn solve_several<const N: usize>(&self, values: &mut [[f64; N]]) {
+        let mut previous = [0.0; N];
+        for (values, row) in values.iter_mut().zip(&self.0) {
+            for n in 0..N {
+                values[n] = (values[n] + row.above * previous[n]) * row.inverse_pivot;
+            }
+            previous = *values;
+        }
+        previous = [0.0; N];
+        for (values, row) in values.iter_mut().zip(&self.0).rev() {
+            for n in 0..N {
+                values[n] += row.below * row.inverse_pivot * previous[n];
+            }
+            previous = *values;
+        }
+    }
+
+    /// `(g·Z x)[k]`.
+    pub fn stretching(&self, k: usize, x: &[f32]) -> f64 {
+        let at = |k: usize| x.get(k).map_or(0.0, |&value| f64::from(value));
+        self.0[k].above * (at(k.wrapping_sub(1)) - at(k)) + self.0[k].below * (at(k + 1) - at(k))
+    }
+}

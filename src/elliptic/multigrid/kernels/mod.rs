@@ -1,0 +1,31 @@
+//! The forms in which a grid's equations are kept, and the loops that apply them.
+//!
+//! Every loop takes sixteen nodes at a time on every processor, and one level at a time for any
+//! number of levels, so there is one path through each.
+
+mod coast_terms;
+mod coasts;
+mod column;
+mod direct;
+mod equations;
+mod packing;
+mod runs;
+mod skyline;
+mod stencils;
+mod sums;
+mod tile;
+mod transfer;
+
+pub(super) use coast_terms::{CoastTerm, CoastTerms};
+pub(super) use coasts::{CoastEquation, CoastEquations};
+pub(super) use column::Column;
+pub(super) use direct::{DirectSolver, Factors, Unknown};
+pub(super) use equations::{Equations, Relaxation};
+pub(crate) use packing::Packing;
+pub(super) use packing::{EVEN, LANES, ODD};
+pub(super) use runs::{ByHalfRow, Run, Table};
+pub(super) use skyline::{Entry, Skyline};
+pub(super) use stencils::{FIVE_POINT, NINE_POINT, OpenWater, Region, Stencils};
+pub(super) use sums::add_sums;
+pub(super) use tile::{COLOURS, Colour};
+pub(super) use transfer::{Halving, Transfer};

@@ -1,0 +1,82 @@
+//! How a row of nodes is laid out in single precision.
+//!
+//! Each level's even nodes come first and then its odd ones, so that one colour of a red-black sweep
+//! fills whole vectors, and its neighbours in x are the other half, shifted by at most one place:
+//!
+//! ```text
+//! | guard | level 0, even | guard | level 0, odd | guard | level 1, even | ... | guard |
+//! ```
+//!
+//! Dry nodes and guards hold zero. In a channel, the place beyond each end repeats the other end.
+
+use crate::grid::{Domain, GROUP};
+use crate::parallel::simd::Lanes;
+
+/// The nodes in a *block*: the even or the odd half of a group.
+pub const LANES: usize = GROUP / 2;
+/// The two halves of a row.
+pub const EVEN: usize = 0;
+pub const ODD: usize = 1;
+
+/// The shape of a packed row.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Packing {
+    pub levels: usize,
+    /// The columns of nodes. A closed basin leaves out its eastern wall.
+    pub columns: usize,
+    /// The blocks in each half.
+    pub groups: usize,
+    pub is_periodic: bool,
+}
+
+impl Packing {
+    pub fn new(columns: usize, levels: usize, is_periodic: bool) -> Self {
+        Self { levels, columns, groups: columns.div_ceil(GROUP), is_periodic }
+    }
+
+    /// That of the finest grid.
+    #[inline(always)]
+    pub fn of(domain: &Domain) -> Self {
+        Self::new(domain.grid.nx(), domain.levels(), domain.grid.is_periodic())
+    }
+
+    /// The blocks in a row, guards included.
+    #[inline(always)]
+    pub fn row_length(self) -> usize {
+        self.start(self.levels, EVEN)
+    }
+
+    /// The first block of one half of level `k`. That of group `n` is `n` further on.
+    #[inline(always)]
+    pub fn start(self, k: usize, half: usize) -> usize {
+        (2 * k + half) * (self.groups + 1) + 1
+    }
+
+    /// Where node `i` of level `k` is among a row's values.
+    #[inline(always)]
+    pub fn place(self, k: usize, i: usize) -> usize {
+        self.start(k, i % 2) * LANES + i / 2
+    }
+
+    /// The column of each node of a block. Those past the last column stand for nothing.
+    pub fn columns_of(self, half: usize, group: usize) -> impl Iterator<Item = usize> + Clone {
+        (group * GROUP + half..self.columns.min((group + 1) * GROUP)).step_by(2)
+    }
+
+    /// Whether the seam joins two nodes of the same colour.
+    pub fn has_odd_seam(self) -> bool {
+        self.is_periodic && self.columns % 2 == 1
+    }
+
+    /// Fills the halo in x of every level of a row.
+    #[inline(always)]
+    pub fn wrap(self, row: &mut [Lanes]) {
+        if self.is_periodic {
+            let values: &mut [f32] = bytemuck::cast_slice_mut(row);
+            for k in 0..self.levels {
+                values[self.place(k, 1) - 1] = values[self.place(k, self.columns - 1)];
+                values[self.place(k, self.columns)] = values[self.place(k, 0)];
+            }
+        }
+    }
+}

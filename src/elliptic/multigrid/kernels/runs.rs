@@ -1,0 +1,102 @@
+//! The runs of blocks that hold wet nodes, and tables of their coefficients.
+
+use crate::parallel::simd::Lanes;
+use std::ops::Range;
+
+/// Consecutive blocks of one half of a row, each with some wet nodes.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Run {
+    /// The group of its first block.
+    pub first: u32,
+    pub length: u32,
+    /// Where its blocks' entries begin in a [`Table`], or [`Run::OPEN`].
+    pub entry: u32,
+    /// Where their masks begin.
+    pub mask: u32,
+}
+
+impl Run {
+    /// Marks a run that has the coefficients of open water, which are not in the table.
+    pub const OPEN: u32 = u32::MAX;
+
+    #[inline(always)]
+    pub fn groups(self) -> Range<usize> {
+        self.first as usize..self.first as usize + self.length as usize
+    }
+
+    /// As many items as it has blocks, from `start` on.
+    #[inline(always)]
+    pub fn take<T>(self, items: &[T], start: u32) -> &[T] {
+        &items[start as usize..start as usize + self.length as usize]
+    }
+}
+
+/// Coefficients for blocks. There is a *plane* of them for each level, or one that all levels share.
+pub struct Table {
+    pub planes: Vec<Vec<Lanes>>,
+}
+
+impl Table {
+    #[inline(always)]
+    pub fn level(&self, k: usize) -> &[Lanes] {
+        &self.planes[k.min(self.planes.len() - 1)]
+    }
+}
+
+/// A list for each half of each of a range of rows. The lists of one colour follow each other.
+pub struct ByHalfRow<T> {
+    first: usize,
+    /// By the parity of the row, and by the half. Each item has its row.
+    items: [[Vec<(u32, T)>; 2]; 2],
+    /// How many items of each colour come before each row, and in all.
+    before: Vec<[[u32; 2]; 2]>,
+}
+
+impl<T: Copy> ByHalfRow<T> {
+    /// `fill(j, half, list)` appends to an empty list.
+    pub fn new(rows: Range<usize>, fill: impl FnMut(usize, usize, &mut Vec<T>)) -> Self {
+        Self::repeating(rows, |_| None, fill)
+    }
+
+    /// Does not fill a row if `earlier(j)` is a row that is known to have the same lists.
+    pub fn repeating(
+        rows: Range<usize>,
+        earlier: impl Fn(usize) -> Option<usize>,
+        mut fill: impl FnMut(usize, usize, &mut Vec<T>),
+    ) -> Self {
+        let mut this =
+            Self { first: rows.start, items: Default::default(), before: vec![[[0; 2]; 2]] };
+        let mut list = Vec::new();
+        for j in rows {
+            for half in 0..2 {
+                match earlier(j).filter(|&row| row >= this.first) {
+                    Some(row) => list.extend(this.get(row, half)),
+                    None => fill(j, half, &mut list),
+                }
+                this.items[j % 2][half].extend(list.drain(..).map(|item| (j as u32, item)));
+            }
+            let counts = |halves: &[Vec<_>; 2]| [halves[0].len() as u32, halves[1].len() as u32];
+            this.before.push(this.items.each_ref().map(counts));
+        }
+        this
+    }
+
+    pub fn rows(&self) -> Range<usize> {
+        self.first..self.first + self.before.len() - 1
+    }
+
+    /// The items in one half of those `rows` that have the given parity.
+    #[inline(always)]
+    pub fn among(&self, rows: Range<usize>, (parity, half): (usize, usize)) -> &[(u32, T)] {
+        let before = |j: usize| {
+            self.before[j.saturating_sub(self.first).min(self.before.len() - 1)][parity][half]
+                as usize
+        };
+        &self.items[parity][half][before(rows.start)..before(rows.end)]
+    }
+
+    /// Empty beyond the range of rows.
+    pub fn get(&self, j: usize, half: usize) -> impl Iterator<Item = T> {
+        self.among(j..j + 1, (j % 2, half)).iter().map(|&(_, item)| item)
+    }
+}

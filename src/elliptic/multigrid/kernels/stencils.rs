@@ -1,0 +1,243 @@
+//! One grid's equations on its wet nodes, and the two forms of their stencil.
+
+use super::coast_terms::CoastTerms;
+use super::packing::{LANES, Packing};
+use super::runs::{ByHalfRow, Run, Table};
+use super::tile::{Colour, Line, Tile, load};
+use crate::parallel::bands::Workload;
+use crate::parallel::simd::Lanes;
+use fearless_simd::{f32x16, prelude::*};
+use std::ops::Range;
+
+// An entry of the table holds g, the diagonal, and the links to the west, east, south and north.
+// With nine points, those to the south-west, south-east, north-west and north-east follow, and last
+// the node's area. Only the finest grid has five points, and its areas are all 1.
+const G: usize = 0;
+const DIAGONAL: usize = 1;
+const LINKS: usize = 2;
+/// The lengths of the entries.
+pub const FIVE_POINT: usize = LINKS + 4;
+pub const NINE_POINT: usize = LINKS + 8 + 1;
+
+/// The blocks that a sweep visits.
+pub struct Region {
+    pub runs: ByHalfRow<Run>,
+    /// Those that no later sweep of a cycle changes, with all their wet nodes in their masks.
+    pub finished: ByHalfRow<Run>,
+    pub workload: Workload,
+    /// How many rows a kernel is given at a time.
+    pub batch: usize,
+}
+
+/// The equation of a node far from any coast, where the coefficients are constant. Dry nodes hold
+/// zero, so it holds beside many coasts too, and beside all of them on the finest grid.
+#[derive(Clone, Copy, Default)]
+pub struct OpenWater {
+    /// The links to the neighbours in x, in y and along the diagonals.
+    pub along: f32,
+    pub across: f32,
+    pub oblique: f32,
+    /// The node's area, which is also its g.
+    pub area: f32,
+}
+
+impl OpenWater {
+    #[inline(always)]
+    pub fn diagonal(self) -> f32 {
+        2.0 * (self.along + self.across) + 4.0 * self.oblique
+    }
+}
+
+pub struct Stencils {
+    pub packing: Packing,
+    pub has_diagonals: bool,
+    /// Each level's coupling to the levels above and below, where g is 1.
+    pub coupling: Vec<[f32; 2]>,
+    pub open: OpenWater,
+    pub open_inverse_pivots: Vec<f32>,
+    /// A block's entry has the same number in both tables.
+    pub entries: Table,
+    pub inverse_pivots: Table,
+    pub coast_links: CoastTerms,
+    /// 1 on the nodes that count, and 0 on the rest.
+    pub masks: Vec<Lanes>,
+    /// ω, by which a sweep over-relaxes.
+    pub relaxation_factor: f32,
+    pub all: Region,
+    /// The nodes near a coast.
+    pub strip: Region,
+}
+
+impl Stencils {
+    /// The passes that make up a sweep, each with the colours that it relaxes in turn. Red comes before
+    /// black; and with nine points, diagonal neighbours never change together:
+    ///
+    /// ```text
+    ///              five points    nine points
+    /// odd rows       2 1 2 1        3 2 3 2
+    /// even rows      1 2 1 2        1 4 1 4
+    /// ```
+    pub fn passes(&self) -> &'static [&'static [Colour]] {
+        match self.has_diagonals {
+            false => &[&[(0, 0), (1, 1)], &[(0, 1), (1, 0)]],
+            true => &[&[(0, 0)], &[(1, 1), (1, 0)], &[(0, 1)]],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn open<const LENGTH: usize>(&self, k: usize) -> Open<LENGTH> {
+        Open { water: self.open, inverse_pivot: self.open_inverse_pivots[k] }
+    }
+
+    #[inline(always)]
+    pub(super) fn stored<const LENGTH: usize>(&self, k: usize, run: Run) -> Stored<'_, LENGTH> {
+        Stored {
+            entries: run.take(self.entries.level(k).as_chunks().0, run.entry),
+            inverse_pivots: run.take(self.inverse_pivots.level(k), run.entry),
+        }
+    }
+}
+
+/// The values round some blocks: the lines to their west, through them and to their east, on the
+/// rows to the south, through them and to the north.
+#[derive(Clone, Copy)]
+pub(super) struct Around<'a> {
+    pub south: [Line<'a>; 3],
+    pub middle: [Line<'a>; 3],
+    pub north: [Line<'a>; 3],
+}
+
+impl<'a> Around<'a> {
+    /// Round level `k` of a tile, in rows that begin with the one to its south.
+    #[inline(always)]
+    pub fn new(
+        rows: &'a [Lanes],
+        packing: Packing,
+        tile: Tile,
+        k: usize,
+        has_diagonals: bool,
+    ) -> Self {
+        let (own, width) = (packing.start(k, tile.half) * LANES, packing.row_length());
+        let west = packing.start(k, 1 - tile.half) * LANES + tile.half - 1;
+        let line = |row: usize, place| tile.view(rows, row * width * LANES + place, 2 * width);
+        let (south, middle, north) = (line(0, own), line(1, own), line(2, own));
+        let middle = [line(1, west), middle, line(1, west + 1)];
+        if !has_diagonals {
+            return Self { south: [south; 3], middle, north: [north; 3] };
+        }
+        let south = [line(0, west), south, line(0, west + 1)];
+        Self { south, middle, north: [line(2, west), north, line(2, west + 1)] }
+    }
+
+    #[inline(always)]
+    pub fn part(&self, Range { start, end }: Range<usize>) -> Self {
+        let part = |[a, b, c]: [Line<'a>; 3]| [&a[start..end], &b[start..end], &c[start..end]];
+        Self { south: part(self.south), middle: part(self.middle), north: part(self.north) }
+    }
+}
+
+/// The coefficients of one level of a run. `n` counts its blocks.
+pub(super) trait Stencil: Copy {
+    /// `rhs` plus each wet horizontal neighbour times its link.
+    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Around, rhs: f32x16<S>) -> f32x16<S>;
+    /// The sum of all the horizontal links, those to coasts included.
+    fn diagonal<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
+    fn inverse_pivot<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
+    /// What multiplies the coupling to the level below.
+    fn g<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
+    /// The nodes' weights in the mean.
+    fn area<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
+}
+
+/// Open water's stencil, on a grid whose entries have the given length.
+#[derive(Clone, Copy)]
+pub(super) struct Open<const LENGTH: usize> {
+    water: OpenWater,
+    inverse_pivot: f32,
+}
+
+impl<const LENGTH: usize> Stencil for Open<LENGTH> {
+    #[inline(always)]
+    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Around, rhs: f32x16<S>) -> f32x16<S> {
+        let (simd, Around { south, middle, north }) = (rhs.token(), around);
+        let along = load(simd, middle[0], n) + load(simd, middle[2], n);
+        let across = load(simd, south[1], n) + load(simd, north[1], n);
+        let sum = along.mul_add(self.water.along, across.mul_add(self.water.across, rhs));
+        if LENGTH == FIVE_POINT {
+            return sum;
+        }
+        let southern = load(simd, south[0], n) + load(simd, south[2], n);
+        let northern = load(simd, north[0], n) + load(simd, north[2], n);
+        (southern + northern).mul_add(self.water.oblique, sum)
+    }
+
+    #[inline(always)]
+    fn diagonal<S: Simd>(self, simd: S, _: usize) -> f32x16<S> {
+        f32x16::splat(simd, self.water.diagonal())
+    }
+
+    #[inline(always)]
+    fn inverse_pivot<S: Simd>(self, simd: S, _: usize) -> f32x16<S> {
+        f32x16::splat(simd, self.inverse_pivot)
+    }
+
+    #[inline(always)]
+    fn g<S: Simd>(self, simd: S, n: usize) -> f32x16<S> {
+        self.area(simd, n)
+    }
+
+    #[inline(always)]
+    fn area<S: Simd>(self, simd: S, _: usize) -> f32x16<S> {
+        f32x16::splat(simd, if LENGTH == FIVE_POINT { 1.0 } else { self.water.area })
+    }
+}
+
+/// Stencils from a table whose entries have the given length.
+#[derive(Clone, Copy)]
+pub(super) struct Stored<'a, const LENGTH: usize> {
+    entries: &'a [[Lanes; LENGTH]],
+    inverse_pivots: &'a [Lanes],
+}
+
+impl<const LENGTH: usize> Stencil for Stored<'_, LENGTH> {
+    #[inline(always)]
+    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Around, rhs: f32x16<S>) -> f32x16<S> {
+        let (simd, Around { south, middle, north }) = (rhs.token(), around);
+        let links = &self.entries[n][LINKS..];
+        // Two sums halve the chain of dependent arithmetic.
+        let mut first = load(simd, middle[0], n).mul_add(links[0].load(simd), rhs);
+        let mut second = load(simd, middle[2], n) * links[1].load(simd);
+        first = load(simd, south[1], n).mul_add(links[2].load(simd), first);
+        second = load(simd, north[1], n).mul_add(links[3].load(simd), second);
+        if LENGTH == NINE_POINT {
+            first = load(simd, south[0], n).mul_add(links[4].load(simd), first);
+            second = load(simd, south[2], n).mul_add(links[5].load(simd), second);
+            first = load(simd, north[0], n).mul_add(links[6].load(simd), first);
+            second = load(simd, north[2], n).mul_add(links[7].load(simd), second);
+        }
+        first + second
+    }
+
+    #[inline(always)]
+    fn diagonal<S: Simd>(self, simd: S, n: usize) -> f32x16<S> {
+        self.entries[n][DIAGONAL].load(simd)
+    }
+
+    #[inline(always)]
+    fn inverse_pivot<S: Simd>(self, simd: S, n: usize) -> f32x16<S> {
+        self.inverse_pivots[n].load(simd)
+    }
+
+    #[inline(always)]
+    fn g<S: Simd>(self, simd: S, n: usize) -> f32x16<S> {
+        self.entries[n][G].load(simd)
+    }
+
+    #[inline(always)]
+    fn area<S: Simd>(self, simd: S, n: usize) -> f32x16<S> {
+        match LENGTH {
+            FIVE_POINT => f32x16::splat(simd, 1.0),
+            _ => self.entries[n][LENGTH - 1].load(simd),
+        }
+    }
+}

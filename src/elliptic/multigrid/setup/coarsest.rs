@@ -1,0 +1,113 @@
+//! Factorising the coarsest grid's equations.
+
+use super::mesh::Mesh;
+use crate::elliptic::Wall;
+use crate::elliptic::multigrid::kernels::{
+    DirectSolver, Entry, Factors, Packing, Skyline, Unknown,
+};
+use crate::grid::{Grid, MAINLAND, Vertical};
+use std::collections::HashMap;
+
+/// One plane's equations without their vertical part.
+struct Horizontal {
+    entries: Vec<Entry>,
+    /// The g of each unknown but the mainland, whose equation is the wall's condition.
+    g: Vec<f64>,
+}
+
+pub(super) fn factorise(mesh: &Mesh, grid: &Grid, vertical: &Vertical, wall: Wall) -> DirectSolver {
+    // From south to north, which keeps the factors narrow; the mainland is last.
+    let islands = (1..mesh.coast_count()).map(Unknown::Coast);
+    let mut unknowns: Vec<_> = mesh.nodes.wet_nodes().map(Unknown::Wet).chain(islands).collect();
+    let northing = |unknown: &Unknown| match *unknown {
+        Unknown::Wet((j, _)) => j as f64 * mesh.spacing[1],
+        Unknown::Coast(coast) => grid.islands()[coast - 1].y,
+    };
+    unknowns.sort_by(|a, b| northing(a).total_cmp(&northing(b)));
+    unknowns.push(Unknown::Coast(MAINLAND));
+    let index = unknowns.iter().copied().zip(0..).collect();
+    let plane = |plane| horizontal(mesh, plane, (&unknowns, &index), grid, wall);
+    let planes: Vec<_> = (0..mesh.planes()).map(plane).collect();
+    let factors = match planes.as_slice() {
+        [shared] => by_mode(shared, vertical),
+        _ => coupled(&planes, vertical),
+    };
+    let packing = Packing::new(mesh.nodes.columns, vertical.levels(), mesh.is_periodic);
+    DirectSolver { packing, unknowns, factors }
+}
+
+fn by_mode(Horizontal { entries, g }: &Horizontal, vertical: &Vertical) -> Factors {
+    let modes = vertical.modes();
+    let factorise = |eigenvalue: &f64| {
+        let stretching = g.iter().enumerate().map(|(n, g)| (n, n, eigenvalue * g));
+        let all: Vec<Entry> = entries.iter().copied().chain(stretching).collect();
+        Skyline::factorise(g.len() + 1, &all)
+    };
+    let systems = modes.eigenvalues.iter().map(factorise).collect();
+    Factors::ByMode { to_modes: modes.to_modes, from_modes: modes.from_modes, systems }
+}
+
+fn coupled(planes: &[Horizontal], vertical: &Vertical) -> Factors {
+    let (nz, mut all) = (planes.len(), Vec::new());
+    for (k, Horizontal { entries, g }) in planes.iter().enumerate() {
+        all.extend(
+            entries.iter().map(|&(row, column, value)| (row * nz + k, column * nz + k, value)),
+        );
+        for (n, g) in g.iter().enumerate().filter(|_| k + 1 < nz) {
+            let (upper, down, up) = (n * nz + k, vertical.below(k) * g, vertical.above(k + 1) * g);
+            all.extend([(upper, upper, down), (upper, upper + 1, -down)]);
+            all.extend([(upper + 1, upper + 1, up), (upper + 1, upper, -up)]);
+        }
+    }
+    Factors::Coupled(Skyline::factorise((planes[0].g.len() + 1) * nz, &all))
+}
+
+fn horizontal(
+    mesh: &Mesh,
+    plane: usize,
+    (unknowns, index): (&[Unknown], &HashMap<Unknown, usize>),
+    grid: &Grid,
+    wall: Wall,
+) -> Horizontal {
+    let mainland = unknowns.len() - 1;
+    let (mut entries, mut areas, mut gs) = (Vec::new(), Vec::new(), Vec::new());
+    let mut link = |from: usize, to: usize, value: f64| {
+        if from != mainland {
+            entries.extend([(from, from, value), (from, to, -value)]);
+        }
+    };
+    for (n, &unknown) in unknowns.iter().enumerate() {
+        let (area, g) = match unknown {
+            Unknown::Wet(node) => {
+                let star = mesh.star(node);
+                for (other, value) in mesh.neighbours(node).into_iter().zip(star.links(plane)) {
+                    if mesh.nodes.is_wet(other) {
+                        link(n, index[&Unknown::Wet(other)], value.into());
+                    }
+                }
+                for (coast, values) in mesh.coast_links.at(node) {
+                    link(n, index[&Unknown::Coast(coast)], values[plane]);
+                    link(index[&Unknown::Coast(coast)], n, values[plane]);
+                }
+                (star.own[plane].area.into(), star.own[plane].g.into())
+            }
+            Unknown::Coast(coast) => {
+                let own = &mesh.coasts[coast * mesh.planes() + plane];
+                for (&other, &value) in &own.to_coasts {
+                    link(n, index[&Unknown::Coast(other)], value);
+                }
+                (own.area, own.g)
+            }
+        };
+        areas.push(area / grid.total_weight());
+        gs.push(g);
+    }
+    match wall {
+        Wall::Constrained => {
+            entries.extend(areas.iter().enumerate().map(|(n, &area)| (mainland, n, area)))
+        }
+        Wall::Given => entries.push((mainland, mainland, 1.0)),
+    }
+    gs.pop();
+    Horizontal { entries, g: gs }
+}

@@ -1,0 +1,193 @@
+//! Building the grids, finest first. Nothing that is built here changes afterwards.
+
+mod coarsest;
+mod galerkin;
+mod interpolation;
+mod mesh;
+mod node_map;
+mod stencils;
+mod tables;
+mod transfer;
+
+use super::kernels::{ByHalfRow, CoastEquations, DirectSolver, Halving, Run, Stencils, Transfer};
+use super::schedule::Schedule;
+use crate::elliptic::Wall;
+use crate::elliptic::operator::Operator;
+use crate::grid::Vertical;
+use interpolation::Interpolation;
+use mesh::Mesh;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Cells longer than this, relative to their width, are coarsened across their width only.
+const MOST_OBLONG: f64 = 1.42;
+/// That limit for a fused cycle, which pays less for an extra sweep of the finest grid than for coarse
+/// grids of twice the size.
+const MOST_STRETCHED: f64 = 1.7;
+
+/// The operator on one grid.
+pub(super) struct GridOperator {
+    /// Its rows and columns of nodes.
+    pub shape: (usize, usize),
+    /// The rows that this rank answers for, and those that it holds: an overlap more.
+    pub own: Range<usize>,
+    pub held: Range<usize>,
+    pub stencils: Stencils,
+    pub coasts: CoastEquations,
+    /// Whether the wall's value is relaxed by the constraint on the mean.
+    pub is_constrained: bool,
+    /// The first coast that is relaxed by its own equation: 1, unless the mainland is too.
+    pub first_coast: usize,
+    /// Those of this rank's rows that are linked to such coasts.
+    pub rows_beside_coasts: Vec<usize>,
+    /// The coarsest grid has none.
+    pub coarsening: Option<Coarsening>,
+}
+
+/// The way to the next coarser grid.
+pub(super) struct Coarsening {
+    pub transfer: Transfer,
+    /// The rows and the blocks whose residuals go partly to coasts that have their own equations.
+    pub rows_beside_coasts: Vec<usize>,
+    pub runs_beside_coasts: ByHalfRow<Run>,
+}
+
+pub(super) struct Hierarchy {
+    pub grids: Vec<Arc<GridOperator>>,
+    pub coarsest: DirectSolver,
+    /// Whether the finest grid is halved both ways although its cells are oblong enough to need an
+    /// extra sweep.
+    pub is_stretched: bool,
+    /// How many of the finest grids are distributed among the ranks.
+    pub distributed: usize,
+    /// Each rank's rows of the first grid that is not.
+    pub gathered_edges: Vec<usize>,
+}
+
+/// `unit` divides the operator.
+pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hierarchy {
+    let (domain, mut vertical) = (&operator.domain, operator.vertical.clone());
+    vertical.coupling.iter_mut().for_each(|coupling| *coupling /= unit);
+    let (mut mesh, mut edges) = (Mesh::finest(operator, unit), domain.rank_edges.clone());
+    let rank = domain.ranks.rank();
+    let share = |edges: &[usize]| {
+        schedule.distribution.map(|shared| (edges[rank]..edges[rank + 1], shared.overlap))
+    };
+    let limit = most_oblong(schedule);
+    let is_stretched = (MOST_OBLONG..limit).contains(&oblong(&mesh));
+    let mut fine = grid_operator(operator, &mesh, &vertical, schedule, share(&edges));
+    let (mut grids, finest_shape) = (Vec::new(), fine.shape);
+    let mut distributed = usize::from(schedule.distribution.is_some());
+    loop {
+        let interpolation = Interpolation::new(&mesh, &vertical, halving(&mesh, limit));
+        mesh = galerkin::coarsen(&mesh, &interpolation);
+        let (rows, columns) = mesh.nodes.shape();
+        let is_last =
+            is_coarse_enough(&mesh) || schedule.stops_early && is_affordable(&mesh, finest_shape);
+        if distributed == grids.len() + 1 {
+            edges.iter_mut().for_each(|edge| *edge = edge.div_ceil(1 << interpolation.halving.y));
+            edges[domain.ranks.count()] = rows;
+            let stays_distributed = schedule.distribution.is_some_and(|shared| {
+                rows * columns > shared.gathered_nodes
+                    && edges.windows(2).all(|own| own[1] - own[0] > shared.overlap)
+            });
+            distributed += usize::from(stays_distributed && !is_last);
+        }
+        let share = share(&edges).filter(|_| distributed > grids.len() + 1);
+        let coarse = grid_operator(operator, &mesh, &vertical, schedule, share);
+        fine.coarsening = Some(coarsening(&interpolation, &fine, &coarse));
+        grids.push(Arc::new(std::mem::replace(&mut fine, coarse)));
+        if is_last {
+            grids.push(Arc::new(fine));
+            let coarsest = coarsest::factorise(&mesh, &domain.grid, &vertical, operator.wall);
+            return Hierarchy { grids, coarsest, is_stretched, distributed, gathered_edges: edges };
+        }
+    }
+}
+
+/// Both directions, unless the cells are more oblong than `limit`, or there is only one column.
+fn halving(mesh: &Mesh, limit: f64) -> Halving {
+    let ([dx, dy], columns) = (mesh.spacing, mesh.nodes.columns);
+    let halves_x = columns > 1 && dx < limit * dy;
+    Halving {
+        x: usize::from(halves_x),
+        y: usize::from(columns == 1 || dy < limit * dx),
+        rotation: usize::from(halves_x && mesh.is_periodic && columns % 2 == 1),
+    }
+}
+
+/// Coarsening beyond the islands' spacing would only tie each island to all the others.
+fn is_coarse_enough(mesh: &Mesh) -> bool {
+    let cheap = if mesh.planes() == 1 { 50 } else { 9 };
+    mesh.nodes.wet_count() <= cheap.max(mesh.coast_count())
+}
+
+/// Whether factorising this grid costs no more than a few cycles on the finest.
+fn is_affordable(mesh: &Mesh, (rows, columns): (usize, usize)) -> bool {
+    (mesh.nodes.wet_count() * mesh.planes()).pow(2) <= 256 * rows * columns
+}
+
+fn most_oblong(schedule: &Schedule) -> f64 {
+    if schedule.is_fused { MOST_STRETCHED } else { MOST_OBLONG }
+}
+
+/// The cells' length over their width.
+fn oblong(mesh: &Mesh) -> f64 {
+    let [dx, dy] = mesh.spacing;
+    (dx / dy).max(dy / dx)
+}
+
+/// A little over-relaxation helps beside coasts, and more makes up for oblong cells, unless they
+/// are past the `limit` and are to be coarsened one way only.
+fn relaxation_factor(mesh: &Mesh, limit: f64) -> f64 {
+    if oblong(mesh) < limit { 1.04 + 0.25 * (oblong(mesh) - 1.0) } else { 1.0 }
+}
+
+/// `share` is this rank's rows and the overlap, if the grid is distributed.
+fn grid_operator(
+    operator: &Operator,
+    mesh: &Mesh,
+    vertical: &Vertical,
+    schedule: &Schedule,
+    share: Option<(Range<usize>, usize)>,
+) -> GridOperator {
+    let (rows, columns) = mesh.nodes.shape();
+    let is_constrained = operator.wall == Wall::Constrained;
+    // Where g depends on z alone, the constraint is equivalent to the mainland's own equation. That
+    // spares ranks a sum over the whole grid; and a channel's mainland is only one of its two walls,
+    // which would overshoot if it alone made up the mean.
+    let has_own_equation = share.is_some() || mesh.is_periodic && mesh.planes() == 1;
+    let first_coast = usize::from(!(is_constrained && has_own_equation));
+    let (own, overlap) = share.unwrap_or((0..rows, 0));
+    let held = own.start.saturating_sub(overlap + 1)..(own.end + overlap + 1).min(rows);
+    let factor = relaxation_factor(mesh, most_oblong(schedule));
+    let stencils = stencils::stencils(mesh, vertical, held.clone(), schedule.strip_width, factor);
+    GridOperator {
+        shape: (rows, columns + usize::from(!mesh.is_periodic)),
+        rows_beside_coasts: stencils.coast_links.rows_reaching(own.clone(), first_coast),
+        own,
+        held,
+        stencils,
+        coasts: stencils::coast_equations(mesh, vertical, operator.domain.grid.total_weight()),
+        is_constrained: is_constrained && first_coast == 1,
+        first_coast,
+        coarsening: None,
+    }
+}
+
+fn coarsening(
+    interpolation: &Interpolation,
+    fine: &GridOperator,
+    coarse: &GridOperator,
+) -> Coarsening {
+    let [fine_rows, coarse_rows] =
+        [fine, coarse].map(|grid| (grid.stencils.packing, grid.held.clone()));
+    let transfer = transfer::transfer(interpolation, fine_rows, coarse_rows);
+    let weights = &transfer.coast_weights;
+    let runs_beside_coasts = tables::select(&fine.stencils.all.runs, |j, half, group| {
+        let mut terms = weights.terms.get(j, half);
+        terms.any(|term| term.group == group && term.coast as usize >= fine.first_coast)
+    });
+    let rows_beside_coasts = weights.rows_reaching(fine.held.clone(), fine.first_coast);
+    Coarsening { transfer, rows_beside_coasts, runs_beside_coasts }
+}

@@ -1,0 +1,224 @@
+//! Packing one grid's equations for the kernels.
+
+use super::mesh::Mesh;
+use super::tables::{Kind, TableBuilder, coast_terms, select};
+use crate::elliptic::multigrid::kernels::{
+    ByHalfRow, CoastEquation, CoastEquations, Column, EVEN, FIVE_POINT, LANES, NINE_POINT, ODD,
+    OpenWater, Packing, Region, Run, Stencils, Table,
+};
+use crate::elliptic::operator::Node;
+use crate::grid::Vertical;
+use crate::parallel::bands::Workload;
+use crate::parallel::simd::Lanes;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
+/// The points that a kernel takes at a time: enough to repay starting it, but few enough to stay in cache.
+const BATCH_POINTS: usize = 6500;
+const MOST_BATCH_ROWS: usize = 32;
+/// Coefficients that differ by no more than this share are the same but for round-off.
+const ROUND_OFF: f32 = 2e-6;
+
+/// The equations on the `rows` that are held. The outermost are land, or the edge of an overlap.
+pub(super) fn stencils(
+    mesh: &Mesh,
+    vertical: &Vertical,
+    rows: Range<usize>,
+    strip_width: usize,
+    relaxation_factor: f64,
+) -> Stencils {
+    let packing = Packing::new(mesh.nodes.columns, vertical.levels(), mesh.is_periodic);
+    let mut masks = TableBuilder::new(1, 0);
+    let (all, entries) = pack(mesh, packing, rows.start + 1..rows.end - 1, &mut masks);
+
+    let near = near_coasts(mesh, strip_width);
+    let [outside, inside] = [false, true].map(|is_inside| {
+        select(&all, |j, half, group| near[j].contains_key(&(half, group)) == is_inside)
+    });
+    let strip = ByHalfRow::new(inside.rows(), |j, half, runs| {
+        for run in inside.get(j, half) {
+            let lines: Vec<_> = run.groups().map(|group| near[j][&(half, group as u32)]).collect();
+            runs.push(Run { mask: masks.add(&lines, 1), ..run });
+        }
+    });
+    let region = |runs: ByHalfRow<Run>, finished| {
+        let blocks = |j, half| runs.get(j, half).map(|run| run.length as usize).sum::<usize>();
+        let points = |j| (blocks(j, EVEN) + blocks(j, ODD)) * LANES * packing.levels;
+        let workload = Workload::new(rows.clone(), points);
+        let batch = workload.rows_holding(BATCH_POINTS).clamp(2, MOST_BATCH_ROWS) & !1;
+        Region { workload, batch, runs, finished }
+    };
+
+    let levels = 0..packing.levels;
+    let coupling = levels.clone().map(|k| [vertical.above(k) as f32, vertical.below(k) as f32]);
+    let coupling: Vec<_> = coupling.collect();
+    let (open, mut column) = (mesh.open.unwrap_or_default(), Column::new(vertical));
+    column.factorise(|_| (open.diagonal().into(), open.area.into()));
+    Stencils {
+        packing,
+        has_diagonals: mesh.has_diagonals,
+        open,
+        open_inverse_pivots: levels.map(|k| column.inverse_pivot(k) as f32).collect(),
+        inverse_pivots: inverse_pivots(&entries, entry_length(mesh), &coupling),
+        entries,
+        coupling,
+        coast_links: coast_terms(&mesh.coast_links, packing, rows.clone(), mesh.planes()),
+        masks: masks.table.planes.remove(0),
+        relaxation_factor: relaxation_factor as f32,
+        all: region(all, outside),
+        strip: region(strip, inside),
+    }
+}
+
+fn entry_length(mesh: &Mesh) -> usize {
+    if mesh.has_diagonals { NINE_POINT } else { FIVE_POINT }
+}
+
+/// The runs that hold the wet nodes of some rows, and their entries.
+fn pack(
+    mesh: &Mesh,
+    packing: Packing,
+    rows: Range<usize>,
+    masks: &mut TableBuilder,
+) -> (ByHalfRow<Run>, Table) {
+    let (length, groups) = (entry_length(mesh), packing.groups);
+    let mut builder = TableBuilder::new(mesh.planes(), rows.len() * 2 * groups * length);
+    let mut entries = vec![Lanes::default(); groups * mesh.planes() * length];
+    let (mut kinds, mut wet) = (vec![Kind::Dry; groups], vec![Lanes::default(); groups]);
+    let runs = ByHalfRow::repeating(
+        rows,
+        |j| mesh.nodes.earlier(j),
+        |j, half, runs| {
+            for (group, entry) in entries.chunks_mut(mesh.planes() * length).enumerate() {
+                let nodes = packing.columns_of(half, group).map(|i| (j, i)).enumerate();
+                let wet_nodes = || nodes.clone().filter(|&(_, node)| mesh.nodes.is_wet(node));
+                (kinds[group], wet[group]) = (Kind::Dry, Lanes::default());
+                for (lane, _) in wet_nodes() {
+                    (kinds[group], wet[group].0[lane]) = (Kind::Open, 1.0);
+                }
+                if !wet_nodes()
+                    .all(|(_, node)| mesh.open.is_some_and(|open| is_open(mesh, node, open)))
+                {
+                    kinds[group] = Kind::Stored;
+                    entry.fill(Lanes::default());
+                    wet_nodes().for_each(|(lane, node)| pack_node(mesh, node, lane, entry));
+                }
+            }
+            builder.add_runs(&kinds, &entries, length, runs);
+            for run in runs {
+                run.mask = masks.add(&wet[run.groups()], 1);
+                if run.entry != Run::OPEN {
+                    run.entry /= length as u32;
+                }
+            }
+        },
+    );
+    (runs, builder.table)
+}
+
+/// Whether a wet node has the equation of open water, as far as its neighbours are wet.
+#[inline]
+fn is_open(mesh: &Mesh, node: Node, open: OpenWater) -> bool {
+    if !mesh.has_diagonals {
+        return true;
+    }
+    let (star, OpenWater { along, across, oblique, area }) = (mesh.star(node), open);
+    let is_near = |found: f32, usual: f32, size: f32| (found - usual).abs() <= ROUND_OFF * size;
+    let (links, neighbours) = (star.links(0), mesh.neighbours(node));
+    let usual = [along, along, across, across, oblique, oblique, oblique, oblique];
+    is_near(star.diagonal(0) as f32, open.diagonal(), open.diagonal())
+        && is_near(star.own[0].area, area, area)
+        && (0..8).all(|side| {
+            is_near(links[side], usual[side], open.diagonal())
+                || !mesh.nodes.is_wet(neighbours[side])
+        })
+}
+
+/// Writes one lane of an entry, in the kernels' order: g, the diagonal, the links, the area.
+#[inline]
+fn pack_node(mesh: &Mesh, node: Node, lane: usize, entry: &mut [Lanes]) {
+    let (star, length) = (mesh.star(node), entry_length(mesh));
+    for (plane, own) in star.own.iter().enumerate() {
+        let (entry, links) = (&mut entry[plane * length..][..length], star.links(plane));
+        entry[0].0[lane] = own.g;
+        entry[1].0[lane] = star.diagonal(plane) as f32;
+        (0..4).for_each(|side| entry[2 + side].0[lane] = links[side]);
+        if mesh.has_diagonals {
+            (4..8).for_each(|side| entry[2 + side].0[lane] = links[side]);
+            entry[NINE_POINT - 1].0[lane] = own.area;
+        }
+    }
+}
+
+/// Factorises every entry's columns as [`Column`] does, sixteen at a time. Dry nodes get zero.
+fn inverse_pivots(entries: &Table, length: usize, coupling: &[[f32; 2]]) -> Table {
+    let mut shares = vec![[1.0_f32; LANES]; entries.planes[0].len() / length];
+    let plane = |(k, &[above, below]): (usize, &[f32; 2])| {
+        let [upper, own] = [k.saturating_sub(1), k].map(|k| entries.level(k).chunks(length));
+        let pivots = upper.zip(own).zip(&mut shares).map(|((upper, own), shares)| {
+            let (g_above, g, diagonal) = (upper[0].0, own[0].0, own[1].0);
+            let mut inverse = Lanes::default();
+            for lane in 0..LANES {
+                let excess = diagonal[lane] + above * g_above[lane] * shares[lane];
+                let pivot = excess + below * g[lane];
+                inverse.0[lane] = if pivot == 0.0 { 0.0 } else { 1.0 / pivot };
+                shares[lane] = excess * inverse.0[lane];
+            }
+            inverse
+        });
+        pivots.collect()
+    };
+    Table { planes: coupling.iter().enumerate().map(plane).collect() }
+}
+
+/// The wet nodes within `width` links of a coast or of an odd seam: for each row, their masks by half and group.
+fn near_coasts(mesh: &Mesh, width: usize) -> Vec<BTreeMap<(usize, u32), Lanes>> {
+    let mut near = vec![BTreeMap::new(); mesh.nodes.rows];
+    let mut ring: Vec<_> = mesh.coast_links.iter().map(|(node, ..)| node).collect();
+    if mesh.is_periodic && mesh.nodes.columns % 2 == 1 {
+        // The seam joins two nodes of one colour, which a sweep smooths poorly.
+        let seam = (0..mesh.nodes.rows).map(|j| (j, mesh.nodes.columns - 1));
+        ring.extend(seam.filter(|&node| mesh.nodes.is_wet(node)));
+    }
+    for distance in 1..=width {
+        ring.retain(|&(j, i)| {
+            let mask: &mut Lanes = near[j].entry((i % 2, (i / 2 / LANES) as u32)).or_default();
+            std::mem::replace(&mut mask.0[i / 2 % LANES], 1.0) == 0.0
+        });
+        if distance == width || ring.is_empty() {
+            break;
+        }
+        let beside = ring.iter().flat_map(|&node| mesh.neighbours(node).into_iter().take(4));
+        ring = beside.filter(|&node| mesh.nodes.is_wet(node)).collect();
+    }
+    near
+}
+
+pub(super) fn coast_equations(mesh: &Mesh, vertical: &Vertical, total_area: f64) -> CoastEquations {
+    let planes = mesh.planes();
+    let mut diagonals: Vec<f64> =
+        mesh.coasts.iter().map(|coast| coast.to_coasts.values().sum()).collect();
+    for (_, coast, links) in mesh.coast_links.iter() {
+        diagonals[coast * planes..].iter_mut().zip(links).for_each(|(sum, link)| *sum += link);
+    }
+    let equation = |coast: usize| {
+        let at = |k: usize| coast * planes + k.min(planes - 1);
+        let by_level =
+            |value: &dyn Fn(usize) -> f64| (0..vertical.levels()).map(|k| value(at(k))).collect();
+        let others: BTreeSet<usize> = (0..planes)
+            .flat_map(|plane| mesh.coasts[at(plane)].to_coasts.keys().copied())
+            .collect();
+        let link = |other| {
+            (other, by_level(&|n| mesh.coasts[n].to_coasts.get(&other).copied().unwrap_or(0.0)))
+        };
+        let mut column = Column::new(vertical);
+        column.factorise(|k| (diagonals[at(k)], mesh.coasts[at(k)].g));
+        CoastEquation {
+            diagonal: by_level(&|n| diagonals[n]),
+            links: others.into_iter().map(link).collect(),
+            column,
+            share: by_level(&|n| mesh.coasts[n].area / total_area),
+        }
+    };
+    CoastEquations { equations: (0..mesh.coast_count()).map(equation).collect(), total_area }
+}

@@ -1,0 +1,140 @@
+//! Filling the kernels' tables.
+
+use super::node_map::CoastMap;
+use crate::elliptic::multigrid::kernels::{
+    ByHalfRow, CoastTerm, CoastTerms, LANES, Packing, Run, Table,
+};
+use crate::parallel::simd::Lanes;
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use twox_hash::XxHash64;
+
+/// Stores equal entries once, so that like rows' stay in cache. Coefficients that differ by level
+/// hardly ever repeat, and are not looked for.
+pub(super) struct TableBuilder {
+    pub table: Table,
+    by_hash: HashMap<u64, usize>,
+    last: usize,
+}
+
+impl TableBuilder {
+    /// `most` is the length that each plane would have if nothing repeated.
+    pub fn new(planes: usize, most: usize) -> Self {
+        let capacity = if planes > 1 { most } else { 0 };
+        let planes = (0..planes).map(|_| Vec::with_capacity(capacity)).collect();
+        Self { table: Table { planes }, by_hash: HashMap::new(), last: 0 }
+    }
+
+    /// Finds or appends the entries of some blocks. Each has `length` values for one plane after
+    /// another. Returns where they begin.
+    pub fn add(&mut self, entries: &[Lanes], length: usize) -> u32 {
+        let (planes, next) = (self.table.planes.len(), self.table.planes[0].len());
+        if let [stored] = self.table.planes.as_slice() {
+            let bytes: &[u8] = bytemuck::cast_slice(entries);
+            let is_at = |start| bytemuck::cast_slice::<_, u8>(&stored[start..]).starts_with(bytes);
+            if !is_at(self.last) {
+                self.last = *self.by_hash.entry(XxHash64::oneshot(0, bytes)).or_insert(next);
+            }
+            if is_at(self.last) {
+                return self.last as u32;
+            }
+        }
+        for entry in entries.chunks(planes * length) {
+            for (stored, values) in self.table.planes.iter_mut().zip(entry.chunks(length)) {
+                stored.extend_from_slice(values);
+            }
+        }
+        next as u32
+    }
+
+    /// Joins the blocks of half a row into runs. `entries` has an entry of the given length for each.
+    pub fn add_runs(
+        &mut self,
+        kinds: &[Kind],
+        entries: &[Lanes],
+        length: usize,
+        runs: &mut Vec<Run>,
+    ) {
+        let (per_block, mut first) = (length * self.table.planes.len(), 0);
+        for alike in kinds.chunk_by(PartialEq::eq) {
+            let groups = first..first + alike.len();
+            first = groups.end;
+            let entry = match alike[0] {
+                Kind::Dry => continue,
+                Kind::Open => Run::OPEN,
+                Kind::Stored => {
+                    self.add(&entries[groups.start * per_block..groups.end * per_block], length)
+                }
+            };
+            runs.push(Run {
+                first: groups.start as u32,
+                length: alike.len() as u32,
+                entry,
+                mask: 0,
+            });
+        }
+    }
+}
+
+/// Where a block's coefficients are to be found.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Dry,
+    Open,
+    Stored,
+}
+
+impl Kind {
+    pub fn of(has_wet_node: bool, is_open: bool) -> Self {
+        match (has_wet_node, is_open) {
+            (false, _) => Self::Dry,
+            (true, true) => Self::Open,
+            (true, false) => Self::Stored,
+        }
+    }
+}
+
+/// The parts of a stencil's runs whose blocks pass `keeps(j, half, group)`.
+pub(super) fn select(
+    runs: &ByHalfRow<Run>,
+    keeps: impl Fn(usize, usize, u32) -> bool,
+) -> ByHalfRow<Run> {
+    ByHalfRow::new(runs.rows(), |j, half, parts: &mut Vec<Run>| {
+        for run in runs.get(j, half) {
+            for n in (0..run.length).filter(|n| keeps(j, half, run.first + n)) {
+                let first = run.first + n;
+                match parts.last_mut() {
+                    Some(last) if n > 0 && last.first + last.length == first => last.length += 1,
+                    _ => {
+                        let entry = if run.entry == Run::OPEN { Run::OPEN } else { run.entry + n };
+                        parts.push(Run { first, length: 1, entry, mask: run.mask + n });
+                    }
+                }
+            }
+        }
+    })
+}
+
+/// Packs some rows of a map, with so many planes.
+pub(super) fn coast_terms(
+    map: &CoastMap,
+    packing: Packing,
+    rows: Range<usize>,
+    planes: usize,
+) -> CoastTerms {
+    let mut builder = TableBuilder::new(planes, 0);
+    let terms = ByHalfRow::new(rows, |j, half, terms| {
+        let mut entries = BTreeMap::new();
+        for (i, coast, values) in map.in_row(j).filter(|(i, ..)| i % 2 == half) {
+            let key = ((i / 2 / LANES) as u32, coast as u32);
+            let entry = entries.entry(key).or_insert_with(|| vec![Lanes::default(); planes]);
+            for (lanes, &value) in entry.iter_mut().zip(values) {
+                lanes.0[i / 2 % LANES] = value as f32;
+            }
+        }
+        for ((group, coast), entry) in entries {
+            terms.push(CoastTerm { group, coast, entry: builder.add(&entry, 1) });
+        }
+    });
+    CoastTerms { packing, terms, table: builder.table }
+}
