@@ -1,5 +1,6 @@
 //! Moving values between lines of nodes and the multigrid's blocks of even and odd nodes.
 
+use super::multigrid::Packing;
 use crate::grid::vectors::VectorIndex;
 use crate::grid::{GROUP, Layout};
 use crate::parallel::real::{Singles, Vector};
@@ -9,7 +10,7 @@ use fearless_simd::prelude::*;
 /// Where the even or odd block of a group of nodes on level `k` lies in a packed row.
 #[inline(always)]
 pub(super) fn place(layout: Layout, k: usize, group: usize, odd: bool) -> usize {
-    (2 * group + 1 + usize::from(odd)) * layout.levels + k
+    Packing::of(layout).start(k, usize::from(odd)) + group
 }
 
 /// The places of the blocks that hold a pair of vectors, and the first lane that they fill.

@@ -19,7 +19,7 @@ pub(crate) struct Layout {
     /// Groups that can hold a wet node.
     pub groups: usize,
     pub stride: usize,
-    is_periodic: bool,
+    pub is_periodic: bool,
 }
 
 impl Layout {

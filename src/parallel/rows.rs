@@ -116,15 +116,6 @@ impl<T> Band<'_, T> {
     pub fn rows_mut(&mut self, rows: Range<usize>) -> &mut [T] {
         &mut self.data[(rows.start - self.first) * self.width..][..rows.len() * self.width]
     }
-
-    /// Row `j` to change, between its neighbours to read.
-    #[inline]
-    pub fn around_mut(&mut self, j: usize) -> (&[T], &mut [T], &[T]) {
-        let rows = &mut self.data[(j - 1 - self.first) * self.width..][..3 * self.width];
-        let (south, rest) = rows.split_at_mut(self.width);
-        let (row, north) = rest.split_at_mut(self.width);
-        (south, row, north)
-    }
 }
 
 impl<T: Send> Split for Band<'_, T> {

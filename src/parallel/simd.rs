@@ -50,8 +50,6 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
-pub(crate) type Singles<S> = <S as Simd>::f32s;
-
 /// Sixteen single-precision values: one cache line.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(64))]
@@ -78,22 +76,4 @@ impl Lanes {
     pub fn store<S: Simd>(&mut self, values: f32x16<S>) {
         values.store_array(&mut self.0);
     }
-
-    /// One of the processor's own vectors.
-    #[inline(always)]
-    pub fn part<S: Simd>(&self, simd: S, part: usize) -> Singles<S> {
-        Singles::<S>::from_slice(simd, &self.0[part * Singles::<S>::LEN..][..Singles::<S>::LEN])
-    }
 }
-
-/// A loop over `0..$count` that is sure to be unrolled, so that small arrays stay in registers.
-macro_rules! unrolled {
-    ($index:ident in 0..$count:expr => $body:block) => {{
-        const { assert!($count <= 4) };
-        unrolled!(@each $index, $count, $body, 0 1 2 3);
-    }};
-    (@each $index:ident, $count:expr, $body:block, $($value:literal)*) => {
-        $(if let Some($index) = (0..$count).nth($value) $body)*
-    };
-}
-pub(crate) use unrolled;

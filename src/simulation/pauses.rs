@@ -82,7 +82,7 @@ mod tests {
     fn the_wall_clock_calls_for_a_checkpoint_unless_the_flow_is_failing() {
         let grid = Grid::rectangle(1e5, 1e5, 4, 4).unwrap();
         let model = Model::new(Parameters::new(grid, Layers::new(&[100.0], &[]), 1e-4)).unwrap();
-        let step = |cfl| Step { length: 1.0, cycles: 1, cfl };
+        let step = |cfl| Step { length: 1.0, cycles: 1, cfl, stability: cfl };
         let mut pauses = Pauses::new(None, &model);
         pauses.due = Instant::now();
         assert_eq!(pauses.after_step(&model, &step(3.0), false), Pause::None);

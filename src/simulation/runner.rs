@@ -167,8 +167,8 @@ impl<'a> Runner<'a, '_> {
     /// Puts the model in the state of the folder's checkpoint.
     pub fn restore(&mut self) -> Result<(), RunError> {
         let path = self.plan.directory().join(checkpoint::NAME);
-        let mut checkpoint = agree(self.model.ranks(), Checkpoint::open(&path))?;
-        Ok(self.model.restore(&mut checkpoint)?)
+        let checkpoint = agree(self.model.ranks(), Checkpoint::open(&path))?;
+        Ok(checkpoint.restore(&mut self.model)?)
     }
 
     /// Makes the output durable, and then the checkpoint that vouches for it.

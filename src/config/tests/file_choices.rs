@@ -1,6 +1,6 @@
 //! Choosing a part of a file, and one sea of a mask.
 
-use super::netcdf_file::{NetcdfFile, steps};
+use super::netcdf_file::NetcdfFile;
 use super::*;
 
 #[test]

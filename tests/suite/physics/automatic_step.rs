@@ -13,7 +13,8 @@ fn eddies(grid: &Grid, levels: usize) -> Array3<f64> {
 }
 
 fn steps_until(model: &mut Model, time: f64) -> Vec<Step> {
-    std::iter::from_fn(|| (model.time() < time).then(|| model.step_towards(time).unwrap())).collect()
+    std::iter::from_fn(|| (model.time() < time).then(|| model.step_towards(time).unwrap()))
+        .collect()
 }
 
 fn mean_cfl(steps: &[Step]) -> f64 {
@@ -21,7 +22,12 @@ fn mean_cfl(steps: &[Step]) -> f64 {
 }
 
 /// The same run with a fixed step of a quarter of the mean of `steps`.
-fn with_a_quarter_step(mut parameters: Parameters, psi: &Array3<f64>, steps: &[Step], time: f64) -> Model {
+fn with_a_quarter_step(
+    mut parameters: Parameters,
+    psi: &Array3<f64>,
+    steps: &[Step],
+    time: f64,
+) -> Model {
     parameters.step = TimeStep::Fixed(time / (4 * steps.len()) as f64);
     let mut model = started(parameters, psi);
     model.run_until(time).unwrap();
@@ -41,7 +47,11 @@ fn among_eddies_the_step_passes_the_cfl_bound_and_stays_accurate() {
     assert!(steps.iter().all(|step| step.stability < 1.02));
 
     let fine = with_a_quarter_step(parameters, &psi, &steps, 20.0 * DAY);
-    assert_below("against a quarter of the step", relative_error(model.psi(), &fine.psi().to_owned()), 2e-3);
+    assert_below(
+        "against a quarter of the step",
+        relative_error(model.psi(), &fine.psi().to_owned()),
+        2e-3,
+    );
     let state = model.diagnostics();
     assert_below("energy budget", (state.energy - energy) / state.budget.biharmonic - 1.0, 1e-2);
 }
@@ -49,12 +59,16 @@ fn among_eddies_the_step_passes_the_cfl_bound_and_stays_accurate() {
 #[test]
 fn an_inviscid_flow_gains_neither_energy_nor_enstrophy_however_rough_it_becomes() {
     let grid = Grid::rectangle(480e3, 480e3, 48, 48).unwrap();
-    let mut model = started(Parameters::new(grid.clone(), over_abyss(500.0, 40e3), F0), &eddies(&grid, 1));
+    let mut model =
+        started(Parameters::new(grid.clone(), over_abyss(500.0, 40e3), F0), &eddies(&grid, 1));
     let start = model.diagnostics();
     for month in 1..=6 {
         model.run_until(f64::from(month) * 30.0 * DAY).unwrap();
         let now = model.diagnostics();
-        assert!(now.energy < start.energy * 1.0001 && now.energy > start.energy * 0.97, "month {month}");
+        assert!(
+            now.energy < start.energy * 1.0001 && now.energy > start.energy * 0.97,
+            "month {month}"
+        );
         assert!(now.enstrophy[0] < start.enstrophy[0] * 1.1, "month {month}");
     }
 }
@@ -69,13 +83,15 @@ fn a_sudden_strong_wind_is_followed_without_an_unstable_step() {
     let steps = steps_until(&mut model, 6.0 * DAY);
     let worst = steps.iter().map(|step| step.stability).fold(0.0, f64::max);
     assert!(worst < 1.1 && mean_cfl(&steps) > 0.6, "{worst}, {}", mean_cfl(&steps));
-    let fine = with_a_quarter_step(parameters, &on_levels(&grid, 1, |_, _, _| 0.0), &steps, 6.0 * DAY);
+    let fine =
+        with_a_quarter_step(parameters, &on_levels(&grid, 1, |_, _, _| 0.0), &steps, 6.0 * DAY);
     assert_below("sudden wind", relative_error(model.psi(), &fine.psi().to_owned()), 2e-3);
 }
 
 #[test]
 fn noise_in_a_broad_uniform_current_does_not_grow() {
-    let (grid, mut random) = (Grid::channel(320e3, 320e3, 32, 32).unwrap(), fastrand::Rng::with_seed(1));
+    let (grid, mut random) =
+        (Grid::channel(320e3, 320e3, 32, 32).unwrap(), fastrand::Rng::with_seed(1));
     let mut psi = on_levels(&grid, 1, |_, _, y| -y);
     psi.slice_mut(ndarray::s![.., 1..-1, ..]).mapv_inplace(|psi| psi + random.f64() - 0.5);
     let mut model = started(Parameters::new(grid, one_level(1000.0), F0), &psi);

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 fn gyre() -> Model {
     let grid = basin([900e3, 800e3], [30, 28], |x, y| (x - 300e3).hypot(y - 450e3) > 70e3);
     let mut parameters = stirred(&grid);
-    parameters.topography = Some(on_nodes(&grid, |x, y| 200.0 * (-((x - 6e5).hypot(y - 3e5) / 1e5).powi(2)).exp()));
+    parameters.topography =
+        Some(on_nodes(&grid, |x, y| 200.0 * (-((x - 6e5).hypot(y - 3e5) / 1e5).powi(2)).exp()));
     spun_up(parameters, 20.0 * DAY)
 }
 
@@ -47,10 +48,11 @@ impl CustomTerm for Drag {
 fn a_clone_and_a_model_given_the_state_go_on_with_the_same_bits() {
     let mut model = gyre();
     model.start_averaging();
-    (0..3).for_each(|_| drop(model.step_towards(40.0 * DAY).unwrap()));
+    (0..3).for_each(|_| _ = model.step_towards(40.0 * DAY).unwrap());
     let mut restored = Model::new(model.parameters().clone()).unwrap();
     restored.set_state(&model.state()).unwrap();
-    let [clone, restored, model] = [model.clone(), restored, model].map(|model| after(model, 5.0).state());
+    let [clone, restored, model] =
+        [model.clone(), restored, model].map(|model| after(model, 5.0).state());
     assert!(clone == model && restored == model);
 }
 
@@ -79,7 +81,10 @@ fn q_round_trips_and_inverts_to_psi() {
     let mut eddy = q.clone();
     eddy[[0, 8, 20]] += 1e-5;
     let inverted = model.invert(eddy.view()).unwrap();
-    assert!(after(model.clone(), 2.0).state() == after(untouched, 2.0).state(), "nothing has changed");
+    assert!(
+        after(model.clone(), 2.0).state() == after(untouched, 2.0).state(),
+        "nothing has changed"
+    );
     let mass = model.diagnostics().mass_target;
     model.set_q(eddy.view()).unwrap();
     assert_eq!((model.psi(), model.diagnostics().mass_target), (inverted.view(), mass));
@@ -94,7 +99,10 @@ fn the_tendency_is_the_rate_at_which_a_short_step_changes_q() {
     model.run_until(model.time() + 1.0).unwrap();
     let mut change = model.q() - before;
     let grid = &model.parameters().grid;
-    change.indexed_iter_mut().filter(|((_, j, i), _)| grid.coast(*j, *i).is_some()).for_each(|(_, change)| *change = 0.0);
+    change
+        .indexed_iter_mut()
+        .filter(|((_, j, i), _)| grid.coast(*j, *i).is_some())
+        .for_each(|(_, change)| *change = 0.0);
     assert_below("tendency", relative_error(tendency.view(), &change), 1e-4);
 }
 
@@ -128,8 +136,14 @@ fn a_term_that_fails_leaves_the_model_as_it_was() {
         });
         let error = failing.run_until(25.0 * DAY).unwrap_err();
         assert_eq!(error, ModelError::Input("no closure today".into()));
-        [&mut failing, &mut sound].map(|model| model.run_until(25.0 * DAY).unwrap());
-        assert_below("after a failure", relative_error(failing.psi(), &sound.psi().to_owned()), 1e-13);
+        for model in [&mut failing, &mut sound] {
+            model.run_until(25.0 * DAY).unwrap();
+        }
+        assert_below(
+            "after a failure",
+            relative_error(failing.psi(), &sound.psi().to_owned()),
+            1e-13,
+        );
         assert_eq!(failing.steps(), sound.steps());
     }
 }
@@ -170,7 +184,10 @@ fn misshapen_forcing_a_missing_level_and_an_impossible_size_are_errors() {
     let layers = Layers::new(&vec![1.0; levels], &vec![0.01; levels - 1]);
     let vast = Parameters::new(Grid::rectangle(1e6, 1e6, 1500, 1500).unwrap(), layers, F0);
     assert!(matches!(Model::new(vast), Err(ModelError::Memory { .. })));
-    assert_eq!(Grid::rectangle(1.0, 1.0, 1 << 16, 1 << 16).err(), Some(GridError::Size(1 << 16, 1 << 16)));
+    assert_eq!(
+        Grid::rectangle(1.0, 1.0, 1 << 16, 1 << 16).err(),
+        Some(GridError::Size(1 << 16, 1 << 16))
+    );
 }
 
 #[test]
@@ -181,7 +198,11 @@ fn single_precision_tendencies_stay_within_1e_5_of_double_and_keep_the_mass() {
         parameters.tolerance = tolerance;
         spun_up(parameters.clone(), 90.0 * DAY)
     });
-    assert_below("single against double", relative_error(single.psi(), &double.psi().to_owned()), 1e-5);
+    assert_below(
+        "single against double",
+        relative_error(single.psi(), &double.psi().to_owned()),
+        1e-5,
+    );
     let grid = &parameters.grid;
     for level in single.psi().outer_iter() {
         assert_below("mass", integral(grid, level) / grid.total_area() / largest(level), 1e-12);

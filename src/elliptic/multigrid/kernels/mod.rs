@@ -27,5 +27,5 @@ pub(super) use runs::{ByHalfRow, Run, Table};
 pub(super) use skyline::{Entry, Skyline};
 pub(super) use stencils::{FIVE_POINT, NINE_POINT, OpenWater, Region, Stencils};
 pub(super) use sums::add_sums;
-pub(super) use tile::{COLOURS, Colour};
+pub(super) use tile::COLOURS;
 pub(super) use transfer::{Halving, Transfer};

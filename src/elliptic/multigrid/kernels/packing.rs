@@ -9,7 +9,7 @@
 //!
 //! Dry nodes and guards hold zero. In a channel, the place beyond each end repeats the other end.
 
-use crate::grid::{Domain, GROUP};
+use crate::grid::{GROUP, Layout};
 use crate::parallel::simd::Lanes;
 
 /// The nodes in a *block*: the even or the odd half of a group.
@@ -36,8 +36,9 @@ impl Packing {
 
     /// That of the finest grid.
     #[inline(always)]
-    pub fn of(domain: &Domain) -> Self {
-        Self::new(domain.grid.nx(), domain.levels(), domain.grid.is_periodic())
+    pub fn of(layout: Layout) -> Self {
+        let Layout { levels, groups, is_periodic, .. } = layout;
+        Self { levels, columns: layout.nodes - usize::from(!is_periodic), groups, is_periodic }
     }
 
     /// The blocks in a row, guards included.
