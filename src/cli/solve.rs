@@ -286,6 +286,7 @@ fn explain(error: &Error, Arguments { input, guess, settings, .. }: &Arguments) 
             };
             Failure::Failed(format!("{error}; {advice}"))
         }
+        Error::Memory { .. } => Failure::Failed(error.to_string()),
         Error::Value { variable: "guess", .. } => in_file(guess.as_ref().unwrap_or(input)),
         Error::Value { .. } | Error::Shape { .. } => in_file(input),
         Error::Unsuitable(_) | Error::Source { .. } | Error::IllPosed { .. } => {

@@ -70,7 +70,9 @@ impl Iteration<'_> {
             let before = defect.relative();
             let extra_sweep =
                 reductions.as_ref().is_some_and(|known| known.falls_short(before, self.tolerance));
-            inverter.multigrid.extra_sweep = extra_sweep;
+            if let Some(multigrid) = inverter.multigrid() {
+                multigrid.extra_sweep = extra_sweep;
+            }
             timed(&mut outcome.cycling, || match &mut krylov {
                 Some(krylov) => krylov.improve(inverter, u, rhs.source),
                 None => {

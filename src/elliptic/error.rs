@@ -33,6 +33,12 @@ pub enum Error {
     /// The method or its options do not suit the problem.
     #[error("{0}")]
     Unsuitable(String),
+    /// The system would not grant the memory that the solver needs.
+    #[error("the solver needs about {:.1} GB of memory, and cannot have it", .bytes / 1e9)]
+    Memory {
+        /// An estimate of the need.
+        bytes: f64,
+    },
     /// The source s(u) has no finite value at a u that the solution reached.
     #[error(
         "the source is {value} at u = {u:.3e}, on [z] = [{level}]; it must be finite at the first \

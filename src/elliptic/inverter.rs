@@ -3,15 +3,15 @@
 use super::changes::Changes;
 use super::correction::{Correction, add_array};
 use super::defect::{Defect, DefectRows, RightHandSide, Totals, sums_per_row};
-use super::multigrid::{Multigrid, Schedule};
+use super::multigrid::{GridTimes, Multigrid, Packing, Schedule};
 use super::nodal::Nodal;
 use super::operator::Operator;
 use super::problem::Wall;
-use crate::grid::AnyField;
 use crate::grid::vectors::Ahead;
+use crate::grid::{AnyField, Domain};
 use crate::parallel::Rows;
 use crate::parallel::bands::for_each_band;
-use crate::parallel::simd::Instructions;
+use crate::parallel::simd::{Instructions, Lanes};
 use ndarray::{Array3, ArrayView3};
 
 /// A method other than the multigrid, for basins without islands on one rank.
@@ -21,12 +21,17 @@ pub(crate) trait Corrector: Send + Sync {
     fn correct(&mut self, residual: ArrayView3<f64>, deficit: &[f64]) -> Array3<f64>;
 }
 
+/// What finds the corrections.
+enum Method {
+    Multigrid(Multigrid),
+    /// With somewhere for a measurement to leave the defect, which this method does not read.
+    Other(Box<dyn Corrector>, Rows<Lanes>),
+}
+
 /// Improves approximations to `A u = f`, one cycle at a time.
 pub(crate) struct Inverter {
     pub operator: Operator,
-    pub multigrid: Multigrid,
-    /// Takes the multigrid's place, if set.
-    pub corrector: Option<Box<dyn Corrector>>,
+    method: Method,
     pub instructions: Instructions,
     /// The power of two that brings the defect to about 1 in single precision.
     pub scale: f64,
@@ -35,10 +40,20 @@ pub(crate) struct Inverter {
 
 impl Inverter {
     pub fn new(operator: Operator, schedule: Schedule) -> Self {
+        Self::by(Method::Multigrid(Multigrid::new(&operator, schedule)), operator)
+    }
+
+    /// One that uses another method, and builds no multigrid.
+    pub fn with_corrector(operator: Operator, corrector: Box<dyn Corrector>) -> Self {
+        let domain = &operator.domain;
+        let packed = Rows::new(domain.own.clone(), Packing::of(domain.layout).row_length());
+        Self::by(Method::Other(corrector, packed), operator)
+    }
+
+    fn by(method: Method, operator: Operator) -> Self {
         let domain = &operator.domain;
         Self {
-            multigrid: Multigrid::new(&operator, schedule),
-            corrector: None,
+            method,
             instructions: Instructions::best(),
             scale: 1.0,
             sums: Rows::new(domain.own.clone(), sums_per_row(domain.levels())),
@@ -46,10 +61,32 @@ impl Inverter {
         }
     }
 
+    /// The multigrid, unless another method takes its place.
+    pub fn multigrid(&mut self) -> Option<&mut Multigrid> {
+        match &mut self.method {
+            Method::Multigrid(multigrid) => Some(multigrid),
+            Method::Other(..) => None,
+        }
+    }
+
+    /// Has the next cycle start from the coarsest grid, if there is one.
+    pub fn start_full(&mut self) {
+        self.multigrid().into_iter().for_each(|multigrid| multigrid.start_full = true);
+    }
+
+    /// The time that each grid has taken since this was last called.
+    pub fn take_grid_times(&mut self) -> Vec<GridTimes> {
+        self.multigrid().map(Multigrid::take_times).unwrap_or_default()
+    }
+
     /// For a caller that records the defect during a pass of its own, and then takes its
     /// [`total`](Self::total).
     pub fn defect_rows(&mut self) -> DefectRows<'_> {
-        let (packed, sums) = (self.multigrid.finest_rhs(), self.sums.band());
+        let packed = match &mut self.method {
+            Method::Multigrid(multigrid) => multigrid.finest_rhs(),
+            Method::Other(_, packed) => packed.band(),
+        };
+        let sums = self.sums.band();
         let (operator, instructions) = (&self.operator, self.instructions.level);
         DefectRows { operator, instructions, scale: self.scale, packed, sums }
     }
@@ -108,11 +145,10 @@ impl Inverter {
         source: &Nodal,
         defect: &Defect,
     ) -> Vec<f64> {
-        if self.corrector.is_some() {
+        let Some(unit) = self.multigrid().map(|multigrid| multigrid.unit()) else {
             self.take_guess(u, changes.as_deref_mut());
             return self.improve_by_corrector(u, changes, source, defect);
-        }
-        let unit = self.multigrid.unit();
+        };
         let size =
             defect.deficit.iter().fold(defect.norm, |size, lack| size.max(lack.abs() * unit));
         if size < f64::MIN_POSITIVE {
@@ -129,37 +165,24 @@ impl Inverter {
             |values: &[f64], by: f64| values.iter().map(|value| value * by).collect::<Vec<_>>();
         let (coasts, deficit) =
             (scaled(&defect.coasts, self.scale), scaled(&defect.deficit, self.scale * unit));
-        let sums = self.multigrid.solve(self.instructions, &coasts, &deficit);
+        let Method::Multigrid(multigrid) = &mut self.method else { unreachable!("it has a unit") };
+        let sums = multigrid.solve(self.instructions, &coasts, &deficit);
         let gain = 1.0 / (self.scale * unit);
         self.scale = fitting;
+        let (packed, on_coasts) = multigrid.correction();
         let shifts = match self.operator.wall {
             Wall::Given => vec![0.0; deficit.len()],
             Wall::Constrained => {
-                let means = self.correction_means(sums);
+                let means = correction_means(&self.operator.domain, sums, on_coasts);
                 defect.deficit.iter().zip(means).map(|(lack, mean)| lack - gain * mean).collect()
             }
         };
-        let (packed, on_coasts) = self.multigrid.correction();
         let whole = |(n, &value): (usize, &f32)| f64::from(value) * gain + shifts[n % shifts.len()];
         let coasts = on_coasts.iter().enumerate().map(whole).collect();
         let (domain, instructions) = (&*self.operator.domain, self.instructions.level);
         Correction { domain, instructions, packed: Some(packed), gain, shifts: &shifts, coasts }
             .add_to(u, changes);
         shifts
-    }
-
-    /// The correction's mean on each level, given this rank's sums over the wet nodes.
-    fn correction_means(&self, mut means: Vec<f64>) -> Vec<f64> {
-        let (domain, (_, coasts)) = (&self.operator.domain, self.multigrid.correction());
-        let nz = domain.levels();
-        domain.ranks.sum(&mut means);
-        for (weight, column) in domain.coast_weights.iter().zip(coasts.chunks(nz)) {
-            means
-                .iter_mut()
-                .zip(column)
-                .for_each(|(sum, &value)| *sum += weight * f64::from(value));
-        }
-        means.iter().map(|sum| sum / domain.grid.total_weight()).collect()
     }
 
     /// Has the wet nodes take a first guess that is still pending, with no correction.
@@ -184,7 +207,9 @@ impl Inverter {
         self.operator.apply(u, &mut product);
         let mut residual = product.field.view_mut(domain.own.clone());
         residual.zip_mut_with(&source.field.view(domain.own.clone()), |au, f| *au = f - *au);
-        let corrector = self.corrector.as_mut().expect("the caller checked for a corrector");
+        let Method::Other(corrector, _) = &mut self.method else {
+            unreachable!("the caller checked")
+        };
         let correction = corrector.correct(residual.view(), &defect.deficit);
         let mut shifts = vec![0.0; domain.levels()];
         let mut on_wall = shifts.clone();
@@ -212,4 +237,13 @@ impl Inverter {
         }
         shifts
     }
+}
+
+/// A correction's mean on each level, given this rank's sums over the wet nodes and its values on the coasts.
+fn correction_means(domain: &Domain, mut sums: Vec<f64>, coasts: &[f32]) -> Vec<f64> {
+    domain.ranks.sum(&mut sums);
+    for (weight, column) in domain.coast_weights.iter().zip(coasts.chunks(domain.levels())) {
+        sums.iter_mut().zip(column).for_each(|(sum, &value)| *sum += weight * f64::from(value));
+    }
+    sums.iter().map(|sum| sum / domain.grid.total_weight()).collect()
 }

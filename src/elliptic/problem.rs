@@ -3,6 +3,7 @@
 use super::Error;
 use super::operator::{Faces, Operator};
 use crate::grid::{Domain, Field, Grid, MARGIN, Vertical};
+use crate::parallel::can_allocate;
 use ndarray::{Array3, ArrayView3, Axis, s};
 use std::sync::Arc;
 
@@ -64,8 +65,45 @@ impl Problem {
         (self.thickness.len(), self.grid.rows(), self.grid.columns())
     }
 
+    /// Whether the coefficients are given in a shape that lets them vary by more than g(z).
+    pub(super) fn may_vary(&self) -> bool {
+        self.a.len() > 1 || self.g.len() > self.g.dim().0
+    }
+
+    /// Checks that there is memory for so many bytes for each unknown, since a failed allocation would abort.
+    pub(super) fn check_memory(&self, bytes_per_unknown: f64) -> Result<(), Error> {
+        let (levels, rows, columns) = self.shape();
+        let bytes = bytes_per_unknown * levels as f64 * rows as f64 * columns as f64;
+        if can_allocate(bytes) { Ok(()) } else { Err(Error::Memory { bytes }) }
+    }
+
+    /// Checks what a solve is given.
+    pub(super) fn check_inputs(
+        &self,
+        f: ArrayView3<f64>,
+        target: &[f64],
+        guess: Option<ArrayView3<f64>>,
+    ) -> Result<(), Error> {
+        self.check("f", f, false)?;
+        guess.map(|guess| self.check("guess", guess, false)).transpose()?;
+        let variable = if self.wall == Wall::Given { "wall" } else { "F" };
+        if target.len() != f.dim().0 {
+            return Err(Error::Shape {
+                variable,
+                found: vec![target.len()],
+                expected: vec![f.dim().0],
+            });
+        }
+        match target.iter().position(|value| !value.is_finite()) {
+            Some(k) => {
+                Err(Error::Value { variable, place: vec![k], value: target[k], positive: false })
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Checks the shape of an array, and its values wherever there is water.
-    pub(super) fn check(
+    fn check(
         &self,
         variable: &'static str,
         values: ArrayView3<f64>,

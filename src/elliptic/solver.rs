@@ -34,11 +34,13 @@ impl Solver {
     /// Checks the problem and builds the method's grids.
     pub fn new(problem: &Problem, options: &Options) -> Result<Self, Error> {
         options.check()?;
+        problem.check_memory(bytes_per_unknown(problem, options.method))?;
         let operator = problem.discretise()?;
         let [u, source] = [(); 2].map(|()| Nodal::zeros(&operator.domain, 0));
-        let corrector = super::methods::corrector(problem, &operator, options)?;
-        let mut inverter = Inverter::new(operator, options.schedule());
-        inverter.corrector = corrector;
+        let inverter = match super::methods::corrector(problem, &operator, options)? {
+            Some(corrector) => Inverter::with_corrector(operator, corrector),
+            None => Inverter::new(operator, options.schedule()),
+        };
         Ok(Self {
             // The operator now holds the coefficients.
             problem: Problem::new(problem.grid.clone(), &problem.thickness).with_wall(problem.wall),
@@ -57,7 +59,7 @@ impl Solver {
         target: &[f64],
         guess: Option<ArrayView3<f64>>,
     ) -> Result<Solution, Error> {
-        self.check(f, target, guess)?;
+        self.problem.check_inputs(f, target, guess)?;
         let domain = self.inverter.operator.domain.clone();
         self.source.set_source(&domain, f);
         // Without sources the answer may be a constant, and no guess can beat starting there.
@@ -65,7 +67,9 @@ impl Solver {
             f.iter().all(|&value| value == 0.0) && target.iter().all(|&value| value == target[0]);
         let guess = guess.filter(|_| !is_unforced);
         self.start(&domain, target, guess);
-        self.inverter.multigrid.start_full = self.options.full_multigrid;
+        if guess.is_none() || self.options.full_multigrid {
+            self.inverter.start_full();
+        }
         let Options { tolerance, max_cycles, .. } = self.options;
         let residuals: Vec<f64> =
             self.iterate(target, tolerance, max_cycles).iter().map(Defect::relative).collect();
@@ -86,30 +90,6 @@ impl Solver {
         let defects = self.iterate(&zero, f64::NEG_INFINITY, 25);
         let norm = |cycle: usize| defects[cycle.min(defects.len()) - 1].norm;
         if norm(10) == 0.0 { 0.0 } else { (norm(25) / norm(10)).powf(1.0 / 15.0) }
-    }
-
-    fn check(
-        &self,
-        f: ArrayView3<f64>,
-        target: &[f64],
-        guess: Option<ArrayView3<f64>>,
-    ) -> Result<(), Error> {
-        self.problem.check("f", f, false)?;
-        guess.map(|guess| self.problem.check("guess", guess, false)).transpose()?;
-        let variable = if self.problem.wall == Wall::Given { "wall" } else { "F" };
-        if target.len() != f.dim().0 {
-            return Err(Error::Shape {
-                variable,
-                found: vec![target.len()],
-                expected: vec![f.dim().0],
-            });
-        }
-        match target.iter().position(|value| !value.is_finite()) {
-            Some(k) => {
-                Err(Error::Value { variable, place: vec![k], value: target[k], positive: false })
-            }
-            None => Ok(()),
-        }
     }
 
     /// Sets u to the guess, made to meet the wall's condition; or to the target everywhere.
@@ -144,6 +124,17 @@ impl Solver {
         let iteration = Iteration { tolerance, most_cycles, uses_krylov, series: None };
         iteration.converge(inverter, u, rhs, defect).defects
     }
+}
+
+/// About the most memory that setting up and solving take.
+fn bytes_per_unknown(problem: &Problem, method: Method) -> f64 {
+    let for_coefficients = if problem.may_vary() { 170.0 } else { 0.0 };
+    let for_method = match method {
+        Method::Multigrid => 50.0,
+        Method::Krylov | Method::Direct => 90.0,
+        _ => 250.0,
+    };
+    for_method + for_coefficients
 }
 
 /// Repeatable values scattered between −1 and 1.

@@ -11,6 +11,7 @@ pub(crate) mod stencils;
 #[cfg(test)]
 pub(crate) mod testing;
 mod topology;
+mod tridiagonal;
 pub(crate) mod vectors;
 mod vertical;
 

@@ -1,6 +1,6 @@
 //! The vertical operator Z and its modes.
 
-use nalgebra::DMatrix;
+use super::tridiagonal::eigen;
 use ndarray::Array2;
 
 /// `(Zu)[k] = (c[k]·(u[k-1] − u[k]) + c[k+1]·(u[k+1] − u[k])) / thickness[k]`, with u = 0 beyond
@@ -64,21 +64,18 @@ impl Vertical {
         let n = self.levels();
         let root: Vec<f64> = self.thickness.iter().map(|h| h.sqrt()).collect();
         // Scaling by √thickness makes −Z symmetric.
-        let symmetric = DMatrix::from_fn(n, n, |row, column| match row.abs_diff(column) {
-            0 => self.above(row) + self.below(row),
-            1 => -self.coupling[row.max(column)] / (root[row] * root[column]),
-            _ => 0.0,
-        });
-        let size = symmetric.amax().max(f64::MIN_POSITIVE);
-        let eigen = (symmetric / size).symmetric_eigen();
+        let diagonal: Vec<f64> = (0..n).map(|k| self.above(k) + self.below(k)).collect();
+        let size = diagonal.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let beside = (1..n).map(|k| -self.coupling[k] / (root[k - 1] * root[k]) / size).collect();
+        let (values, vectors) = eigen(diagonal.iter().map(|entry| entry / size).collect(), beside);
         let mut order: Vec<usize> = (0..n).collect();
-        order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
+        order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
         let mut eigenvalues: Vec<f64> =
-            order.iter().map(|&mode| eigen.eigenvalues[mode].max(0.0) * size).collect();
+            order.iter().map(|&mode| values[mode].max(0.0) * size).collect();
         if self.has_rigid_ends() {
             eigenvalues[0] = 0.0;
         }
-        let vector = |level: usize, mode: usize| eigen.eigenvectors[(level, order[mode])];
+        let vector = |level: usize, mode: usize| vectors[[order[mode], level]];
         Modes {
             eigenvalues,
             to_modes: Array2::from_shape_fn((n, n), |(mode, k)| vector(k, mode) * root[k]),

@@ -213,13 +213,7 @@ impl Model {
 
     /// The time spent since this was last called, by operation and by grid.
     pub(crate) fn take_times(&mut self) -> (StepTimes, Vec<GridTimes>) {
-        let restart = |grid: &mut GridTimes| {
-            std::mem::replace(grid, GridTimes { shape: grid.shape, ..GridTimes::default() })
-        };
-        (
-            std::mem::take(&mut self.times),
-            self.inverter.multigrid.times.iter_mut().map(restart).collect(),
-        )
+        (std::mem::take(&mut self.times), self.inverter.take_grid_times())
     }
 }
 
@@ -239,9 +233,11 @@ fn inverter(parameters: &Parameters, geometry: &Geometry) -> Inverter {
     };
     let distribution = (domain.ranks.count() > 1).then(|| Distribution::suiting(domain));
     let operator = Operator::new(domain.clone(), 1.0, vertical.clone(), None, wall);
-    let mut inverter = Inverter::new(operator, Schedule::for_steps(distribution));
-    if parameters.inversion == Inversion::Direct {
-        inverter.corrector = Some(Box::new(Direct::new(&domain.grid, 1.0, vertical, wall)));
+    match parameters.inversion {
+        Inversion::Multigrid => Inverter::new(operator, Schedule::for_steps(distribution)),
+        Inversion::Direct => {
+            let direct = Direct::new(&domain.grid, 1.0, vertical, wall);
+            Inverter::with_corrector(operator, Box::new(direct))
+        }
     }
-    inverter
 }

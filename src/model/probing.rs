@@ -55,7 +55,7 @@ impl Model {
         }
         let rhs = RightHandSide { source: q, target };
         let defect = self.inverter.measure(&psi, rhs);
-        self.inverter.multigrid.start_full = true;
+        self.inverter.start_full();
         let iteration = Iteration {
             tolerance: self.parameters.tolerance,
             most_cycles: MOST_CYCLES,

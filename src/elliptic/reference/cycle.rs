@@ -1,11 +1,11 @@
 //! Algorithm 2: a V-cycle that relaxes the wall's value on every grid.
 
 use super::Prolongation;
+use super::elimination::Elimination;
 use super::mesh::{Mesh, flat, flat_mut};
 use super::relax::{Relaxation, Unit, add_to_wall, relax_wall};
 use crate::elliptic::{Corrector, Wall};
-use nalgebra::{DMatrix, DVector, Dyn, LU};
-use ndarray::{Array1, Array3, ArrayView3};
+use ndarray::{Array1, Array2, Array3, ArrayView3, Axis, aview_mut1, aview1};
 
 /// The coarsest grid is solved by dense elimination, which is quick up to this many unknowns.
 const COARSEST_LIMIT: usize = 1200;
@@ -28,7 +28,7 @@ pub(super) struct Cycle {
     thickness: Array1<f64>,
     /// Finest first.
     meshes: Vec<(Mesh, Relaxation)>,
-    coarsest: LU<f64, Dyn, Dyn>,
+    coarsest: Elimination,
 }
 
 impl Cycle {
@@ -43,7 +43,8 @@ impl Cycle {
             if halves(nx) && halves(ny) && nz.is_multiple_of(merged) {
                 meshes.push(mesh.coarsened(merged));
             } else if unknown_count(mesh) <= COARSEST_LIMIT {
-                break dense_matrix(mesh, scheme.wall).lu();
+                let factors = Elimination::of(dense_matrix(mesh, scheme.wall));
+                break factors.ok_or("its coarsest grid's equations are singular")?;
             } else {
                 let axes = if merged == 2 { "x, y and z" } else { "x and y" };
                 return Err(format!(
@@ -107,8 +108,8 @@ impl Cycle {
 
     fn solve_coarsest(&self, mesh: &Mesh, f: &Array3<f64>, target: &[f64]) -> Array3<f64> {
         let mut values = equations(mesh, f, target);
-        self.coarsest.solve_mut(&mut values);
-        field_of(mesh, values.as_slice())
+        self.coarsest.solve(aview_mut1(&mut values).insert_axis(Axis(1)));
+        field_of(mesh, &values)
     }
 }
 
@@ -130,9 +131,8 @@ fn unknown_count(mesh: &Mesh) -> usize {
 }
 
 /// One value for each equation: the interior's, then the wall's.
-fn equations(mesh: &Mesh, interior: &Array3<f64>, wall: &[f64]) -> DVector<f64> {
-    let values = mesh.interior_nodes().map(|n| flat(interior)[n]).chain(wall.iter().copied());
-    DVector::from_iterator(unknown_count(mesh), values)
+fn equations(mesh: &Mesh, interior: &Array3<f64>, wall: &[f64]) -> Vec<f64> {
+    mesh.interior_nodes().map(|n| flat(interior)[n]).chain(wall.iter().copied()).collect()
 }
 
 /// The field whose unknowns, in the order of [`equations`], are given.
@@ -143,7 +143,7 @@ fn field_of(mesh: &Mesh, unknowns: &[f64]) -> Array3<f64> {
     u
 }
 
-fn dense_matrix(mesh: &Mesh, wall: Wall) -> DMatrix<f64> {
+fn dense_matrix(mesh: &Mesh, wall: Wall) -> Array2<f64> {
     let (count, nz) = (unknown_count(mesh), mesh.size().2);
     let column = |unknown: usize| {
         let mut unit = vec![0.0; count];
@@ -155,5 +155,7 @@ fn dense_matrix(mesh: &Mesh, wall: Wall) -> DMatrix<f64> {
         };
         equations(mesh, &mesh.residual(&negated, &mesh.zeros()), &on_wall)
     };
-    DMatrix::from_columns(&(0..count).map(column).collect::<Vec<_>>())
+    let mut matrix = Array2::zeros((count, count));
+    (0..count).for_each(|unknown| matrix.column_mut(unknown).assign(&aview1(&column(unknown))));
+    matrix
 }

@@ -4,6 +4,7 @@ mod alternating;
 pub(crate) mod constraints_paper;
 mod cycle;
 pub(crate) mod decomposed_paper;
+pub(super) mod elimination;
 mod mesh;
 mod nonlinear;
 mod relax;

@@ -1,10 +1,10 @@
 //! The discrete equations written out node by node, and solved by elimination.
 
+use crate::elliptic::reference::elimination::Elimination;
 use crate::elliptic::{Method, Options, Problem, Solver, Wall};
 use crate::grid::Grid;
 use crate::grid::testing::random_basin;
-use nalgebra::{DMatrix, DVector};
-use ndarray::{Array2, Array3};
+use ndarray::{Array1, Array2, Array3, Axis};
 
 struct Case {
     grid: Grid,
@@ -65,19 +65,19 @@ impl Case {
             grid.coast(j, i).unwrap_or_else(|| (count, count += 1).0)
         });
         let (mut matrix, mut rhs) =
-            (DMatrix::zeros(count * nz, count * nz), DVector::zeros(count * nz));
+            (Array2::zeros((count * nz, count * nz)), Array1::zeros(count * nz));
         let (dx, dy) = (grid.dx(), grid.dy());
         for ((k, j, i), f) in self.f.indexed_iter() {
             let (row, area) = (unknown[[j, i]] * nz + k, grid.area(j, i));
             if self.wall == Wall::Constrained {
-                matrix[(k, row)] += area / grid.total_area();
+                matrix[[k, row]] += area / grid.total_area();
             }
             if unknown[[j, i]] == 0 {
                 continue;
             }
             let mut link = |column: usize, value: f64| {
-                matrix[(row, column)] += value;
-                matrix[(row, row)] -= value;
+                matrix[[row, column]] += value;
+                matrix[[row, row]] -= value;
             };
             let sides = [
                 ((j, (i + columns - 1) % columns), dy / dx),
@@ -98,17 +98,17 @@ impl Case {
             rhs[row] += area * f;
         }
         for k in 0..nz {
-            matrix[(k, k)] += f64::from(self.wall == Wall::Given);
+            matrix[[k, k]] += f64::from(self.wall == Wall::Given);
             rhs[k] = self.target[k];
         }
-        let solution = matrix.lu().solve(&rhs).unwrap();
-        Array3::from_shape_fn(self.f.dim(), |(k, j, i)| solution[unknown[[j, i]] * nz + k])
+        Elimination::of(matrix).unwrap().solve(rhs.view_mut().insert_axis(Axis(1)));
+        Array3::from_shape_fn(self.f.dim(), |(k, j, i)| rhs[unknown[[j, i]] * nz + k])
     }
 
     fn assert_matches(&self, method: Method, seed: u64) {
         let problem = Problem::new(self.grid.clone(), &self.thickness);
         let problem = problem.with_a(self.a.clone()).with_g(self.g.clone()).with_wall(self.wall);
-        let options = Options { method, tolerance: 1e-11, max_cycles: 25, ..Options::default() };
+        let options = Options { method, tolerance: 2e-12, max_cycles: 25, ..Options::default() };
         let solved =
             Solver::new(&problem, &options).unwrap().solve(self.f.view(), &self.target, None);
         let (u, exact) =

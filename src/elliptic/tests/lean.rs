@@ -20,7 +20,8 @@ fn norms(
     let domain = Arc::new(Domain::whole(grid.clone(), levels));
     let operator = Operator::new(domain.clone(), 1.0, vertical, None, Wall::Constrained);
     let mut inverter = Inverter::new(operator, Schedule::for_steps(None));
-    (inverter.multigrid.extra_sweep, inverter.instructions) = (extra_sweep, set);
+    inverter.multigrid().unwrap().extra_sweep = extra_sweep;
+    inverter.instructions = set;
     let (mut u, source) = (Nodal::zeros(&domain, 0), Nodal::zeros(&domain, 0));
     u.field.view_mut(domain.own.clone()).assign(&noise((levels, grid.rows(), grid.columns())));
     u.fill_coasts(&domain);

@@ -30,7 +30,7 @@ pub(crate) struct Multigrid {
     /// Whether fused or distributed cycles give the finest grid one more sweep, which cuts a rough
     /// residual about fourfold for a fraction of another cycle's cost.
     pub extra_sweep: bool,
-    pub times: Vec<GridTimes>,
+    times: Vec<GridTimes>,
 }
 
 /// Where a grid's correction starts from.
@@ -88,6 +88,14 @@ impl Multigrid {
     /// The cycle's operator is `−A / unit`.
     pub fn unit(&self) -> f64 {
         self.unit
+    }
+
+    /// The time that each grid has taken since this was last called.
+    pub fn take_times(&mut self) -> Vec<GridTimes> {
+        let restart = |grid: &mut GridTimes| {
+            std::mem::replace(grid, GridTimes { shape: grid.shape, ..GridTimes::default() })
+        };
+        self.times.iter_mut().map(restart).collect()
     }
 
     pub fn finest_rhs(&mut self) -> Band<'_, Lanes> {

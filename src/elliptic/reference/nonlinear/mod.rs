@@ -11,6 +11,8 @@ use cycle::Cycle;
 use ndarray::{Array3, ArrayView3};
 use network::{Field, Network, Source, slope};
 
+/// About the most memory that the grids and a cycle take.
+const BYTES_PER_UNKNOWN: f64 = 600.0;
 /// The cycles are taken to have failed when this many have not halved the residual.
 const PATIENCE: usize = 10;
 /// A residual that stalls below this has met round-off.
@@ -46,6 +48,7 @@ impl NonlinearSolver {
         if options.method != Method::Multigrid {
             return Err(Error::Unsuitable("only the multigrid method takes a source s(u)".into()));
         }
+        problem.check_memory(BYTES_PER_UNKNOWN)?;
         let cycle = Cycle::new(&problem.discretise()?, options);
         Ok(Self { problem: problem.clone(), options: options.clone(), cycle })
     }
@@ -172,32 +175,6 @@ fn check_resolved(network: &Network, source: Source, u: &Field) -> Result<(), Er
     match equations.find(|&((column, k), _)| network.diagonal(u, source, column, k) <= 0.0) {
         Some(((_, k), &u)) => Err(Error::IllPosed { u, slope: slope(source, u, k) }),
         None => Ok(()),
-    }
-}
-
-impl Problem {
-    fn check_inputs(
-        &self,
-        f: ArrayView3<f64>,
-        target: &[f64],
-        guess: Option<ArrayView3<f64>>,
-    ) -> Result<(), Error> {
-        self.check("f", f, false)?;
-        guess.map(|guess| self.check("guess", guess, false)).transpose()?;
-        let variable = if self.wall == crate::elliptic::Wall::Given { "wall" } else { "F" };
-        if target.len() != f.dim().0 {
-            return Err(Error::Shape {
-                variable,
-                found: vec![target.len()],
-                expected: vec![f.dim().0],
-            });
-        }
-        match target.iter().position(|value| !value.is_finite()) {
-            Some(k) => {
-                Err(Error::Value { variable, place: vec![k], value: target[k], positive: false })
-            }
-            None => Ok(()),
-        }
     }
 }
 

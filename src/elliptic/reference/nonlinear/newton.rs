@@ -1,8 +1,9 @@
 //! Newton's method: for one column, which relaxes it, and for all of the coarsest grid.
 
 use super::network::{Field, Network, Source};
+use crate::elliptic::reference::elimination::Elimination;
 use crate::grid::MAINLAND;
-use nalgebra::{DMatrix, DVector};
+use ndarray::{Array1, Array2, Axis};
 
 const MOST_ITERATIONS: usize = 50;
 /// How often a step may be halved: enough to come back from an exponential's overflow.
@@ -90,44 +91,44 @@ pub(super) fn solve(network: &Network, source: Source, u: &mut Field, f: &Field)
 fn linear_step(network: &Network, source: Source, u: &Field, misfit: &Field) -> Option<Vec<f64>> {
     let (count, levels) = u.dim();
     let coupling = |k: usize, side: usize| {
-        DVector::from_fn(
+        Array1::from_shape_fn(
             count,
-            |n, _| if n == MAINLAND { 0.0 } else { network.vertical(n, k)[side] },
+            |n| if n == MAINLAND { 0.0 } else { network.vertical(n, k)[side] },
         )
     };
-    let mut changes: Vec<DVector<f64>> = Vec::new();
-    let mut ratios: Vec<DMatrix<f64>> = Vec::new();
+    let (mut changes, mut ratios) = (misfit.clone(), Vec::<Array2<f64>>::new());
     for k in 0..levels {
         let mut pivot = level_block(network, source, u, k);
-        let mut change = DVector::from_fn(count, |n, _| misfit[[n, k]]);
         if k > 0 {
             let above = coupling(k, 0);
-            pivot -= DMatrix::from_fn(count, count, |n, m| above[n] * ratios[k - 1][(n, m)]);
-            change += above.component_mul(&changes[k - 1]);
+            let from_above = &above * &changes.column(k - 1);
+            changes.column_mut(k).scaled_add(1.0, &from_above);
+            pivot -= &(&ratios[k - 1] * &above.insert_axis(Axis(1)));
         }
-        let pivot = pivot.lu();
-        changes.push(pivot.solve(&change)?);
+        let pivot = Elimination::of(pivot)?;
+        pivot.solve(changes.column_mut(k).insert_axis(Axis(1)));
         if k + 1 < levels {
-            ratios.push(pivot.solve(&DMatrix::from_diagonal(&coupling(k, 1)))?);
+            ratios.push(Array2::from_diag(&coupling(k, 1)));
+            pivot.solve(ratios[k].view_mut());
         }
     }
     for k in (1..levels).rev() {
-        let from_below = &ratios[k - 1] * &changes[k];
-        changes[k - 1] += from_below;
+        let from_below = ratios[k - 1].dot(&changes.column(k));
+        changes.column_mut(k - 1).scaled_add(1.0, &from_below);
     }
-    Some((0..count * levels).map(|n| changes[n % levels][n / levels]).collect())
+    Some(changes.into_iter().collect())
 }
 
 /// How fast each equation of a level falls as each of its unknowns rises.
-fn level_block(network: &Network, source: Source, u: &Field, k: usize) -> DMatrix<f64> {
-    let mut block = DMatrix::zeros(network.len(), network.len());
+fn level_block(network: &Network, source: Source, u: &Field, k: usize) -> Array2<f64> {
+    let mut block = Array2::zeros((network.len(), network.len()));
     for (column, weight) in network.condition_weights().into_iter().enumerate() {
-        block[(MAINLAND, column)] = -weight;
+        block[[MAINLAND, column]] = -weight;
         if column != MAINLAND {
-            block[(column, column)] = network.diagonal(u, source, column, k);
+            block[[column, column]] = network.diagonal(u, source, column, k);
             network.links[column]
                 .iter()
-                .for_each(|link| block[(column, link.to)] = -link.conductance[k]);
+                .for_each(|link| block[[column, link.to]] = -link.conductance[k]);
         }
     }
     block
