@@ -23,6 +23,7 @@
 //! [`simulation`] runs a TOML configuration with its files, as the command does. The [`elliptic`]
 //! solver can also be used alone.
 
+mod bench;
 #[doc(hidden)]
 pub mod cli;
 mod config;
@@ -38,8 +39,8 @@ pub mod simulation;
 pub use grid::{Grid, GridError, Island};
 pub use model::{
     Advection, BudgetEntry, Constraint, CustomTerm, Diagnostics, EnergyBudget, Forcing, Friction,
-    FrictionMaps, Inversion, Layers, Model, ModelError, Parameters, Quantity, Statistics, Step,
-    StepLimits, Term, TimeStep,
+    FrictionMaps, Inversion, Layers, Model, ModelError, MomentumBudget, Parameters, Quantity,
+    Statistics, Step, StepLimits, Term, TimeStep,
 };
 pub use ndarray;
 pub use parallel::Ranks;

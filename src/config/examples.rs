@@ -30,6 +30,9 @@ const EXAMPLES: &[Example] = &[
     example!("island"),
     example!("ridge"),
     example!("seasonal"),
+    example!("southern_ocean"),
+    example!("pitchfork"),
+    example!("four_gyres"),
 ];
 
 impl Example {

@@ -3,6 +3,7 @@
 //! [`Config::load`] reads and checks the text, and allocates no field. [`Config::build`] then
 //! evaluates the formulas and reads the data.
 
+mod coefficient;
 mod continuing;
 mod document;
 mod error;

@@ -1,19 +1,29 @@
 //! Settings that are valid, but unlikely to give what the user wants.
 
 use super::{Config, Initial, Setup, flow_estimate, format_duration, slips};
-use crate::{Advection, Parameters, TimeStep};
+use crate::{Advection, Friction, Grid, Parameters, TimeStep};
+use ndarray::Array2;
 
 /// The widths (m) of the western boundary layers that friction sets, by name.
 pub(crate) fn boundary_layers(parameters: &Parameters) -> Vec<(&'static str, f64)> {
-    let friction = &parameters.friction;
-    let width =
-        |coefficient: f64, order: f64| (coefficient / parameters.beta.abs()).powf(1.0 / order);
+    let Parameters { friction, friction_maps: maps, grid, beta, .. } = parameters;
+    let width = |number: f64, map: &Option<Array2<f64>>, order: f64| {
+        let coefficient = map.as_ref().map_or(number, |map| along_western_coast(map, grid));
+        (coefficient / beta.abs()).powf(1.0 / order)
+    };
     let layers = [
-        ("Stommel", width(friction.bottom_drag, 1.0)),
-        ("Munk", width(friction.viscosity, 3.0)),
-        ("biharmonic Munk", width(friction.biharmonic, 5.0)),
+        ("Stommel", width(friction.bottom_drag, &maps.bottom_drag, 1.0)),
+        ("Munk", width(friction.viscosity, &maps.viscosity, 3.0)),
+        ("biharmonic Munk", width(friction.biharmonic, &maps.biharmonic, 5.0)),
     ];
     layers.into_iter().filter(|(_, width)| *width > 0.0 && width.is_finite()).collect()
+}
+
+/// The mean of a map at the westernmost water of each row.
+fn along_western_coast(map: &Array2<f64>, grid: &Grid) -> f64 {
+    let westernmost = |j| (0..grid.columns()).find(|&i| grid.area(j, i) > 0.0).map(|i| map[[j, i]]);
+    let values: Vec<f64> = (0..grid.rows()).filter_map(westernmost).collect();
+    values.iter().sum::<f64>() / values.len() as f64
 }
 
 /// What `info` and `run` warn about.
@@ -46,14 +56,17 @@ pub(super) fn format_length(metres: f64) -> String {
 
 /// Only the widest layer must be resolved: it carries the boundary current.
 fn boundary_layer(parameters: &Parameters) -> Option<String> {
-    if flow_estimate::is_open_channel(&parameters.grid) {
+    // Smagorinsky's viscosity fits the layer to the grid.
+    if flow_estimate::is_open_channel(&parameters.grid) || parameters.friction.smagorinsky > 0.0 {
         return None;
     }
     let widest = boundary_layers(parameters).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
     let dx = parameters.grid.dx();
     let Some((name, width)) = widest else {
         let driven = parameters.tau_x.is_some() || parameters.tau_y.is_some();
-        return (driven && parameters.beta != 0.0).then(|| {
+        let slip_length = parameters.friction.slip_length;
+        let is_free = parameters.friction == Friction { slip_length, ..Friction::default() };
+        return (driven && is_free && parameters.beta != 0.0).then(|| {
             "without friction the western boundary layer thins until the grid cannot resolve it; \
              set friction.viscosity, friction.biharmonic or friction.bottom_drag"
                 .into()
@@ -130,6 +143,7 @@ fn topography(parameters: &Parameters) -> Option<String> {
 /// A lone switch or pulse shortens only the steps around it, and is no cause for a warning.
 fn forcing(parameters: &Parameters) -> Option<String> {
     let all = parameters.tau_x.iter().chain(&parameters.tau_y).chain(&parameters.entrainment);
+    let all = all.chain(parameters.source.iter().flatten());
     let scale = all.map(|forcing| forcing.time_scale()).fold(f64::INFINITY, f64::min);
     let consequence = match parameters.step {
         _ if scale < 600.0 => {

@@ -20,6 +20,12 @@ pub(crate) enum Measure {
     /// Upward flow through an interface.
     Entrainment,
     Streamfunction,
+    /// What is added to ∂q/∂t.
+    VorticitySource,
+    Viscosity,
+    Biharmonic,
+    /// That of a linear drag.
+    DragRate,
     /// The buoyancy frequency.
     Frequency,
     FrequencySquared,
@@ -62,6 +68,10 @@ impl Measure {
             Self::WindSpeed =>        row("a wind speed",     SPEED,             &["m/s", "knots"],          [0.5, 30.0],    120.0),
             Self::Entrainment =>      row("a vertical flow",  SPEED,             &["m/s", "cm/s", "m/day"],  [0.0, 1e-3],    0.1),
             Self::Streamfunction =>   row("a streamfunction", DIFFUSIVITY,       &["m²/s", "cm²/s"],         [0.0, 3e6],     ANY),
+            Self::VorticitySource =>  row("a source of q",    FREQUENCY_SQUARED, &["1/s²"],                  [0.0, 1e-8],    ANY),
+            Self::Viscosity =>        row("a viscosity",      DIFFUSIVITY,       &["m²/s", "cm²/s"],         [0.0, 1e6],     ANY),
+            Self::Biharmonic =>       row("a biharmonic viscosity", BIHARMONIC,  &["m⁴/s", "cm⁴/s"],         [0.0, 1e16],    ANY),
+            Self::DragRate =>         row("a rate of drag",   FREQUENCY,         &["1/s", "1/day"],          [0.0, 1e-3],    ANY),
             Self::Frequency =>        row("N",                FREQUENCY,         &["1/s", "cph"],            [0.0, ANY],     ANY),
             Self::FrequencySquared => row("N²",               FREQUENCY_SQUARED, &["1/s²"],                  [1e-8, 2e-3],   0.05),
             Self::Density =>          row("a density",        DENSITY,           &["kg/m³", "g/cm³"],        [0.0, ANY],     1100.0),
@@ -86,7 +96,7 @@ impl Measure {
     /// Whether it may change with time.
     pub(super) fn may_vary(self) -> bool {
         use Measure::*;
-        matches!(self, Stress | Wind | WindSpeed | Entrainment | Streamfunction)
+        matches!(self, Stress | Wind | WindSpeed | Entrainment | Streamfunction | VorticitySource)
     }
 
     /// What turns a value in `units` into SI.

@@ -1,9 +1,9 @@
 //! Integrals over the basin, and a record of the solver's work.
 
-use super::Model;
 use super::equation::Account;
 use super::layers::GRAVITY;
 use super::terms::STANDING_ACCOUNTS;
+use super::{Model, MomentumBudget};
 use crate::elliptic::Outcome;
 use crate::grid::MARGIN;
 use crate::grid::vectors::around_node;
@@ -70,6 +70,8 @@ pub struct Diagnostics {
     pub transport_max: Vec<f64>,
     /// The smallest H·(ψ − U) (m³/s).
     pub transport_min: Vec<f64>,
+    /// The eastward transport round a channel (m³/s); zero in a closed basin.
+    pub channel_transport: Vec<f64>,
     /// The largest |ψ| (m²/s).
     pub psi_scale: Vec<f64>,
     /// ψ on each island, indexed `[island, level]` (m²/s).
@@ -88,7 +90,7 @@ pub struct Diagnostics {
     pub step: f64,
 }
 
-/// The solver's work over some steps.
+/// The solver's work over some steps, and a channel's momentum budget over them.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Statistics {
@@ -101,6 +103,8 @@ pub struct Statistics {
     pub residual: f64,
     /// Each level's largest |F − ⟨ψ⟩| before the final shift (m²/s).
     pub mass_error: Vec<f64>,
+    /// There is one if water flows round a channel.
+    pub momentum: Option<MomentumBudget>,
 }
 
 #[derive(Clone)]
@@ -139,11 +143,12 @@ fn merge(slot: usize, a: f64, b: f64) -> f64 {
 }
 
 impl Model {
-    /// The solver's work since this was last called.
+    /// The statistics of the steps since this was last called. Collective.
     pub fn take_statistics(&mut self) -> Statistics {
         let Tally { steps, cycles, residual, mass_error } =
             std::mem::replace(&mut self.state.tally, Tally::new(self.geometry.domain.levels()));
-        Statistics { steps, cycles: cycles as f64 / steps.max(1) as f64, residual, mass_error }
+        let (cycles, momentum) = (cycles as f64 / steps.max(1) as f64, self.take_momentum_budget());
+        Statistics { steps, cycles, residual, mass_error, momentum }
     }
 
     /// Measures the present state.
@@ -183,6 +188,7 @@ impl Model {
             transport_min: by_level(&|k, moments| {
                 thickness[k] * (-moments[LOWEST_NEGATED] - psi.coasts[k])
             }),
+            channel_transport: self.channel_transport(),
             psi_scale: by_level(&|_, moments| {
                 moments[HIGHEST].abs().max(moments[LOWEST_NEGATED].abs())
             }),

@@ -1,6 +1,7 @@
 //! What a model knows of its basin and levels, which never changes.
 
 use super::Parameters;
+use super::northing::Northing;
 use super::pass::REACH;
 use crate::grid::{Coastline, Domain, Vertical};
 use crate::parallel::Ranks;
@@ -11,6 +12,8 @@ pub(super) struct Geometry {
     pub coastline: Coastline,
     pub most_islands_in_a_row: usize,
     pub vertical: Vertical,
+    /// In a channel that water flows round.
+    pub northing: Option<Northing>,
 }
 
 impl Geometry {
@@ -24,6 +27,7 @@ impl Geometry {
         let coastline = Coastline::new(&domain, domain.with_halo(REACH), &slip_length);
         let (most_islands_in_a_row, vertical) =
             (coastline.most_islands_in_a_row(), parameters.layers.vertical(parameters.f0));
-        Self { domain, coastline, most_islands_in_a_row, vertical }
+        let northing = Northing::new(parameters, &domain);
+        Self { domain, coastline, most_islands_in_a_row, vertical, northing }
     }
 }

@@ -177,6 +177,7 @@ impl Model {
         let state = &mut self.state;
         (state.psi, state.q, state.integrals.mass_target.values) = (psi, q, mass_target);
         state.means.owed = [0.0; 3];
+        state.integrals.momentum.begin_again();
         state.forget_the_past();
         for (_, energy) in &mut state.integrals.budget {
             energy

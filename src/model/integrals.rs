@@ -3,6 +3,7 @@
 
 use super::clock::Weights;
 use super::equation::Account;
+use super::momentum::MomentumTally;
 use super::pass::{AnyTerm, Sums};
 use super::terms::STANDING_ACCOUNTS;
 use super::{Model, Parameters};
@@ -39,7 +40,7 @@ impl Integral {
         Self { values: vec![0.0; count], rates: History::zeros(count) }
     }
 
-    fn advance(&mut self, rates: Vec<f64>, weights: Weights) {
+    pub fn advance(&mut self, rates: Vec<f64>, weights: Weights) {
         self.rates.advance(&mut self.values, rates, weights);
     }
 }
@@ -54,6 +55,7 @@ pub(super) struct Integrals {
     pub entrained_volume: Integral,
     /// The energy that each account has added.
     pub budget: Vec<(Account, Integral)>,
+    pub momentum: MomentumTally,
 }
 
 impl Integrals {
@@ -63,6 +65,7 @@ impl Integrals {
             mass_target: Integral::zeros(levels),
             entrained_volume: Integral::zeros(levels),
             budget: Vec::new(),
+            momentum: MomentumTally::zeros(levels),
         }
     }
 
@@ -76,8 +79,12 @@ impl Integrals {
     }
 
     pub fn histories(&mut self) -> impl Iterator<Item = &mut History> {
-        let levels =
-            [&mut self.coast_rates, &mut self.mass_target.rates, &mut self.entrained_volume.rates];
+        let levels = [
+            &mut self.coast_rates,
+            &mut self.mass_target.rates,
+            &mut self.entrained_volume.rates,
+            &mut self.momentum.impulses.rates,
+        ];
         levels.into_iter().chain(self.budget.iter_mut().map(|(_, energy)| &mut energy.rates))
     }
 }
@@ -103,6 +110,7 @@ impl Parameters {
 impl Model {
     /// Steps the integrals, given all ranks' sums over the flow at the step's start.
     pub(super) fn advance_integrals(&mut self, sums: Sums, weights: Weights) {
+        self.advance_momentum(sums.forces, weights);
         let (grid, vertical) = (&self.parameters.grid, &self.geometry.vertical);
         let (levels, wall) = (vertical.levels(), self.state.psi.wall());
         let integrals = &mut self.state.integrals;

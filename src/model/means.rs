@@ -156,15 +156,16 @@ fn weighted_sum([now, before, oldest]: [f64; 3], value: f64, [last, earlier]: [f
     (now + before + oldest) * value - ((before + oldest) * last + oldest * earlier)
 }
 
-/// The same of the square of a value.
+/// What the same of a value's square has beyond that of the newest square. Eddy energy is the small
+/// difference of two such sums, so the newest square is left to double precision.
 #[inline(always)]
-fn weighted_squares<R: Real>(weights: [f64; 3], now: R, [last, earlier]: [R; 2]) -> R {
-    let before = now - last;
-    let oldest = before - earlier;
-    (now * now).scaled_plus(
-        weights[0],
-        (before * before).scaled_plus(weights[1], oldest * oldest * weights[2]),
-    )
+fn beyond_newest_square<R: Real>(
+    [_, before, oldest]: [f64; 3],
+    now: R,
+    [last, earlier]: [R; 2],
+) -> R {
+    let (twice, both) = (now + now, last + earlier);
+    (last * (last - twice)).scaled_plus(before, both * (both - twice) * oldest)
 }
 
 impl<'a, T: Float> Samples<'a, T> {
@@ -235,6 +236,7 @@ impl<'a, T: Float> Samples<'a, T> {
     ) {
         let (domain, weights) = (&self.geometry.domain, self.weights);
         let (spacing, wet, length) = (domain.spacing, &domain.outline(j).wet[..], sums.len());
+        let duration: f64 = weights.iter().sum();
         let psi = cut(domain.lines_around(self.psi, k, j), length);
         let last = cut(domain.lines_around(self.changes[0], k, j), length);
         let earlier = cut(domain.lines_around(self.changes[1], k, j), length);
@@ -245,19 +247,14 @@ impl<'a, T: Float> Samples<'a, T> {
                 let [u, v] = at.around(psi).velocity(spacing);
                 let (last, earlier) =
                     (at.around(last).velocity(spacing), at.around(earlier).velocity(spacing));
-                let squares =
-                    weighted_squares(weights, T::Vector::<S>::narrow(u), [last[0], earlier[0]])
-                        + weighted_squares(
-                            weights,
-                            T::Vector::<S>::narrow(v),
-                            [last[1], earlier[1]],
-                        );
+                let beyond =
+                    beyond_newest_square(weights, Vector::narrow(u), [last[0], earlier[0]])
+                        + beyond_newest_square(weights, Vector::narrow(v), [last[1], earlier[1]]);
+                let mut squares = u.times_plus(u, v * v).scaled_plus(duration, beyond.widen());
                 let bits = wet[at.column / GROUP];
-                let squares = if bits == u32::MAX {
-                    squares.widen()
-                } else {
-                    squares.widen().masked(bits >> (at.column % GROUP))
-                };
+                if bits != u32::MAX {
+                    squares = squares.masked(bits >> (at.column % GROUP));
+                }
                 at.store(sums, at.load(sums) + squares);
             },
         );
@@ -266,7 +263,10 @@ impl<'a, T: Float> Samples<'a, T> {
             let [last, earlier] =
                 [last, earlier].map(|change| node.velocity(around_node(change, node.column)));
             sums[MARGIN + node.column] += (0..2)
-                .map(|part| weighted_squares(weights, now[part], [last[part], earlier[part]]))
+                .map(|part| {
+                    duration * now[part] * now[part]
+                        + beyond_newest_square(weights, now[part], [last[part], earlier[part]])
+                })
                 .sum::<f64>();
         }
     }

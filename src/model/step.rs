@@ -134,8 +134,9 @@ impl Model {
         let advance = Advance { weights, q, tendencies, changes, inverter };
         let mut sums = timed(&mut self.times.pass, || pass.advance(advance, workspace));
 
-        let mut added = [&sums.correlations[..], &sums.island_tendencies].concat();
+        let mut added = [&sums.correlations[..], &sums.island_tendencies, &sums.forces].concat();
         let totals = self.inverter.total(&sums.island_fluxes, &mut added, &mut sums.largest);
+        sums.forces = added.split_off(added.len() - sums.forces.len());
         sums.island_tendencies = added.split_off(sums.correlations.len());
         sums.correlations = added;
         for (monitored, &largest) in self.state.monitored.iter_mut().zip(&sums.largest) {

@@ -101,6 +101,12 @@ impl Model {
             table.add(&name, "J", ZERO, place!(m => m.state.integrals.budget[n].1.values));
             table.add_history(&format!("{name}_rate"), "W", ZERO, |age| place!(m => m.state.integrals.budget[n].1.rates.0[age]));
         }
+        if self.geometry.northing.is_some() {
+            table.add("momentum_impulses", "m s-1", ZERO, place!(m => m.state.integrals.momentum.impulses.values));
+            table.add_history("momentum_forces", "m s-2", ZERO, |age| place!(m => m.state.integrals.momentum.impulses.rates.0[age]));
+            table.add("momentum_elapsed", "s", ZERO, place!(m => m.state.integrals.momentum.elapsed));
+            table.add("momentum_at_start", "m s-1", ZERO, place!(m => m.state.integrals.momentum.at_start));
+        }
 
         for (n, term) in self.terms.iter().enumerate() {
             let Some(units) = term.monitors() else { continue };

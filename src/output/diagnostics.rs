@@ -3,7 +3,7 @@
 use super::layout::{Layout, TIME, Variable};
 use super::series::Series;
 use super::{Contents, FileError, SVERDRUP, axes, mass};
-use crate::model::{Diagnostics, Model, Parameters, Statistics};
+use crate::model::{Diagnostics, Model, MomentumBudget, Parameters, Statistics};
 
 pub(crate) const NAME: &str = "diagnostics.nc";
 const TRANSPORT: &str = "1e6 m3 s-1";
@@ -42,6 +42,21 @@ const BY_TIME: [Row<f64>; 6] = [
     ("step", "s", "length of the last step", |d, _| d.step),
 ];
 
+/// A variable of a channel's momentum budget: its name, its long name, and its values.
+type Force = (&'static str, &'static str, fn(&MomentumBudget) -> &[f64]);
+
+#[rustfmt::skip]
+const MOMENTUM: [Force; 8] = [
+    ("momentum_wind", "eastward stress of the wind", |m| &m.wind),
+    ("momentum_form_above", "eastward form stress on the level's top", |m| &m.form_above),
+    ("momentum_form_below", "eastward form stress on the level's bottom", |m| &m.form_below),
+    ("momentum_drag", "eastward stress of bottom drag", |m| &m.drag),
+    ("momentum_walls", "eastward force of walls and coasts per area", |m| &m.walls),
+    ("momentum_coriolis", "Coriolis force on the net northward flow per area", |m| &m.coriolis),
+    ("momentum_source", "eastward force of sources of q per area", |m| &m.source),
+    ("momentum_change", "rate of change of eastward momentum per area", |m| &m.change),
+];
+
 fn mass_errors(Diagnostics { mean_psi, mass_target, psi_scale, .. }: &Diagnostics) -> Vec<f64> {
     let size = mass::largest(psi_scale);
     let errors = mean_psi.iter().zip(mass_target);
@@ -64,6 +79,16 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     }
     for account in parameters.accounts() {
         layout.add(Variable::new(&account.name, &[TIME], &account.long_name).units("J"));
+    }
+    if parameters.grid.is_periodic() {
+        let long_name = "eastward transport round the channel";
+        layout.add(Variable::new("channel_transport", &[TIME, "z"], long_name).units(TRANSPORT));
+    }
+    if parameters.grid.northern_coast().is_some() {
+        for (name, force, _) in MOMENTUM {
+            let long_name = format!("{force}, mean since the last record");
+            layout.add(Variable::new(name, &[TIME, "z"], &long_name).units("N m-2"));
+        }
     }
     // A dimension of length zero would be a second unlimited one.
     if !parameters.grid.islands().is_empty() {
@@ -126,6 +151,12 @@ pub(crate) fn write(
     }
     for entry in &diagnostics.budget_entries {
         series.put(&entry.name, &[entry.energy]);
+    }
+    if model.parameters().grid.is_periodic() {
+        series.put("channel_transport", &in_sverdrups(&diagnostics.channel_transport));
+    }
+    if let Some(budget) = &statistics.momentum {
+        MOMENTUM.iter().for_each(|(name, _, values)| series.put(name, values(budget)));
     }
     if !diagnostics.island_psi.is_empty() {
         let thickness = &model.parameters().layers.thickness;

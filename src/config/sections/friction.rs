@@ -3,51 +3,70 @@
 use super::Settings;
 use super::dynamics::Advection;
 use crate::Parameters;
-use crate::config::error::{Checked, refuse_if};
+use crate::config::coefficient::Coefficient;
+use crate::config::error::{Checked, ConfigError, refuse_if};
+use crate::config::field_reader::FieldReader;
 use crate::config::reading::choice;
 use crate::config::types::NonNegative;
-use crate::input::toml_value::{Sign, only_keys, real};
+use crate::input::Measure;
+use crate::input::toml_value::only_keys;
 use serde::{Deserialize, Serialize};
 use toml::Value as Toml;
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Friction {
-    pub viscosity: NonNegative,
-    pub biharmonic: NonNegative,
-    pub bottom_drag: NonNegative,
+    pub viscosity: Coefficient,
+    pub smagorinsky: NonNegative,
+    pub biharmonic: Coefficient,
+    pub bottom_drag: Coefficient,
     pub walls: Walls,
 }
 
 impl Friction {
     pub(super) fn check(&self, settings: &Settings) -> Checked {
         // The wall's vorticity enters only lateral friction and the advection of vorticity.
-        let is_lateral = self.viscosity.0 + self.biharmonic.0 > 0.0;
+        let is_lateral =
+            !self.viscosity.is_zero() || !self.biharmonic.is_zero() || self.smagorinsky.0 > 0.0;
         let is_felt = is_lateral || settings.dynamics.advection != Advection::None;
         let message = "has no effect without friction.viscosity, friction.biharmonic or advection";
-        refuse_if(self.walls != Walls::FreeSlip && !is_felt, "friction.walls", message)
+        refuse_if(!matches!(self.walls, Walls::FreeSlip) && !is_felt, "friction.walls", message)
     }
 
-    pub(super) fn apply(&self, parameters: &mut Parameters) {
-        let friction = &mut parameters.friction;
-        friction.viscosity = self.viscosity.0;
-        friction.biharmonic = self.biharmonic.0;
-        friction.bottom_drag = self.bottom_drag.0;
-        friction.slip_length = match self.walls {
-            Walls::FreeSlip => f64::INFINITY,
-            Walls::NoSlip => 0.0,
-            Walls::SlipLength(metres) => metres,
+    pub(super) fn apply(
+        &self,
+        reader: &mut FieldReader,
+        parameters: &mut Parameters,
+    ) -> Result<(), ConfigError> {
+        let Parameters { friction, friction_maps: maps, grid, .. } = parameters;
+        let mut read = |coefficient: &Coefficient, key, measure, unset| {
+            coefficient.read(reader, (key, measure), grid, unset)
         };
+        (friction.viscosity, maps.viscosity) =
+            read(&self.viscosity, "friction.viscosity", Measure::Viscosity, 0.0)?;
+        (friction.biharmonic, maps.biharmonic) =
+            read(&self.biharmonic, "friction.biharmonic", Measure::Biharmonic, 0.0)?;
+        (friction.bottom_drag, maps.bottom_drag) =
+            read(&self.bottom_drag, "friction.bottom_drag", Measure::DragRate, 0.0)?;
+        (friction.slip_length, maps.slip_length) = match &self.walls {
+            Walls::FreeSlip => (f64::INFINITY, None),
+            Walls::NoSlip => (0.0, None),
+            Walls::SlipLength(length) => {
+                read(length, "friction.walls", Measure::Length, f64::INFINITY)?
+            }
+        };
+        friction.smagorinsky = self.smagorinsky.0;
+        Ok(())
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(try_from = "Toml", into = "Toml")]
 pub(crate) enum Walls {
     #[default]
     FreeSlip,
     NoSlip,
-    SlipLength(f64),
+    SlipLength(Coefficient),
 }
 
 impl TryFrom<Toml> for Walls {
@@ -61,8 +80,9 @@ impl TryFrom<Toml> for Walls {
         };
         only_keys(&table, &["slip_length"])?;
         let length = table.get("slip_length").ok_or("needs a slip_length")?;
-        let length = real(length, Sign::NonNegative).map_err(|why| format!("slip_length {why}"))?;
-        Ok(if length == 0.0 { Self::NoSlip } else { Self::SlipLength(length) })
+        let length =
+            Coefficient::try_from(length.clone()).map_err(|why| format!("slip_length {why}"))?;
+        Ok(if length.is_zero() { Self::NoSlip } else { Self::SlipLength(length) })
     }
 }
 
@@ -71,8 +91,8 @@ impl From<Walls> for Toml {
         match walls {
             Walls::FreeSlip => "free_slip".into(),
             Walls::NoSlip => "no_slip".into(),
-            Walls::SlipLength(metres) => {
-                Self::Table([("slip_length".into(), metres.into())].into_iter().collect())
+            Walls::SlipLength(length) => {
+                Self::Table([("slip_length".into(), length.into())].into_iter().collect())
             }
         }
     }

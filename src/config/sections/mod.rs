@@ -12,6 +12,7 @@ mod input;
 mod mass;
 mod output;
 mod solver;
+mod source;
 mod stratification;
 mod time;
 mod wind;
@@ -32,6 +33,8 @@ pub(crate) struct Settings {
     pub stratification: stratification::Stratification,
     #[serde(default)]
     pub wind: wind::Wind,
+    #[serde(default)]
+    pub source: source::Source,
     #[serde(default)]
     pub friction: friction::Friction,
     #[serde(default)]
@@ -58,6 +61,7 @@ impl Settings {
         self.basin.check()?;
         self.stratification.check(self)?;
         self.wind.check()?;
+        self.source.check(self)?;
         self.mass.check(self)?;
         self.initial.check(self)?;
         self.friction.check(self)?;
@@ -74,7 +78,8 @@ impl Settings {
         self.solver.apply(reader, &mut parameters)?;
         self.basin.apply(reader, &mut parameters)?;
         self.wind.apply(reader, &mut parameters)?;
-        self.friction.apply(&mut parameters);
+        self.source.apply(reader, &mut parameters)?;
+        self.friction.apply(reader, &mut parameters)?;
         self.dynamics.apply(&mut parameters);
         self.mass.apply(reader, &mut parameters)?;
         self.time.apply(&mut parameters);

@@ -18,6 +18,7 @@ pub(super) const SPEED_SQUARED: Dimension = [2, 0, -2, 0];
 pub(super) const FREQUENCY: Dimension = [0, 0, -1, 0];
 pub(super) const FREQUENCY_SQUARED: Dimension = [0, 0, -2, 0];
 pub(super) const DIFFUSIVITY: Dimension = [2, 0, -1, 0];
+pub(super) const BIHARMONIC: Dimension = [4, 0, -1, 0];
 pub(super) const TRANSPORT: Dimension = [3, 0, -1, 0];
 /// Also of a stress.
 pub(super) const PRESSURE: Dimension = [-1, 1, -2, 0];

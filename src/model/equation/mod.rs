@@ -11,4 +11,4 @@ pub(super) use forced::{Forced, Use};
 pub(super) use node::{CoastNode, Node, Row, WetNodes};
 pub(super) use rates::Rates;
 pub(crate) use term::Account;
-pub(super) use term::{EquationTerm, Form};
+pub(super) use term::{EquationTerm, Force, Form};

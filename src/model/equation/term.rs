@@ -19,6 +19,25 @@ pub(in crate::model) enum Form {
     Drag,
 }
 
+/// A term's entry in a channel's zonal momentum budget.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::model) enum Force {
+    Wind,
+    /// The form stress on the bottom.
+    Bottom,
+    Drag,
+    /// What can only move momentum about, and so acts through the walls and interfaces.
+    Walls,
+    Coriolis,
+    Source,
+    /// No term's own: the part of advection that is the form stress on the interface below.
+    Interface,
+}
+
+impl Force {
+    pub const COUNT: usize = Self::Interface as usize + 1;
+}
+
 /// A term's entry in the energy budget.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Account {
@@ -45,6 +64,11 @@ pub(in crate::model) trait EquationTerm: Sized + Send + Sync + 'static {
     /// Names its state in a checkpoint.
     const NAME: &'static str;
     const FORM: Form;
+    const FORCE: Force = match Self::FORM {
+        Form::Source => Force::Source,
+        Form::Potential => Force::Walls,
+        Form::Drag => Force::Drag,
+    };
     /// Whether it can change the energy. If so, it has an [`account`](Self::account).
     const DOES_WORK: bool = true;
     /// The units of what is [`monitored`](Self::monitored), if its rates depend on the flow.

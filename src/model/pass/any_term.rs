@@ -2,7 +2,9 @@
 
 use crate::grid::vectors::Stretch;
 use crate::grid::{CoastalNode, MARGIN};
-use crate::model::equation::{Account, CoastNode, EquationTerm, Form, Node, Rates, Row, WetNodes};
+use crate::model::equation::{
+    Account, CoastNode, EquationTerm, Force, Form, Node, Rates, Row, WetNodes,
+};
 use crate::model::{Forcing, Model, ModelError};
 use crate::parallel::kernel::{Kernel, run_kernel};
 use crate::parallel::real::{Float, Real, Vector};
@@ -10,6 +12,7 @@ use fearless_simd::{Level, Simd};
 use std::sync::Arc;
 
 /// A row of one level, with all that it takes to walk along it.
+#[derive(Clone, Copy)]
 pub(in crate::model) struct Walk<'a, T> {
     pub instructions: Level,
     pub row: Row<'a, T>,
@@ -37,6 +40,7 @@ pub(in crate::model) trait AnyTerm: Send + Sync {
 
     fn name(&self) -> &'static str;
     fn form(&self) -> Form;
+    fn force(&self) -> Force;
     fn monitors(&self) -> Option<&'static str>;
     fn account(&self) -> Option<Account>;
     fn acts_on(&self, level: usize) -> bool;
@@ -172,6 +176,10 @@ impl<E: EquationTerm> AnyTerm for Driven<E> {
 
     fn form(&self) -> Form {
         E::FORM
+    }
+
+    fn force(&self) -> Force {
+        E::FORCE
     }
 
     fn monitors(&self) -> Option<&'static str> {

@@ -2,10 +2,11 @@
 
 use super::any_term::{AnyTerm, Driven, Evaluated, Walk};
 use super::fluxes::{DragFlux, PotentialFlux};
+use super::forces::Weighing;
 use super::rolling::{Loader, RollingState, RollingSums};
-use super::sums::SumsLayout;
+use super::sums::{RowSums, SumsLayout};
 use crate::grid::vectors::{Ahead, Stream};
-use crate::model::equation::{Form, Row};
+use crate::model::equation::{Force, Form, Row};
 use crate::parallel::Band;
 use std::ops::Range;
 
@@ -108,6 +109,7 @@ impl<T: Evaluated> BandPass<'_, T> {
         // The rows beyond the band are another's to count.
         let mut sums =
             self.rows.contains(&j).then(|| self.sums.1.on_level(self.sums.0.row_mut(j), k));
+        let mut weighing = sums.as_ref().and_then(|_| Weighing::of_row(geometry, j));
         for (terms, ring) in
             [(&terms.potentials, &mut self.lines.potential), (&terms.drags, &mut self.lines.drag)]
         {
@@ -120,6 +122,11 @@ impl<T: Evaluated> BandPass<'_, T> {
                 let totals = T::add(term, &walk, line, &mut []);
                 if let Some(sums) = &mut sums {
                     sums.count(place, geometry.vertical.thickness[k], totals);
+                    if let Some(weighing) = &mut weighing
+                        && term.form() == Form::Potential
+                    {
+                        sums.forces[term.force() as usize] += weighing.of_potential(&walk, line);
+                    }
                 }
             }
             geometry.domain.layout.wrap(line);
@@ -148,20 +155,35 @@ impl<T: Evaluated> BandPass<'_, T> {
             (walk(self.loader, &self.state, (k, j)), geometry.domain.rows_around(j));
         let (mut sums, tendency) =
             (self.sums.1.on_level(self.sums.0.row_mut(j), k), &mut *self.lines.tendency);
-        walk.stretch.ahead = during_advection;
         tendency.fill(T::default());
+        let mut weighing = Weighing::of_row(geometry, j);
+        if let Some(weighing) = weighing.as_mut().filter(|_| k + 1 < geometry.domain.levels()) {
+            let below = self.state.psi.lines(k + 1, around);
+            sums.forces[Force::Interface as usize] +=
+                weighing.of_interface((&walk, below), tendency, sums.island_tendencies);
+        }
+        let mut weigh = |force: Force, walk: &Walk<T>, tendency: &[T], sums: &mut RowSums| {
+            if let Some(weighing) = &mut weighing {
+                sums.forces[force as usize] +=
+                    weighing.of_source(walk, tendency, sums.island_tendencies);
+            }
+        };
+
+        walk.stretch.ahead = during_advection;
         for &(place, term) in &terms.sources {
             let totals = T::add(term, &walk, tendency, sums.island_tendencies);
             sums.count(place, geometry.vertical.thickness[k], totals);
+            weigh(term.force(), &walk, tendency, &mut sums);
             walk.stretch.ahead = &[];
-        }
-        if !terms.potentials.is_empty() {
-            walk.row.potential = self.lines.potential.lines(k, around);
-            Driven(PotentialFlux).add(&walk, tendency, sums.island_tendencies);
         }
         if !terms.drags.is_empty() {
             walk.row.drag = self.lines.drag.lines(k, around);
             Driven(DragFlux).add(&walk, tendency, sums.island_tendencies);
+            weigh(Force::Drag, &walk, tendency, &mut sums);
+        }
+        if !terms.potentials.is_empty() {
+            walk.row.potential = self.lines.potential.lines(k, around);
+            Driven(PotentialFlux).add(&walk, tendency, sums.island_tendencies);
         }
         sink.take((k, j), levels, tendency, sums.island_fluxes, during_sink);
     }

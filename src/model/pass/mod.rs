@@ -5,6 +5,7 @@
 mod any_term;
 mod band;
 mod fluxes;
+mod forces;
 mod rolling;
 mod stepping;
 mod sums;

@@ -1,7 +1,7 @@
 //! Advection of potential vorticity: −J(ψ, q + βy). It conserves energy.
 
 use crate::model::Parameters;
-use crate::model::equation::{EquationTerm, Form, Node, Rates};
+use crate::model::equation::{EquationTerm, Force, Form, Node, Rates};
 use crate::model::parameters::Advection as Scheme;
 
 /// The full term.
@@ -18,6 +18,7 @@ impl Advection {
 impl EquationTerm for Advection {
     const NAME: &'static str = "advection";
     const FORM: Form = Form::Source;
+    const FORCE: Force = Force::Walls;
     const DOES_WORK: bool = false;
     const MONITORS: Option<&'static str> = Some("s-1");
 
@@ -57,6 +58,7 @@ impl Beta {
 impl EquationTerm for Beta {
     const NAME: &'static str = "advection";
     const FORM: Form = Form::Source;
+    const FORCE: Force = Force::Walls;
     const DOES_WORK: bool = false;
     const MONITORS: Option<&'static str> = Some("s-1");
 

@@ -1,6 +1,6 @@
 //! Linear drag on the bottom level: −∇·(r∇ψ), which for a uniform r is −r·ζ.
 
-use crate::model::equation::{Account, Coefficient, EquationTerm, Form, Node, Rates};
+use crate::model::equation::{Account, Coefficient, EquationTerm, Force, Form, Node, Rates};
 use crate::model::{ModelError, Parameters};
 use std::convert::identity;
 
@@ -28,6 +28,7 @@ impl<const IS_UNIFORM: bool> BottomDrag<IS_UNIFORM> {
 impl<const IS_UNIFORM: bool> EquationTerm for BottomDrag<IS_UNIFORM> {
     const NAME: &'static str = "bottom_drag";
     const FORM: Form = if IS_UNIFORM { Form::Potential } else { Form::Drag };
+    const FORCE: Force = Force::Drag;
 
     #[inline(always)]
     fn formula<N: Node>(&self, at: N) -> N::Real {

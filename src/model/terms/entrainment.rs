@@ -1,6 +1,6 @@
 //! Flow through the interfaces: f0·(e above − e below)/H, with e upward. It moves mass.
 
-use crate::model::equation::{Account, EquationTerm, Forced, Form, Node};
+use crate::model::equation::{Account, EquationTerm, Force, Forced, Form, Node};
 use crate::model::validation::require;
 use crate::model::{Forcing, Model, ModelError, Parameters};
 use std::sync::Arc;
@@ -33,6 +33,7 @@ impl Entrainment {
 impl EquationTerm for Entrainment {
     const NAME: &'static str = "entrainment";
     const FORM: Form = Form::Source;
+    const FORCE: Force = Force::Coriolis;
 
     #[inline(always)]
     fn formula<N: Node>(&self, at: N) -> N::Real {

@@ -1,7 +1,7 @@
 //! Flow across the bottom's slope: −J(ψ, f0·h/H) on the bottom level. It conserves energy.
 
 use crate::grid::{Grid, Map};
-use crate::model::equation::{EquationTerm, Form, Node, Rates};
+use crate::model::equation::{EquationTerm, Force, Form, Node, Rates};
 use crate::model::validation::{check_map, require};
 use crate::model::{ModelError, Parameters};
 use ndarray::Array2;
@@ -38,6 +38,7 @@ impl Topography {
 impl EquationTerm for Topography {
     const NAME: &'static str = "topography";
     const FORM: Form = Form::Source;
+    const FORCE: Force = Force::Bottom;
     const DOES_WORK: bool = false;
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The wind: curl τ/(ρ0·H) on the top level.
 
 use crate::grid::Grid;
-use crate::model::equation::{Account, EquationTerm, Forced, Form, Node, Use};
+use crate::model::equation::{Account, EquationTerm, Force, Forced, Form, Node, Use};
 use crate::model::{Forcing, Model, ModelError, Parameters};
 use std::sync::Arc;
 
@@ -34,6 +34,7 @@ impl Wind {
 impl EquationTerm for Wind {
     const NAME: &'static str = "wind";
     const FORM: Form = Form::Source;
+    const FORCE: Force = Force::Wind;
 
     #[inline(always)]
     fn formula<N: Node>(&self, at: N) -> N::Real {

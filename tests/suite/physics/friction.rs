@@ -6,7 +6,8 @@ use qgyre::{Advection, FrictionMaps, Quantity, TimeStep};
 /// Scattered land, in a basin or a channel.
 fn random_coast(random: &mut fastrand::Rng) -> Grid {
     let water = Array2::from_shape_simple_fn((16, 20), || random.f64() > 0.1);
-    Grid::with_water(400e3, 360e3, water.view()).unwrap()
+    let shape = if random.bool() { Grid::with_water } else { Grid::channel_with_water };
+    shape(400e3, 360e3, water.view()).unwrap()
 }
 
 /// Switches on one kind of friction, given a maker of rough maps up to some value.

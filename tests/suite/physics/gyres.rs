@@ -19,7 +19,7 @@ fn a_nonlinear_spin_up_matches_q_gcm_on_each_level() {
             ours.slice(s![-1, level, .., ..]),
             &theirs.slice(s![level, .., ..]).to_owned(),
         );
-        assert_below(&format!("difference from Q-GCM on level {}", level + 1), error, 1e-4);
+        assert_below(&format!("difference from Q-GCM on level {}", level + 1), error, 1e-6);
     }
 }
 
@@ -104,8 +104,8 @@ fn the_direct_method_gives_the_same_run_as_multigrid() {
         parameters.step = TimeStep::Fixed(HOUR);
         spun_up(parameters, 30.0 * DAY).psi().to_owned()
     };
-    let direct = run(Inversion::Direct, 1e-6);
     for (tolerance, bound) in [(1e-6, 1e-6), (1e-12, 1e-10)] {
+        let direct = run(Inversion::Direct, tolerance);
         let difference = relative_error(run(Inversion::Multigrid, tolerance).view(), &direct);
         assert_below(&format!("multigrid at {tolerance:e} against direct"), difference, bound);
         assert!(difference > 0.0, "the two runs used one method");

@@ -1,6 +1,7 @@
 //! The model against answers found without it. Run with `--nocapture` to see the measured figures.
 
 mod automatic_step;
+mod channel;
 mod coasts;
 mod conservation;
 mod friction;
@@ -8,6 +9,7 @@ mod gyres;
 mod islands;
 mod layers;
 mod library;
+mod published;
 mod stepping;
 mod waves;
 

@@ -1,13 +1,13 @@
 //! All the ranks against one, each on one thread.
 
+use super::Say;
 use super::cases::{Case, double_gyre, stir};
-use crate::cli::Failure;
-use crate::cli::terminal::say;
 use crate::parallel::Ranks;
+use crate::simulation::RunError;
 
 const ROUNDS: usize = 21;
 
-pub(super) fn report(ranks: &Ranks) -> Result<(), Failure> {
+pub(super) fn report(ranks: &Ranks, say: Say) -> Result<(), RunError> {
     let config = double_gyre(1024, 1024, &[])?;
     let mut shared = Case::new(&config, (ranks.clone(), 1), |model| Ok(stir(model)?))?;
     let mut alone = ranks.is_root().then(|| Case::eddying(&config, 1)).transpose()?;
@@ -23,12 +23,12 @@ pub(super) fn report(ranks: &Ranks) -> Result<(), Failure> {
     for (name, case) in [("one rank".into(), &alone), (format!("{} ranks", ranks.count()), &shared)]
     {
         let (cost, typical) = (case.nanoseconds(), case.typical());
-        say(format_args!(
+        say(&format!(
             "1024² × 3 on {name}: {cost:.2} ns per point per step, at CFL {:.2} and {:.2} cycles",
             typical.cfl, typical.cycles
         ));
     }
-    say(format_args!(
+    say(&format!(
         "Speed relative to one rank: {:.2}\nThe first rank sends, per step: {:.1} exchanges of {:.0} bytes in all, \
          and {:.1} collectives of {:.0} bytes in all",
         alone.nanoseconds() / shared.nanoseconds(),

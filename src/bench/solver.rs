@@ -1,9 +1,9 @@
 //! The elliptic solver from zero to a residual of 1e-8, on one thread.
 
-use crate::cli::Failure;
-use crate::cli::terminal::say;
+use super::Say;
 use crate::elliptic::{Error, Method, Options, Problem, Prolongation, Smoother, Solver, noise};
 use crate::grid::Grid;
+use crate::simulation::RunError;
 use ndarray::Array3;
 use std::f64::consts::TAU;
 use std::time::Instant;
@@ -71,12 +71,12 @@ fn time(problem: &Problem, method: Method, unknowns: usize) -> Result<String, Er
     Ok(format!("{set_up:8.0}{best:8.1}{cycles:8}"))
 }
 
-pub(super) fn report() -> Result<(), Failure> {
+pub(super) fn report(say: Say) -> Result<(), RunError> {
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(1)
         .build()
-        .map_err(|cause| Failure::Failed(cause.to_string()))?;
-    say(format_args!(
+        .map_err(|cause| RunError::Failed(cause.to_string()))?;
+    say(&format!(
         "\n{:<40}{:>8}{:>8}{:>8}",
         "The solver, in ns per unknown", "set-up", "solve", "cycles"
     ));
@@ -90,9 +90,9 @@ pub(super) fn report() -> Result<(), Failure> {
                 if varies { "variable" } else { "constant" }
             );
             match pool.install(|| time(&problem, method, cells * cells * levels)) {
-                Ok(columns) => say(format_args!("  {case:<38}{columns}")),
+                Ok(columns) => say(&format!("  {case:<38}{columns}")),
                 Err(Error::Unsuitable(_)) => (),
-                Err(error) => return Err(Failure::Failed(format!("{case}: {error}"))),
+                Err(error) => return Err(RunError::Failed(format!("{case}: {error}"))),
             }
         }
     }

@@ -1,15 +1,8 @@
 //! `qgyre bench`: time the step and the solver on this machine.
 
-mod cases;
-mod ranks;
-mod solver;
-mod step;
-mod table;
-mod yardstick;
-
 use super::terminal::say;
 use super::{Failure, launcher};
-use crate::parallel::simd::Instructions;
+use crate::bench::{self, Parts};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -52,23 +45,18 @@ pub(super) fn bench(arguments: &Arguments) -> Result<ExitCode, Failure> {
                     "--from has no effect without the `step` part".into(),
                 ));
             }
-            if is_shared {
-                return ranks::report(&ranks);
-            }
-            // Peak memory is measured first, while nothing else has raised it.
-            let memory = wanted(Part::Table).then(table::peak_bytes_per_point).transpose()?;
-            let mut triad = yardstick::Triad::new();
-            say(format_args!("Instructions: {}", Instructions::best().name));
-            if wanted(Part::Step) {
-                step::report(&mut triad, arguments.from.as_deref())?;
-            }
-            if let Some(memory) = memory {
-                table::report(&mut triad, memory)?;
-            }
-            if wanted(Part::Solver) {
-                solver::report()?;
-            }
-            Ok(())
+            let parts = Parts {
+                step: wanted(Part::Step),
+                from: arguments.from.as_deref(),
+                table: wanted(Part::Table),
+                solver: wanted(Part::Solver),
+            };
+            let say = &|text: &str| say(text);
+            Ok(if is_shared {
+                bench::on_ranks(&ranks, say)
+            } else {
+                bench::in_one_process(&parts, say)
+            }?)
         };
         run().map_or_else(Failure::report, |()| ExitCode::SUCCESS)
     })

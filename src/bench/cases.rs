@@ -1,6 +1,5 @@
 //! The models that are timed.
 
-use crate::cli::Failure;
 use crate::config::{Config, YEAR};
 use crate::model::{Model, ModelError};
 use crate::parallel::Ranks;
@@ -14,15 +13,9 @@ const BLOCK: usize = 16;
 /// A target that no benchmark reaches, so that no step is shortened.
 const NEVER: f64 = 1000.0 * YEAR;
 
-impl From<ModelError> for Failure {
-    fn from(error: ModelError) -> Self {
-        RunError::from(error).into()
-    }
-}
-
 /// The bundled double gyre on another grid. Finer cells share the same basin, with friction scaled
 /// to them; fewer cells keep their 10 km and make the basin smaller.
-pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config, Failure> {
+pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config, RunError> {
     let cell = 1e4 * (512.0 / nx as f64).min(1.0);
     let settings = [
         ("basin.nx", nx as f64),
@@ -38,8 +31,18 @@ pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config,
     )?)
 }
 
+/// The double gyre with some `levels` of equal thickness.
+pub(super) fn with_levels(cells: usize, levels: usize) -> Result<Config, RunError> {
+    let list = |value: f64, count: usize| format!("{:?}", vec![value; count]);
+    let layers = [
+        format!("stratification.thickness={}", list(4000.0 / levels as f64, levels)),
+        format!("stratification.reduced_gravity={}", list(0.064 / levels as f64, levels - 1)),
+    ];
+    double_gyre(cells, cells, &[&layers[0], &layers[1]])
+}
+
 /// The bundled North Atlantic, with friction weak enough for the flow to set the step.
-pub(super) fn north_atlantic(cells: usize) -> Result<Config, Failure> {
+pub(super) fn north_atlantic(cells: usize) -> Result<Config, RunError> {
     let overrides = [
         format!("basin.nx={cells}"),
         format!("basin.ny={cells}"),
@@ -80,16 +83,24 @@ pub(super) struct Case {
     blocks: Vec<Timing>,
 }
 
+impl Timing {
+    /// Simulated years per hour.
+    pub fn pace(self) -> f64 {
+        self.length / YEAR * 3600.0 / self.seconds
+    }
+}
+
 impl Case {
     /// Builds the model, gives it its state, and steps past the start.
     pub fn new(
         config: &Config,
         (ranks, threads): (Ranks, usize),
-        start: impl FnOnce(&mut Model) -> Result<(), Failure> + Send,
-    ) -> Result<Self, Failure> {
+        start: impl FnOnce(&mut Model) -> Result<(), RunError> + Send,
+    ) -> Result<Self, RunError> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool
-            .map_err(|cause| Failure::Failed(format!("cannot start {threads} threads: {cause}")))?;
+        let pool = pool.map_err(|cause| {
+            RunError::Failed(format!("cannot start {threads} threads: {cause}"))
+        })?;
         let mut model = Model::on_ranks(config.build()?.parameters, ranks)?;
         pool.install(|| start(&mut model))?;
         let mut case = Self { model, pool, blocks: Vec::new() };
@@ -97,7 +108,7 @@ impl Case {
         Ok(case)
     }
 
-    pub fn eddying(config: &Config, threads: usize) -> Result<Self, Failure> {
+    pub fn eddying(config: &Config, threads: usize) -> Result<Self, RunError> {
         Self::new(config, (Ranks::default(), threads), |model| Ok(stir(model)?))
     }
 

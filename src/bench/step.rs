@@ -1,18 +1,22 @@
 //! The headline, and where its time goes.
 
+use super::Say;
 use super::cases::{Case, double_gyre, stir};
 use super::yardstick::Triad;
-use crate::cli::Failure;
-use crate::cli::terminal::say;
 use crate::model::Model;
 use crate::parallel::Ranks;
+use crate::simulation::RunError;
 use crate::simulation::start_from;
 use std::path::Path;
 use std::time::Duration;
 
 const ROUNDS: usize = 21;
 
-pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(), Failure> {
+pub(super) fn report(
+    triad: &mut Triad,
+    checkpoint: Option<&Path>,
+    say: Say,
+) -> Result<(), RunError> {
     let start = |model: &mut Model| match checkpoint {
         Some(path) => Ok(start_from(model, path, None).map(drop)?),
         None => Ok(stir(model)?),
@@ -25,13 +29,15 @@ pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(),
         case.time_block()?;
     }
     let (typical, nanoseconds) = (case.typical(), case.nanoseconds());
-    say(format_args!(
+    say(&format!(
         "Triad: {:.3} ns\n\nA step at 512² × 3 on one thread: {:.1} triads per point ({nanoseconds:.2} ns), \
-         at CFL {:.2} and {:.2} cycles per step\n",
+         at CFL {:.2} and {:.2} cycles per step\nThat is {:.1} simulated years per hour, in steps of {:.0} s\n",
         triad.nanoseconds,
         nanoseconds / triad.nanoseconds,
         typical.cfl,
-        typical.cycles
+        typical.cycles,
+        typical.pace(),
+        typical.length
     ));
 
     let unit = triad.nanoseconds * 1e-9 * case.points() * (case.model.steps() - first_step) as f64;
@@ -42,19 +48,18 @@ pub(super) fn report(triad: &mut Triad, checkpoint: Option<&Path>) -> Result<(),
     say("Mean triads per point by operation");
     for (name, time) in [
         ("choosing the step", times.planning),
-        ("choosing the step", times.planning),
         ("tendency, update, first guess and defect", times.pass),
         ("V-cycles", in_grids),
         ("adding the correction and the shift", times.cycles.saturating_sub(in_grids)),
         ("residual checks", times.residual_checks),
     ] {
-        say(format_args!("  {name:<42}{:6.2}", triads(time)));
+        say(&format!("  {name:<42}{:6.2}", triads(time)));
     }
     say("\nThe V-cycles by grid    sweeps  coasts  restriction");
     for grid in grids {
         let [sweeps, coasts, restriction] =
             [grid.sweeps, grid.coasts, grid.restriction].map(triads);
-        say(format_args!(
+        say(&format!(
             "  {:>4} × {:<4} nodes   {sweeps:8.3}{coasts:8.3}{restriction:13.3}",
             grid.shape.1, grid.shape.0
         ));
