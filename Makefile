@@ -47,23 +47,24 @@ long-runs: netcdf
 		--set time.duration="50 years" --set output.interval="1 year"
 	for run in century lopsided atlantic_50; do $(LONG) check output/$$run || exit; done
 
-# Hold what is read from real atlases to an independent reading of them.
+# Hold what is read from real atlases to an independent reading of them. A flat ocean's
+# depth-summed flow settles within weeks, so one year on a coarser grid shows Sverdrup's balance.
 ATLAS_RUN = target/atlas-check
+ATLANTIC = $(CARGO) run --locked $(NETCDF) -- run examples/atlases/north_atlantic.toml --quiet --overwrite
 COMPARE = target/tools/bin/python tests/atlases/compare.py
 check-atlases: netcdf
 	@.ci/install atlases
-	$(CARGO) run --locked $(NETCDF) -- run examples/atlases/north_atlantic.toml --quiet --overwrite \
-		--output $(ATLAS_RUN)/fields --set time.duration="2 months"
+	$(ATLANTIC) --output $(ATLAS_RUN)/fields --set time.duration="40 days"
 	$(COMPARE) $(ATLAS_RUN)/fields
-	$(CARGO) run --locked $(NETCDF) -- run examples/atlases/north_atlantic.toml --quiet --overwrite \
-		--output $(ATLAS_RUN)/flat --set time.duration="2 years" --set basin.topography=0
+	$(ATLANTIC) --output $(ATLAS_RUN)/flat --set time.duration="1 year" --set basin.topography=0 \
+		--set basin.nx=180 --set basin.ny=64
 	$(COMPARE) $(ATLAS_RUN)/flat --sverdrup 30
 
 # The same for three seas, each named with the latitude of its boundary current. Outside CI.
 atlas-runs: netcdf
 	@.ci/install atlases
 	for case in north_atlantic:30 south_atlantic:-30 black_sea:43; do sea=$${case%:*}; \
-		$(LONG) run examples/atlases/$$sea.toml --resume --output output/atlases/$$sea && \
+		$(LONG) run examples/atlases/$$sea.toml --resume && \
 		$(COMPARE) output/atlases/$$sea && \
 		$(LONG) run examples/atlases/$$sea.toml --resume --output output/atlases/$${sea}_flat \
 			--set basin.topography=0 && \

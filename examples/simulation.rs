@@ -1,21 +1,23 @@
-//! Runs a bundled example with the usual files, stops it once the flow is strong, and reads it back.
+//! Runs a bundled example with the usual files and a term of its own, stops it once the flow is
+//! strong, and reads it back.
 //!
 //! Run it with `cargo run --release --example simulation`.
 
 use qgyre::simulation::{Configuration, Run, Simulation};
+use qgyre::{Model, Quantity};
 use std::ops::ControlFlow::{Break, Continue};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let configuration = Configuration::load("demo", &["output.interval=10 days"])?;
-    let simulation = Simulation::new(configuration).output("output/simulation").overwrite();
-    simulation.run_with(|model| {
-        let is_strong = model.psi().iter().any(|psi| psi.abs() > 3e4);
-        if is_strong { Break(()) } else { Continue(()) }
-    })?;
+    let is_strong = |model: &Model| model.psi().iter().any(|psi| psi.abs() > 3e4);
+    Simulation::new(configuration)
+        .output("output/simulation")
+        .overwrite()
+        .with_source("damping", |model| model.fields(Quantity::Zeta) * -1e-8)
+        .run_with(|model| if is_strong(model) { Break(()) } else { Continue(()) })?;
 
     let run = Run::open("output/simulation")?;
-    println!("The run {}.", run.status()?);
-    println!("Energy (J): {:.2e}", run.diagnostics()?.variable("energy")?);
-    println!("{}", run.check()?);
+    println!("The run {}.\n{}", run.status()?, run.check()?);
+    println!("Work of the damping (J): {:.2e}", run.diagnostics()?.variable("damping_work")?);
     Ok(())
 }

@@ -3,10 +3,10 @@
 use super::Failure;
 use super::source::Source;
 use super::terminal::{self, count};
-use crate::config::{Config, boundary_layers, format_duration};
+use crate::config::{Config, boundary_layers, format_duration, format_length};
 use crate::model::{Parameters, TimeStep};
 use crate::parallel::Ranks;
-use crate::simulation::{Plan, format_bytes};
+use crate::simulation::{Plan, format_bytes, set_start_time};
 use std::process::ExitCode;
 
 /// Higher modes are rarely resolved, and there may be hundreds.
@@ -20,8 +20,10 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
         let folder = folder.display();
         terminal::tell(format_args!("note: this is the bundled example; the run is {folder}"));
     }
-    let config = source.load(&Ranks::default(), false)?.config;
-    let setup = config.build()?;
+    let mut config = source.load(&Ranks::default(), false)?.config;
+    set_start_time(&mut config, &Ranks::default())?;
+    let mut setup = config.build_observed(&mut |text| terminal::tell(format!("note: {text}")))?;
+    setup.warnings.extend(config.old_edition_warning(&setup));
     let plan = Plan::new(&config, &setup);
     let (parameters, files) = (&setup.parameters, plan.files());
     let mut output = vec![config.output.directory.display().to_string()];
@@ -43,13 +45,16 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
     for (heading, lines) in [
         ("Basin", basin(parameters)),
         ("Levels", levels(parameters)),
+        ("Read from files", setup.ranges.clone()),
         ("Deformation radii", radii(parameters)),
         ("Boundary layers", layers(parameters)),
         ("Time step", step(parameters, &config)),
         ("Memory", vec![format!("about {}", format_bytes(config.memory_per_rank(1)))]),
         ("Output", output),
     ] {
-        terminal::say_under(heading, &lines);
+        if !lines.is_empty() {
+            terminal::say_under(heading, &lines);
+        }
     }
     for notice in plan.notices(&files) {
         terminal::tell(format_args!("note: {notice}"));
@@ -63,12 +68,24 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
 
 fn basin(parameters: &Parameters) -> Vec<String> {
     let grid = &parameters.grid;
-    let [lx, ly, dx, dy] = [grid.lx(), grid.ly(), grid.dx(), grid.dy()].map(|metres| metres / 1e3);
     let (nx, ny) = (grid.nx(), grid.ny());
+    let sizes = [grid.lx(), grid.ly(), grid.dx(), grid.dy()];
+    let size = if grid.dx().min(grid.dy()) >= 100.0 {
+        let [lx, ly, dx, dy] = sizes.map(|metres| metres / 1e3);
+        format!("{lx:.0} x {ly:.0} km, in {nx} x {ny} cells of {dx:.1} x {dy:.1} km")
+    } else {
+        let [lx, ly, dx, dy] = sizes;
+        format!("{lx:.2e} x {ly:.2e} m, in {nx} x {ny} cells of {dx:.2e} x {dy:.2e} m")
+    };
     let mut lines = vec![
-        format!("{lx:.0} x {ly:.0} km, in {nx} x {ny} cells of {dx:.1} x {dy:.1} km"),
+        size,
         format!("f0 = {:.4e} 1/s, beta = {:.4e} 1/(m s)", parameters.f0, parameters.beta),
     ];
+    if grid.is_periodic() {
+        let is_open = grid.northern_coast().is_some();
+        let passage = if is_open { "open all the way round" } else { "blocked by land" };
+        lines.push(format!("a channel, periodic in x, and {passage}"));
+    }
     if !grid.is_rectangle() {
         let water = 100.0 * grid.total_area() / (grid.lx() * grid.ly());
         lines.push(format!("{water:.1}% water, with {}", count(grid.islands().len(), "island")));
@@ -85,7 +102,7 @@ fn levels(parameters: &Parameters) -> Vec<String> {
 }
 
 fn in_cells(metres: f64, cell: f64) -> String {
-    format!("{:.1} km ({:.1} cells)", metres / 1e3, metres / cell)
+    format!("{} ({:.1} cells)", format_length(metres), metres / cell)
 }
 
 fn radii(parameters: &Parameters) -> Vec<String> {

@@ -2,6 +2,8 @@
 
 use super::{Failure, terminal};
 use crate::config::{DAY, format_duration};
+use crate::output::fields;
+use crate::output::stored::Stored;
 use crate::simulation::{Drift, Run, RunError, State, Status, commands, format_day};
 use ndarray::Axis;
 
@@ -32,11 +34,17 @@ pub(super) fn describe(run: &Run) -> Result<(), Failure> {
             terminal::say_under("Continue with", &[resume])
         }
         State::BlownUp if status.checkpoint_time.is_some() => {
-            terminal::say_under("Continue with", &[resume + " --set time.step=SHORTER_STEP"]);
+            let setting = advised_setting(run).unwrap_or("time.step=auto".into());
+            terminal::say_under("Continue with", &[format!("{resume} --set {setting}")]);
         }
         _ => {}
     }
     Ok(())
+}
+
+fn advised_setting(run: &Run) -> Option<String> {
+    let file = Stored::open(&run.directory().join(fields::BLOW_UP)).ok()?;
+    file.attribute::<String>(fields::ADVICE).ok().map(commands::shell_word)
 }
 
 fn state_name(state: State) -> &'static str {

@@ -30,7 +30,7 @@ pub(crate) use field_reader::Input;
 pub(crate) use period::Period;
 pub(crate) use sections::{Axes, Output, Precision, Settings};
 pub(crate) use setup::{Initial, Setup};
-pub(crate) use warnings::{boundary_layers, warnings};
+pub(crate) use warnings::{boundary_layers, format_length, warnings};
 pub(crate) use writing::{Change, NOT_SET};
 
 use crate::Model;
@@ -82,6 +82,7 @@ impl Config {
                 if path.is_dir() { "this is a folder, not a file" } else { "no such file" };
             refuse(format!("{reason}, and {unknown}"))
         })?;
+        let overrides = &continuing::for_an_example(overrides);
         let config = Self { example: Some(example), ..Self::parse(example.text, path, overrides)? };
         Ok(config.with_a_start_that_suits())
     }
@@ -94,6 +95,9 @@ impl Config {
         let mut settings = document.settings()?;
         settings.check().map_err(|fault| document.error(fault))?;
         settings.wind.complete();
+        if settings.input.edition().is_first() {
+            settings.use_first_edition();
+        }
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         if settings.title.trim().is_empty() {
             settings.title = stem.to_string();

@@ -50,7 +50,7 @@ pub(super) fn of_settings(
 }
 
 /// In km if that suits, as it does not in a dimensionless basin.
-pub(super) fn format_length(metres: f64) -> String {
+pub(crate) fn format_length(metres: f64) -> String {
     if metres >= 100.0 { format!("{:.1} km", metres / 1e3) } else { format!("{metres:.2e} m") }
 }
 

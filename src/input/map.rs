@@ -7,7 +7,7 @@ use super::netcdf::{Chosen, Places, Slices, refuse_unread_grid};
 use super::reading::{Progress, Summary};
 use super::regrid::{Patch, Side, Window};
 use super::time::{TimeAxis, Timeline};
-use super::{Level, Measure, Plane, Points, Reading, limits};
+use super::{Edition, Level, Measure, Plane, Points, Reading, limits};
 use crate::Grid;
 use ndarray::{Array2, Zip, s};
 use std::ops::Range;
@@ -35,6 +35,7 @@ pub(super) struct Map {
     conversion: Conversion,
     plane: Plane,
     points: Points,
+    edition: Edition,
     pub timeline: Option<Timeline>,
 }
 
@@ -110,7 +111,14 @@ impl Map {
         let description = Description::of(&dataset.variable(&chosen.path)?);
         let conversion =
             Conversion::of_map(reading, (measure, component), &description, &|| raw.summary())?;
-        Ok(Self { raw, conversion, plane: plane.clone(), points, timeline })
+        Ok(Self {
+            raw,
+            conversion,
+            plane: plane.clone(),
+            points,
+            edition: reading.edition,
+            timeline,
+        })
     }
 
     /// Whether a record takes so long to regrid that it is worth keeping.
@@ -152,7 +160,7 @@ impl Map {
         self.for_each_band(record, rows, progress, &mut |band, mut patch| {
             let mut values = patch.regridded();
             if values.iter().any(|value| value.is_nan()) {
-                patch.fill_gaps(self.raw.reach);
+                patch.fill_gaps(self.raw.reach, self.edition);
                 for ((j, i), value) in values.indexed_iter_mut().filter(|(_, value)| value.is_nan())
                 {
                     *value = patch.at((j, i));

@@ -8,6 +8,8 @@ use std::path::Path;
 
 pub(crate) const NAME: &str = "fields.nc";
 pub(crate) const BLOW_UP: &str = "blowup.nc";
+/// The attribute of that file which gives the setting to go on with, as `section.key=value`.
+pub(crate) const ADVICE: &str = "advised_setting";
 
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     let mut layout = quantities::layout(parameters, contents, |variable| variable);
@@ -41,8 +43,13 @@ pub(crate) fn create_blow_up(
     path: &Path,
     model: &Model,
     contents: &Contents,
+    advised_setting: &str,
 ) -> Result<Series, FileError> {
-    Series::create(path, model, || layout(model.parameters(), &blow_up_contents(contents)))
+    Series::create(path, model, || {
+        let mut layout = layout(model.parameters(), &blow_up_contents(contents));
+        layout.attribute(ADVICE, advised_setting);
+        layout
+    })
 }
 
 /// Writes the failed state.

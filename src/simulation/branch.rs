@@ -1,7 +1,7 @@
 //! Starting from another run's checkpoint, or from a record of its fields.
 
 use super::error::{RunError, agree, on_root};
-use super::regrid::StoredGrid;
+use super::regrid::{StoredGrid, Transfer};
 use crate::grid::Topology;
 use crate::model::Model;
 use crate::output::checkpoint::{self, Checkpoint};
@@ -31,6 +31,11 @@ pub(super) fn file_in(path: &Path, record: Option<i64>) -> PathBuf {
     }
 }
 
+/// The model time (s) of the state that `initial.from` and `initial.record` name. Collective.
+pub(super) fn time_of(path: &Path, record: Option<i64>, ranks: &Ranks) -> Result<f64, RunError> {
+    Ok(open_parent(&file_in(path, record), record, ranks)?.time)
+}
+
 /// Sets the model's flow, and says where it came from. Negative records count from the last.
 pub(crate) fn start_from(
     model: &mut Model,
@@ -42,8 +47,9 @@ pub(crate) fn start_from(
     agree(ranks, parent.suits(model))?;
 
     let grid = model.parameters().grid.clone();
+    // An average of ψ would reach inland, and weaken the circulation along each coast.
     let psi = |level: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
-        Ok(parent.grid.interpolate(parent.psi(level)?.view(), &grid, rows))
+        Ok(parent.grid.transfer(parent.psi(level)?.view(), Transfer::Sample, &grid, rows))
     };
     model.set_psi_by_level(psi)?;
     let origin = format!("starting from day {:.2} of {}", parent.time / DAY, path.display());
@@ -59,7 +65,7 @@ pub(crate) fn start_from(
         let level = |level: usize| &column[level - k.saturating_sub(1)];
         let mut q = parent.grid.vorticity(level(k).view());
         Zip::indexed(&mut q).for_each(|node, q| *q += vertical.apply(k, |k| level(k)[node]));
-        Ok(parent.grid.interpolate(q.view(), &grid, rows))
+        Ok(parent.grid.transfer(q.view(), Transfer::Average, &grid, rows))
     };
     let mean = |k| Ok(parent.grid.mean(parent.psi(k)?.view()));
     let means: Result<Vec<f64>, String> = (0..vertical.levels()).map(mean).collect();
@@ -79,11 +85,11 @@ fn open_parent(path: &Path, record: Option<i64>, ranks: &Ranks) -> Result<Parent
 impl Parent {
     fn open(path: &Path, is_checkpoint: bool, record: Option<i64>) -> Result<Self, FileError> {
         let (file, record, time) = if is_checkpoint {
-            let file = Checkpoint::open(path)?.into_stored();
+            let checkpoint = Checkpoint::open(path)?;
+            let (time, file) = (checkpoint.time()?, checkpoint.into_stored());
             if record.is_some() {
                 return Err(file.error("a checkpoint holds one state, so remove initial.record"));
             }
-            let time = file.value("time")? * DAY;
             (file, None, time)
         } else {
             let (file, times) = (Stored::open(path)?, series::times(path)?);

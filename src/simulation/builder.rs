@@ -3,16 +3,19 @@
 use super::earlier::Earlier;
 use super::error::{RunError, agree, on_root, root_says};
 use super::folder::{Existing, Folder};
+use super::function_term::FunctionTerm;
 use super::observer::{Callback, Observer};
 use super::runner::{Outcome, Runner};
 use super::stream::Stream;
-use super::{Configuration, Plan, State, Status, changes};
-use crate::model::Model;
+use super::{Configuration, Plan, State, Status, changes, start};
+use crate::model::{CustomTerm, Model};
 use crate::output::checkpoint;
 use crate::parallel::Ranks;
 use crate::plot;
+use ndarray::Array3;
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 
 /// A run that is yet to start, with the files and checkpoints of `qgyre run`.
 ///
@@ -23,12 +26,18 @@ pub struct Simulation {
     configuration: Configuration,
     existing: Existing,
     ranks: Ranks,
+    terms: Vec<Arc<dyn CustomTerm>>,
 }
 
 impl Simulation {
     /// Prepares to run `configuration` in its `output.directory`.
     pub fn new(configuration: Configuration) -> Self {
-        Self { configuration, existing: Existing::Refuse, ranks: Ranks::default() }
+        Self {
+            configuration,
+            existing: Existing::Refuse,
+            ranks: Ranks::default(),
+            terms: Vec::new(),
+        }
     }
 
     /// Writes to this folder instead.
@@ -45,6 +54,23 @@ impl Simulation {
     /// Replaces any earlier run in the folder.
     pub fn overwrite(self) -> Self {
         Self { existing: Existing::Overwrite, ..self }
+    }
+
+    /// Adds a term to ∂q/∂t. Its work is in `diagnostics.nc`, and the run can be resumed only with
+    /// terms of the same names.
+    pub fn with_term(mut self, term: Arc<dyn CustomTerm>) -> Self {
+        self.terms.push(term);
+        self
+    }
+
+    /// As [`with_term`](Self::with_term), for a function that gives the term (1/s²) in the shape of
+    /// [`Model::psi`]. The automatic step knows nothing of it, so it must act slowly.
+    pub fn with_source(
+        self,
+        name: &str,
+        function: impl Fn(&Model) -> Array3<f64> + Send + Sync + 'static,
+    ) -> Self {
+        self.with_term(Arc::new(FunctionTerm { name: name.to_owned(), function }))
     }
 
     /// Shares the run among processes, each of which must run the same simulation.
@@ -101,9 +127,13 @@ impl Simulation {
         let (config, ranks) = (&mut self.configuration.config, &self.ranks);
         match &earlier {
             Some(earlier) => config.continue_from(&earlier.config),
-            None => config.start_time = 0.0,
+            None => start::set_start_time(config, ranks)?,
         }
-        let setup = agree(ranks, config.build())?;
+        let mut setup = agree(ranks, config.build_observed(&mut |text| observer.notice(text)))?;
+        setup.parameters.custom_terms.extend(self.terms.iter().cloned());
+        if earlier.is_none() {
+            setup.warnings.extend(config.old_edition_warning(&setup));
+        }
         let mut plan = Plan::new(&self.configuration.config, &setup);
         if let Some(earlier) = &earlier {
             plan.contents.changes.clone_from(&earlier.changes);

@@ -1,6 +1,7 @@
 //! Which settings may change when a run is resumed: those that leave its equations alone.
 
 use super::earlier::{Earlier, stored_config};
+use super::ledger::custom_term_names;
 use super::schedule::reached;
 use super::status::format_day;
 use super::{Configuration, Plan, RunError, commands, inputs};
@@ -17,6 +18,7 @@ pub(super) fn accept(
     earlier: &Earlier,
 ) -> Result<Vec<Change>, RunError> {
     let config = &configuration.config;
+    refuse_other_terms(config, setup, earlier)?;
     let mut changes = config.changes_from(&earlier.config.resolved())?;
     // The folder may have been moved. An extended run is the same as one that was longer all along.
     changes.retain(|change| match change.key.as_str() {
@@ -46,6 +48,22 @@ pub(super) fn accept(
         }
     }
     Ok(changes)
+}
+
+/// A program's own terms are in no configuration, so only their names can be compared.
+fn refuse_other_terms(config: &Config, setup: &Setup, earlier: &Earlier) -> Result<(), RunError> {
+    let (old, new) = (&earlier.ledger.custom_terms, &custom_term_names(&setup.parameters));
+    if old == new {
+        return Ok(());
+    }
+    let listed = |names: &[String]| if names.is_empty() { "none".into() } else { names.join(", ") };
+    Err(RunError::BadInput(format!(
+        "the run in {} cannot be resumed with other terms of a program's own: it had {}, and now \
+         has {}. Resume it from the program that began it, or branch from it with initial.from",
+        config.output.directory.display(),
+        listed(old),
+        listed(new),
+    )))
 }
 
 /// The line that the files keep of a change that was made at `time`.

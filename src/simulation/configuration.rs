@@ -91,13 +91,14 @@ impl Configuration {
 
     /// As [`model`](Self::model), giving `observer` the notices and warnings.
     pub fn model_observed(&self, observer: &mut dyn Observer) -> Result<Model, RunError> {
-        let config = &self.config;
+        let mut config = self.config.clone();
         config.check_memory(1)?;
-        let setup = config.build()?;
+        start::set_start_time(&mut config, &Ranks::default())?;
+        let setup = config.build_observed(&mut |text| observer.notice(text))?;
         setup.notices.iter().for_each(|text| observer.notice(text));
         config::warnings(&setup).iter().for_each(|text| observer.warning(text));
         let mut model = Model::new(setup.parameters)?;
-        start::afresh(&mut model, &setup.initial, observer)?;
+        start::afresh(&mut model, &setup.initial, config.start_time, observer)?;
         Ok(model)
     }
 }
@@ -134,6 +135,7 @@ fn stored_in(directory: &Path, overrides: &[String], ranks: &Ranks) -> Result<Co
     if !config.is_overridden("output.directory") {
         config.output.directory = directory.to_owned();
     }
+    inputs::find_parent(&mut config, directory);
     if let Ok(earlier) = &earlier {
         inputs::find_again(&mut config, directory, earlier)?;
     }

@@ -1,12 +1,13 @@
 //! What a folder's checkpoint says of the run that is to be continued.
 
 use super::error::{RunError, agree, on_root};
+use super::inputs;
 use super::ledger::Ledger;
 use super::stream::Stream;
 use crate::config::Config;
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::stored::Stored;
-use crate::output::{CHANGES, DAY, LEDGER};
+use crate::output::{CHANGES, LEDGER};
 use crate::parallel::Ranks;
 use std::path::Path;
 
@@ -14,7 +15,7 @@ use std::path::Path;
 pub(super) struct Earlier {
     pub config: Config,
     pub ledger: Ledger,
-    /// The checkpoint's model time (s), to round-off.
+    /// The checkpoint's model time (s).
     pub time: f64,
     /// The [fingerprint](super::inputs::fingerprint) of its input files.
     pub inputs: String,
@@ -39,8 +40,7 @@ impl Earlier {
     fn read(path: &Path) -> Result<Self, RunError> {
         let checkpoint = Checkpoint::open(path)?;
         let (mut config, inputs) = (parse(&checkpoint.configuration()?)?, checkpoint.inputs()?);
-        let file = checkpoint.into_stored();
-        let time = file.value("time")? * DAY;
+        let (time, file) = (checkpoint.time()?, checkpoint.into_stored());
         let ledger = match file.attribute::<String>(LEDGER) {
             Ok(text) => Ledger::from_toml(&text).map_err(|cause| file.error(cause))?,
             Err(_) => Ledger::implied(&Stream::all(&config), time),
@@ -57,5 +57,10 @@ pub(super) fn stored_config(file: &Stored) -> Result<Config, RunError> {
 }
 
 fn parse(stored: &str) -> Result<Config, RunError> {
-    Ok(Config::parse(stored, "the stored configuration".as_ref(), &[])?)
+    let mut config = Config::parse(stored, "the stored configuration".as_ref(), &[])?;
+    // Editions were first stored by the version that brought the second.
+    if !config.is_given("input.edition") && !inputs::files_of(&config).is_empty() {
+        config.settings.use_first_edition();
+    }
+    Ok(config)
 }

@@ -23,7 +23,7 @@ impl Runner<'_, '_> {
         };
         let directory = self.plan.directory();
         let path = directory.join(fields::BLOW_UP);
-        let kept = match self.write_blow_up(&path) {
+        let kept = match self.write_blow_up(&path, &setting) {
             Ok(()) => format!("The failing state is in {}.", path.display()),
             Err(cause) => format!("The failing state is lost: {cause}."),
         };
@@ -39,9 +39,10 @@ impl Runner<'_, '_> {
         ))
     }
 
-    fn write_blow_up(&self, path: &Path) -> Result<(), RunError> {
+    fn write_blow_up(&self, path: &Path, setting: &str) -> Result<(), RunError> {
         let (model, contents) = (&self.model, &self.plan.contents);
-        let mut series = agree(model.ranks(), fields::create_blow_up(path, model, contents))?;
+        let series = fields::create_blow_up(path, model, contents, setting);
+        let mut series = agree(model.ranks(), series)?;
         agree(model.ranks(), fields::write_blow_up(&mut series, model, contents))
     }
 

@@ -45,7 +45,7 @@ fn take_files(key: &str, value: &mut Value) -> Vec<(String, String)> {
 }
 
 /// The key and the path of each file that a configuration reads.
-fn files_of(config: &Config) -> Vec<(String, String)> {
+pub(super) fn files_of(config: &Config) -> Vec<(String, String)> {
     let settings: Table = config.resolved().parse().unwrap_or_default();
     take_files("", &mut settings.into())
 }
@@ -75,9 +75,11 @@ pub(super) fn altered(config: &Config, setup: &Setup, earlier: &Earlier) -> Vec<
 /// Notes in the run's folder where its relative paths start from, if it has any.
 pub(super) fn remember_folders(config: &Config) -> std::io::Result<()> {
     let directory = &config.output.directory;
-    let files = files_of(config);
+    let parent = config.settings.initial.from.iter().map(|from| from.0.clone());
+    let paths: Vec<String> =
+        files_of(config).into_iter().map(|file| file.1).chain(parent).collect();
     let is_used = |folder: &PathBuf| {
-        files.iter().any(|(_, path)| Path::new(path).is_relative() && folder.join(path).is_file())
+        paths.iter().any(|path| Path::new(path).is_relative() && folder.join(path).exists())
     };
     let mut folders = remembered_folders(directory);
     let known = folders.len();
@@ -129,6 +131,17 @@ pub(super) fn find_again(
         config.locations.insert(path, location);
     }
     Ok(())
+}
+
+/// Tells `config`, which was stored in `directory`, where the run that it branched from is.
+pub(super) fn find_parent(config: &mut Config, directory: &Path) {
+    let Some(from) = config.settings.initial.from.clone() else { return };
+    let mut places = remembered_folders(directory).into_iter().map(|folder| folder.join(&from.0));
+    if let Some(place) = places.find(|place| place.exists())
+        && !config.is_overridden("initial.from")
+    {
+        config.locations.insert(from.0, place);
+    }
 }
 
 /// The file of this content. Failing that, the likeliest of its name, which resuming will refuse.

@@ -6,6 +6,7 @@
 
 use super::schedule::{reached, same_time};
 use super::stream::{Kind, Stream};
+use crate::model::Parameters;
 use crate::output::{FileError, series};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -19,6 +20,9 @@ pub(super) struct Ledger {
     pub start_time: f64,
     /// When the mean that is being taken began.
     pub averaging_since: Option<f64>,
+    /// The names of the terms that a program added to the equation.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub custom_terms: Vec<String>,
     /// By name. A file with no records has no entry.
     files: BTreeMap<String, Entry>,
 }
@@ -30,9 +34,14 @@ struct Entry {
     last_time: f64,
 }
 
+pub(super) fn custom_term_names(parameters: &Parameters) -> Vec<String> {
+    parameters.custom_terms.iter().map(|term| term.name().to_owned()).collect()
+}
+
 impl Ledger {
-    pub fn starting_at(start_time: f64) -> Self {
-        Self { start_time, ..Self::default() }
+    /// The ledger of a run that is about to begin.
+    pub fn new(start_time: f64, parameters: &Parameters) -> Self {
+        Self { start_time, custom_terms: custom_term_names(parameters), ..Self::default() }
     }
 
     /// The ledger of a checkpoint that has none, whose run kept one schedule from 0 to `time`.

@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`Simulation::with_source`] and [`Simulation::with_term`] add a term to the equation.
 //! [`Configuration::model`] gives a [`Model`](crate::Model) to step by hand, with no files.
 
 mod branch;
@@ -29,6 +30,7 @@ mod earlier;
 mod error;
 mod failure;
 mod folder;
+mod function_term;
 mod inputs;
 mod ledger;
 mod observer;
@@ -58,4 +60,5 @@ pub(crate) use costs::output_shares;
 pub(crate) use drift::Drift;
 pub(crate) use error::{agree, root_says};
 pub(crate) use plan::{Plan, format_bytes};
+pub(crate) use start::set_start_time;
 pub(crate) use status::format_day;

@@ -1,5 +1,6 @@
 //! Moving one level between two grids on the same basin.
 
+use crate::grid::stencils::{Around, Spacing};
 use crate::grid::{Grid, Topology};
 use ndarray::{Array2, ArrayView2};
 use std::collections::VecDeque;
@@ -12,6 +13,15 @@ pub(super) struct StoredGrid {
     pub lx: f64,
     pub ly: f64,
     pub topology: Topology,
+}
+
+/// How a coarser grid gets its values. A finer one interpolates them linearly in either case.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Transfer {
+    /// At its nodes.
+    Sample,
+    /// Over its cells, so that small eddies are not aliased into large ones.
+    Average,
 }
 
 impl StoredGrid {
@@ -37,15 +47,16 @@ impl StoredGrid {
     }
 
     /// One level on some rows of another grid's nodes.
-    pub fn interpolate(
+    pub fn transfer(
         &self,
         old: ArrayView2<f64>,
+        how: Transfer,
         grid: &Grid,
         rows: Range<usize>,
     ) -> Array2<f64> {
         let (nx, ny) = self.size();
-        let across = (0..grid.columns()).map(|i| weights(i, grid.nx(), nx, self.topology));
-        let along = rows.map(|j| weights(j, grid.ny(), ny, Topology::Closed));
+        let across = (0..grid.columns()).map(|i| weights(i, grid.nx(), nx, self.topology, how));
+        let along = rows.map(|j| weights(j, grid.ny(), ny, Topology::Closed, how));
         let (across, along): (Vec<_>, Vec<_>) = (across.collect(), along.collect());
         Array2::from_shape_fn((along.len(), across.len()), |(j, i)| {
             let row = |j| across[i].iter().map(|&(i, weight)| weight * old[[j, i]]).sum::<f64>();
@@ -71,16 +82,17 @@ impl StoredGrid {
     /// ∇²ψ at wet nodes. It is zero on coasts, whose vorticity is part of their circulation.
     pub fn vorticity(&self, psi: ArrayView2<f64>) -> Array2<f64> {
         let (nx, ny) = self.size();
-        let (dx, dy) = (self.lx / nx as f64, self.ly / ny as f64);
-        Array2::from_shape_fn(psi.dim(), |node| match self.neighbours(node) {
-            [Some(west), Some(east), Some(south), Some(north)]
-                if self.area[node] > 0.9 * dx * dy =>
-            {
-                let twice = 2.0 * psi[node];
-                (psi[west] + psi[east] - twice) / (dx * dx)
-                    + (psi[south] + psi[north] - twice) / (dy * dy)
+        let spacing = Spacing::new(self.lx / nx as f64, self.ly / ny as f64);
+        Array2::from_shape_fn(psi.dim(), |(j, i)| {
+            // A node on a coast has at most three quarters of a cell of water.
+            let is_wet = self.area[[j, i]] * spacing.inverse_area > 0.9;
+            match self.neighbours((j, i)) {
+                [Some((_, west)), Some((_, east)), Some(_), Some(_)] if is_wet => {
+                    Around::new(|row, column| psi[[j + row - 1, [west, i, east][column]]])
+                        .laplacian(spacing)
+                }
+                _ => 0.0,
             }
-            _ => 0.0,
         })
     }
 
@@ -93,18 +105,18 @@ impl StoredGrid {
     }
 }
 
-/// The old nodes along one axis that make up a new node, with their weights.
-///
-/// The weights fall linearly over one cell of the coarser grid: linear interpolation when refining,
-/// and an average when coarsening, where mere sampling would alias small eddies into large ones.
+/// The old nodes along one axis that make up a new node, with weights that fall linearly over one
+/// old cell or, in an average, over one cell of the coarser grid.
 fn weights(
     new_node: usize,
     new_cells: usize,
     old_cells: usize,
     topology: Topology,
+    how: Transfer,
 ) -> Vec<(usize, f64)> {
     let ratio = old_cells as f64 / new_cells as f64;
-    let (centre, reach) = (new_node as f64 * ratio, ratio.max(1.0));
+    let centre = new_node as f64 * ratio;
+    let reach = if how == Transfer::Average { ratio.max(1.0) } else { 1.0 };
     let near = (centre - reach).ceil() as isize..=(centre + reach) as isize;
     let tent = near.filter_map(|position| {
         let node = topology.column_at(position, topology.columns(old_cells))?;

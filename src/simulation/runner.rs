@@ -48,7 +48,7 @@ impl<'a> Runner<'a, '_> {
     /// Runs from the initial state. An earlier run is removed only once this one is sure to start.
     pub fn begin(mut self) -> Result<Outcome, RunError> {
         let Plan { config, setup, .. } = self.plan;
-        start::afresh(&mut self.model, &setup.initial, self.observer)?;
+        start::afresh(&mut self.model, &setup.initial, config.start_time, self.observer)?;
         let clear = |folder: &Folder| match &setup.initial {
             Initial::Run { file, record }
                 if folder.would_remove(&branch::file_in(file, *record)) =>
@@ -62,7 +62,7 @@ impl<'a> Runner<'a, '_> {
             _ => folder.clear(),
         };
         agree(self.model.ranks(), self.folder.map_or(Ok(()), clear))?;
-        let ledger = Ledger::starting_at(config.start_time);
+        let ledger = Ledger::new(config.start_time, self.model.parameters());
         self.write_checkpoint(&ledger)?;
         self.advance(ledger)
     }

@@ -2,18 +2,32 @@
 
 use super::error::RunError;
 use super::{Observer, branch};
-use crate::config::{Initial, values_at};
+use crate::config::{Config, Initial, values_at};
 use crate::model::Model;
+use crate::parallel::Ranks;
 
 /// A change in ψ on a coast, relative to its size, that is more than round-off.
 const NOTABLE_ADJUSTMENT: f64 = 1e-6;
 
-/// Sets the initial state, at the run's first `time`. Collective.
+/// Sets the time at which a new run begins: 0, unless it keeps its parent's clock. Collective.
+pub(crate) fn set_start_time(config: &mut Config, ranks: &Ranks) -> Result<(), RunError> {
+    config.start_time = match config.parent().filter(|_| config.settings.initial.keep_time) {
+        Some((path, record)) => {
+            branch::time_of(&path, record, ranks).map_err(|error| error.about("initial.from"))?
+        }
+        None => 0.0,
+    };
+    Ok(())
+}
+
+/// Sets the initial state, at the run's first `time` (s). Collective.
 pub(super) fn afresh(
     model: &mut Model,
     initial: &Initial,
+    time: f64,
     observer: &mut dyn Observer,
 ) -> Result<(), RunError> {
+    model.set_time(time)?;
     match initial {
         Initial::Rest => {}
         Initial::Psi(levels) => {

@@ -101,3 +101,35 @@ fn an_unsuitable_parent_is_refused_before_anything_is_written() {
     }
     assert!(sandbox.snapshot("parent") == before);
 }
+
+#[test]
+fn a_branch_that_keeps_the_time_goes_on_as_its_parent_does_under_a_changing_wind() {
+    let sandbox = basin();
+    sandbox.run("whole", "").exits(0);
+    sandbox.run("parent", "--set time.duration=30days").exits(0);
+    let from = "--set initial.from=parent --set initial.keep_time=true";
+    sandbox.run("branch", &format!("{from} --set time.duration=10days")).exits(0);
+    // A resumed branch has its clock from its own checkpoint.
+    std::fs::rename(sandbox.path("parent"), sandbox.path("moved")).unwrap();
+    sandbox.qgyre("run branch --resume --set time.duration=30days").exits(0);
+    sandbox.qgyre("info branch").exits(0).says("finished on day 60").says("30 days of 30 days");
+    sandbox.qgyre("check branch").exits(0);
+
+    assert_eq!(sandbox.values("branch/fields.nc", "time"), [30.0, 40.0, 50.0, 60.0]);
+    assert_eq!(sandbox.values("branch/means.nc", "time_bnds"), [30.0, 50.0, 50.0, 60.0]);
+    let [whole, branch] =
+        ["whole", "branch"].map(|run| sandbox.variable(&format!("{run}/fields.nc"), "psi"));
+    let error = distance(branch.slice(s![-1, .., .., ..]), whole.slice(s![-1, .., .., ..]));
+    assert!(error < 2e-3, "{error}");
+    sandbox.run("alone", "--set initial.keep_time=true").exits(2).says("without initial.from");
+}
+
+#[test]
+fn the_folder_of_a_branch_can_be_run_again_from_the_same_parent() {
+    let sandbox = basin();
+    sandbox.run("runs/parent", BRIEFLY).exits(0);
+    sandbox.run("runs/branch", &format!("{BRIEFLY} --set initial.from=runs/parent")).exits(0);
+    sandbox.qgyre("run runs/branch --output runs/again").exits(0);
+    let psi = |run| sandbox.values(&format!("runs/{run}/fields.nc"), "psi");
+    assert_eq!(psi("again"), psi("branch"));
+}

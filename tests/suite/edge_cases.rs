@@ -44,11 +44,11 @@ fn a_flow_can_die_away_to_its_mean() {
 }
 
 #[test]
-fn friction_wider_than_the_basin_and_an_early_switch_are_warned_of() {
+fn friction_wider_than_the_basin_and_a_wind_that_changes_in_seconds_are_warned_of() {
     let sandbox = Sandbox::new();
     for (setting, warning) in [
         ("friction.viscosity=6e10", "more than the basin"),
-        ("wind.tau_x=y/ly*(t>hour)/10", "shortens every step"),
+        ("wind.tau_x=y/ly*sin(t)/10", "t is in seconds"),
     ] {
         sandbox.qgyre(&format!("info demo --set {setting}")).exits(0).says(warning);
     }

@@ -106,6 +106,7 @@ fn a_run_that_began_under_the_first_edition_keeps_its_coast_and_fields_through_e
     assert_ne!(sandbox.values("new/fields.nc", "area"), sandbox.values("old/fields.nc", "area"));
     let switch = "run old --resume --set time.duration=7days --set input.edition=2";
     sandbox.qgyre(switch).exits(2).says("input.edition");
+    sandbox.qgyre("run old --output again --quiet").exits(0).says("--set input.edition=2");
 }
 
 #[test]
@@ -124,6 +125,20 @@ fn a_storm_in_a_quiet_ocean_leaves_the_energy_that_short_fixed_steps_give() {
     };
     let (automatic, fixed) = (energy("automatic", ""), energy("fixed", "--set time.step=20min"));
     assert!(fixed > 0.0 && (automatic / fixed - 1.0).abs() < 0.02, "{automatic} and {fixed}");
+}
+
+#[test]
+fn an_early_switch_leaves_a_runs_later_steps_as_long_as_without_it() {
+    let sandbox = Sandbox::new();
+    let last_step = |run: &str, switch: &str| {
+        let wind = format!("--set wind.tau_x=0.01*y/ly*{switch} --set time.duration=100days");
+        let small = "--set basin.nx=12 --set basin.ny=12";
+        sandbox.qgyre(&format!("run munk --output {run} {small} {wind}")).exits(0);
+        *sandbox.values(&format!("{run}/diagnostics.nc"), "step").last().unwrap()
+    };
+    let steady = last_step("steady", "1");
+    assert_eq!(last_step("switched", "(t>hour)"), steady);
+    assert_eq!(last_step("ramped", "tanh(t/hour)"), steady);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! A Rust program can do what the command does.
 
-use crate::runs::{ENDLESS, basin};
+use crate::runs::{ENDLESS, basin, distance};
 use crate::support::Sandbox;
 use ndarray::Axis;
+use qgyre::Quantity;
 use qgyre::simulation::{Configuration, Outcome, Run, RunError, Simulation, State};
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -52,6 +53,32 @@ fn an_opened_run_gives_the_flow_that_its_model_had_with_land_missing() {
     assert!(fields.record("psi", 2).is_err() && fields.record("area", 0).is_err());
     assert!(run.check().unwrap().is_conserved());
     assert!(Run::open(sandbox.path(".")).is_err());
+}
+
+#[test]
+fn a_programs_own_drag_acts_as_the_models_does_and_is_needed_to_resume() {
+    let sandbox = Sandbox::new();
+    let stommel = |folder: &str, settings: &[&str]| {
+        let settings = [&["basin.nx=16", "basin.ny=16", "time.step=1 hour"], settings].concat();
+        Simulation::new(Configuration::load("stommel", &settings).unwrap())
+            .output(sandbox.path(folder))
+    };
+    let dragged = |simulation: Simulation| {
+        simulation.with_source("drag", |model| model.fields(Quantity::Zeta) * -1e-6)
+    };
+    let own = || stommel("own", &["time.duration=20 days", "friction.bottom_drag=0"]);
+    let stop = |model: &qgyre::Model| if model.steps() < 100 { Continue(()) } else { Break(()) };
+    dragged(own()).run_with(stop).unwrap();
+    let refusal = own().resume().run().unwrap_err().to_string();
+    assert!(refusal.contains("it had drag, and now has none"), "{refusal}");
+    assert_eq!(dragged(own()).resume().run(), Ok(Outcome::Finished));
+
+    stommel("built_in", &["time.duration=20 days", "friction.bottom_drag=1e-6"]).run().unwrap();
+    let psi = |run| sandbox.values(&format!("{run}/fields.nc"), "psi");
+    assert!(distance(&psi("own"), &psi("built_in")) < 1e-5);
+    let work = -sandbox.variable("own/diagnostics.nc", "drag_work");
+    let loss = sandbox.variable("built_in/diagnostics.nc", "bottom_drag_loss");
+    assert!(distance(&work, &loss) < 1e-4);
 }
 
 #[test]

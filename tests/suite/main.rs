@@ -1,6 +1,7 @@
 //! The integration tests, as one program so that they link once.
 
 mod branching;
+mod channel_files;
 mod clusters;
 mod commands;
 mod compatibility;

@@ -19,6 +19,7 @@ pub(crate) struct Initial {
     pub psi: Option<Vec<InteriorField>>,
     pub from: Option<PathText>,
     pub record: Option<Record>,
+    pub keep_time: bool,
 }
 
 impl Initial {
@@ -34,7 +35,8 @@ impl Initial {
         }
         let message = "has no effect without initial.from";
         let is_stray = self.record.is_some() && self.from.is_none();
-        refuse_if(is_stray, "initial.record", message)
+        refuse_if(is_stray, "initial.record", message)?;
+        refuse_if(self.keep_time && self.from.is_none(), "initial.keep_time", message)
     }
 
     pub(in crate::config) fn state(

@@ -26,7 +26,7 @@ impl Input {
 impl Settings {
     /// Makes these the settings of a run that began under the first edition, which also stored
     /// each `start` without its time zone.
-    pub(in crate::config) fn use_first_edition(&mut self) {
+    pub fn use_first_edition(&mut self) {
         self.input.edition = Whole(1);
         let winds = [&mut self.wind.tau_x.0, &mut self.wind.tau_y.0];
         let interior = self.mass.entrainment.iter_mut().chain(&mut self.initial.psi).flatten();

@@ -111,6 +111,9 @@ fn a_mask_is_read_the_way_round_that_its_metadata_tell() {
         coast(named("m", "sea_floor_depth_below_geoid"), [-200.0, 3000.0]),
         coast(NetcdfFile::in_units("km").with("positive", "up"), [0.2, -3.0]),
         coast(flags, [2.0, 1.0]),
+        coast(NetcdfFile::default().with("long_name", "Land-sea mask (1=land, 0=sea)"), [1.0, 0.0]),
+        coast(NetcdfFile::default().with("comment", "Land = 0; ocean = 1"), [0.0, 1.0]),
+        coast(NetcdfFile::default().with("description", "1 FOR LAND, 0 FOR WATER"), [1.0, 0.0]),
     ];
     files.iter().for_each(|file| assert_coast(&file.set("basin.water", "")));
     assert_coast(&files[0].set("basin.water", ", transform = 'value < 50'"));
@@ -145,6 +148,7 @@ fn a_depth_that_is_taken_for_a_height_draws_a_warning_with_the_right_transform()
         (plain().with("standard_name", "sea_floor_depth_below_geoid"), ""),
         (plain().with("long_name", "Bathymetry"), ", transform = 'value - 2000'"),
         (plain(), recipe),
+        (plain(), ""),
     ] {
         let file = described.on_nodes().write(|at| 2000.0 - at[1] / 10.0);
         let warning =
@@ -156,6 +160,11 @@ fn a_depth_that_is_taken_for_a_height_draws_a_warning_with_the_right_transform()
         assert_nodes(setup.parameters.topography.as_ref().unwrap(), 1e-9, |i, _| 5.0 * i);
         assert_eq!(warnings_on(&setup, "basin.topography"), "");
     }
+    let elevations = plain().on_nodes().write(|at| at[1] / 10.0 - 2000.0);
+    let with = |options: &str| build(&[&elevations.set("basin.topography", options)]);
+    let advice = advised(&warnings_on(&with(""), "basin.topography"), "transform");
+    let heights = with(&format!(", {advice}")).parameters.topography.unwrap();
+    assert_nodes(&heights, 1e-9, |i, _| 5.0 * i);
     let wind = NetcdfFile::in_units("Pa").on_nodes().write(|at| at[0] / 1e4);
     let flat = build(&[&wind.with("transform = 'max(value, 0.1)'")]);
     assert_says(&warnings_on(&flat, "wind.tau_x"), &["constant 0.1"]);

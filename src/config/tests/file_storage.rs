@@ -32,6 +32,14 @@ fn a_types_default_fill_is_a_gap() {
 }
 
 #[test]
+fn a_small_gap_in_a_slope_is_filled_exactly() {
+    let is_gap = |at: &[f64]| (200.0..=250.0).contains(&at[0]) && (400.0..=450.0).contains(&at[1]);
+    let slope = |at: &[f64]| if is_gap(at) { f64::NAN } else { (at[0] + at[1] / 2.0) / 1e4 };
+    let file = NetcdfFile::in_units("Pa").on_nodes().write(slope);
+    assert_nodes(&wind(&build(&[&file.as_wind()]), 0.0), 1e-12, |i, j| (j + i / 2.0) / 200.0);
+}
+
+#[test]
 fn attributes_of_every_type_mark_missing_values() {
     let marks: [(&str, AttributeValue); 4] = [
         ("valid_range", vec![0_i64, 500].into()),

@@ -183,6 +183,10 @@ fn other_programs_ways_of_writing_times_are_read() {
         0.0,
         (200_228.5 + 200_301.5) / 2.0,
     );
+    for origin in ["days since -4713-01-01 12:00", "days since -4712-01-01 12:00"] {
+        let julian_days = clock("time", origin, steps(2_451_540.0, 10.0, 3));
+        assert_wind(&build(&[&julian_days.with("start = '2000-01-01 12:00'")]), 0.0, 2_451_545.0);
+    }
     let milliseconds = clock("time", "milliseconds since 2000-01-01", steps(0.0, 864e6, 3));
     assert_wind(&build(&[&milliseconds.as_wind()]), 5.0, 432e6);
     let daily = axis("time", "hours", steps(0.0, 6.0, 4)).with("cycle_length", 24.0);

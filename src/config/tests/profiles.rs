@@ -102,8 +102,8 @@ const CAST: [[f64; 4]; 7] = [
     [2000.0, 2023.441, 3.7, 35.0],
     [4000.0, 4065.921, 2.3, 34.9],
 ];
-/// Its N² from that package, integrated from 250 m to 1,250 m.
-const BY_GSW: f64 = 0.013_530_56;
+/// Its N² from that package, integrated from 250 m to 1,250 m with dz = dp/(ρ·g).
+const BY_GSW: f64 = 0.013_546_58;
 
 fn cast(header: &str, row: impl Fn([f64; 4]) -> [f64; 3]) -> String {
     let rows = CAST.map(row).map(|[a, b, c]| format!("\n{a},{b},{c}"));
@@ -117,8 +117,8 @@ fn temperature_and_salinity_give_the_reduced_gravity_of_teos_10() {
         (cast("depth,temperature,salinity", plain), BY_GSW),
         (cast("PSAL,TEMP,PRES", |[_, p, t, s]| [s, t, p]), BY_GSW),
         (cast("p (MPa),T (K),S (psu)", |[_, p, t, s]| [p / 100.0, t + 273.15, s]), BY_GSW),
-        (cast("z,theta [°C],SP", plain), 0.013_478_28),
-        (cast("depth_m,CT,SA", plain), 0.013_563_9),
+        (cast("z,theta [°C],SP", plain), 0.013_494_43),
+        (cast("depth_m,CT,SA", plain), 0.013_581_96),
     ];
     for (table, exact) in casts {
         // The rest is the regional anomaly of Absolute Salinity.

@@ -75,6 +75,8 @@ fn the_north_atlantic_keeps_its_islands_and_fills_the_pacific_at_any_size() {
     let (cuba, ireland) = (coast(-79.5, 22.0).unwrap(), coast(-8.0, 53.0).unwrap());
     assert!(cuba > 0 && ireland > cuba);
     assert_says(&setup.notices[0], &["basin.water", "cut off"]);
+    let gulf = ["basin.lon=[-98, -80]".into(), "basin.lat=[18, 31]".into()];
+    assert!(Config::load("north_atlantic", &gulf).unwrap().build().is_ok());
 }
 
 #[test]

@@ -39,7 +39,7 @@ pub(super) enum Activity {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Enclosure {
-    values: Interval,
+    pub values: Interval,
     pub activity: Activity,
     /// Whether one step over the span follows the formula.
     pub is_followed: bool,
@@ -54,7 +54,7 @@ impl Interval {
     }
 
     /// The smallest interval that holds all these but NaN.
-    fn spanning(values: &[f64]) -> Self {
+    pub fn spanning(values: &[f64]) -> Self {
         let ends = |pick: fn(f64, f64) -> f64| values.iter().copied().fold(f64::NAN, pick);
         Self(ends(f64::min), ends(f64::max))
     }
@@ -64,7 +64,7 @@ impl Interval {
         self.0 == self.1 || self.0.is_nan() || self.1.is_nan()
     }
 
-    fn width(self) -> f64 {
+    pub fn width(self) -> f64 {
         self.1 - self.0
     }
 

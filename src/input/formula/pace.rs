@@ -103,7 +103,7 @@ impl Pace {
                 return f64::INFINITY;
             }
         }
-        time / f64::from(SAMPLE_STEPS) / PHASE
+        (time / f64::from(SAMPLE_STEPS)).max(SHORTEST) / PHASE
     }
 }
 
@@ -123,8 +123,17 @@ impl MovingPattern {
 
     fn longest_step(&self, time: f64, mut step: f64) -> f64 {
         let at_probe = |history: &Expr, step| history.enclose(&span(time, step, PASSING_EDGE));
+        // An edge that has passed one probe is passing nodes between them, so the pattern must also
+        // move by only a small part of its own width.
+        let now: Vec<f64> = self.histories.iter().map(|history| history.at(time)).collect();
+        let small_change = PHASE * Interval::spanning(&now).width();
         for history in &self.histories {
-            step = longest(step, |step| at_probe(history, step).is_followed);
+            step = longest(step, |step| {
+                let found = at_probe(history, step);
+                let is_fast =
+                    found.activity == Activity::Changing && found.values.width() > small_change;
+                found.is_followed && (step <= PASSING_EDGE || !is_fast)
+            });
         }
         let is_seen = |history| at_probe(history, step).activity == Activity::Changing;
         if step <= UNSEEN || self.histories.iter().any(is_seen) {

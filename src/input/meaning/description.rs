@@ -2,6 +2,8 @@
 
 use crate::input::netcdf::attributes::{numbers_of, text_of};
 
+pub(super) const WATER_WORDS: [&str; 5] = ["sea", "ocean", "water", "wet", "ocn"];
+
 /// The texts are in lower case, and empty where the file is silent.
 #[derive(Default)]
 pub(in crate::input) struct Description {
@@ -26,6 +28,10 @@ impl Description {
         // As ROMS writes its masks.
         let options = [(text("option_0"), 0.0), (text("option_1"), 1.0)];
         flags.extend(options.into_iter().filter(|(meaning, _)| !meaning.is_empty()));
+        if flags.is_empty() {
+            let mut texts = long_names.iter().cloned().chain(["comment", "units"].map(text));
+            flags = texts.find_map(|text| flags_in_words(&text)).unwrap_or_default();
+        }
         Self {
             name: variable.name().to_lowercase(),
             standard_name: text("standard_name"),
@@ -56,6 +62,24 @@ impl Description {
             _ => None,
         }
     }
+}
+
+/// The meanings of 0 and 1 in a text such as "1 for land, 0 for water" or "land=0 sea=1".
+fn flags_in_words(text: &str) -> Option<Vec<(String, f64)>> {
+    let is_filler = |word: &&str| ["for", "is", "over", "on", "if", "means"].contains(word);
+    let words: Vec<&str> = words(text).filter(|word| !is_filler(word)).collect();
+    let on_side = |side: isize| {
+        let beside = |number| {
+            let place = words.iter().position(|&word| word == number)?;
+            words.get(place.checked_add_signed(side)?).copied()
+        };
+        let (zero, one) = (beside("0")?, beside("1")?);
+        let is_pair = |land, water| land == "land" && WATER_WORDS.contains(&water);
+        (is_pair(zero, one) || is_pair(one, zero))
+            .then(|| vec![(zero.to_owned(), 0.0), (one.to_owned(), 1.0)])
+    };
+    // A text that can be read both ways settles nothing.
+    on_side(1).xor(on_side(-1))
 }
 
 pub(in crate::input) fn words(text: &str) -> impl Iterator<Item = &str> {

@@ -1,12 +1,14 @@
 //! Which of a variable's values are water.
 
+use super::description::WATER_WORDS;
 use super::sign::RELIEF;
 use super::{Conversion, Description, Sample, words};
 use crate::input::Reading;
 use crate::input::reading::rounded;
 use crate::input::units::{LENGTH, NUMBER, Unit};
 
-const WATER_WORDS: [&str; 5] = ["sea", "ocean", "water", "wet", "ocn"];
+/// The usual names of a mask that is 1 on land, even if it is described as a "land-sea mask".
+const LAND_MASKS: [&str; 4] = ["land", "landmask", "land_mask", "lsm"];
 /// The usual names of a fraction of land.
 const LAND_FRACTIONS: [&str; 5] = ["sftlf", "landfrac", "frland", "fr_land", "land_fraction"];
 
@@ -98,7 +100,9 @@ fn test_for_water(
         Some(Stated::Water) => Some(("the share of sea", share.into())),
         Some(Stated::Depth) if found.most > 0.0 => Some(("a depth", "value > 0".into())),
         // An atmospheric model's orography is about zero over the sea.
-        Some(Stated::Height) if found.least < -100.0 => Some(("an elevation", "value < 0".into())),
+        Some(Stated::Height) if conversion.apply(found.least) < -100.0 => {
+            Some(("an elevation", "value < 0".into()))
+        }
         None if named_depth && found.least >= 0.0 => None,
         _ if stated.is_some() || conversion.is_length() || found.least < -1.5 => {
             let (likely, other) = match (found.least < 0.0, stated) {
@@ -116,9 +120,10 @@ fn test_for_water(
                 likely.0, likely.1
             ));
         }
-        None if mentions_land(description)
-            && !names_water
-            && !description.name.starts_with("ls") =>
+        None if LAND_MASKS.contains(&description.name.as_str())
+            || mentions_land(description)
+                && !names_water
+                && !description.name.starts_with("ls") =>
         {
             let half = if share == "value" { "0.5" } else { "50" };
             return Err(format!(

@@ -64,22 +64,29 @@ fn check_topography(
 ) -> Result<(), String> {
     let rise = conversion.rise(-RELIEF, RELIEF);
     let named_depth = description.mentions(&["depth", "deptho", "bathymetry", "bathy"]);
-    let is_depth = match description.is_depth() {
-        Some(is_depth) => is_depth,
-        None if named_depth && rise > 0.0 => sample()?.mean() > 0.0,
-        None => return Ok(()),
-    };
-    if is_depth && rise > 0.0 {
+    let is_depth = description.is_depth().or(named_depth.then_some(true));
+    if is_depth == Some(true) && rise > 0.0 && sample()?.mean() > 0.0 {
         reading.remarks.warn(format!(
             "is a depth, positive down, but topography is a height, positive up, so it has the \
              wrong sign; set {}",
             recipe(reading, true)
         ));
-    } else if !is_depth && rise < 0.0 && sample()?.mean() < 0.0 {
+    } else if is_depth == Some(false) && rise < 0.0 && sample()?.mean() < 0.0 {
         reading.remarks.warn(format!(
             "is a height, positive up, and its transform gives it the wrong sign; set {}",
             recipe(reading, false)
         ));
+    } else if conversion.formula.is_none() {
+        let mean = conversion.apply(sample()?.mean());
+        if mean.abs() > reading.thickness.iter().sum::<f64>() / 2.0 {
+            let kind = if mean > 0.0 { "depths, positive down" } else { "heights, positive up" };
+            reading.remarks.warn(format!(
+                "has a mean of {} m, but topography is measured up from the mean depth; if these \
+                 are {kind}, measured from the sea's surface, set {}",
+                rounded(mean),
+                recipe(reading, mean > 0.0)
+            ));
+        }
     }
     Ok(())
 }

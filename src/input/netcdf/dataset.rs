@@ -74,7 +74,11 @@ impl Dataset {
         if paths().any(|other| other == path) {
             return Ok(path.to_owned());
         }
-        Err(format!("has no variable {}; {}", excerpt(name), suggestion(name, paths())))
+        let advice = match paths().find(|other| split(other).1 == split(path).1) {
+            Some(elsewhere) => format!("did you mean {}?", excerpt(elsewhere)),
+            None => suggestion(name, paths()),
+        };
+        Err(format!("has no variable {}; {advice}", excerpt(name)))
     }
 
     pub(in crate::input) fn variable(&self, path: &str) -> Result<Variable<'_>, String> {

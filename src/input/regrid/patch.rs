@@ -2,6 +2,7 @@
 
 use super::axis::Stencil;
 use super::side::Window;
+use crate::input::Edition;
 use ndarray::Array2;
 
 pub(in crate::input) struct Patch<'a> {
@@ -52,7 +53,9 @@ impl Patch<'_> {
     }
 
     /// Grows the valid values by some rings, each value the mean of its valid neighbours.
-    pub fn fill_gaps(&mut self, rings: usize) {
+    ///
+    /// Where some of those face each other, only they count, since their mean is exact for a slope.
+    pub fn fill_gaps(&mut self, rings: usize, edition: Edition) {
         let values = &mut self.values;
         let (rows, columns) = values.dim();
         let near = |n: usize, length: usize| n.saturating_sub(1)..(n + 2).min(length);
@@ -61,12 +64,17 @@ impl Patch<'_> {
         let gaps = values.indexed_iter().filter(|(_, value)| value.is_nan());
         let mut front: Vec<(usize, usize)> = gaps.map(|(point, _)| point).collect();
         for _ in 0..rings {
-            let mend = |&point: &(usize, usize)| {
-                let valid =
-                    around(point).map(|point| values[point]).filter(|value| value.is_finite());
-                let (sum, count) =
-                    valid.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
-                (count > 0.0).then(|| (point, sum / count))
+            let is_valid = |point| values.get(point).is_some_and(|value: &f64| value.is_finite());
+            let mend = |&(j, i): &(usize, usize)| {
+                let valid = around((j, i)).filter(|&point| is_valid(point));
+                let is_faced = |&(y, x): &(usize, usize)| {
+                    is_valid(((2 * j).wrapping_sub(y), (2 * i).wrapping_sub(x)))
+                };
+                let has_pair = !edition.is_first() && valid.clone().any(|point| is_faced(&point));
+                let (sum, count) = valid
+                    .filter(|point| !has_pair || is_faced(point))
+                    .fold((0.0, 0.0), |(sum, count), point| (sum + values[point], count + 1.0));
+                (count > 0.0).then(|| ((j, i), sum / count))
             };
             let ring: Vec<_> = front.iter().filter_map(mend).collect();
             ring.iter().for_each(|&(point, value)| values[point] = value);

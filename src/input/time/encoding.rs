@@ -40,7 +40,12 @@ impl Encoding {
         }
         let parts = SINCE.iter().find_map(|word| units.split_once(word));
         let (unit, origin) = parts.unwrap_or((units, "1-1-1"));
-        let origin = Date::parse(origin).map_err(|why| format!("has time units in which {why}"))?;
+        let mut origin =
+            Date::parse(origin).map_err(|why| format!("has time units in which {why}"))?;
+        // Julian day numbers start in 4713 BC. That is our year −4712, since we count a year 0.
+        if origin.year == -4713 && !reading.edition.is_first() {
+            origin.year += 1;
+        }
         let unit = match unit.trim().trim_start_matches("calendar_") {
             "month" | "months" | "mon" => calendar.year() / 12.0,
             "year" | "years" => calendar.year(),

@@ -207,7 +207,9 @@ impl<'a> Parser<'a> {
         let sign = if self.take('-') { -1 } else { 1 };
         self.take('+');
         let digits = self.take_while(|letter| letter.is_ascii_digit());
-        digits.parse::<i8>().ok().map(|size| sign * i32::from(size))
+        let has_fraction =
+            self.rest.strip_prefix('.').is_some_and(|rest| rest.starts_with(char::is_numeric));
+        digits.parse::<i8>().ok().filter(|_| !has_fraction).map(|size| sign * i32::from(size))
     }
 }
 

@@ -153,6 +153,11 @@ impl Checkpoint {
         self.0.configuration()
     }
 
+    /// Its model time (s).
+    pub fn time(&self) -> Result<f64, FileError> {
+        self.0.value(&scalar_name("time"))
+    }
+
     /// What [`write`] was told of the input files.
     pub fn inputs(&self) -> Result<String, FileError> {
         self.0.attribute(INPUTS_ATTRIBUTE)
