@@ -7,6 +7,7 @@ use crate::parallel::real::{Float, Real};
 use fearless_simd::Simd;
 
 /// A node of one level: a vector of wet nodes, or one node on a coast.
+#[allow(dead_code, reason = "a new term should find its words here, used or not")]
 pub(in crate::model) trait Node: Copy {
     type Real: Real;
 
@@ -29,7 +30,6 @@ pub(in crate::model) trait Node: Copy {
     fn drag(self) -> Around<Self::Real>;
 
     /// √(u² + v²).
-    #[expect(dead_code, reason = "no term reads it yet")]
     fn speed(self) -> Self::Real;
     /// |u|/dx + |v|/dy; zero on a coast, which nothing crosses.
     fn cfl_rate(self) -> Self::Real;
