@@ -230,7 +230,7 @@ impl Grid {
     }
 
     /// 1 for water and 0 for land: south-west, south-east, north-west, north-east.
-    fn cells_around(&self, j: usize, i: usize) -> [f64; 4] {
+    pub(crate) fn cells_around(&self, j: usize, i: usize) -> [f64; 4] {
         let (south, [west, east]) = (j.wrapping_sub(1), self.cells_beside(i));
         [(south, west), (south, east), (j, west), (j, east)]
             .map(|(j, i)| f64::from(i.and_then(|i| self.water.get((j, i))) == Some(&true)))

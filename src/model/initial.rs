@@ -159,7 +159,11 @@ impl Model {
         Ok(q)
     }
 
-    fn check_shape(&self, name: &str, values: ArrayView3<f64>) -> Result<(), ModelError> {
+    pub(super) fn check_shape(
+        &self,
+        name: &str,
+        values: ArrayView3<f64>,
+    ) -> Result<(), ModelError> {
         let (rows, columns) = self.parameters.grid.nodes();
         let (given, shape) = (values.dim(), (self.geometry.domain.levels(), rows, columns));
         super::validation::require(

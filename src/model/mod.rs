@@ -1,7 +1,7 @@
 //! The physics and the step.
 //!
 //! [`terms`] holds the equation, one term to a file. [`step`] advances it and inverts q, through
-//! the driver in [`pass`]. [`table`] names everything that changes.
+//! the driver in [`pass`]; [`tracers`] and [`particles`] follow the flow. [`table`] names everything that changes.
 
 mod clock;
 mod derived;
@@ -15,10 +15,12 @@ mod integrals;
 mod layers;
 mod limits;
 mod means;
+mod mid_step;
 mod momentum;
 mod northing;
 mod pace;
 mod parameters;
+mod particles;
 mod pass;
 mod probing;
 mod restore;
@@ -29,6 +31,7 @@ mod table;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod tracers;
 mod validation;
 
 pub use derived::Quantity;
@@ -39,11 +42,13 @@ pub use layers::Layers;
 pub use limits::StepLimits;
 pub use momentum::MomentumBudget;
 pub use parameters::{Advection, Constraint, FrictionMaps, Inversion, Parameters, TimeStep};
+pub use particles::Particle;
 pub(crate) use restore::StoredState;
 pub use step::Step;
 pub(crate) use step::StepTimes;
 pub(crate) use table::Held;
 pub use terms::{CustomTerm, Friction};
+pub use tracers::Tracer;
 
 use crate::elliptic::{Direct, Distribution, GridTimes, Inverter, Operator, Schedule, Wall};
 use crate::parallel::{Ranks, can_allocate};
@@ -72,6 +77,8 @@ pub struct Model {
 
     inverter: Inverter,
     workspace: Workspace,
+    /// If there are tracers.
+    carrier: Option<tracers::Carrier>,
     times: StepTimes,
 }
 
@@ -85,6 +92,7 @@ impl Clone for Model {
             state: self.state.clone(),
             failure: self.failure.clone(),
             inverter: self.fresh_inverter(),
+            carrier: self.carrier.clone(),
             workspace: Workspace::default(),
             times: StepTimes::default(),
         }
@@ -109,12 +117,15 @@ impl Model {
             state: State::at_rest(&geometry.domain, parameters.precision()),
             failure: None,
             inverter: inverter(&parameters, &geometry),
+            carrier: None,
             workspace: Workspace::default(),
             times: StepTimes::default(),
             parameters: Arc::new(parameters),
             geometry,
         };
         model.adopt_terms(terms);
+        model.release_tracers()?;
+        model.release_particles()?;
         // A forcing that cannot be read is reported now, and not at the first step.
         for n in 0..model.terms.len() {
             if !model.terms[n].forcings().is_empty()
@@ -222,7 +233,9 @@ impl Model {
 
 fn check_memory(parameters: &Parameters, ranks: &Ranks) -> Result<(), ModelError> {
     let (grid, levels) = (&parameters.grid, parameters.layers.count());
-    let bytes = Model::memory_estimate(grid.nx(), grid.ny(), levels, false) / ranks.count() as f64;
+    let for_flow = Model::memory_estimate(grid.nx(), grid.ny(), levels, false);
+    let for_tracers = Model::tracer_memory(grid.nx(), grid.ny(), levels, parameters.tracers.len());
+    let bytes = (for_flow + for_tracers) / ranks.count() as f64;
     let mut refusals = [f64::from(!can_allocate(bytes))];
     ranks.sum(&mut refusals);
     if refusals[0] == 0.0 { Ok(()) } else { Err(ModelError::Memory { bytes }) }

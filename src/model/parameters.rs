@@ -1,6 +1,6 @@
 //! Everything that defines an experiment, apart from its state.
 
-use super::{CustomTerm, Forcing, Friction, Layers};
+use super::{CustomTerm, Forcing, Friction, Layers, Particle, Tracer};
 use crate::grid::{Grid, Precision};
 use ndarray::Array2;
 use std::sync::Arc;
@@ -34,6 +34,10 @@ pub struct Parameters {
     pub source: Vec<Option<Arc<dyn Forcing>>>,
     /// Further terms, which see the state.
     pub custom_terms: Vec<Arc<dyn CustomTerm>>,
+    /// What the flow carries as fields.
+    pub tracers: Vec<Tracer>,
+    /// The particles that a new model releases.
+    pub particles: Vec<Particle>,
     /// Dissipation.
     pub friction: Friction,
     /// Dissipation that varies from place to place.
@@ -66,6 +70,8 @@ impl Parameters {
             entrainment: Vec::new(),
             source: Vec::new(),
             custom_terms: Vec::new(),
+            tracers: Vec::new(),
+            particles: Vec::new(),
             friction: Friction::default(),
             friction_maps: FrictionMaps::default(),
             advection: Advection::Arakawa,

@@ -106,6 +106,8 @@ impl Model {
                 }
             }
         }
+        self.tidy_tracers();
+        self.check_particles()?;
         self.recover();
         Ok(())
     }

@@ -5,9 +5,10 @@ use super::diagnostics::Tally;
 use super::integrals::Integrals;
 use super::means::Means;
 use super::pace::Estimate;
+use super::particles::Particles;
 use super::pass::REACH;
 use crate::elliptic::{Changes, Nodal, Reductions};
-use crate::grid::{AnyField, Domain, HALO, Precision};
+use crate::grid::{AnyField, Domain, Field, HALO, Precision};
 
 #[derive(Clone)]
 pub(super) struct State {
@@ -25,6 +26,8 @@ pub(super) struct State {
     pub reductions: Reductions,
     pub tally: Tally,
     pub means: Means,
+    pub tracers: Vec<Field>,
+    pub particles: Particles,
 }
 
 impl State {
@@ -43,6 +46,8 @@ impl State {
             reductions: Reductions::UNKNOWN,
             tally: Tally::new(domain.levels()),
             means: Means::off(domain),
+            tracers: Vec::new(),
+            particles: Particles::default(),
         }
     }
 

@@ -68,6 +68,7 @@ impl Model {
         let planning = std::time::Instant::now();
         let (length, end) = self.plan_step(target);
         self.times.planning += planning.elapsed();
+        self.prepare_tracers(length)?;
         if end == target || clock.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
             self.state.reductions = Reductions::UNKNOWN;
         }
@@ -77,6 +78,7 @@ impl Model {
         } else {
             self.adams_bashforth(length, end)
         };
+        let stepped = stepped.and_then(|inverted| self.carry_passengers().map(|()| inverted));
         let inverted = stepped.inspect_err(|error| {
             self.state.clock = clock;
             self.failure = (!matches!(error, ModelError::Input(_))).then(|| error.clone());
@@ -89,6 +91,12 @@ impl Model {
             cfl: self.courant(),
             stability: self.stability(),
         })
+    }
+
+    /// Takes the tracers and the particles through the step that the flow has just taken.
+    fn carry_passengers(&mut self) -> Result<(), ModelError> {
+        self.carry_tracers()?;
+        self.carry_particles()
     }
 
     /// With less than two steps behind it, this is of lower order.
@@ -202,10 +210,15 @@ impl Model {
     }
 
     fn is_running_away(&self) -> bool {
-        let grid = &self.parameters.grid;
+        self.outruns_any_flow(self.cfl_rate())
+    }
+
+    /// Whether a flow that crosses so many cells per second has run away.
+    pub(super) fn outruns_any_flow(&self, cfl_rate: f64) -> bool {
+        let (grid, courant) = (&self.parameters.grid, cfl_rate * self.state.clock.lengths[0]);
         let outruns_grid =
-            self.parameters.advection == Advection::Arakawa && self.courant() > RUNAWAY_COURANT;
-        outruns_grid || self.cfl_rate() * grid.dx().min(grid.dy()) > RUNAWAY_SPEED
+            self.parameters.advection == Advection::Arakawa && courant > RUNAWAY_COURANT;
+        outruns_grid || cfl_rate * grid.dx().min(grid.dy()) > RUNAWAY_SPEED
     }
 
     /// Lets a model whose flow has been set anew step again.
@@ -218,7 +231,7 @@ impl Model {
     }
 
     /// Locates the largest potential vorticity.
-    fn blow_up(&self) -> ModelError {
+    pub(super) fn blow_up(&self) -> ModelError {
         let (own, grid) = (self.rows(), &self.parameters.grid);
         let size = |q: f64| if q.is_nan() { f64::INFINITY } else { q.abs() };
         let larger = |a: [f64; 4], b: [f64; 4]| if b[0] > a[0] { b } else { a };

@@ -123,6 +123,15 @@ impl Model {
         table.add("solver_residual", "1", ZERO, place!(m => m.state.tally.residual));
         table.add("solver_mass_error", "m2 s-1", ZERO, place!(m => m.state.tally.mass_error));
 
+        for (n, tracer) in self.parameters.tracers.iter().enumerate() {
+            table.add(&tracer.stored_name(), "1", REQUIRED, place!(m => m.state.tracers[n]));
+        }
+        if !self.parameters.particles.is_empty() {
+            table.add("particle_x", "m", REQUIRED, place!(m => m.state.particles.x));
+            table.add("particle_y", "m", REQUIRED, place!(m => m.state.particles.y));
+            table.add("particle_laps", "1", REQUIRED, place!(m => m.state.particles.laps));
+        }
+
         if self.state.means.is_on() {
             table.add(AVERAGED_TIME, "s", REQUIRED, place!(m => m.state.means.elapsed));
             table.add("averaging_weights", "s", ZERO, place!(m => m.state.means.owed));

@@ -1,0 +1,98 @@
+//! The water round each node, and the faces through which neighbours exchange it.
+//!
+//! Where two bodies of land touch at a corner, a node has water on both sides of them. That *pinch*
+//! belongs to its southern side alone, so that nothing leaks through a slanted wall.
+
+use super::REACH;
+use super::lines::Strips;
+use crate::grid::{Domain, Grid, MARGIN};
+use std::sync::Arc;
+
+/// Padded lines for one row of nodes. Areas and lengths are shares of a whole cell's.
+#[derive(PartialEq)]
+pub(super) struct CellRow {
+    pub area: Vec<f64>,
+    /// The area, but 1 on land, so that anything may be divided by it.
+    pub volume: Vec<f64>,
+    /// 1/area, but 0 on land.
+    pub inverse_area: Vec<f64>,
+    /// The length of each node's eastern face, and of its northern one.
+    pub face_lengths: [Vec<f64>; 2],
+    /// 1 where that face has any length, and otherwise 0.
+    pub is_open: [Vec<f64>; 2],
+    pub pinches: Vec<Pinch>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Pinch {
+    pub node: usize,
+    /// The column of the grid's cell of water to its north, which it has nothing to do with.
+    pub cell: usize,
+}
+
+pub(super) struct Cells {
+    first: usize,
+    /// A row that is like the last shares its memory, so open water costs the cache nothing.
+    rows: Vec<Arc<CellRow>>,
+}
+
+impl Cells {
+    pub fn new(domain: &Domain) -> Self {
+        let mut rows: Vec<Arc<CellRow>> = Vec::new();
+        for row in domain.with_halo(REACH).map(|j| CellRow::new(domain, j)) {
+            let alike = rows.last().filter(|last| ***last == row).cloned();
+            rows.push(alike.unwrap_or_else(|| Arc::new(row)));
+        }
+        Self { first: domain.with_halo(REACH).start, rows }
+    }
+
+    #[inline(always)]
+    pub fn row(&self, j: usize) -> &CellRow {
+        &self.rows[j - self.first]
+    }
+}
+
+impl CellRow {
+    fn new(domain: &Domain, j: usize) -> Self {
+        let (grid, strips) = (&domain.grid, Strips::new(domain.layout));
+        let line = |value: &dyn Fn(usize) -> f64| {
+            let mut line = strips.line();
+            (0..grid.columns()).for_each(|i| line[MARGIN + i] = value(i));
+            strips.finish(&mut line);
+            line
+        };
+        let each = |line: &[f64], value: fn(f64) -> f64| line.iter().copied().map(value).collect();
+        let area = line(&|i| grid.weight(j, i));
+        let face_lengths =
+            [line(&|i| eastern_face(grid, j, i)), line(&|i| northern_face(grid, j, i))];
+        let pinch = |node: usize| {
+            let is_to_the_east = grid.cells_around(j, node)[3] > 0.0;
+            let cell = if is_to_the_east { node } else { (node + grid.nx() - 1) % grid.nx() };
+            is_pinch(grid, j, node).then_some(Pinch { node, cell })
+        };
+        Self {
+            volume: each(&area, |area| if area > 0.0 { area } else { 1.0 }),
+            inverse_area: each(&area, |area| if area > 0.0 { area.recip() } else { 0.0 }),
+            is_open: face_lengths.each_ref().map(|lengths| each(lengths, f64::ceil)),
+            pinches: domain.coastal_nodes(j).filter_map(|(node, _)| pinch(node)).collect(),
+            area,
+            face_lengths,
+        }
+    }
+}
+
+fn is_pinch(grid: &Grid, j: usize, i: usize) -> bool {
+    let [sw, se, nw, ne] = grid.cells_around(j, i);
+    sw == ne && se == nw && sw != se
+}
+
+fn eastern_face(grid: &Grid, j: usize, i: usize) -> f64 {
+    let [_, south, _, north] = grid.cells_around(j, i);
+    let is_pinched =
+        north > south && (is_pinch(grid, j, i) || is_pinch(grid, j, (i + 1) % grid.columns()));
+    if is_pinched { 0.0 } else { (south + north) / 2.0 }
+}
+
+fn northern_face(grid: &Grid, j: usize, i: usize) -> f64 {
+    if is_pinch(grid, j, i) { 0.0 } else { grid.edge_shares(j, i)[3] }
+}

@@ -1,0 +1,269 @@
+//! Passive tracers: ∂c/∂t + J(ψ, c) = κ∇²c + S − r·c on each level.
+//!
+//! A tracer lives on the nodes that touch water, whose [`cells`] exchange it. After each step of the
+//! flow it takes [`advection`] by that step's [`transports`], [`diffusion`] and its [`sources`].
+
+mod advection;
+mod cells;
+mod diffusion;
+mod lines;
+mod sources;
+mod transports;
+
+use super::initial::read_field;
+use super::mid_step::with_mid_step;
+use super::validation::require;
+use super::{Forcing, Model, ModelError};
+use crate::grid::{Domain, Field, Levels, MARGIN};
+use cells::Cells;
+use ndarray::{ArrayView3, s};
+use sources::Sources;
+use std::sync::Arc;
+use transports::Transports;
+
+/// The rows to either side that a node's advection reads.
+const REACH: usize = 2;
+
+/// A substance that the flow carries on every level, and that does not act on the flow.
+///
+/// `initial`, `source` and `decay_rate` each have an entry for every level, or are empty. What is
+/// left out is zero.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Tracer {
+    /// A letter, followed by letters, digits and underscores.
+    pub name: String,
+    /// What the files call its units.
+    pub units: String,
+    /// Its values in a new model, read at time 0.
+    pub initial: Vec<Option<Arc<dyn Forcing>>>,
+    /// What is added to it per second.
+    pub source: Vec<Option<Arc<dyn Forcing>>>,
+    /// κ (m²/s).
+    pub diffusivity: f64,
+    /// The time in which it decays by a factor of e everywhere (s); infinite for no decay.
+    pub decay_time: f64,
+    /// A further decay that varies from place to place, and is nowhere negative (1/s).
+    pub decay_rate: Vec<Option<Arc<dyn Forcing>>>,
+}
+
+impl Tracer {
+    /// One that is zero at first, and is only carried.
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            units: "1".into(),
+            initial: Vec::new(),
+            source: Vec::new(),
+            diffusivity: 0.0,
+            decay_time: f64::INFINITY,
+            decay_rate: Vec::new(),
+        }
+    }
+
+    /// Whether every program that reads NetCDF can take this as a variable's name.
+    pub(crate) fn is_valid_name(name: &str) -> bool {
+        const LONGEST: usize = 64;
+        name.starts_with(|first: char| first.is_ascii_alphabetic())
+            && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+            && name.len() <= LONGEST
+    }
+
+    /// Its name in the state.
+    pub(crate) fn stored_name(&self) -> String {
+        format!("tracer_{}", self.name)
+    }
+
+    fn validate(&self, levels: usize) -> Result<(), ModelError> {
+        let name = &self.name;
+        let rule = "must be a letter followed by up to 63 letters, digits and underscores";
+        require(Self::is_valid_name(name), format!("a tracer's name {rule}, not {name:?}"))?;
+        let lists = [
+            ("initial", &self.initial),
+            ("source", &self.source),
+            ("decay_rate", &self.decay_rate),
+        ];
+        for (part, given) in lists.map(|(part, fields)| (part, fields.len())) {
+            let message = format!("the {part} of {name} has {given} fields for {levels} levels");
+            require(given == 0 || given == levels, message)?;
+        }
+        require(
+            self.diffusivity >= 0.0 && self.diffusivity.is_finite(),
+            format!("the diffusivity of {name} must be finite and not negative"),
+        )?;
+        require(self.decay_time > 0.0, format!("the decay_time of {name} must be positive"))
+    }
+}
+
+/// What moving the tracers needs, beside their values. None of it belongs to the state.
+#[derive(Clone)]
+pub(super) struct Carrier {
+    cells: Arc<Cells>,
+    transports: Transports,
+    /// For each tracer, those of the step in hand.
+    sources: Vec<Sources>,
+}
+
+impl Model {
+    /// A tracer on this rank's [`rows`](Self::rows), indexed `[level, j, i]`. It is zero at nodes
+    /// that touch no water.
+    pub fn tracer(&self, name: &str) -> Result<ArrayView3<'_, f64>, ModelError> {
+        Ok(self.state.tracers[self.tracer_number(name)?].view(self.rows()))
+    }
+
+    /// Sets a tracer on all the nodes, indexed `[level, j, i]`. Values on land are not used. After
+    /// an error the tracer is as it was. Collective.
+    pub fn set_tracer(&mut self, name: &str, values: ArrayView3<f64>) -> Result<(), ModelError> {
+        self.check_shape(name, values)?;
+        self.set_tracer_by_level(name, |k, rows| Ok(values.slice(s![k, rows, ..]).to_owned()))
+    }
+
+    /// As [`set_tracer`](Self::set_tracer), asking `level` for some rows of one level at a time.
+    pub(crate) fn set_tracer_by_level(
+        &mut self,
+        name: &str,
+        mut level: impl FnMut(usize, std::ops::Range<usize>) -> Result<ndarray::Array2<f64>, String>,
+    ) -> Result<(), ModelError> {
+        let (number, domain) = (self.tracer_number(name)?, &self.geometry.domain);
+        let mut tracer = domain.field(REACH);
+        read_field(domain, &mut tracer, name, &mut level)?;
+        clear_land(&mut tracer, domain);
+        self.state.tracers[number] = tracer;
+        Ok(())
+    }
+
+    /// A tracer's integral over the volume of each level (m³ times its units). Collective.
+    pub fn tracer_totals(&self, name: &str) -> Result<Vec<f64>, ModelError> {
+        let (tracer, grid) =
+            (&self.state.tracers[self.tracer_number(name)?], &self.parameters.grid);
+        let cells = &self.carrier.as_ref().expect("a model with tracers has a carrier").cells;
+        let in_row = |k: usize, j: usize| -> f64 {
+            let weighted = tracer.line(k, j).iter().zip(&cells.row(j).area);
+            weighted.skip(MARGIN).take(grid.columns()).map(|(value, area)| value * area).sum()
+        };
+        let total = |(k, thickness): (usize, &f64)| {
+            self.rows().map(|j| in_row(k, j)).sum::<f64>() * grid.dx() * grid.dy() * thickness
+        };
+        let mut totals: Vec<f64> =
+            self.parameters.layers.thickness.iter().enumerate().map(total).collect();
+        self.ranks().sum(&mut totals);
+        Ok(totals)
+    }
+
+    fn tracer_number(&self, name: &str) -> Result<usize, ModelError> {
+        let names: Vec<&str> = self.parameters.tracers.iter().map(|one| &*one.name).collect();
+        names.iter().position(|known| *known == name).ok_or_else(|| {
+            let known = if names.is_empty() { "none".into() } else { names.join(", ") };
+            ModelError::Invalid(format!("there is no tracer {name:?}: the model has {known}"))
+        })
+    }
+
+    /// Gives a new model its tracers, at their initial values.
+    pub(super) fn release_tracers(&mut self) -> Result<(), ModelError> {
+        let (tracers, domain) = (&self.parameters.tracers, &self.geometry.domain);
+        if tracers.is_empty() {
+            return Ok(());
+        }
+        for (number, tracer) in tracers.iter().enumerate() {
+            tracer.validate(domain.levels())?;
+            let is_new = tracers[..number].iter().all(|other| other.name != tracer.name);
+            require(is_new, format!("two tracers are called {}", tracer.name))?;
+            self.state.tracers.push(sources::initial_values(tracer, domain)?);
+        }
+        self.carrier = Some(Carrier {
+            cells: Arc::new(Cells::new(domain)),
+            transports: Transports::new(domain),
+            sources: vec![Sources::default(); tracers.len()],
+        });
+        // What cannot be read is reported now, and not at the first step.
+        self.prepare_tracers(0.0)
+    }
+
+    /// Reads the sources for a step of `length` from now. A failure changes nothing. Collective.
+    pub(super) fn prepare_tracers(&mut self, length: f64) -> Result<(), ModelError> {
+        let Some(carrier) = &mut self.carrier else { return Ok(()) };
+        let (domain, time) = (&self.geometry.domain, self.state.clock.time);
+        for (tracer, sources) in self.parameters.tracers.iter().zip(&mut carrier.sources) {
+            diffusion::check_step(tracer, domain, length)?;
+            *sources = sources.over_step(tracer, domain, time..time + length)?;
+        }
+        Ok(())
+    }
+
+    /// Takes the tracers through the step that the flow has just taken. Collective.
+    pub(super) fn carry_tracers(&mut self) -> Result<(), ModelError> {
+        let Some(carrier) = &mut self.carrier else { return Ok(()) };
+        let (domain, state) = (&self.geometry.domain, &self.state);
+        let (length, steps) = (state.clock.lengths[0], state.clock.steps);
+        let stage =
+            Stage { domain, cells: &carrier.cells, instructions: self.inverter.instructions.level };
+        let rates = with_mid_step!(&state.psi, &state.psi_changes, flow => {
+            carrier.transports.update(stage, flow)
+        });
+        if rates.iter().any(|&rate| self.outruns_any_flow(rate)) {
+            return Err(self.blow_up());
+        }
+
+        let Some(Carrier { cells, transports, sources }) = &self.carrier else { return Ok(()) };
+        let stage = Stage { domain, cells, instructions: self.inverter.instructions.level };
+        // Reversing the order of the processes at every step keeps their sum second order.
+        let is_reversed = steps.is_multiple_of(2);
+        let mut processes = [Process::Advection, Process::Diffusion, Process::Sources];
+        if is_reversed {
+            processes.reverse();
+        }
+        let tracers = self.parameters.tracers.iter().zip(sources);
+        for ((tracer, sources), values) in tracers.zip(&mut self.state.tracers) {
+            for process in &processes {
+                match process {
+                    Process::Advection => {
+                        let flow = advection::Flow { transports, rates: &rates, length };
+                        advection::step(stage, values, flow, is_reversed);
+                    }
+                    Process::Diffusion => diffusion::step(stage, values, tracer, length),
+                    Process::Sources => sources.step(stage, values, tracer, length),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Brings tracers that were read from a stored state to the form that stepping keeps.
+    pub(super) fn tidy_tracers(&mut self) {
+        self.state.tracers.iter_mut().for_each(|tracer| clear_land(tracer, &self.geometry.domain));
+    }
+}
+
+enum Process {
+    Advection,
+    Diffusion,
+    Sources,
+}
+
+/// Where, and with which instructions, a process works.
+#[derive(Clone, Copy)]
+struct Stage<'a> {
+    domain: &'a Domain,
+    cells: &'a Cells,
+    instructions: fearless_simd::Level,
+}
+
+/// Zeroes the nodes that touch no water.
+fn clear_land(field: &mut Field, domain: &Domain) {
+    for j in field.held() {
+        let dry = domain.outline(j).dry.iter().flat_map(|(nodes, _)| nodes.clone());
+        for i in dry.filter(|&i| domain.grid.weight(j, i) == 0.0) {
+            (0..field.levels()).for_each(|k| field.line_mut(k, j)[MARGIN + i] = 0.0);
+        }
+    }
+    field.wrap();
+}
+
+impl Model {
+    /// The bytes that a number of tracers add to a model, on all its ranks together.
+    pub(crate) fn tracer_memory(nx: usize, ny: usize, levels: usize, tracers: usize) -> f64 {
+        // The transports and the cells; then each tracer with one source.
+        let per_node = 8.0 * (levels + 6) as f64 + 16.0 * (levels * tracers) as f64;
+        if tracers == 0 { 0.0 } else { (nx as f64 + 40.0) * (ny as f64 + 1.0) * per_node }
+    }
+}

@@ -1,0 +1,210 @@
+//! What is given of a tracer at each node by itself: its first values, its source and its decay.
+
+use super::lines::Strips;
+use super::{REACH, Stage, Tracer, clear_land};
+use crate::grid::{Domain, Field, Layout, MARGIN};
+use crate::model::initial::read_field;
+use crate::model::{Forcing, ModelError, Term};
+use crate::parallel::bands::for_each_band;
+use crate::parallel::simd::vectorised;
+use fearless_simd::prelude::*;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The most times in one step at which a field that changes quickly is read.
+const MOST_SAMPLES: f64 = 1000.0;
+
+/// A forcing's mean over a step, as patterns of one level with their weights.
+#[derive(Clone, Default)]
+struct Blend(Vec<(Term, Arc<Field>)>);
+
+impl Blend {
+    /// Keeps those of this one's patterns that are still in use. Collective.
+    fn over(
+        &self,
+        (forcing, name): (&dyn Forcing, &str),
+        domain: &Domain,
+        span: Range<f64>,
+    ) -> Result<Self, ModelError> {
+        let load = |term: Term| {
+            if !term.weight.is_finite() {
+                let day = span.start / 86_400.0;
+                return Err(ModelError::Input(format!("{name} is not finite on day {day:.2}")));
+            }
+            if let Some((_, known)) = self.0.iter().find(|(known, _)| known.pattern == term.pattern)
+            {
+                return Ok((term, known.clone()));
+            }
+            let mut pattern = Field::new(domain.with_halo(REACH), Layout::new(&domain.grid, 1));
+            read_field(domain, &mut pattern, name, &mut |_, rows| {
+                forcing.pattern(term.pattern, rows)
+            })?;
+            clear_land(&mut pattern, domain);
+            Ok((term, Arc::new(pattern)))
+        };
+        let nodes = domain.grid.nodes();
+        if let Some(shape) = forcing.shape().filter(|&shape| shape != nodes) {
+            let message = format!("{name} has shape {shape:?} where the nodes need {nodes:?}");
+            return Err(ModelError::Invalid(message));
+        }
+        mean_terms(forcing, span.clone()).into_iter().map(load).collect::<Result<_, _>>().map(Self)
+    }
+
+    /// Sets a padded line to `base` plus its values on row `j`.
+    #[inline(always)]
+    fn write<S: Simd>(&self, simd: S, strips: Strips, (j, base): (usize, f64), line: &mut [f64]) {
+        let sums = strips.here_mut(line);
+        sums.fill(base);
+        for &(Term { weight, .. }, ref pattern) in &self.0 {
+            let pattern = strips.here(pattern.line(0, j));
+            strips.for_each(
+                simd,
+                #[inline(always)]
+                |at| at.store(sums, at.load(pattern).mul_add(at.constant(weight), at.load(sums))),
+            );
+        }
+    }
+
+    /// Whether it is negative anywhere on any rank. Collective.
+    fn is_negative(&self, domain: &Domain) -> bool {
+        let is_negative = |(j, i)| {
+            self.0.iter().map(|(term, pattern)| term.weight * pattern.at(0, j, i)).sum::<f64>()
+                < 0.0
+        };
+        let mut nodes =
+            domain.own.clone().flat_map(|j| (0..domain.layout.nodes).map(move |i| (j, i)));
+        let mut found = [f64::from(nodes.any(is_negative))];
+        domain.ranks.sum(&mut found);
+        found[0] > 0.0
+    }
+
+    fn terms(&self) -> impl Iterator<Item = Term> {
+        self.0.iter().map(|&(term, _)| term)
+    }
+}
+
+/// A forcing's mean over a span, by the midpoint rule on pieces that pass over no change in it. The
+/// flow's step does not follow a tracer's sources, since a tracer must not alter the flow.
+fn mean_terms(forcing: &dyn Forcing, Range { start, end }: Range<f64>) -> Vec<Term> {
+    if end <= start {
+        return forcing.terms(start);
+    }
+    let (mut mean, mut time) = (Vec::<Term>::new(), start);
+    while time < end {
+        let longest = forcing.longest_step(time).max((end - start) / MOST_SAMPLES);
+        let next = (time + longest).max(time.next_up()).min(end);
+        for Term { pattern, weight } in forcing.terms(time.midpoint(next)) {
+            let weight = weight * ((next - time) / (end - start));
+            match mean.iter_mut().find(|term| term.pattern == pattern) {
+                Some(term) => term.weight += weight,
+                None => mean.push(Term { pattern, weight }),
+            }
+        }
+        time = next;
+    }
+    mean
+}
+
+pub(super) fn initial_values(tracer: &Tracer, domain: &Domain) -> Result<Field, ModelError> {
+    let (mut values, name) = (domain.field(REACH), format!("the initial {}", tracer.name));
+    for (k, initial) in tracer.initial.iter().enumerate() {
+        let Some(initial) = initial else { continue };
+        for (term, pattern) in Blend::default().over((&**initial, &name), domain, 0.0..0.0)?.0 {
+            for j in domain.with_halo(REACH) {
+                let nodes = values.line_mut(k, j).iter_mut().zip(pattern.line(0, j));
+                nodes.skip(MARGIN - 1).for_each(|(sum, value)| *sum += term.weight * value);
+            }
+        }
+    }
+    Ok(values)
+}
+
+/// A tracer's source and rate of decay during one step, by level.
+#[derive(Clone, Default)]
+pub(super) struct Sources {
+    source: Vec<Blend>,
+    decay_rate: Vec<Blend>,
+}
+
+impl Sources {
+    /// Those for another step. Collective.
+    pub fn over_step(
+        &self,
+        tracer: &Tracer,
+        domain: &Domain,
+        span: Range<f64>,
+    ) -> Result<Self, ModelError> {
+        let none = Blend::default();
+        let blends = |part: &str, forcings: &[Option<Arc<dyn Forcing>>], known: &[Blend]| {
+            let name = format!("the {part} of {}", tracer.name);
+            let blend = |k: usize| match forcings.get(k) {
+                Some(Some(forcing)) => {
+                    known.get(k).unwrap_or(&none).over((&**forcing, &name), domain, span.clone())
+                }
+                _ => Ok(Blend::default()),
+            };
+            (0..domain.levels()).map(blend).collect::<Result<Vec<_>, _>>()
+        };
+        let source = blends("source", &tracer.source, &self.source)?;
+        let decay_rate = blends("decay_rate", &tracer.decay_rate, &self.decay_rate)?;
+        for (k, rate) in decay_rate.iter().enumerate() {
+            let is_known = self.decay_rate.get(k).unwrap_or(&none).terms().eq(rate.terms());
+            if !is_known && rate.is_negative(domain) {
+                let message = format!("the decay_rate of {} must not be negative", tracer.name);
+                return Err(ModelError::Input(message));
+            }
+        }
+        Ok(Self { source, decay_rate })
+    }
+
+    /// Integrates dc/dt = S − r·c through the step.
+    pub fn step(&self, stage: Stage, values: &mut Field, tracer: &Tracer, length: f64) {
+        let (layout, uniform_rate) = (stage.domain.layout, tracer.decay_time.recip());
+        let decays = |k: usize| uniform_rate > 0.0 || !self.decay_rate[k].0.is_empty();
+        let levels: Vec<usize> =
+            (0..layout.levels).filter(|&k| decays(k) || !self.source[k].0.is_empty()).collect();
+        if levels.is_empty() {
+            return;
+        }
+        let strips = Strips::new(layout);
+        for_each_band(&stage.domain.workload.thread_edges(), values.band(), &|rows, mut band| {
+            let (mut source, mut rate) = (strips.line(), strips.line());
+            for (j, &k) in rows.flat_map(|j| levels.iter().map(move |k| (j, k))) {
+                let line = layout.line_mut(band.row_mut(j), k);
+                vectorised!(stage.instructions, simd => {
+                    self.source[k].write(simd, strips, (j, 0.0), &mut source);
+                    self.decay_rate[k].write(simd, strips, (j, uniform_rate), &mut rate);
+                    integrate(simd, strips, [&source, &rate], length, line);
+                });
+            }
+        });
+    }
+}
+
+/// The exact answer is (c + S·dt·φ)/(1 + z·φ), with z = r·dt and φ = (eᶻ − 1)/z. Four terms of φ's
+/// series keep the steady state S/r, and the sign of c, at any z.
+#[inline(always)]
+fn integrate<S: Simd>(
+    simd: S,
+    strips: Strips,
+    [source, rate]: [&[f64]; 2],
+    length: f64,
+    line: &mut [f64],
+) {
+    /// By this z nothing is left of c, and φ is still far from overflowing.
+    const COMPLETE_DECAY: f64 = 1e10;
+    let (source, rate, values) = (strips.here(source), strips.here(rate), strips.here_mut(line));
+    strips.for_each(
+        simd,
+        #[inline(always)]
+        |at| {
+            let decay = at.load(rate) * length;
+            let z = decay.min(at.constant(COMPLETE_DECAY));
+            let series = z.mul_add(at.constant(1.0 / 24.0), at.constant(1.0 / 6.0));
+            let series = series.mul_add(z, at.constant(0.5)).mul_add(z, at.constant(1.0));
+            let gained = (at.load(source) * length).mul_add(series, at.load(values));
+            at.store(values, gained / decay.mul_add(series, at.constant(1.0)));
+        },
+    );
+    strips.finish(line);
+}

@@ -1,0 +1,152 @@
+//! The volume that crosses each face between two nodes.
+//!
+//! It is the difference of ψ between the face's ends, which are the centres of two of the grid's
+//! cells. So it has no divergence, and is exactly zero through land.
+
+use super::lines::{At, Strips};
+use super::{REACH, Stage};
+use crate::grid::{Domain, Field, MARGIN};
+use crate::model::mid_step::{MidStep, halfway};
+use crate::parallel::bands::for_each_band;
+use crate::parallel::real::Float;
+use crate::parallel::simd::vectorised;
+use fearless_simd::prelude::*;
+use std::sync::Mutex;
+
+#[derive(Clone)]
+pub(super) struct Transports {
+    /// At the centre of the cell to the north-east of each node: the sum of ψ over its corners, less
+    /// the same on the mainland. Its margins therefore stand for the land round a closed basin.
+    centres: Field,
+    /// The same to the south of the first row.
+    southern_land: Vec<f64>,
+    /// What turns a difference of two centres into cells per second.
+    pub scale: f64,
+}
+
+impl Transports {
+    pub fn new(domain: &Domain) -> Self {
+        Self {
+            centres: domain.field(REACH + 1),
+            southern_land: Strips::new(domain.layout).line(),
+            scale: domain.spacing.inverse_area / 4.0,
+        }
+    }
+
+    /// Two strips whose difference is the eastward transport from each node of a row.
+    #[inline(always)]
+    pub fn eastward(&self, strips: Strips, k: usize, j: usize) -> [&[f64]; 2] {
+        let south = if j == 0 { &self.southern_land } else { self.centres.line(k, j - 1) };
+        [strips.here(south), strips.here(self.centres.line(k, j))]
+    }
+
+    /// Two strips whose difference is the northward transport from each node of a row.
+    #[inline(always)]
+    pub fn northward(&self, strips: Strips, k: usize, j: usize) -> [&[f64]; 2] {
+        let centres = self.centres.line(k, j);
+        [strips.here(centres), strips.west(centres)]
+    }
+
+    /// Takes up a flow. Returns, for each level, the largest share of any node's water that enters or
+    /// leaves it per second along one axis. Collective.
+    pub fn update<T: Float>(&mut self, stage: Stage, flow: &MidStep<T>) -> Vec<f64> {
+        let Stage { domain, cells, instructions } = stage;
+        let (layout, strips) = (domain.layout, Strips::new(domain.layout));
+        let largest = Mutex::new(vec![0.0_f64; layout.levels]);
+        for_each_band(&domain.workload.thread_edges(), self.centres.band(), &|rows, mut band| {
+            let (mut below_band, mut in_band) = (strips.line(), vec![0.0_f64; layout.levels]);
+            for (j, k) in rows.clone().flat_map(|j| (0..layout.levels).map(move |k| (j, k))) {
+                vectorised!(instructions, simd => {
+                    find_centres(simd, stage, flow, (k, j), layout.line_mut(band.row_mut(j), k));
+                });
+                if j == rows.start && j > 0 {
+                    vectorised!(instructions, simd => {
+                        find_centres(simd, stage, flow, (k, j - 1), &mut below_band);
+                    });
+                }
+                let south =
+                    if j == rows.start { &below_band } else { layout.line(band.row(j - 1), k) };
+                let centres = [south, layout.line(band.row(j), k)];
+                let in_row = vectorised!(instructions, simd => {
+                    largest_exchange(simd, strips, centres, &cells.row(j).inverse_area)
+                });
+                in_band[k] = in_band[k].max(in_row);
+            }
+            let mut largest = largest.lock().expect("no band panics");
+            largest.iter_mut().zip(in_band).for_each(|(all, one)| *all = all.max(one));
+        });
+        domain.exchange_halos(&mut [&mut self.centres]);
+        let mut largest = largest.into_inner().expect("no band panics");
+        domain.ranks.combine(&mut largest, |_, a, b| a.max(b));
+        largest.into_iter().map(|exchange| exchange * self.scale).collect()
+    }
+}
+
+#[inline(always)]
+fn find_centres<S: Simd, T: Float>(
+    simd: S,
+    Stage { domain, cells, .. }: Stage,
+    flow: &MidStep<T>,
+    (k, j): (usize, usize),
+    line: &mut [f64],
+) {
+    let strips = Strips::new(domain.layout);
+    let (psi, change) = flow.lines(k, j);
+    let (north_psi, north_change) = flow.lines(k, domain.rows_around(j)[2]);
+    let on_mainland = 4.0 * flow.wall[k];
+    let corners = [
+        (strips.here(psi), strips.here(change)),
+        (strips.east(psi), strips.here(&change[1..])),
+        (strips.here(north_psi), strips.here(north_change)),
+        (strips.east(north_psi), strips.here(&north_change[1..])),
+    ];
+    let centres = strips.here_mut(line);
+    strips.for_each(
+        simd,
+        #[inline(always)]
+        |at| {
+            let southern = corner(at, corners[0]) + corner(at, corners[1]);
+            let northern = corner(at, corners[2]) + corner(at, corners[3]);
+            at.store(centres, (southern + northern) - on_mainland);
+        },
+    );
+    // With the coast's own ψ at its centre, a cell sends no water through the pinch at its corner.
+    for pinch in &cells.row(j).pinches {
+        let node = MARGIN + pinch.node;
+        line[MARGIN + pinch.cell] = 4.0 * halfway(psi[node], change[node]) - on_mainland;
+    }
+    line[MARGIN + domain.grid.nx()] = 0.0;
+    strips.finish(line);
+}
+
+/// [`halfway`], for a vector of nodes.
+#[inline(always)]
+fn corner<S: Simd, T: Float>(at: At<S>, (psi, change): (&[f64], &[T])) -> S::f64s {
+    at.load_widened(change).mul_add(at.constant(-0.5), at.load(psi))
+}
+
+/// The most that enters or leaves any node of a row along one axis, over its area, given the
+/// centres to the south and north.
+#[inline(always)]
+fn largest_exchange<S: Simd>(
+    simd: S,
+    strips: Strips,
+    [south, north]: [&[f64]; 2],
+    inverse_area: &[f64],
+) -> f64 {
+    let (sw, se, nw, ne) =
+        (strips.west(south), strips.here(south), strips.west(north), strips.here(north));
+    let (inverse_area, mut largest) = (strips.here(inverse_area), S::f64s::splat(simd, 0.0));
+    strips.for_each(
+        simd,
+        #[inline(always)]
+        |at| {
+            let (sw, se, nw, ne) = (at.load(sw), at.load(se), at.load(nw), at.load(ne));
+            let (west, east, south, north) = (sw - nw, se - ne, se - sw, ne - nw);
+            let through_one_face = west.abs().max(east.abs()).max(south.abs().max(north.abs()));
+            let through_both = (east - west).abs();
+            largest = largest.max(through_one_face.max(through_both) * at.load(inverse_area));
+        },
+    );
+    largest.reduce_max()
+}
