@@ -20,6 +20,7 @@ pub(crate) struct Friction {
     pub smagorinsky: NonNegative,
     pub biharmonic: Coefficient,
     pub bottom_drag: Coefficient,
+    pub quadratic_drag: NonNegative,
     pub walls: Walls,
 }
 
@@ -56,6 +57,7 @@ impl Friction {
             }
         };
         friction.smagorinsky = self.smagorinsky.0;
+        friction.quadratic_drag = self.quadratic_drag.0;
         Ok(())
     }
 }

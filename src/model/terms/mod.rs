@@ -5,6 +5,7 @@ mod biharmonic;
 mod bottom_drag;
 mod custom;
 mod entrainment;
+mod quadratic_drag;
 mod smagorinsky;
 mod source;
 mod topography;
@@ -35,6 +36,7 @@ pub(super) fn equation(parameters: &Parameters) -> Result<Vec<Arc<dyn AnyTerm>>,
         term(biharmonic::Biharmonic::new(parameters)?),
         term(bottom_drag::UniformDrag::new(parameters)?),
         term(bottom_drag::VaryingDrag::new(parameters)?),
+        term(quadratic_drag::QuadraticDrag::new(parameters)?),
     ];
     let custom = custom::Custom::all(parameters)?.into_iter().map(|custom| term(Some(custom)));
     Ok(built_in.into_iter().chain(custom).flatten().collect())
@@ -61,6 +63,8 @@ pub struct Friction {
     pub biharmonic: f64,
     /// Linear drag r on the bottom level (1/s).
     pub bottom_drag: f64,
+    /// The coefficient C_d of quadratic drag on the bottom level.
+    pub quadratic_drag: f64,
     /// The slip length on the walls (m): 0 for no slip, infinite for free slip.
     pub slip_length: f64,
 }
@@ -72,6 +76,7 @@ impl Default for Friction {
             smagorinsky: 0.0,
             biharmonic: 0.0,
             bottom_drag: 0.0,
+            quadratic_drag: 0.0,
             slip_length: f64::INFINITY,
         }
     }

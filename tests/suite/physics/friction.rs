@@ -13,10 +13,11 @@ fn random_coast(random: &mut fastrand::Rng) -> Grid {
 /// Switches on one kind of friction, given a maker of rough maps up to some value.
 type Setter = fn(&mut Parameters, &mut dyn FnMut(f64) -> Option<Array2<f64>>);
 
-const FRICTIONS: [(&str, Setter); 4] = [
+const FRICTIONS: [(&str, Setter); 5] = [
     ("viscous_loss", |parameters, rough| parameters.friction_maps.viscosity = rough(2e3)),
     ("biharmonic_loss", |parameters, rough| parameters.friction_maps.biharmonic = rough(1e11)),
     ("bottom_drag_loss", |parameters, rough| parameters.friction_maps.bottom_drag = rough(1e-5)),
+    ("quadratic_drag_loss", |parameters, _| parameters.friction.quadratic_drag = 0.3),
     ("smagorinsky_loss", |parameters, _| parameters.friction.smagorinsky = 0.4),
 ];
 
@@ -62,6 +63,7 @@ fn the_automatic_step_is_stable_under_each_strong_friction() {
             Some(on_nodes(&grid, |x, _| 100.0 * most * x / grid.lx()))
         });
         parameters.friction.smagorinsky *= 10.0;
+        parameters.friction.quadratic_drag *= 1e3;
         (parameters.tau_x, parameters.friction.slip_length) = (gyre_wind(&grid, 0.5), 0.0);
         let mut model = Model::new(parameters).unwrap();
         (0..400).for_each(|_| _ = model.step_towards(1e9).unwrap());

@@ -10,6 +10,7 @@ mod islands;
 mod layers;
 mod library;
 mod published;
+mod quadratic_drag;
 mod stepping;
 mod waves;
 
