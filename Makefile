@@ -7,6 +7,7 @@ CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
 .PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs long-runs lint netcdf mpi
+.PHONY: test-python test-wheel bench-python assimilation
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
 ARGS = --resume
@@ -24,6 +25,34 @@ test-mpi: netcdf mpi
 test-tools: netcdf
 	@.ci/install netcdf-tools
 	$(CARGO) test --locked $(NETCDF) --test suite tools:: -- --ignored
+
+# The Python package, built against the system's NetCDF into an environment of its own.
+PYTHON = target/python/bin
+test-python: netcdf
+	@.ci/install python
+	VIRTUAL_ENV="$$PWD/target/python" PATH="$$PWD/target/tools/bin:$$PATH" \
+		$(PYTHON)/maturin develop --no-default-features $(NETCDF) --extras test
+	PYO3_PYTHON="$$PWD/$(PYTHON)/python" $(CARGO) clippy --locked --package qgyre-python \
+		--no-default-features $(NETCDF) -- -D warnings
+	$(PYTHON)/ruff check
+	$(PYTHON)/ruff format --check
+	$(PYTHON)/mypy
+	$(PYTHON)/pytest --quiet
+
+# The package as users install it, with its own NetCDF. That takes ten minutes, so CI leaves it out.
+WHEEL = target/wheel/bin
+test-wheel:
+	python3 -m venv --clear target/wheel
+	$(WHEEL)/pip install --quiet ".[test]"
+	$(WHEEL)/pytest --quiet
+
+bench-python: test-wheel
+	$(WHEEL)/python python/experiments/speed.py
+
+# Sakov and Oke's experiment, with DAPPER's filter.
+assimilation: test-wheel
+	$(WHEEL)/pip install --quiet "dapper>=1.7,<2"
+	$(WHEEL)/python python/experiments/sakov_oke.py
 
 # Hold every kind of file that a run writes to CF-1.8, on a plain basin, a real one and a channel.
 check-cf: netcdf
@@ -72,7 +101,7 @@ atlas-runs: netcdf
 	done
 
 lint: netcdf mpi
-	cargo fmt --check
+	cargo fmt --all --check
 	$(CARGO) check --locked $(NETCDF) --all-targets
 	$(CARGO) clippy --locked $(NETCDF) --all-targets -- -D warnings
 	$(CARGO) clippy --locked $(NETCDF) --all-targets --features mpi -- -D warnings

@@ -39,8 +39,8 @@ pub mod simulation;
 pub use grid::{Grid, GridError, Island};
 pub use model::{
     Advection, BudgetEntry, Constraint, CustomTerm, Diagnostics, EnergyBudget, Forcing, Friction,
-    FrictionMaps, Inversion, Layers, Model, ModelError, MomentumBudget, Parameters, Particle,
-    Quantity, Statistics, Step, StepLimits, Term, TimeStep, Tracer,
+    FrictionMaps, Inversion, Layers, MemberError, Model, ModelError, MomentumBudget, Parameters,
+    Particle, Quantity, Statistics, Step, StepLimits, Term, TimeStep, Tracer,
 };
 pub use ndarray;
 pub use parallel::Ranks;

@@ -5,7 +5,7 @@ use super::{Config, sampling};
 use crate::input::formula::{Expr, Variable};
 use crate::input::wording::printable;
 use crate::input::{self, Curve, Dataset, Field, FileField, FormulaForcing, Measure, NodeField};
-use crate::input::{Points, Profile, Purpose, Reading, Remarks, Series};
+use crate::input::{Points, Profile, Purpose, Reading, Remarks, Series, array};
 use crate::{Forcing, Grid};
 use ndarray::Array2;
 use std::cell::{Cell, RefCell};
@@ -137,7 +137,12 @@ impl<'a> FieldReader<'a> {
                 let place = plane.place(Points::Centres, cell);
                 Err(self.config.error(key, format!("the formula is not finite at {place}")))
             }
-            Field::File(options) => self.read(key, options, &mut input::read_mask),
+            Field::File(options) => {
+                self.read(key, options, &mut |reading| match array::is_array(reading) {
+                    true => array::mask(reading),
+                    false => input::read_mask(reading),
+                })
+            }
         }
     }
 
@@ -174,11 +179,13 @@ impl<'a> FieldReader<'a> {
                     is_steady,
                 )
             }
-            Field::File(options) => {
-                let read =
-                    &mut |reading: &mut Reading| Series::new(reading, purpose, grid, 0.0..until);
-                NodeField::of_file(self.read(key, options, read)?)
-            }
+            Field::File(options) => self.read(key, options, &mut |reading| {
+                if array::is_array(reading) {
+                    return array::on_nodes(reading, purpose.measure, grid)
+                        .map(NodeField::of_array);
+                }
+                Series::new(reading, purpose, grid, 0.0..until).map(NodeField::of_file)
+            })?,
         };
         if let Some(warning) = sampling::seam_jump(&*field.forcing, grid, until) {
             self.warn(key, &warning);
@@ -229,11 +236,9 @@ impl<'a> FieldReader<'a> {
 
     fn open(&mut self, key: &str, name: &str) -> Result<Arc<Dataset>, String> {
         let path = self.locate(key, name);
-        let bundled =
-            self.config.example.and_then(|example| example.data.iter().find(|file| file.0 == name));
-        let dataset = match (self.datasets.get(&path), bundled) {
+        let dataset = match (self.datasets.get(&path), self.config.content_of(name)) {
             (Some(dataset), _) => Arc::clone(dataset),
-            (None, Some((_, content))) => Arc::new(Dataset::bundled(content)?),
+            (None, Some(content)) => Arc::new(Dataset::bundled(content)?),
             (None, None) => {
                 let progress = |done, all| self.progress.show(key, "checking", name, done, all);
                 Arc::new(Dataset::open_observed(&path, &progress)?)

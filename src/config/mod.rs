@@ -9,6 +9,7 @@ mod document;
 mod error;
 pub(crate) mod examples;
 mod field_reader;
+mod files;
 mod flow_estimate;
 mod keys;
 mod limits;
@@ -27,18 +28,19 @@ pub(crate) use crate::input::duration::{DAY, YEAR, format_duration, parse_durati
 pub(crate) use crate::input::values_at;
 pub(crate) use error::ConfigError;
 pub(crate) use field_reader::Input;
-pub(crate) use period::Period;
+pub use period::Period;
 pub(crate) use sections::{Axes, Output, Precision, Settings};
 pub(crate) use setup::{Initial, Setup};
 pub(crate) use warnings::{boundary_layers, format_length, warnings};
 pub(crate) use writing::{Change, NOT_SET};
 
 use crate::Model;
-use crate::input::{Plane, expand_home, text};
+use crate::input::{Geography, Plane, Points, expand_home, text};
 use document::Document;
 use examples::Example;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// What every rank holds for each cell of one level: the mask, the coasts and a few whole fields.
 const SHARED_BYTES_PER_CELL: f64 = 24.0;
@@ -53,6 +55,8 @@ pub(crate) struct Config {
     pub start_time: f64,
     /// Where input files are now, by the paths that a stored configuration has for them.
     pub locations: BTreeMap<String, PathBuf>,
+    /// The content of input files that a program has supplied, by their paths.
+    pub attached: BTreeMap<String, Arc<[u8]>>,
     /// The `[output]` section as the run follows it, whose directory may be set to another.
     pub output: Output,
     /// As they are stored with the run.
@@ -111,6 +115,7 @@ impl Config {
             duration: settings.time.duration.times(1),
             start_time: 0.0,
             locations: BTreeMap::new(),
+            attached: BTreeMap::new(),
             output: Output {
                 directory: expand_home(&settings.output.directory),
                 ..settings.output.clone()
@@ -132,6 +137,16 @@ impl Config {
     /// `(nx, ny, levels)`.
     pub fn size(&self) -> (usize, usize, usize) {
         (self.plane.nx, self.plane.ny, self.settings.stratification.level_count())
+    }
+
+    /// Where the basin is, if `basin.lon` and `basin.lat` say.
+    pub fn geography(&self) -> Option<Geography> {
+        self.plane.degrees(Points::Nodes).map(|[lon, lat]| Geography { lon, lat })
+    }
+
+    /// Whether a dotted key names a section, and not a setting.
+    pub fn is_section(key: &str) -> bool {
+        keys::Shape::of(key).is_section()
     }
 
     /// Every setting, defaults included, as TOML that loads as this configuration.

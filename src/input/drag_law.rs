@@ -32,6 +32,10 @@ impl NodeField {
         }
     }
 
+    pub fn of_array(values: Array2<f64>) -> Self {
+        Self { forcing: Arc::new(values), timing: Timing::Steady }
+    }
+
     pub fn of_file(series: Series) -> Self {
         let timing = series.timeline().cloned().map_or(Timing::Steady, Timing::Records);
         Self { forcing: Arc::new(series), timing }
@@ -152,6 +156,10 @@ impl Forcing for Stress {
         };
         let wind = if self.component == Component::East { u } else { v };
         Ok(speed * wind * (AIR_DENSITY * law.drag_coefficient))
+    }
+
+    fn last_time(&self) -> f64 {
+        self.law.fields().map(|field| field.forcing.last_time()).fold(f64::INFINITY, f64::min)
     }
 
     fn time_scale(&self) -> f64 {

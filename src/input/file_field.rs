@@ -118,6 +118,17 @@ impl FileField {
         self.transform.as_ref().map(|(text, _)| text.as_str())
     }
 
+    /// Whether it names a file and a variable, and says no more.
+    pub(super) fn is_plain(&self) -> bool {
+        let Self { file: _, variable: _, transform, units, repeat, start, select, at, fill, mean } =
+            self;
+        let has_text = transform.is_some() || units.is_some() || start.is_some();
+        !has_text
+            && select.is_empty()
+            && at.is_empty()
+            && (repeat, fill, mean) == (&None, &None, &None)
+    }
+
     pub(super) fn is_mean(&self) -> bool {
         self.mean == Some(true)
     }

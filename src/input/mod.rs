@@ -4,6 +4,7 @@
 //! `regrid` (where) and `time` (when), which `map` and `series` join. Nothing here reads a setting:
 //! errors and remarks are sentences, to which the caller adds the setting's name.
 
+pub(crate) mod array;
 mod drag_law;
 pub(crate) mod duration;
 mod edition;

@@ -107,6 +107,10 @@ impl Forcing for Series {
         }
     }
 
+    fn last_time(&self) -> f64 {
+        self.timeline().map_or(f64::INFINITY, Timeline::last_time)
+    }
+
     fn time_scale(&self) -> f64 {
         self.timeline().map_or(f64::INFINITY, Timeline::usual_interval)
     }

@@ -31,6 +31,11 @@ pub trait Forcing: Send + Sync {
         None
     }
 
+    /// The time at which its data end (s). A model refuses to step on from a later one.
+    fn last_time(&self) -> f64 {
+        f64::INFINITY
+    }
+
     /// The shortest time over which the field changes (s): 1/ω for an oscillation, and infinite
     /// if it is steady.
     fn time_scale(&self) -> f64 {

@@ -6,6 +6,7 @@
 mod clock;
 mod derived;
 mod diagnostics;
+mod ensemble;
 mod equation;
 mod error;
 mod forcing;
@@ -36,6 +37,7 @@ mod validation;
 
 pub use derived::Quantity;
 pub use diagnostics::{BudgetEntry, Diagnostics, EnergyBudget, Statistics};
+pub use ensemble::MemberError;
 pub use error::ModelError;
 pub use forcing::{Forcing, Term};
 pub use layers::Layers;

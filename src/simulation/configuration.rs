@@ -79,6 +79,22 @@ impl Configuration {
         &self.config.output.directory
     }
 
+    /// The longitude of each column of nodes and the latitude of each row (degrees), if the basin
+    /// is placed on the globe.
+    pub fn longitudes_and_latitudes(&self) -> Option<(Vec<f64>, Vec<f64>)> {
+        self.config.geography().map(|place| (place.lon, place.lat))
+    }
+
+    /// Each bundled example's name, and what it shows.
+    pub fn examples() -> Vec<(&'static str, &'static str)> {
+        examples::list().iter().map(|example| (example.name, example.summary())).collect()
+    }
+
+    /// Whether a dotted key names a section of the settings, as `basin` does.
+    pub fn is_section(key: &str) -> bool {
+        Config::is_section(key)
+    }
+
     /// This is no override, so that the same run gives the same bytes in any folder.
     pub(crate) fn set_directory(&mut self, directory: &Path) {
         self.config.output.directory = expand_home(directory);
@@ -87,6 +103,12 @@ impl Configuration {
     /// A model in the initial state. It reads the input files, and writes nothing.
     pub fn model(&self) -> Result<Model, RunError> {
         self.model_observed(&mut ())
+    }
+
+    /// A model at rest whatever `[initial]` says, for a state that comes from elsewhere.
+    pub fn model_at_rest(&self) -> Result<Model, RunError> {
+        self.config.check_memory(1)?;
+        Ok(Model::new(self.config.build()?.parameters)?)
     }
 
     /// As [`model`](Self::model), giving `observer` the notices and warnings.

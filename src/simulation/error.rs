@@ -1,7 +1,7 @@
 //! Why a run ended badly, and how all ranks come to know.
 
 use crate::config::ConfigError;
-use crate::model::ModelError;
+use crate::model::{MemberError, ModelError};
 use crate::output::FileError;
 use crate::parallel::Ranks;
 
@@ -43,6 +43,12 @@ impl From<ModelError> for RunError {
             }
             _ => Self::BadInput(error.to_string()),
         }
+    }
+}
+
+impl From<MemberError> for RunError {
+    fn from(error: MemberError) -> Self {
+        Self::from(error.cause).about(&format!("member {}", error.member))
     }
 }
 

@@ -19,6 +19,7 @@
 //! [`Simulation::with_source`] and [`Simulation::with_term`] add a term to the equation.
 //! [`Configuration::model`] gives a [`Model`](crate::Model) to step by hand, with no files.
 
+mod attachments;
 mod branch;
 mod builder;
 mod changes;
@@ -46,6 +47,8 @@ mod status;
 mod stream;
 mod trail;
 
+pub use crate::config::Period;
+pub use attachments::{Portable, array_file};
 pub use builder::Simulation;
 pub use configuration::Configuration;
 pub use error::RunError;

@@ -9,7 +9,7 @@ use super::recorder::Recorder;
 use super::schedule::{next_stop, reached, same_time};
 use super::stream::{Kind, Stream};
 use super::trail::Trail;
-use super::{Observer, Plan, branch, changes, inputs, start};
+use super::{Observer, Plan, attachments, branch, changes, inputs, start};
 use crate::config::{Initial, format_duration};
 use crate::model::{Model, ModelError, Step};
 use crate::output::Contents;
@@ -59,7 +59,7 @@ impl<'a> Runner<'a, '_> {
                         .into(),
                 ))
             }
-            _ => folder.clear(),
+            _ => folder.clear().and_then(|()| Ok(attachments::store(config)?)),
         };
         agree(self.model.ranks(), self.folder.map_or(Ok(()), clear))?;
         let ledger = Ledger::new(config.start_time, self.model.parameters());

@@ -136,8 +136,7 @@ impl Timeline {
         let Course::Once { cover: [start, end], first, whole_years } = self.course else {
             return Ok(());
         };
-        // Allows for times kept in single precision.
-        let slack = (1e-7 * times.end).max(1e-3);
+        let slack = slack_at(times.end);
         let to_first =
             format!("its first record is at {first}, so set start = \"{first}\" or later");
         let why = if start > times.start + slack {
@@ -163,6 +162,14 @@ impl Timeline {
             return Ok(());
         };
         Err(format!("does not cover the run: {why}"))
+    }
+
+    /// The time beyond which [`needed`](Self::needed) would refuse a run.
+    pub fn last_time(&self) -> f64 {
+        match self.course {
+            Course::Once { cover: [_, end], .. } => end + 2.0 * slack_at(end),
+            Course::Cycle { .. } => f64::INFINITY,
+        }
     }
 
     /// The median time between records.
@@ -191,6 +198,11 @@ impl Timeline {
         }
         step
     }
+}
+
+/// Allows for times kept in single precision (s).
+fn slack_at(time: f64) -> f64 {
+    (1e-7 * time).max(1e-3)
 }
 
 fn whole_years(axis: &TimeAxis) -> i32 {

@@ -56,6 +56,10 @@ impl Forced {
 
     /// At the model's time. Patterns that are still in use are kept.
     pub fn updated(&self, model: &Model) -> Result<Self, ModelError> {
+        if model.time() > self.forcing.last_time() {
+            let (name, day) = (self.name, self.forcing.last_time() / 86_400.0);
+            return Err(ModelError::Input(format!("the records of {name} end on day {day:.2}")));
+        }
         let mut patterns = Vec::new();
         for term in self.forcing.terms(model.time().max(JUST_AFTER_START)) {
             if !term.weight.is_finite() {

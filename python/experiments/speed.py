@@ -1,0 +1,66 @@
+"""What Python, a hook and an ensemble's threads cost, at 256² × 3. Each is the best of five."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+import qgyre
+
+STEP, STEPS = 1800, 400
+SETTINGS = {
+    "basin.nx": 256,
+    "basin.ny": 256,
+    "time.step": STEP,
+    "initial.psi": "1e4 * sin(9 * pi * x / lx) * sin(8 * pi * y / ly) * sin(pi * x / lx + z / 1e3)",
+    "output.interval": "1 year",
+    "output.diagnostics_interval": "1 year",
+}
+
+
+def best_times(*jobs: Callable[[], object]) -> np.ndarray:
+    """Time the jobs in turns, so that a slow spell of the machine falls on all alike."""
+    times = np.zeros((5, len(jobs)))
+    for turn, n in np.ndindex(times.shape):
+        start = time.perf_counter()
+        jobs[n]()
+        times[turn, n] = time.perf_counter() - start
+    return times.min(axis=0)
+
+
+def command(steps: int) -> None:
+    settings = {**SETTINGS, "time.duration": f"{steps * STEP} s"}
+    words = [f"--set={key}={value}" for key, value in settings.items()]
+    with tempfile.TemporaryDirectory() as folder:
+        program = [sys.executable, "-m", "qgyre", "run", "demo", "--threads=1", "--quiet"]
+        subprocess.run([*program, f"--output={folder}", *words], check=True)
+
+
+def main() -> None:
+    model = qgyre.Model("demo", SETTINGS, threads=1)
+    hooked, zeros = model.copy(), np.zeros(model.shape)
+    hooked.source = lambda state: zeros
+    # A run of one step measures the command's set-up and files.
+    whole, fixed, plain, with_hook = best_times(
+        lambda: command(STEPS + 1),
+        lambda: command(1),
+        lambda: model.copy().advance(STEPS * STEP),
+        lambda: hooked.copy().advance(STEPS * STEP),
+    )
+    print(f"A step of the command: {1e3 * (whole - fixed) / STEPS:.3f} ms")
+    print(f"From Python: {plain / (whole - fixed):.3f} times that")
+    print(f"With a trivial hook: {with_hook / plain:.2f} times Python's")
+
+    members, two = np.array([model.psi] * 16), model.copy()
+    two.threads = 2
+    alone, shared = best_times(
+        lambda: model.forecast(members, 10 * STEP), lambda: two.forecast(members, 10 * STEP)
+    )
+    print(f"16 members for ten steps: {alone:.3f} s, and {alone / shared:.2f} times as fast on two")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,175 @@
+"""Turns a name, a path or a dict into the library's configuration."""
+
+import datetime
+import json
+import numbers
+import os
+import re
+import tempfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _qgyre
+from ._arguments import is_data_array, real_array, time_text
+from ._errors import InputError, InputTypeError
+
+Config = str | os.PathLike[str] | Mapping[str, Any]
+Overrides = Mapping[str, Any] | None
+
+# Settings that are lists of numbers, even if they come as a DataArray with coordinates.
+LISTS = {"thickness", "reduced_gravity", "lon", "lat", "inside", "lattice"}
+# The attributes of a DataArray and its coordinates that say what the numbers mean.
+MEANINGS = {"units", "standard_name", "long_name", "positive", "axis", "calendar", "modulo"}
+
+
+def load(config: Config, overrides: Overrides, *, needs_duration: bool) -> _qgyre.Configuration:
+    """Read and check a configuration, with the arrays in it attached as files."""
+    if not isinstance(overrides, Mapping | None):
+        raise InputTypeError('set must be a dict, such as {"time.duration": "1 year"}')
+    writer = TomlWriter()
+    if isinstance(config, Mapping):
+        source = "".join(f"{line}\n" for line in writer.entries(config, ""))
+        read = _qgyre.Configuration.from_toml
+    elif isinstance(config, str | os.PathLike):
+        source, read = os.fspath(config), _qgyre.Configuration.load
+    else:
+        kind = type(config).__name__
+        raise InputTypeError(f"a configuration is an example's name, a path or a dict, not {kind}")
+    assignments = writer.assignments(overrides or {})
+    try:
+        return read(source, assignments, writer.files)
+    except InputError as error:
+        if needs_duration or not str(error).endswith("time.duration: is required"):
+            raise reworded(error) from None
+    # Forcing is checked ahead for the duration, and beyond it as the model gets there.
+    return load(config, {**(overrides or {}), "time.duration": "1 s"}, needs_duration=True)
+
+
+def reworded(error: InputError) -> InputError:
+    """Drop from a message the TOML's line and the array's file, which the user never saw."""
+    message = re.sub(r"^configuration, line \d+", "configuration", str(error))
+    return InputError(re.sub(r"(?<=: )arrays/\S+\.nc(?= )", "the array", message))
+
+
+def checksums(configuration: _qgyre.Configuration) -> list[int]:
+    """Return a checksum of each input file on disk."""
+    return [checksum(path) for path in configuration.files]
+
+
+def checksum(path: Path) -> int:
+    total = 0
+    try:
+        with path.open("rb") as file:
+            while block := file.read(1 << 20):
+                total = zlib.crc32(block, total)
+    except OSError as cause:
+        raise InputError(f"a pickle of this model needs {path}: {cause.strerror}") from None
+    return total
+
+
+def refuse_changed_files(configuration: _qgyre.Configuration, stored: list[int]) -> None:
+    for path, before in zip(configuration.files, stored, strict=True):
+        if checksum(path) != before:
+            raise InputError(f"the content of {path} has changed since the model was pickled")
+
+
+class TomlWriter:
+    """Writes values as TOML, and each array as a NetCDF file that is named for its key."""
+
+    def __init__(self) -> None:
+        self.files: dict[str, bytes] = {}
+
+    def assignments(self, overrides: Mapping[str, Any], section: str = "") -> list[str]:
+        """Return overrides as the words after `--set`. A section may be a dict of its keys."""
+        words = []
+        for name, value in overrides.items():
+            key = f"{section}{name}"
+            if isinstance(value, Mapping) and _qgyre.is_section(key):
+                words += self.assignments(value, f"{key}.")
+            elif isinstance(value, str) and value.lstrip().startswith(("[", "{")):
+                words.append(f"{key}={value}")
+            else:
+                words.append(f"{key}={'' if value is None else self.value(value, key)}")
+        return words
+
+    def entries(self, table: Mapping[str, Any], prefix: str) -> list[str]:
+        """Return a table's `name = value` entries. `None` leaves a key out."""
+        return [
+            f"{quoted(str(name))} = {self.value(value, f'{prefix}{name}')}"
+            for name, value in table.items()
+            if value is not None
+        ]
+
+    def value(self, value: Any, key: str) -> str:
+        """Return one value as one line."""
+        if isinstance(value, str | os.PathLike):
+            return quoted(os.fspath(value))
+        if isinstance(value, bool | np.bool_):
+            return "true" if value else "false"
+        if isinstance(value, datetime.timedelta | np.timedelta64):
+            return quoted(time_text(value))
+        if isinstance(value, datetime.date | np.datetime64):
+            return quoted(str(value))
+        if isinstance(value, numbers.Integral):
+            return str(int(value))
+        if isinstance(value, numbers.Real):
+            return repr(float(value))
+        if isinstance(value, Mapping):
+            if is_data_array(value.get("file")):
+                value = {**value, **self.attach(encode(value["file"], key), key)}
+            return f"{{ {', '.join(self.entries(value, f'{key}.'))} }}"
+        if isinstance(value, list | tuple):
+            items = (self.value(item, f"{key}.{n}") for n, item in enumerate(value, 1))
+            return f"[{', '.join(items)}]"
+        if hasattr(value, "__array__"):
+            return self.value(self.array(value, key), key)
+        advice = "; a FIELD is a number, a formula in text or an array" if callable(value) else ""
+        raise InputTypeError(f"{key}: a {type(value).__name__} is no setting{advice}")
+
+    def array(self, value: Any, key: str) -> Any:
+        """Return what stands for an array: numbers, a file, or a file for each level."""
+        if is_data_array(value) and has_places(value) and key.split(".")[-1] not in LISTS:
+            return self.attach(encode(value, key), key)
+        array = real_array(value, key)
+        if array.ndim < 2:
+            return array.tolist()
+        if array.ndim == 2:
+            return self.attach(_qgyre.array_file(array), key)
+        if array.ndim == 3:
+            return list(array)
+        raise InputError(f"{key}: has shape {array.shape}, where a FIELD is [y, x] or [z, y, x]")
+
+    def attach(self, content: bytes, key: str) -> dict[str, str]:
+        name = f"arrays/{re.sub(r'[^A-Za-z0-9_.]', '-', key)}.nc"
+        self.files[name] = content
+        return {"file": name, "variable": "values"}
+
+
+def quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def has_places(field: Any) -> bool:
+    """Tell whether a DataArray says where its values are, so that it is read as a file would be."""
+    return any(coordinate.ndim > 0 for coordinate in field.coords.values())
+
+
+def encode(field: Any, key: str) -> bytes:
+    """Return a DataArray as a classic NetCDF file, whose bytes depend on its content alone."""
+    if field.dtype.kind not in "biuf":
+        raise InputTypeError(f"{key} must be an array of real numbers, not {field.dtype}")
+    unplaced = [name for name, c in field.coords.items() if c.ndim == 0 or c.dtype.kind in "SU"]
+    dataset = field.drop_vars(unplaced).astype(np.float64).to_dataset(name="values").copy()
+    for name, variable in dataset.variables.items():
+        variable.attrs = {k: variable.attrs[k] for k in sorted(MEANINGS & variable.attrs.keys())}
+        variable.encoding = {"dtype": "float64"}
+        if name != "values":
+            variable.encoding["_FillValue"] = None
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "field.nc")
+        dataset.to_netcdf(path, format="NETCDF3_64BIT")
+        return path.read_bytes()

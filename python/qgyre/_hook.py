@@ -1,0 +1,84 @@
+"""A user's function as a term of the equation."""
+
+import weakref
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _qgyre
+from ._arguments import Array, real_array
+from ._errors import InputError
+
+
+class State:
+    """What a `Model.source` sees. Each field is a new array, indexed `[z, y, x]`."""
+
+    __slots__ = ("__weakref__", "_field", "time")
+
+    def __init__(self, native: _qgyre.State) -> None:
+        #: The model time (s).
+        self.time: float = native.time
+        self._field: Callable[[str], Array] = native.field
+
+    @property
+    def psi(self) -> Array:
+        """The streamfunction (m²/s)."""
+        return self._field("psi")
+
+    @property
+    def q(self) -> Array:
+        """The potential vorticity, with βy and topography (1/s)."""
+        return self._field("q")
+
+    @property
+    def u(self) -> Array:
+        """The eastward velocity (m/s)."""
+        return self._field("u")
+
+    @property
+    def v(self) -> Array:
+        """The northward velocity (m/s)."""
+        return self._field("v")
+
+    @property
+    def zeta(self) -> Array:
+        """The relative vorticity (1/s)."""
+        return self._field("zeta")
+
+    def _outlive_the_step(self) -> None:
+        fields = {name: self._field(name) for name in ("psi", "q", "u", "v", "zeta")}
+        self._field = lambda name: fields[name].copy()
+
+
+Source = Callable[[State], ArrayLike]
+
+
+class Hook:
+    """Wraps a user's source, so that it takes and returns what the library does."""
+
+    def __init__(self, source: Source, shape: tuple[int, ...]) -> None:
+        self.source, self.shape = source, shape
+
+    def __call__(self, native: _qgyre.State) -> Array:
+        state = State(native)
+        survivor = weakref.ref(state)
+        try:
+            returned = self.source(state)
+        finally:
+            # Fields are made on demand, unless the user or a traceback has kept the state.
+            del state
+            if (kept := survivor()) is not None:
+                kept._outlive_the_step()
+        return self.spread(real_array(returned, "what source returns"))
+
+    def spread(self, values: Array) -> Array:
+        if values.shape == self.shape:
+            return values
+        pairs = zip(values.shape[::-1], self.shape[::-1], strict=False)
+        # A single axis might be meant as any of the three.
+        if values.ndim not in (0, 2, 3) or any(given not in (1, size) for given, size in pairs):
+            raise InputError(
+                f"source returned shape {values.shape}, where [z, y, x] is {self.shape}"
+            )
+        return np.broadcast_to(values, self.shape)

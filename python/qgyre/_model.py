@@ -1,0 +1,317 @@
+"""A model in memory, stepped by hand."""
+
+from __future__ import annotations
+
+import copy
+import datetime
+import logging
+import math
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _config, _qgyre
+from ._arguments import Array, Time, real_array, shaped, thread_count, time_text
+from ._errors import InputError, InputTypeError, warn
+from ._hook import Hook, Source
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The long name and units of each field, as in the files.
+FIELDS = {
+    "psi": ("streamfunction", "m2 s-1"),
+    "q": ("potential vorticity, with beta*y and topography", "s-1"),
+    "u": ("eastward velocity", "m s-1"),
+    "v": ("northward velocity", "m s-1"),
+    "zeta": ("relative vorticity", "s-1"),
+}
+
+
+class Model:
+    """An ocean in its initial state. It writes nothing, and needs no `time.duration`.
+
+    Each field is a new array, indexed `[z, y, x]`. Copies and pickles continue exactly as the
+    original does.
+
+    Args:
+        config: An example's name, a TOML file, or a dict of the TOML's sections. In a dict, a
+            FIELD may be an array on the nodes or a DataArray with coordinates.
+        set: Settings to change, such as `{"basin.nx": 256}`. `None` takes a key out.
+        threads: By default, as many as there are processors. Results do not depend on it.
+    """
+
+    _source: Source | None = None
+
+    def __init__(
+        self, config: _config.Config, set: _config.Overrides = None, *, threads: int | None = None
+    ) -> None:
+        self._configuration = _config.load(config, set, needs_duration=False)
+        self.threads = threads
+        try:
+            self._ocean = _qgyre.Model(self._configuration, self._threads, Messages())
+        except InputError as error:
+            raise _config.reworded(error) from None
+        self._process = os.getpid()
+
+    @property
+    def _native(self) -> _qgyre.Model:
+        # A forked process shares each open input file's position with its parent, so it reopens them.
+        if self._process != os.getpid():
+            self._configuration = copy.copy(self._configuration)
+            self._rebuild(self._ocean.state())
+        return self._ocean
+
+    @property
+    def _hook(self) -> Hook | None:
+        return None if self._source is None else Hook(self._source, self.shape)
+
+    @property
+    def threads(self) -> int | None:
+        """The threads that it steps on, or `None` for as many as there are processors."""
+        return self._threads or None
+
+    @threads.setter
+    def threads(self, threads: int | None) -> None:
+        self._threads = thread_count(threads)
+
+    @property
+    def config(self) -> str:
+        """Every setting, defaults included, as TOML."""
+        return self._configuration.text
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The shape of a field: levels, and rows and columns of nodes."""
+        return self._native.shape
+
+    @property
+    def x(self) -> Array:
+        """Each column's distance east (m)."""
+        return self._native.coordinate("x")
+
+    @property
+    def y(self) -> Array:
+        """Each row's distance north (m)."""
+        return self._native.coordinate("y")
+
+    @property
+    def z(self) -> Array:
+        """The depth of each level's middle (m)."""
+        return self._native.coordinate("z")
+
+    @property
+    def area(self) -> Array:
+        """The water round each node, indexed `[y, x]` (m²). It is zero on land."""
+        return self._native.coordinate("area")
+
+    @property
+    def steps(self) -> int:
+        """The steps taken so far."""
+        return self._native.steps
+
+    @property
+    def time(self) -> float:
+        """The model time (s)."""
+        return self._native.time
+
+    @property
+    def u(self) -> Array:
+        """The eastward velocity (m/s)."""
+        return self._native.field("u")
+
+    @property
+    def v(self) -> Array:
+        """The northward velocity (m/s)."""
+        return self._native.field("v")
+
+    @property
+    def zeta(self) -> Array:
+        """The relative vorticity (1/s)."""
+        return self._native.field("zeta")
+
+    @property
+    def psi(self) -> Array:
+        """The streamfunction (m²/s).
+
+        Assigning it averages it along the wall and along each island's coast, with a warning if
+        that changes it. Each level's mass and each island's circulation become those of the new ψ.
+        """
+        return self._native.field("psi")
+
+    @psi.setter
+    def psi(self, psi: ArrayLike) -> None:
+        change = self._native.set_psi(shaped(psi, "psi", self.shape), self._threads)
+        if change > 1e-6:
+            warn(
+                "psi is not constant along each coast, so it was averaged there, which changed it "
+                f"by up to {change:.1e} of its size"
+            )
+
+    @property
+    def q(self) -> Array:
+        """The potential vorticity, with βy and topography (1/s).
+
+        Assigning it inverts for ψ. Values on coasts and land are ignored: each level keeps its
+        mass and each island its circulation, and these set ψ on the coasts.
+        """
+        return self._native.field("q")
+
+    @q.setter
+    def q(self, q: ArrayLike) -> None:
+        self._native.set_q(shaped(q, "q", self.shape), self._threads)
+
+    @property
+    def source(self) -> Source | None:
+        """A function of the `State` that is added to dq/dt at every step (1/s²), or `None`.
+
+        It returns `[z, y, x]`, or anything of two or more axes that broadcasts to that. Its work is
+        `budget["hook_work"]`. If it raises, the step is not taken.
+        """
+        return self._source
+
+    @source.setter
+    def source(self, source: Source | None) -> None:
+        if source is not None and not callable(source):
+            raise InputTypeError("source must be a function of the state, or None")
+        self._native.set_hook(source is not None, self._threads)
+        self._source = source
+
+    @property
+    def energy(self) -> float:
+        """The kinetic plus available potential energy (J)."""
+        return self._native.energy(self._threads)[0]
+
+    @property
+    def budget(self) -> dict[str, float]:
+        """Each term's `…_work` or `…_loss` since the start, as in `diagnostics.nc` (J)."""
+        return dict(self._native.energy(self._threads)[1])
+
+    def advance(self, duration: Time) -> None:
+        """Step on by `duration`, exactly. Ctrl-C stops between two steps."""
+        self._run_until(_qgyre.time_after(self.time, time_text(duration)))
+
+    def _run_until(self, time: float) -> None:
+        self._native.run_until(time, self._hook, self._threads)
+
+    def snapshots(self, every: Time, until: Time | None = None) -> Iterator[xr.Dataset]:
+        """Step on, and yield `to_dataset()` after each `every` and at the model time `until`."""
+        interval = time_text(every)
+        end = math.inf if until is None else _qgyre.time_after(0.0, time_text(until))
+        if _qgyre.time_after(self.time, interval) == self.time:
+            raise InputError("every must be a positive time")
+        if end < self.time:
+            raise InputError(f"until is a model time, and the model is already past {until!r}")
+        return self._snapshots(interval, end)
+
+    def _snapshots(self, interval: str, end: float) -> Iterator[xr.Dataset]:
+        while self.time < end:
+            target = _qgyre.time_after(self.time, interval)
+            # A sum of intervals may fall short of the end by round-off.
+            self._run_until(end if target * (1 + 1e-12) >= end else target)
+            yield self.to_dataset()
+
+    def tendency(self) -> Array:
+        """Return dq/dt of the present state, with every term and the source (1/s²).
+
+        It is zero on coasts and land.
+        """
+        return self._native.tendency(self._hook, self._threads)
+
+    def invert(self, q: ArrayLike) -> Array:
+        """Return the ψ that assigning this `q` would give, and leave the model as it is."""
+        return self._native.invert(shaped(q, "q", self.shape), self._threads)
+
+    def forecast(self, members: ArrayLike, duration: Time, *, start: Time | None = None) -> Array:
+        """Step each ψ of `members`, indexed `[member, z, y, x]`, and return them likewise.
+
+        Each starts from its ψ alone, as if that were assigned to a copy of this model. They run in
+        parallel, and the model itself stays as it is. `start` is the model time at which they
+        begin, for a forcing that changes; by default it is this model's.
+        """
+        given = real_array(members, "members")
+        if self.shape not in (given.shape[1:], (1, *given.shape[1:])):
+            raise InputError(
+                f"members has shape {given.shape}, where [member, z, y, x] ends in {self.shape}"
+            )
+        begin = self.time if start is None else _qgyre.time_after(0.0, time_text(start))
+        end = _qgyre.time_after(begin, time_text(duration))
+        stepped = given.reshape(len(given), *self.shape).copy()
+        self._native.forecast(stepped, begin, end, self._hook, self._threads)
+        return stepped.reshape(given.shape)
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return ψ, q, u, v and ζ with the coordinates and units of the files. Land is NaN."""
+        import cftime
+        import xarray as xr
+
+        area = self.area
+        variables: dict[str, Any] = {
+            name: (
+                ("z", "y", "x"),
+                np.where(area > 0, self._native.field(name), np.nan),
+                {"long_name": long_name, "units": units},
+            )
+            for name, (long_name, units) in FIELDS.items()
+        }
+        variables["area"] = (("y", "x"), area, {"long_name": "water area", "units": "m2"})
+        coordinates: dict[str, Any] = {
+            "time": cftime.DatetimeNoLeap(1, 1, 1) + datetime.timedelta(seconds=self.time),
+            "z": ("z", self.z, {"long_name": "depth", "units": "m", "positive": "down"}),
+            "y": ("y", self.y, {"long_name": "distance north", "units": "m"}),
+            "x": ("x", self.x, {"long_name": "distance east", "units": "m"}),
+        }
+        if geography := self._configuration.geography:
+            coordinates["lon"] = ("x", geography[0], {"units": "degrees_east"})
+            coordinates["lat"] = ("y", geography[1], {"units": "degrees_north"})
+        return xr.Dataset(variables, coordinates, {"title": self._configuration.title})
+
+    def copy(self) -> Model:
+        """Return an independent model with the same state and the same source."""
+        twin, ocean = object.__new__(type(self)), self._native.copy(self._threads)
+        vars(twin).update(vars(self), _ocean=ocean)
+        return twin
+
+    def __copy__(self) -> Model:
+        return self.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Model:
+        twin = memo[id(self)] = self.copy()
+        for name in vars(self).keys() - {"_ocean", "_configuration"}:
+            vars(twin)[name] = copy.deepcopy(vars(self)[name], memo)
+        return twin
+
+    def __getstate__(self) -> tuple[dict[str, Any], dict[str, Array], list[int]]:
+        attributes = {name: value for name, value in vars(self).items() if name != "_ocean"}
+        return attributes, self._ocean.state(), _config.checksums(self._configuration)
+
+    def __setstate__(self, stored: tuple[dict[str, Any], dict[str, Array], list[int]]) -> None:
+        attributes, state, checksums = stored
+        vars(self).update(attributes)
+        _config.refuse_changed_files(self._configuration, checksums)
+        self._rebuild(state)
+
+    def _rebuild(self, state: dict[str, Array]) -> None:
+        ocean = _qgyre.Model.at_rest(self._configuration, self._threads)
+        # The work of a source that has since been taken off is part of the state too.
+        ocean.set_hook("budget_hook_work" in state, self._threads)
+        ocean.set_state(state, self._threads)
+        ocean.set_hook(self._source is not None, self._threads)
+        self._ocean, self._process = ocean, os.getpid()
+
+    def __repr__(self) -> str:
+        day = self.time / 86_400
+        return f"<qgyre.Model {self._configuration.title!r}: {self.shape} nodes, on day {day:g}>"
+
+
+class Messages:
+    """Takes what the library says while it builds a model."""
+
+    def notice(self, text: str) -> None:
+        logging.getLogger("qgyre").info("%s", text)
+
+    def warning(self, text: str) -> None:
+        warn(text)

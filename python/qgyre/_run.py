@@ -1,0 +1,169 @@
+"""Runs with files, as the command makes them."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from . import _config, _qgyre
+from ._arguments import path_of, thread_count
+from ._errors import InputError, warn
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+DAY = 86_400.0
+
+
+def run(
+    config: _config.Config,
+    output: str | os.PathLike[str] | None = None,
+    set: _config.Overrides = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Run:
+    """Run a configuration to its end, with the files and checkpoints of `qgyre run`.
+
+    Ctrl-C writes a checkpoint and raises `KeyboardInterrupt`.
+
+    Args:
+        config: An example's name, a TOML file, a run's folder, or a dict of the TOML's sections.
+        output: The folder to write to, in place of `output.directory`.
+        set: Settings to change, such as `{"basin.nx": 256}`. `None` takes a key out.
+        resume: Continue or extend the run in the folder, or start it if there is none.
+        overwrite: Replace an earlier run in the folder.
+        threads: By default, as many as there are processors.
+        progress: Show notes and a progress bar.
+    """
+    if resume and overwrite:
+        raise InputError("resume and overwrite exclude each other; give only one")
+    if output is not None and isinstance(set, Mapping) and "output.directory" in set:
+        raise InputError("output.directory has no effect beside output; give only one")
+    configuration = _config.load(config, set, needs_duration=True)
+    folder = None if output is None else path_of(output, "output")
+    observer = Progress(configuration.title, is_shown=progress)
+    try:
+        directory = _qgyre.run(
+            configuration, folder, bool(resume), bool(overwrite), thread_count(threads), observer
+        )
+    except InputError as error:
+        raise _config.reworded(error) from None
+    finally:
+        observer.close()
+    return Run(directory)
+
+
+def open(directory: str | os.PathLike[str]) -> Run:
+    """Open a run's folder, whether it is going or has ended."""
+    return Run(directory)
+
+
+class Run:
+    """A run's folder. Each Dataset has the records that its file had when first asked for."""
+
+    def __init__(self, directory: str | os.PathLike[str]) -> None:
+        self.directory: Path = _qgyre.run_directory(path_of(directory, "directory")).absolute()
+
+    @cached_property
+    def fields(self) -> xr.Dataset:
+        """The snapshots."""
+        return self._open("fields.nc", "output.interval")
+
+    @cached_property
+    def diagnostics(self) -> xr.Dataset:
+        """Mass, energy and the solver against time."""
+        return self._open("diagnostics.nc", "output.diagnostics_interval")
+
+    @cached_property
+    def means(self) -> xr.Dataset:
+        """The time means of a run with an `output.mean_interval`."""
+        return self._open("means.nc", "output.mean_interval")
+
+    @cached_property
+    def particles(self) -> xr.Dataset:
+        """The trajectories of a run with `[particles]`."""
+        return self._open("particles.nc", "[particles]")
+
+    @property
+    def status(self) -> str:
+        """How far it has got and how it ended, such as "finished on day 730 (2 years)"."""
+        return _qgyre.run_status(self.directory)
+
+    def check(self) -> MassCheck:
+        """Recompute each level's mass from the stored ψ, as `qgyre check` does."""
+        return MassCheck(*_qgyre.run_check(self.directory))
+
+    def _open(self, name: str, setting: str) -> xr.Dataset:
+        import xarray as xr
+
+        path = self.directory / name
+        if not path.exists():
+            raise InputError(f"the run in {self.directory} has no {name}; see {setting}")
+        return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+
+    def __repr__(self) -> str:
+        return f"<qgyre.Run in {self.directory}: {self.status}>"
+
+
+@dataclass(frozen=True, repr=False)
+class MassCheck:
+    """Whether each level kept its mass. It is true if so, and prints as the command's table."""
+
+    table: str
+    #: The first error beyond its bound, in words.
+    fault: str | None
+
+    @property
+    def conserved(self) -> bool:
+        """Whether every error is within its bound."""
+        return self.fault is None
+
+    def __bool__(self) -> bool:
+        return self.conserved
+
+    def __repr__(self) -> str:
+        return self.table
+
+
+class Progress:
+    """Follows a run for the library: with a widget in a notebook, and a bar on a terminal."""
+
+    def __init__(self, title: str, *, is_shown: bool) -> None:
+        self.title, self.is_shown = title, is_shown
+        self.bar: Any = None
+
+    def notice(self, text: str) -> None:
+        if self.is_shown:
+            print(f"note: {text}", file=sys.stderr)
+
+    def warning(self, text: str) -> None:
+        warn(text)
+
+    def reached(self, time: float, end: float) -> None:
+        if not self.is_shown:
+            return
+        if self.bar is None:
+            from tqdm.auto import tqdm
+
+            is_log = not sys.stderr.isatty() and "ipykernel" not in sys.modules
+            self.bar = tqdm(
+                desc=self.title,
+                initial=time / DAY,
+                total=end / DAY,
+                mininterval=60 if is_log else 0.2,
+                maxinterval=600,
+                bar_format="{l_bar}{bar}| day {n:.0f} of {total:.0f} [{elapsed}<{remaining}]",
+            )
+        self.bar.update(min(time, end) / DAY - self.bar.n)
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()

@@ -1,0 +1,246 @@
+//! A model in memory.
+
+use crate::configuration::Configuration;
+use crate::errors::{InputError, RunError, raised};
+use crate::hook::{self, Hook};
+use crate::run::Relay;
+use crate::threads::{Caller, on_pool, on_pool_with};
+use numpy::{IntoPyArray, PyArray3, PyArrayDyn};
+use numpy::{PyReadonlyArray3, PyReadonlyArrayDyn, PyReadwriteArray4};
+use pyo3::prelude::*;
+use qgyre::ModelError;
+use qgyre::ndarray::{Array1, Array2, ArrayView3};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
+
+#[pyclass(frozen, module = "qgyre._qgyre")]
+pub struct Model {
+    ocean: Mutex<Ocean>,
+    /// What never changes is kept apart, so that a hook may ask for it.
+    parameters: Arc<qgyre::Parameters>,
+}
+
+struct Ocean {
+    model: qgyre::Model,
+    hook: Option<Arc<Hook>>,
+}
+
+impl Ocean {
+    /// Gives it a hook of its own, or none. The hook's past work stays in the budget.
+    fn set_hook(&mut self, is_wanted: bool) -> Result<(), ModelError> {
+        self.model.remove_term(hook::NAME);
+        self.hook = is_wanted.then(Arc::default);
+        self.hook.clone().map_or(Ok(()), |hook| self.model.add_term(hook))
+    }
+}
+
+impl Model {
+    fn holding(model: qgyre::Model) -> Self {
+        let parameters = Arc::new(model.parameters().clone());
+        Self { ocean: Mutex::new(Ocean { model, hook: None }), parameters }
+    }
+
+    /// Waiting for the lock could only hang, if a hook has reached for its own model.
+    fn lock(&self) -> PyResult<MutexGuard<'_, Ocean>> {
+        match self.ocean.try_lock() {
+            Ok(ocean) => Ok(ocean),
+            Err(TryLockError::Poisoned(ocean)) => Ok(ocean.into_inner()),
+            Err(TryLockError::WouldBlock) => Err(RunError::new_err(
+                "the model is in use: a source must read the state that it is given, and each \
+                 thread needs a model.copy() of its own",
+            )),
+        }
+    }
+
+    fn work<T: Send>(
+        &self,
+        py: Python,
+        threads: usize,
+        work: impl FnOnce(&mut Ocean) -> Result<T, ModelError> + Send,
+    ) -> PyResult<T> {
+        let ocean = &mut *self.lock()?;
+        on_pool(py, threads, || work(ocean).map_err(raised))
+    }
+
+    /// For work that evaluates the terms, and so calls the `function` of any hook.
+    fn work_with<T: Send, E: Into<qgyre::simulation::RunError>>(
+        &self,
+        function: &Bound<PyAny>,
+        threads: usize,
+        work: impl FnOnce(&mut qgyre::Model, &Caller) -> Result<T, E> + Send,
+    ) -> PyResult<T> {
+        let Ocean { model, hook } = &mut *self.lock()?;
+        on_pool_with(function, threads, |caller| {
+            hook.iter().for_each(|hook| hook.answer_to(caller));
+            work(model, caller).map_err(raised)
+        })
+    }
+}
+
+/// Whether `psi` is the model's own wherever there is water. Setting that would only make the next
+/// step a first one.
+fn is_unchanged(model: &qgyre::Model, psi: ArrayView3<f64>) -> bool {
+    let (present, grid) = (model.psi(), &model.parameters().grid);
+    let is_same =
+        |((k, j, i), &psi): (_, &f64)| psi == present[[k, j, i]] || grid.area(j, i) == 0.0;
+    present.dim() == psi.dim() && psi.indexed_iter().all(is_same)
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(
+        configuration: &Configuration,
+        threads: usize,
+        listener: &Bound<PyAny>,
+    ) -> PyResult<Self> {
+        let model = on_pool_with(listener, threads, |caller| {
+            configuration.inner.model_observed(&mut Relay::new(caller)).map_err(raised)
+        });
+        model.map(Self::holding)
+    }
+
+    #[staticmethod]
+    fn at_rest(py: Python, configuration: &Configuration, threads: usize) -> PyResult<Self> {
+        on_pool(py, threads, || configuration.inner.model_at_rest().map_err(raised))
+            .map(Self::holding)
+    }
+
+    #[getter]
+    fn time(&self) -> PyResult<f64> {
+        Ok(self.lock()?.model.time())
+    }
+
+    #[getter]
+    fn steps(&self) -> PyResult<u64> {
+        Ok(self.lock()?.model.steps())
+    }
+
+    #[getter]
+    fn shape(&self) -> (usize, usize, usize) {
+        let grid = &self.parameters.grid;
+        (self.parameters.layers.count(), grid.rows(), grid.columns())
+    }
+
+    fn coordinate<'py>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+    ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+        let grid = &self.parameters.grid;
+        let along = |nodes, length: f64, cells: usize| {
+            Array1::from_shape_fn(nodes, |n| length * n as f64 / cells as f64).into_dyn()
+        };
+        let values = match name {
+            "x" => along(grid.columns(), grid.lx(), grid.nx()),
+            "y" => along(grid.rows(), grid.ly(), grid.ny()),
+            "z" => Array1::from(self.parameters.layers.mid_depths()).into_dyn(),
+            "area" => Array2::from_shape_fn(grid.nodes(), |(j, i)| grid.area(j, i)).into_dyn(),
+            _ => return Err(InputError::new_err(format!("there is no coordinate {name}"))),
+        };
+        Ok(values.into_pyarray(py))
+    }
+
+    fn field<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        Ok(self.lock()?.model.fields(hook::quantity(name)?).into_pyarray(py))
+    }
+
+    /// The energy, and each term's work or loss.
+    fn energy(&self, py: Python, threads: usize) -> PyResult<(f64, Vec<(String, f64)>)> {
+        let diagnostics = self.work(py, threads, |ocean| Ok(ocean.model.diagnostics()))?;
+        let entries = diagnostics.budget_entries.into_iter();
+        Ok((diagnostics.energy, entries.map(|entry| (entry.name, entry.energy)).collect()))
+    }
+
+    fn set_psi(&self, py: Python, psi: PyReadonlyArray3<f64>, threads: usize) -> PyResult<f64> {
+        let psi = psi.as_array();
+        self.work(py, threads, |Ocean { model, .. }| match is_unchanged(model, psi) {
+            true => Ok(0.0),
+            false => model.set_psi(psi),
+        })
+    }
+
+    fn set_q(&self, py: Python, q: PyReadonlyArray3<f64>, threads: usize) -> PyResult<()> {
+        let q = q.as_array();
+        self.work(py, threads, |ocean| ocean.model.set_q(q))
+    }
+
+    fn set_hook(&self, py: Python, is_wanted: bool, threads: usize) -> PyResult<()> {
+        self.work(py, threads, |ocean| match ocean.hook.is_some() == is_wanted {
+            true => Ok(()),
+            false => ocean.set_hook(is_wanted),
+        })
+    }
+
+    fn run_until(&self, time: f64, hook: &Bound<PyAny>, threads: usize) -> PyResult<()> {
+        self.work_with(hook, threads, |model, caller| {
+            while model.time() != time && !caller.has_raised() {
+                model.step_towards(time)?;
+            }
+            Ok::<(), ModelError>(())
+        })
+    }
+
+    fn tendency<'py>(
+        &self,
+        hook: &Bound<'py, PyAny>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        Ok(self.work_with(hook, threads, |model, _| model.tendency())?.into_pyarray(hook.py()))
+    }
+
+    fn invert<'py>(
+        &self,
+        py: Python<'py>,
+        q: PyReadonlyArray3<f64>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        let q = q.as_array();
+        Ok(self.work(py, threads, |ocean| ocean.model.invert(q))?.into_pyarray(py))
+    }
+
+    /// Replaces each member by its forecast.
+    fn forecast(
+        &self,
+        mut members: PyReadwriteArray4<f64>,
+        start: f64,
+        end: f64,
+        hook: &Bound<PyAny>,
+        threads: usize,
+    ) -> PyResult<()> {
+        let members = members.as_array_mut();
+        self.work_with(hook, threads, |model, caller| {
+            model.forecast(members, start..end, &|| caller.has_raised())
+        })
+    }
+
+    /// The copy has a hook of its own, since it may be stepped from another thread.
+    fn copy(&self, py: Python, threads: usize) -> PyResult<Self> {
+        let twin = self.work(py, threads, |ocean| {
+            let mut twin = Ocean { model: ocean.model.try_clone()?, hook: None };
+            twin.set_hook(ocean.hook.is_some()).map(|()| twin)
+        });
+        Ok(Self { ocean: Mutex::new(twin?), parameters: self.parameters.clone() })
+    }
+
+    fn state<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<BTreeMap<String, Bound<'py, PyArrayDyn<f64>>>> {
+        let state = self.lock()?.model.state();
+        Ok(state.into_iter().map(|(name, values)| (name, values.into_pyarray(py))).collect())
+    }
+
+    fn set_state(
+        &self,
+        py: Python,
+        state: BTreeMap<String, PyReadonlyArrayDyn<f64>>,
+        threads: usize,
+    ) -> PyResult<()> {
+        let owned = |(name, values): (String, PyReadonlyArrayDyn<f64>)| {
+            (name, values.as_array().to_owned())
+        };
+        let state = state.into_iter().map(owned).collect();
+        self.work(py, threads, |ocean| ocean.model.set_state(&state))
+    }
+}

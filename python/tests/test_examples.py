@@ -1,0 +1,37 @@
+import re
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pytest
+from conftest import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::qgyre.QgyreWarning")
+
+
+def run_example(name: str, sizes: str) -> dict[str, Any]:
+    """Run an example with other values on the line that sets its size, and return its variables."""
+    source = (ROOT / f"python/examples/{name}.py").read_text(encoding="utf-8")
+    source, count = re.subn(r"^(CELLS, .*) = .*$", rf"\1 = {sizes}", source, flags=re.MULTILINE)
+    assert count == 1
+    variables: dict[str, Any] = {}
+    exec(source, variables)
+    plt.close("all")
+    assert plt.imread(Path(f"{name}.png")).std() > 0.1
+    return variables
+
+
+def test_the_first_gyre_is_strongest_in_the_west() -> None:
+    psi = run_example("first_gyre", "32, '90 days'")["model"].psi[0]
+    assert psi.max(axis=0).argmax() < 8
+
+
+def test_the_closure_takes_energy_and_smooths_the_vorticity() -> None:
+    example = run_example("closure", "32, '180 days'")
+    assert example["share"] > 0
+    assert example["closed"].zeta.std() < example["plain"].zeta.std()
+
+
+def test_the_filter_beats_a_free_ensemble() -> None:
+    filtered, unaided = run_example("ensemble_filter", "32, 10, 10")["errors"][-1]
+    assert filtered < 0.5 * unaided

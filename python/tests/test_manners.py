@@ -1,0 +1,72 @@
+"""Living in one process with signals, threads, forks and other libraries."""
+
+import _thread
+import multiprocessing
+import threading
+from collections.abc import Callable
+
+import numpy as np
+import pytest
+from conftest import ROOT, basin, python
+from numpy.testing import assert_array_equal
+
+import qgyre
+
+FOR_EVER = "100000 years"
+
+
+def interrupt(work: Callable[[], object]) -> None:
+    """Press Ctrl-C from another thread, which can only run if `work` lets go of the GIL."""
+    threading.Timer(0.5, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        work()
+
+
+@pytest.mark.parametrize("source", [None, lambda state: -1e-7 * state.zeta])
+def test_ctrl_c_leaves_a_model_after_a_whole_step(source: Callable[..., np.ndarray] | None) -> None:
+    model = qgyre.Model(basin(time={"step": "1 hour"}), threads=1)
+    model.source = source
+    twin = model.copy()
+    interrupt(lambda: model.advance(FOR_EVER))
+    assert model.steps > 0
+    twin.advance(model.time)
+    assert np.abs(model.psi - twin.psi).max() < 1e-4 * np.abs(twin.psi).max()
+
+
+def test_ctrl_c_stops_a_forecast(model: qgyre.Model) -> None:
+    interrupt(lambda: model.forecast([model.psi] * 5, FOR_EVER))
+
+
+def test_ctrl_c_stops_a_run_with_a_checkpoint() -> None:
+    config = basin(output={"interval": "1000 years", "diagnostics_interval": "1000 years"})
+    interrupt(lambda: qgyre.run(config, "out", {"time.duration": FOR_EVER}, progress=False))
+    assert qgyre.open("out").status.startswith("stopped")
+
+
+def a_day_later(model: qgyre.Model) -> np.ndarray:
+    model.advance("1 day")
+    return model.forecast([model.psi] * 2, "1 day")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_process_steps_on_threads_of_its_own() -> None:
+    model = qgyre.Model(basin(basin={"nx": 192, "ny": 128}), threads=2)
+    model.advance("1 hour")
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        forked = pool.apply_async(a_day_later, [model]).get(timeout=100)
+    assert_array_equal(forked, a_day_later(model))
+
+
+@pytest.mark.parametrize("order", ["qgyre, netCDF4, h5py", "h5py, netCDF4, qgyre"])
+def test_other_netcdf_libraries_may_share_the_process(order: str) -> None:
+    wind = str(ROOT / "tests/data/wind_netcdf4.nc")
+    script = f"""
+import {order}
+theirs, hdf = netCDF4.Dataset({wind!r}), h5py.File({wind!r})
+basin = {{"lon": [-30, 10], "lat": [20, 40], "nx": 20, "ny": 10}}
+wind = {{"tau_x": {{"file": {wind!r}, "variable": "taux"}}}}
+model = qgyre.Model({{"basin": basin, "stratification": {{"thickness": 1000}}, "wind": wind}})
+assert model.tendency().any() and (theirs["taux"][:] == hdf["taux"][:]).all()
+"""
+    finished = python("-c", script)
+    assert finished.returncode == 0, finished.stderr
