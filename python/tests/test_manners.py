@@ -1,7 +1,8 @@
 """Living in one process with signals, threads, forks and other libraries."""
 
-import _thread
 import multiprocessing
+import os
+import signal
 import threading
 from collections.abc import Callable
 
@@ -17,9 +18,16 @@ FOR_EVER = "100000 years"
 
 def interrupt(work: Callable[[], object]) -> None:
     """Press Ctrl-C from another thread, which can only run if `work` lets go of the GIL."""
-    threading.Timer(0.5, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        work()
+    # A shell's background job starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    finger = threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            finger.start()
+            work()
+    finally:
+        finger.cancel()
+        signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize("source", [None, lambda state: -1e-7 * state.zeta])
