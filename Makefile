@@ -32,8 +32,6 @@ test-python: netcdf
 	@.ci/install python
 	VIRTUAL_ENV="$$PWD/target/python" PATH="$$PWD/target/tools/bin:$$PATH" \
 		$(PYTHON)/maturin develop --no-default-features $(NETCDF) --extras test
-	PYO3_PYTHON="$$PWD/$(PYTHON)/python" $(CARGO) clippy --locked --package qgyre-python \
-		--no-default-features $(NETCDF) -- -D warnings
 	$(PYTHON)/ruff check
 	$(PYTHON)/ruff format --check
 	$(PYTHON)/mypy
@@ -103,7 +101,7 @@ atlas-runs: netcdf
 lint: netcdf mpi
 	cargo fmt --all --check
 	$(CARGO) check --locked $(NETCDF) --all-targets
-	$(CARGO) clippy --locked $(NETCDF) --all-targets -- -D warnings
+	$(CARGO) clippy --locked $(NETCDF) --all-targets --workspace --no-default-features -- -D warnings
 	$(CARGO) clippy --locked $(NETCDF) --all-targets --features mpi -- -D warnings
 
 netcdf:

@@ -8,9 +8,17 @@ run's files as xarray Datasets. Units are SI, and arrays are indexed `[z, y, x]`
     model.to_dataset().psi.isel(z=0).plot()
 """
 
-from ._errors import BlowUpError, Error, InputError, InputTypeError, QgyreWarning, RunError
+from ._errors import (
+    BlowUpError,
+    Error,
+    InputError,
+    InputKeyError,
+    InputTypeError,
+    QgyreWarning,
+    RunError,
+)
 from ._hook import State
-from ._model import Model
+from ._model import Model, Tracers
 from ._qgyre import __version__, examples
 from ._run import MassCheck, Run, open, run
 
@@ -18,6 +26,7 @@ __all__ = [
     "BlowUpError",
     "Error",
     "InputError",
+    "InputKeyError",
     "InputTypeError",
     "MassCheck",
     "Model",
@@ -25,6 +34,7 @@ __all__ = [
     "Run",
     "RunError",
     "State",
+    "Tracers",
     "__version__",
     "examples",
     "open",

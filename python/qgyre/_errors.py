@@ -16,6 +16,13 @@ class InputTypeError(InputError, TypeError):
     """An argument is of a type that cannot be used."""
 
 
+class InputKeyError(InputError, KeyError):
+    """There is nothing of that name."""
+
+    # A KeyError would put its message in quotes.
+    __str__ = Exception.__str__
+
+
 class BlowUpError(Error, RuntimeError):
     """The flow ran away, or could not be inverted."""
 

@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 import copy
-import datetime
 import logging
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _config, _qgyre
 from ._arguments import Array, Time, real_array, shaped, thread_count, time_text
-from ._errors import InputError, InputTypeError, warn
+from ._errors import InputError, InputKeyError, InputTypeError, warn
 from ._hook import Hook, Source
 
 if TYPE_CHECKING:
     import xarray as xr
-
-# The long name and units of each field, as in the files.
-FIELDS = {
-    "psi": ("streamfunction", "m2 s-1"),
-    "q": ("potential vorticity, with beta*y and topography", "s-1"),
-    "u": ("eastward velocity", "m s-1"),
-    "v": ("northward velocity", "m s-1"),
-    "zeta": ("relative vorticity", "s-1"),
-}
 
 
 class Model:
@@ -59,7 +48,7 @@ class Model:
 
     @property
     def _native(self) -> _qgyre.Model:
-        # A forked process shares each open input file's position with its parent, so it reopens them.
+        # A forked process reopens the input files, whose positions it would share with its parent.
         if self._process != os.getpid():
             self._configuration = copy.copy(self._configuration)
             self._rebuild(self._ocean.state())
@@ -80,7 +69,7 @@ class Model:
 
     @property
     def config(self) -> str:
-        """Every setting, defaults included, as TOML."""
+        """Every setting, defaults included, as TOML. A duration that was left out is 1 s."""
         return self._configuration.text
 
     @property
@@ -165,6 +154,18 @@ class Model:
         self._native.set_q(shaped(q, "q", self.shape), self._threads)
 
     @property
+    def tracers(self) -> Tracers:
+        """Each tracer by its name, to read or to assign: `model.tracers["dye"] = patch`."""
+        return Tracers(self)
+
+    @property
+    def particles(self) -> xr.Dataset:
+        """Where the particles are now, as one record of `particles.nc` would say."""
+        from ._datasets import particles
+
+        return particles(self._native, self._configuration)
+
+    @property
     def source(self) -> Source | None:
         """A function of the `State` that is added to dq/dt at every step (1/s²), or `None`.
 
@@ -244,30 +245,10 @@ class Model:
         return stepped.reshape(given.shape)
 
     def to_dataset(self) -> xr.Dataset:
-        """Return ψ, q, u, v and ζ with the coordinates and units of the files. Land is NaN."""
-        import cftime
-        import xarray as xr
+        """Return ψ, q, u, v, ζ and the tracers, with coordinates and units. Land is NaN."""
+        from ._datasets import fields
 
-        area = self.area
-        variables: dict[str, Any] = {
-            name: (
-                ("z", "y", "x"),
-                np.where(area > 0, self._native.field(name), np.nan),
-                {"long_name": long_name, "units": units},
-            )
-            for name, (long_name, units) in FIELDS.items()
-        }
-        variables["area"] = (("y", "x"), area, {"long_name": "water area", "units": "m2"})
-        coordinates: dict[str, Any] = {
-            "time": cftime.DatetimeNoLeap(1, 1, 1) + datetime.timedelta(seconds=self.time),
-            "z": ("z", self.z, {"long_name": "depth", "units": "m", "positive": "down"}),
-            "y": ("y", self.y, {"long_name": "distance north", "units": "m"}),
-            "x": ("x", self.x, {"long_name": "distance east", "units": "m"}),
-        }
-        if geography := self._configuration.geography:
-            coordinates["lon"] = ("x", geography[0], {"units": "degrees_east"})
-            coordinates["lat"] = ("y", geography[1], {"units": "degrees_north"})
-        return xr.Dataset(variables, coordinates, {"title": self._configuration.title})
+        return fields(self._native, self._configuration)
 
     def copy(self) -> Model:
         """Return an independent model with the same state and the same source."""
@@ -305,6 +286,36 @@ class Model:
     def __repr__(self) -> str:
         day = self.time / 86_400
         return f"<qgyre.Model {self._configuration.title!r}: {self.shape} nodes, on day {day:g}>"
+
+
+class Tracers(Mapping[str, Array]):
+    """A model's tracers. Each is a new array, indexed `[z, y, x]`, that is zero on land."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, _units in self._model._native.tracers)
+
+    def __len__(self) -> int:
+        return len(self._model._native.tracers)
+
+    def __getitem__(self, name: str) -> Array:
+        self._require(name)
+        return self._model._native.tracer(name)
+
+    def __setitem__(self, name: str, values: ArrayLike) -> None:
+        self._require(name)
+        model = self._model
+        model._native.set_tracer(name, shaped(values, name, model.shape), model._threads)
+
+    def _require(self, name: str) -> None:
+        if name not in list(self):
+            known = ", ".join(self) or "none"
+            raise InputKeyError(f"there is no tracer {name!r}: the model has {known}")
+
+    def __repr__(self) -> str:
+        return f"<qgyre.Tracers {list(self)}>"
 
 
 class Messages:

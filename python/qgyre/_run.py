@@ -7,6 +7,8 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -134,7 +136,7 @@ class MassCheck:
 
 
 class Progress:
-    """Follows a run for the library: with a widget in a notebook, and a bar on a terminal."""
+    """Follows a run for the library: with a bar, which is a widget where a notebook has them."""
 
     def __init__(self, title: str, *, is_shown: bool) -> None:
         self.title, self.is_shown = title, is_shown
@@ -151,10 +153,10 @@ class Progress:
         if not self.is_shown:
             return
         if self.bar is None:
-            from tqdm.auto import tqdm
-
-            is_log = not sys.stderr.isatty() and "ipykernel" not in sys.modules
-            self.bar = tqdm(
+            is_notebook = "ipykernel" in sys.modules
+            is_log = not is_notebook and not sys.stderr.isatty()
+            has_widgets = is_notebook and find_spec("ipywidgets") is not None
+            self.bar = import_module("tqdm.auto" if has_widgets else "tqdm").tqdm(
                 desc=self.title,
                 initial=time / DAY,
                 total=end / DAY,

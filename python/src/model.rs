@@ -5,7 +5,7 @@ use crate::errors::{InputError, RunError, raised};
 use crate::hook::{self, Hook};
 use crate::run::Relay;
 use crate::threads::{Caller, on_pool, on_pool_with};
-use numpy::{IntoPyArray, PyArray3, PyArrayDyn};
+use numpy::{IntoPyArray, PyArray2, PyArray3, PyArrayDyn};
 use numpy::{PyReadonlyArray3, PyReadonlyArrayDyn, PyReadwriteArray4};
 use pyo3::prelude::*;
 use qgyre::ModelError;
@@ -143,6 +143,39 @@ impl Model {
 
     fn field<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray3<f64>>> {
         Ok(self.lock()?.model.fields(hook::quantity(name)?).into_pyarray(py))
+    }
+
+    /// Each tracer's name and units.
+    #[getter]
+    fn tracers(&self) -> Vec<(&str, &str)> {
+        self.parameters.tracers.iter().map(|tracer| (&*tracer.name, &*tracer.units)).collect()
+    }
+
+    fn tracer<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        Ok(self.lock()?.model.tracer(name).map_err(raised)?.to_owned().into_pyarray(py))
+    }
+
+    fn set_tracer(
+        &self,
+        py: Python,
+        name: &str,
+        values: PyReadonlyArray3<f64>,
+        threads: usize,
+    ) -> PyResult<()> {
+        let values = values.as_array();
+        self.work(py, threads, |ocean| ocean.model.set_tracer(name, values))
+    }
+
+    /// A row for each particle: x, y, its level from 0, and its laps of a channel.
+    fn particles<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let row = |one: qgyre::Particle| [one.x, one.y, one.level as f64, one.laps as f64];
+        let rows: Vec<_> = self.lock()?.model.particles().into_iter().map(row).collect();
+        Ok(Array2::from(rows).into_pyarray(py))
+    }
+
+    #[getter]
+    fn is_periodic(&self) -> bool {
+        self.parameters.grid.is_periodic()
     }
 
     /// The energy, and each term's work or loss.

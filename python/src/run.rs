@@ -4,7 +4,7 @@ use crate::configuration::Configuration;
 use crate::errors::raised;
 use crate::threads::{Caller, on_pool, on_pool_with};
 use pyo3::prelude::*;
-use qgyre::simulation::{Observer, Run, Simulation};
+use qgyre::simulation::{Observer, Outcome, Run, Simulation};
 use qgyre::{Model, Step};
 use std::ops::Range;
 use std::path::PathBuf;
@@ -84,7 +84,10 @@ pub fn run(
             _ => simulation,
         };
         let directory = simulation.directory().to_owned();
-        simulation.run_observed(&mut Relay::new(caller)).map_err(raised)?;
+        let mut relay = Relay::new(caller);
+        if simulation.run_observed(&mut relay).map_err(raised)? == Outcome::AlreadyFinished {
+            relay.notice("the run has already finished; a longer time.duration extends it");
+        }
         Ok(directory)
     })
 }

@@ -84,7 +84,7 @@ def test_a_data_array_may_change_with_time() -> None:
     for each in given, exact:
         each.advance("9 days")
     assert error(given.psi, exact.psi) < 1e-5
-    with pytest.raises(qgyre.InputError, match="wind"):
+    with pytest.raises(qgyre.InputError, match="tau_x end on day 10"):
         given.advance("30 days")
 
 
@@ -152,8 +152,8 @@ def test_a_hook_may_use_another_model_but_not_its_own(model: qgyre.Model) -> Non
     model.threads = other.threads = 1
     model.source = lambda state: kept.append(state) or 0 * other.invert(state.q) + 0 * model.x
     model.advance("1 hour")
-    with pytest.raises(qgyre.RunError, match="only while"):
-        _ = kept[0].psi
+    assert kept[0].time == other.time
+    assert_array_equal(kept[0].psi, other.psi)
     model.source = lambda state: model.zeta
     with pytest.raises(qgyre.RunError, match="in use"):
         model.advance("1 hour")

@@ -4,7 +4,7 @@ use super::{Model, ModelError};
 use ndarray::{ArrayViewMut3, ArrayViewMut4};
 use rayon::ThreadPoolBuilder;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// Why a member of an ensemble has no forecast.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -74,7 +74,7 @@ impl Model {
     ) -> Result<(), ModelError> {
         let model = match spare {
             Some(model) => model,
-            None => spare.insert(self.try_clone()?),
+            None => spare.insert(self.try_clone()?.with_flow_alone()),
         };
         // Setting ψ replaces all else that one member could pass on to the next.
         (model.state.clock, model.terms) = (self.state.clock, self.terms.clone());
@@ -88,6 +88,14 @@ impl Model {
         }
         psi.assign(&model.psi());
         Ok(())
+    }
+
+    /// Tracers and particles do not act on ψ, so a forecast need not carry them.
+    fn with_flow_alone(mut self) -> Self {
+        let parameters = Arc::make_mut(&mut self.parameters);
+        (parameters.tracers, parameters.particles) = Default::default();
+        (self.state.tracers, self.state.particles, self.carrier) = Default::default();
+        self
     }
 }
 

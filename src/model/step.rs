@@ -113,11 +113,13 @@ impl Model {
         let state = &self.state;
         let start =
             (state.psi.clone(), state.q.clone(), state.integrals.clone(), state.monitored.clone());
+        let scale = self.inverter.scale;
         let predicted = self.adams_bashforth(length, end)?;
         if let Err(error) = self.update_terms() {
             let state = &mut self.state;
             (state.psi, state.q, state.integrals, state.monitored) = start;
             state.forget_the_past();
+            self.inverter.scale = scale;
             return Err(error);
         }
         let defect = self.advance_q(Weights::corrector(length), Stage::Corrector);

@@ -3,12 +3,13 @@
 Usage: compare.py RUN [--sverdrup LATITUDE]
 
 Without the option it compares the coast, the bottom, the wind stress and the stratification. With
-it, the run must have a flat bottom, and its last year's boundary current is compared with Sverdrup's.
+it, the run must have a flat bottom, and its last year's boundary current is compared with
+Sverdrup's.
 """
 
 import argparse
+import itertools
 import sys
-import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ from typing import Any
 import gsw
 import netCDF4
 import numpy as np
+import tomllib
 from numpy.typing import NDArray
 from scipy import interpolate, linalg, ndimage
 
@@ -80,10 +82,17 @@ def coast(run: Run) -> Iterator[Figure]:
     lon, lat = [(nodes[1:] + nodes[:-1]) / 2 for nodes in (run.lon, run.lat)]
     basin = run.settings["basin"]
     seas, _ = ndimage.label(cell_means(basin["water"], lon, lat) > 0.5)
-    inside = [np.abs(axis - at).argmin() for axis, at in zip((lon, lat), basin["inside"])]
+    inside = [
+        np.abs(axis - at).argmin() for axis, at in zip((lon, lat), basin["inside"], strict=True)
+    ]
     sea = np.pad(seas == seas[inside[1], inside[0]], 1)
     touches_water = sea[1:, 1:] | sea[1:, :-1] | sea[:-1, 1:] | sea[:-1, :-1]
-    yield Figure("nodes on the other side of the coast (%)", 100 * np.mean(touches_water != run.is_water), 0, 0.3)
+    yield Figure(
+        "nodes on the other side of the coast (%)",
+        100 * np.mean(touches_water != run.is_water),
+        0,
+        0.3,
+    )
 
 
 def bottom(run: Run) -> Iterator[Figure]:
@@ -111,7 +120,12 @@ def wind(run: Run) -> Iterator[Figure]:
     stress = stress[:, np.r_[11, 0:12, 0]]
     expected = interpolate.interp1d(days, stress, axis=1)(run.read("time") % 365)
     error = np.array([run.read("tau_x"), run.read("tau_y")]) - expected
-    yield Figure("wind stress, largest difference (N/m²)", np.nanmax(np.abs(error[..., run.is_water])), 0, 1e-6)
+    yield Figure(
+        "wind stress, largest difference (N/m²)",
+        np.nanmax(np.abs(error[..., run.is_water])),
+        0,
+        1e-6,
+    )
 
 
 def stratification(run: Run) -> Iterator[Figure]:
@@ -120,12 +134,16 @@ def stratification(run: Run) -> Iterator[Figure]:
     if "density" in settings:
         expected = 9.81 * np.diff(settings["density"]) / run.settings["basin"]["rho0"]
     else:
-        expected = np.array([by_teos_10(settings, *pair) for pair in zip(centres, centres[1:])])
+        expected = np.array([by_teos_10(settings, *pair) for pair in itertools.pairwise(centres)])
     coupling = run.read("coupling_below")[:-1]
     error = np.abs(run.read("f0") ** 2 / coupling / expected - 1).max()
     yield Figure("reduced gravities, largest difference (%)", 100 * error, 0, 2)
 
-    stretching = np.diag(np.r_[coupling, 0] + np.r_[0, coupling]) - np.diag(coupling, 1) - np.diag(coupling, -1)
+    stretching = (
+        np.diag(np.r_[coupling, 0] + np.r_[0, coupling])
+        - np.diag(coupling, 1)
+        - np.diag(coupling, -1)
+    )
     radius = linalg.eigvalsh(stretching, np.diag(thickness))[1] ** -0.5
     bounds = (10, 30) if "density" in settings else (30, 45)
     yield Figure("first deformation radius (km)", radius / 1e3, *bounds)
@@ -170,7 +188,10 @@ def sverdrup(run: Run, latitude: float) -> Iterator[Figure]:
         beside_coast = (transport[row, across] - transport[row, across][0])[: across.sum() // 2]
         found.append(beside_coast[np.abs(beside_coast).argmax()])
         expected.append(interior)
-    print(f"       boundary current {np.mean(found) / 1e6:.2f} Sv, and Sverdrup's {np.mean(expected) / 1e6:.2f} Sv")
+    print(
+        f"       boundary current {np.mean(found) / 1e6:.2f} Sv, "
+        f"and Sverdrup's {np.mean(expected) / 1e6:.2f} Sv"
+    )
     yield Figure("boundary current over Sverdrup's", np.mean(found) / np.mean(expected), 0.75, 1.25)
 
 
@@ -186,7 +207,10 @@ def main() -> int:
         figures = list(sverdrup(run, arguments.sverdrup))
     for figure in figures:
         verdict = "ok" if figure.holds() else "WRONG"
-        print(f"{verdict:6} {figure.name}: {figure.value:.3g}, within {figure.least:g} to {figure.most:g}")
+        print(
+            f"{verdict:6} {figure.name}: {figure.value:.3g}, "
+            f"within {figure.least:g} to {figure.most:g}"
+        )
     return 0 if all(figure.holds() for figure in figures) else 1
 
 
