@@ -21,5 +21,6 @@ mod solver;
 mod solver_errors;
 mod spinning_up;
 mod support;
+mod term_settings;
 mod tools;
 mod tutorial;

@@ -12,6 +12,7 @@ mod netcdf_file;
 mod profiles;
 mod settings;
 mod slips;
+mod terms;
 mod winds;
 
 use super::{Config, ConfigError, Setup, values_at};
