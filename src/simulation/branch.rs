@@ -3,12 +3,12 @@
 use super::error::{RunError, agree, on_root};
 use super::regrid::{StoredGrid, Transfer};
 use crate::grid::Topology;
-use crate::model::Model;
+use crate::model::{Constraint, Model, Parameters};
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::stored::Stored;
 use crate::output::{DAY, FileError, fields, series};
 use crate::parallel::Ranks;
-use ndarray::{Array2, Zip};
+use ndarray::{Array2, Zip, s};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -46,32 +46,47 @@ pub(crate) fn start_from(
     let parent = open_parent(&path, record, ranks)?;
     agree(ranks, parent.suits(model))?;
 
-    let grid = model.parameters().grid.clone();
-    // An average of ψ would reach inland, and weaken the circulation along each coast.
-    let psi = |level: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
-        Ok(parent.grid.transfer(parent.psi(level)?.view(), Transfer::Sample, &grid, rows))
-    };
-    model.set_psi_by_level(psi)?;
     let origin = format!("starting from day {:.2} of {}", parent.time / DAY, path.display());
-    if parent.grid.matches(&grid) {
+    if parent.grid.matches(&model.parameters().grid) {
+        model.set_psi_by_level(|k, rows| Ok(parent.psi(k)?.slice_move(s![rows, ..])))?;
         return Ok(origin);
     }
+    interpolate(model, &parent)?;
+    let (nx, ny) = parent.grid.size();
+    Ok(format!("{origin}, with q interpolated from its {nx} x {ny} cells"))
+}
 
+/// Sets the flow from a parent with other nodes or coasts, and keeps each level's mean ψ.
+fn interpolate(model: &mut Model, parent: &Parent) -> Result<(), RunError> {
+    let Parameters { grid, layers, f0, constraint, .. } = model.parameters();
+    let (grid, vertical) = (grid.clone(), layers.vertical(*f0));
+    // Interpolation changes a level's mean a little. Unless all of the level makes that good, the
+    // inversion does so within a deformation radius of the mainland, by a current of its own.
+    let mean_and_shift = |k| {
+        let psi = parent.psi(k)?;
+        let mean = parent.grid.mean(psi.view());
+        let lost = mean - parent.grid.mean_on(&grid, psi.view());
+        Ok((mean, if *constraint == Constraint::Conserved { lost } else { 0.0 }))
+    };
+    let levels: Result<(Vec<f64>, Vec<f64>), String> =
+        (0..vertical.levels()).map(mean_and_shift).collect();
+    let (means, shifts) = agree(model.ranks(), levels.map_err(RunError::BadInput))?;
+    let shifted = |k: usize| parent.psi(k).map(|psi| psi + shifts[k]);
+
+    // An average of ψ would reach inland, and weaken the circulation along each coast.
+    model.set_psi_by_level(|k, rows| {
+        Ok(parent.grid.transfer(shifted(k)?.view(), Transfer::Sample, &grid, rows))
+    })?;
     // The second derivatives of an interpolated ψ are noise, so q takes the parent's vorticity.
-    let vertical = model.parameters().layers.vertical(model.parameters().f0);
     let q = |k: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
-        let column = (k.saturating_sub(1)..vertical.levels().min(k + 2)).map(|k| parent.psi(k));
+        let column = (k.saturating_sub(1)..vertical.levels().min(k + 2)).map(shifted);
         let column = column.collect::<Result<Vec<_>, _>>()?;
         let level = |level: usize| &column[level - k.saturating_sub(1)];
         let mut q = parent.grid.vorticity(level(k).view());
         Zip::indexed(&mut q).for_each(|node, q| *q += vertical.apply(k, |k| level(k)[node]));
         Ok(parent.grid.transfer(q.view(), Transfer::Average, &grid, rows))
     };
-    let mean = |k| Ok(parent.grid.mean(parent.psi(k)?.view()));
-    let means: Result<Vec<f64>, String> = (0..vertical.levels()).map(mean).collect();
-    model.set_q_by_level(q, &agree(ranks, means.map_err(RunError::BadInput))?)?;
-    let (nx, ny) = parent.grid.size();
-    Ok(format!("{origin}, with q interpolated from its {nx} x {ny} cells"))
+    Ok(model.set_q_by_level(q, &means)?)
 }
 
 fn open_parent(path: &Path, record: Option<i64>, ranks: &Ranks) -> Result<Parent, RunError> {

@@ -46,6 +46,18 @@ impl StoredGrid {
         (&values * &self.area).sum() / self.area.sum()
     }
 
+    /// The area mean of one level of ψ on another grid, whose coasts sample it and whose other nodes
+    /// average it.
+    pub fn mean_on(&self, grid: &Grid, psi: ArrayView2<f64>) -> f64 {
+        let [sampled, averaged] = [Transfer::Sample, Transfer::Average]
+            .map(|how| self.transfer(psi, how, grid, 0..grid.rows()));
+        let weighted = |(j, i)| {
+            let values = if grid.coast(j, i).is_some() { &sampled } else { &averaged };
+            grid.area(j, i) * values[[j, i]]
+        };
+        ndarray::indices(grid.nodes()).into_iter().map(weighted).sum::<f64>() / grid.total_area()
+    }
+
     /// One level on some rows of another grid's nodes.
     pub fn transfer(
         &self,

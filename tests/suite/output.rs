@@ -103,19 +103,19 @@ fn means_and_eddy_energy_are_those_of_the_snapshots_at_every_step() {
     let every_step = "--set time.step=1hour --set output.interval=1hour \
         --set output.mean_interval=1day --set time.duration=2days";
     sandbox.run("run", every_step).exits(0);
-    // The state in the middle of each step of the second day.
-    let middles = |name| {
-        let all = sandbox.variable("run/fields.nc", name);
-        (&all.slice_axis(Axis(0), (24..48).into()) + &all.slice_axis(Axis(0), (25..49).into()))
-            / 2.0
+    let second_day = |name| {
+        sandbox.variable("run/fields.nc", name).slice_axis(Axis(0), (24..49).into()).to_owned()
     };
-    let average = |values: ArrayD<f64>| values.mean_axis(Axis(0)).unwrap();
+    let trapezoidal = |values: ArrayD<f64>| {
+        let ends = &values.index_axis(Axis(0), 0) + &values.index_axis(Axis(0), 24);
+        (values.sum_axis(Axis(0)) - ends / 2.0) / 24.0
+    };
     let mean = |name| sandbox.variable("run/means.nc", name).index_axis_move(Axis(0), 1);
     for name in ["psi", "q", "transport", "u", "v", "zeta", "eta", "ssh"] {
-        let error = distance(&mean(name), &average(middles(name)));
+        let error = distance(&mean(name), &trapezoidal(second_day(name)));
         assert!(error < 1e-6, "{name}: {error}");
     }
-    let variance = |name| average((middles(name) - mean(name)).pow2());
+    let variance = |name| trapezoidal((second_day(name) - mean(name)).pow2());
     let error = distance(&mean("eddy_kinetic_energy"), &((variance("u") + variance("v")) / 2.0));
     assert!(error < 1e-6, "{error}");
 }

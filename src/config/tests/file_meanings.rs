@@ -22,9 +22,12 @@ fn an_upward_flux_is_reversed_once_if_the_file_says_so_and_warned_of_if_it_hints
         assert_plain_wind(&file.with("transform = '-value'"));
         assert_nodes(&wind(&build(&[&file.as_wind(), "input.edition=1"]), 0.0), 0.0, |_, _| -0.1);
     }
-    let hinted = upward("long_name", "Monthly Mean of Momentum Flux at Surface");
-    let warning = warnings_on(&build(&[&hinted.as_wind()]), "wind.tau_x");
-    assert_plain_wind(&hinted.with(&advised(&warning, "transform")));
+    for hint in ["Mean of Momentum Flux at Surface", "Stress on the atmosphere", "Westward stress"]
+    {
+        let hinted = upward("long_name", hint);
+        let warning = warnings_on(&build(&[&hinted.as_wind()]), "wind.tau_x");
+        assert_plain_wind(&hinted.with(&advised(&warning, "transform")));
+    }
     let other = upward("standard_name", "surface_downward_northward_stress");
     assert_says(
         &warnings_on(&build(&[&other.as_wind()]), "wind.tau_x"),
@@ -102,6 +105,9 @@ fn a_mask_is_read_the_way_round_that_its_metadata_tell() {
     let flags = NetcdfFile::default()
         .with("flag_meanings", "open_sea land lake")
         .with("flag_values", vec![1, 2, 4]);
+    let bits = NetcdfFile::default()
+        .with("flag_meanings", "water land optional_lake_surface sea_ice")
+        .with("flag_masks", vec![1, 2, 4, 8]);
     let files = [
         coast(named("%", "land_area_fraction"), [70.0, 30.0]),
         coast(named("%", "sea_area_fraction"), [30.0, 70.0]),
@@ -111,6 +117,8 @@ fn a_mask_is_read_the_way_round_that_its_metadata_tell() {
         coast(named("m", "sea_floor_depth_below_geoid"), [-200.0, 3000.0]),
         coast(NetcdfFile::in_units("km").with("positive", "up"), [0.2, -3.0]),
         coast(flags, [2.0, 1.0]),
+        coast(bits, [6.0, 9.0]),
+        coast(NetcdfFile::default().with("description", "1 FOR LAND, 2 FOR WATER"), [1.0, 2.0]),
         coast(NetcdfFile::default().with("long_name", "Land-sea mask (1=land, 0=sea)"), [1.0, 0.0]),
         coast(NetcdfFile::default().with("comment", "Land = 0; ocean = 1"), [0.0, 1.0]),
         coast(NetcdfFile::default().with("description", "1 FOR LAND, 0 FOR WATER"), [1.0, 0.0]),
@@ -128,12 +136,16 @@ fn a_mask_of_unknown_meaning_is_refused_with_the_transform_to_use() {
         coast(NetcdfFile::default(), [200.0, -3000.0]),
         coast(NetcdfFile::in_units("m"), [0.0, 3000.0]),
         coast(NetcdfFile::in_units("m").with("standard_name", "surface_altitude"), [300.0, 0.0]),
+        coast(NetcdfFile::in_units("m").with("long_name", "Orography"), [300.0, 0.0]),
         coast(NetcdfFile::default().with("long_name", "land mask"), [1.0, 0.0]),
     ];
     for file in files {
         let transform = advised(&refusal(&[&file.set("basin.water", "")]), "transform");
         assert_coast(&file.set("basin.water", &format!(", {transform}")));
     }
+    let codes = coast(NetcdfFile::default(), [0.0, 30.0]);
+    let warning = warnings_on(&build(&[&codes.set("basin.water", "")]), "basin.water");
+    assert_coast(&codes.set("basin.water", &format!(", {}", advised(&warning, "transform"))));
     let depths = coast(NetcdfFile::in_units("m"), [0.0, 3000.0]);
     let error = refusal(&[&depths.set("basin.water", ", transform = 'value < -200'")]);
     assert_coast(&depths.set("basin.water", &format!(", {}", advised(&error, "transform"))));

@@ -131,7 +131,19 @@ fn a_monthly_mean_acts_at_the_middle_of_its_month_wherever_it_is_stamped() {
             )
         }
     };
+    let unlinked = |file: NetcdfFile| {
+        let ends = MONTH_STARTS.windows(2).flatten().copied().collect();
+        file.beside("time_bnds", &["time", "ends"], ends, vec![])
+    };
+    let last_days: Vec<f64> = MONTH_STARTS[1..].iter().map(|day| day - 1.0).collect();
+    let on_last_days = NetcdfFile::in_units("Pa")
+        .with("cell_methods", "time: mean")
+        .axis("time", "days since 2001-01-01", last_days.clone())
+        .on_nodes()
+        .write(|at| last_days.partition_point(|&day| day < at[0]) as f64);
     let files = [
+        on_last_days,
+        months(&MONTH_STARTS[1..], unlinked),
         months(&MONTH_STARTS[..12], bounded("bounds", 0.0)),
         months(&MONTH_STARTS[1..], bounded("bounds", 0.0)),
         months(&MONTH_STARTS[..12], bounded("climatology", 29.0)),
@@ -142,7 +154,21 @@ fn a_monthly_mean_acts_at_the_middle_of_its_month_wherever_it_is_stamped() {
         // The first month holds from its start.
         assert_wind(&build(&[&file.with("repeat = false, start = 2001-01-01")]), 3.0, 0.0);
     }
-    assert_wind(&build(&[&files[0].as_wind(), "input.edition=1"]), 181.0, 6.0);
+    assert_wind(&build(&[&files[2].as_wind(), "input.edition=1"]), 181.0, 6.0);
+}
+
+#[test]
+fn times_that_are_plainly_dates_are_read_as_dates_and_others_need_units() {
+    let file = |units, times: [f64; 2]| {
+        let file = NetcdfFile::in_units("Pa").axis("date", units, times.to_vec()).on_nodes();
+        file.write(|at| if at[0] == times[0] { 0.0 } else { 365.0 })
+    };
+    let year = [("", [20_010_102.0, 20_020_102.0], 30.0), ("", [200_101.0, 200_201.0], 31.0)];
+    let decimal = [("years", [2001.0, 2002.0], 31.0), ("decimal year", [2001.0, 2002.0], 31.0)];
+    for (units, times, days) in year.into_iter().chain(decimal) {
+        assert_wind(&build(&[&file(units, times).with("start = '2001-02-01'")]), 0.0, days);
+    }
+    assert_refused(&[&file("", [0.0, 24.0]).as_wind()], &["no units", "ncatted"]);
 }
 
 #[test]

@@ -87,7 +87,7 @@ fn an_unknown_name_is_offered_its_synonym_or_a_close_name_and_no_other() {
         assert_refused(&[mistake], &[advice]);
     }
     let unlike = [
-        ("friction.colour=1", "viscosity, biharmonic"),
+        ("friction.colour=1", "the choices are viscosity"),
         ("stratification.rd=4e4", "radii follow from"),
         ("basin.dx=1e4", "basin.lx / basin.nx"),
         ("wind.tau_x=amplitude", "the choices are x, y, t"),

@@ -59,7 +59,7 @@ fn a_friction_that_is_negative_or_unsteady_or_another_quantity_is_refused() {
         let name = setting_of(key);
         assert_refused(&[&format!("{key}=-{usual}")], &[name, "zero or"]);
         assert_refused(&[&format!("{key}={usual} * (x / lx - 0.5)")], &[name, "zero or", "x = "]);
-        assert_refused(&[&format!("{key}={usual} * t / year")], &[name, "time"]);
+        assert_refused(&[&format!("{key}={usual} * t / year")], &[name, "cannot depend on t"]);
 
         let file = NetcdfFile::in_units(units).axis("time", "days", steps(0.0, 10.0, 3)).on_nodes();
         let unsteady = file.write(|at| usual * at[0] / 10.0);

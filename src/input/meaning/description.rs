@@ -3,6 +3,7 @@
 use crate::input::netcdf::attributes::{numbers_of, text_of};
 
 pub(super) const WATER_WORDS: [&str; 5] = ["sea", "ocean", "water", "wet", "ocn"];
+pub(super) const DEPTH_WORDS: [&str; 4] = ["depth", "deptho", "bathymetry", "bathy"];
 
 /// The texts are in lower case, and empty where the file is silent.
 #[derive(Default)]
@@ -16,6 +17,8 @@ pub(in crate::input) struct Description {
     pub units: Option<String>,
     /// The meaning of each coded value.
     pub flags: Vec<(String, f64)>,
+    /// Whether those values are bits, which add up.
+    pub are_flags_bits: bool,
 }
 
 impl Description {
@@ -24,7 +27,9 @@ impl Description {
         let long_names = ["long_name", "longname", "var_desc", "description"].map(text);
         let meanings = text("flag_meanings");
         let flags = meanings.split_whitespace().map(str::to_owned);
-        let mut flags: Vec<_> = flags.zip(numbers_of(variable, "flag_values")).collect();
+        let [values, bits] = ["flag_values", "flag_masks"].map(|name| numbers_of(variable, name));
+        let are_flags_bits = values.is_empty() && !bits.is_empty();
+        let mut flags: Vec<_> = flags.zip(if are_flags_bits { bits } else { values }).collect();
         // As ROMS writes its masks.
         let options = [(text("option_0"), 0.0), (text("option_1"), 1.0)];
         flags.extend(options.into_iter().filter(|(meaning, _)| !meaning.is_empty()));
@@ -39,6 +44,7 @@ impl Description {
             positive: text("positive"),
             units: text_of(variable, "units"),
             flags,
+            are_flags_bits,
         }
     }
 
@@ -64,19 +70,23 @@ impl Description {
     }
 }
 
-/// The meanings of 0 and 1 in a text such as "1 for land, 0 for water" or "land=0 sea=1".
+/// The codes of land and water in a text such as "1 for land, 0 for water" or "land=0 sea=1".
 fn flags_in_words(text: &str) -> Option<Vec<(String, f64)>> {
+    // Signs and decimals would be misread, since words are parted at their marks.
+    let is_mark = |pair: &[u8]| b"-.".contains(&pair[0]) && pair[1].is_ascii_digit();
+    if text.as_bytes().windows(2).any(is_mark) {
+        return None;
+    }
     let is_filler = |word: &&str| ["for", "is", "over", "on", "if", "means"].contains(word);
     let words: Vec<&str> = words(text).filter(|word| !is_filler(word)).collect();
     let on_side = |side: isize| {
-        let beside = |number| {
-            let place = words.iter().position(|&word| word == number)?;
-            words.get(place.checked_add_signed(side)?).copied()
+        let code_of = |meanings: &[&str]| {
+            let places = (0..words.len()).filter(|&place| meanings.contains(&words[place]));
+            let mut beside = places.filter_map(|place| words.get(place.checked_add_signed(side)?));
+            beside.find_map(|word| word.parse::<u8>().ok())
         };
-        let (zero, one) = (beside("0")?, beside("1")?);
-        let is_pair = |land, water| land == "land" && WATER_WORDS.contains(&water);
-        (is_pair(zero, one) || is_pair(one, zero))
-            .then(|| vec![(zero.to_owned(), 0.0), (one.to_owned(), 1.0)])
+        let (land, water) = (code_of(&["land"])?, code_of(&WATER_WORDS)?);
+        (land != water).then(|| vec![("land".into(), land.into()), ("sea".into(), water.into())])
     };
     // A text that can be read both ways settles nothing.
     on_side(1).xor(on_side(-1))

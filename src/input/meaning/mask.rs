@@ -1,6 +1,6 @@
 //! Which of a variable's values are water.
 
-use super::description::WATER_WORDS;
+use super::description::{DEPTH_WORDS, WATER_WORDS};
 use super::sign::RELIEF;
 use super::{Conversion, Description, Sample, words};
 use crate::input::Reading;
@@ -47,6 +47,13 @@ pub(super) fn conversion(
     {
         conversion.then(&water);
         reading.remarks.notice(format!("is {what}; took the water as {water}"));
+    } else if stated.is_none() && !names_depth(description) && sample()?.most > 1.5 {
+        reading.remarks.warn(format!(
+            "has values from {}, and not the 0 and 1 of a mask; took those above 0.5 as water, as \
+             transform = \"value > 0.5\" confirms. If they are heights of land, set transform = \
+             \"value <= 0\"",
+            sample()?.range("")
+        ));
     } else if stated.is_none() && mentions_land(description) {
         reading.remarks.warn(
             "does not say which of its values are land; took those above 0.5 as water. If they are \
@@ -74,7 +81,12 @@ fn stated(description: &Description) -> Option<Stated> {
 }
 
 fn mentions_land(description: &Description) -> bool {
-    description.mentions(&["land", "lsm", "lsmask"]) || description.name.starts_with("land")
+    description.mentions(&["land", "lsm", "lsmask", "continent", "continents"])
+        || description.name.starts_with("land")
+}
+
+fn names_depth(description: &Description) -> bool {
+    description.mentions(&DEPTH_WORDS)
 }
 
 /// What the variable is and the formula for its water, unless it is the water as it stands.
@@ -93,7 +105,9 @@ fn test_for_water(
     let range = format!("{} to {}", rounded(found.least), rounded(found.most));
     let names_water = description.mentions(&WATER_WORDS)
         || ["sea", "ocean"].iter().any(|word| description.name.contains(word));
-    let named_depth = description.mentions(&["depth", "deptho", "bathymetry", "bathy"]);
+    let named_depth = names_depth(description);
+    let named_height = !named_depth
+        && description.mentions(&["orog", "orography", "terrain", "elevation", "altitude", "hgt"]);
     Ok(match stated {
         Some(Stated::Land) => Some(("the share of land", format!("1 - {share}"))),
         Some(Stated::Water) if share == "value" => None,
@@ -105,11 +119,11 @@ fn test_for_water(
         }
         None if named_depth && found.least >= 0.0 => None,
         _ if stated.is_some() || conversion.is_length() || found.least < -1.5 => {
-            let (likely, other) = match (found.least < 0.0, stated) {
-                (true, _) if found.most < -3.0 * found.least || !named_depth => {
+            let (likely, other) = match found.least < 0.0 {
+                true if found.most < -3.0 * found.least || !named_depth => {
                     (("heights, positive up", "value < 0"), "depths, positive down, value > 0")
                 }
-                (false, Some(Stated::Height)) => {
+                false if stated == Some(Stated::Height) || named_height => {
                     (("heights of land", "value <= 0"), "depths, positive down, value > 0")
                 }
                 _ => (("depths, positive down", "value > 0"), "heights, positive up, value <= 0"),
@@ -144,8 +158,11 @@ fn flagged_water(description: &Description) -> Option<String> {
             && !means(meaning, &["land", "inland", "not", "no", "non", "lake"])
     };
     let sea = flags().filter(|(meaning, _)| is_sea(meaning)).take(20);
-    let tests: Vec<String> =
-        sea.map(|(_, value)| format!("value == {value:e}").replace("e0", "")).collect();
+    let test = |(_, code): &(String, f64)| match description.are_flags_bits {
+        true => format!("mod(floor(value / {code}), 2) == 1"),
+        false => format!("value == {code:e}").replace("e0", ""),
+    };
+    let tests: Vec<String> = sea.map(test).collect();
     let has_land = flags().any(|(meaning, _)| means(meaning, &["land"]));
     (has_land && !tests.is_empty()).then(|| tests.join(" or "))
 }

@@ -1,5 +1,6 @@
 //! Which way a variable points.
 
+use super::description::DEPTH_WORDS;
 use super::{Conversion, Description, Sample};
 use crate::input::measure::Component;
 use crate::input::reading::{Summary, rounded};
@@ -26,7 +27,13 @@ pub(super) fn settle(
         Measure::Stress if up && !down => ("upward", "the stress on the ocean"),
         Measure::Entrainment if down && !up => ("downward", "the upward flow"),
         Measure::Stress if up || !down && hints_at_upward(description) => {
-            warn_of_upward_flux(reading);
+            let doubt = "looks like an upward flux of momentum, as NCEP's is, which is minus the \
+                stress on the ocean";
+            warn_of_reversal(reading, doubt);
+            return Ok(());
+        }
+        Measure::Stress | Measure::Wind if points_backwards(description) => {
+            warn_of_reversal(reading, "looks like a westward or southward component");
             return Ok(());
         }
         _ => return Ok(()),
@@ -41,18 +48,25 @@ fn hints_at_upward(description: &Description) -> bool {
     let is_flux = description.mentions(&["momentum"]) && description.mentions(&["flux", "fluxes"]);
     let says_down = description.mentions(&["downward", "down", "downwards"]);
     let says_up = description.mentions(&["upward", "up", "upwards", "uflx", "vflx"]);
-    (is_flux || says_up) && !says_down
+    let acts_on_air = ["on atmosphere", "on the atmosphere", "on air", "on the air"]
+        .iter()
+        .any(|phrase| description.long_name.contains(phrase));
+    (is_flux || says_up || acts_on_air) && !says_down
 }
 
-fn warn_of_upward_flux(reading: &mut Reading) {
+fn points_backwards(description: &Description) -> bool {
+    let says = |words: &[&str]| description.states(words) || description.mentions(words);
+    says(&["westward", "southward"]) && !says(&["eastward", "northward"])
+}
+
+fn warn_of_reversal(reading: &mut Reading, doubt: &str) {
     let reversed = match reading.options.transform_text() {
         Some("value") => return,
         Some(transform) => format!("-({transform})"),
         None => "-value".into(),
     };
     reading.remarks.warn(format!(
-        "looks like an upward flux of momentum, as NCEP's is, which is minus the stress on the \
-         ocean and would turn the gyres backwards; if so, set transform = \"{reversed}\""
+        "{doubt} and would turn the gyres backwards; if so, set transform = \"{reversed}\""
     ));
 }
 
@@ -63,7 +77,7 @@ fn check_topography(
     sample: Sample,
 ) -> Result<(), String> {
     let rise = conversion.rise(-RELIEF, RELIEF);
-    let named_depth = description.mentions(&["depth", "deptho", "bathymetry", "bathy"]);
+    let named_depth = description.mentions(&DEPTH_WORDS);
     let is_depth = description.is_depth().or(named_depth.then_some(true));
     if is_depth == Some(true) && rise > 0.0 && sample()?.mean() > 0.0 {
         reading.remarks.warn(format!(
@@ -79,10 +93,14 @@ fn check_topography(
     } else if conversion.formula.is_none() {
         let mean = conversion.apply(sample()?.mean());
         if mean.abs() > reading.thickness.iter().sum::<f64>() / 2.0 {
-            let kind = if mean > 0.0 { "depths, positive down" } else { "heights, positive up" };
+            let kind = if mean > 0.0 {
+                "depths below the sea's surface, positive down, they also have the wrong sign:"
+            } else {
+                "heights above the sea's surface, positive up,"
+            };
             reading.remarks.warn(format!(
                 "has a mean of {} m, but topography is measured up from the mean depth; if these \
-                 are {kind}, measured from the sea's surface, set {}",
+                 are {kind} set {}",
                 rounded(mean),
                 recipe(reading, mean > 0.0)
             ));

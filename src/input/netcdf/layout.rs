@@ -115,7 +115,20 @@ impl Dimension<'_> {
 
     /// The two ends of each cell, from the variable that the coordinate's `attribute` names.
     pub fn bounds(&self, attribute: &str) -> Option<Bounds> {
-        let variable = self.dataset.referred_to(&self.path, &self.attribute(attribute)?)?;
+        self.bounds_in(&self.attribute(attribute)?)
+    }
+
+    /// Bounds under their usual name, to which programs such as xarray often lose the link. They
+    /// count if they hold the coordinate, and so are in its units.
+    pub fn unlinked_bounds(&self) -> Option<Bounds> {
+        let named = |ending| self.bounds_in(&format!("{}_{ending}", self.name));
+        let (bounds, values) = (named("bnds").or_else(|| named("bounds"))?, self.values().ok()?);
+        let holds = |(&[start, end], value): (&[f64; 2], &f64)| (start..=end).contains(value);
+        bounds.ends.iter().zip(&values).all(holds).then_some(bounds)
+    }
+
+    fn bounds_in(&self, name: &str) -> Option<Bounds> {
+        let variable = self.dataset.referred_to(&self.path, name)?;
         let [first, second] = variable.dimensions() else { return None };
         let strides = match [first.len(), second.len()] {
             [length, 2] if length == self.length && second.name() != self.name => [2, 1],

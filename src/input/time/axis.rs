@@ -6,7 +6,7 @@ use super::encoding::{self, Encoding};
 use crate::input::Reading;
 use crate::input::duration::{DAY, YEAR};
 use crate::input::netcdf::attributes::text_of;
-use crate::input::netcdf::layout::Dimension;
+use crate::input::netcdf::layout::{Bounds, Dimension};
 use crate::input::reading::Summary;
 use crate::input::units::seconds_in;
 
@@ -29,6 +29,9 @@ impl TimeAxis {
         if let Some(axis) = Self::numbered(dimension, &units, reading) {
             return Ok(axis);
         }
+        let is_first = reading.edition.is_first();
+        let implied = || encoding::implied_by(&units, &dimension.values().ok()?);
+        let units = if is_first { None } else { implied() }.map_or(units.clone(), str::to_owned);
         let usual = if encoding::is_dated(&units) { Calendar::Standard } else { Calendar::NO_LEAP };
         let calendar = Calendar::of(dimension)?.unwrap_or(usual);
         let encoding = Encoding::parse(&units, calendar, reading)?;
@@ -42,7 +45,7 @@ impl TimeAxis {
             ["climatology", "modulo"].iter().any(|name| dimension.has_attribute(name));
         let mut axis =
             Self { calendar, seconds, spans: None, is_idealised, is_climatology, cycle: None };
-        if !reading.edition.is_first() {
+        if !is_first {
             axis.centre_in_spans(dimension, encoding, reading)?;
             axis.heed_cycle(dimension, encoding, reading);
         }
@@ -88,12 +91,15 @@ impl TimeAxis {
         let variable = reading.dataset.find(reading.options.variable.as_deref())?;
         let methods =
             text_of(&reading.dataset.variable(&variable)?, "cell_methods").unwrap_or_default();
-        if [&dimension.name, "time"].iter().any(|name| methods.contains(&format!("{name}: point")))
-        {
+        let is_method = |method| {
+            let names = [&dimension.name, "time"];
+            names.iter().any(|name| methods.contains(&format!("{name}: {method}")))
+        };
+        if is_method("point") {
             return Ok(());
         }
-        let mut spans_in = |attribute| -> Option<Vec<[f64; 2]>> {
-            let bounds = dimension.bounds(attribute)?;
+        let mut spans_in = |bounds: Option<Bounds>| -> Option<Vec<[f64; 2]>> {
+            let bounds = bounds?;
             let own = bounds
                 .units
                 .map(|units| units.to_lowercase())
@@ -104,11 +110,14 @@ impl TimeAxis {
             let moment = |time| encoding.moment(time, calendar).ok();
             bounds.ends.iter().map(|&[start, end]| Some([moment(start)?, moment(end)?])).collect()
         };
-        let spans: Option<Vec<[f64; 2]>> = match (spans_in("climatology"), spans_in("bounds")) {
+        let years = spans_in(dimension.bounds("climatology"));
+        let spans =
+            spans_in(dimension.bounds("bounds")).or_else(|| spans_in(dimension.unlinked_bounds()));
+        let spans: Option<Vec<[f64; 2]>> = match (years, spans) {
             (Some(years), _) => self.seasons_of(&years),
             (_, Some(spans)) if self.is_climatology && overlap(&spans) => self.seasons_of(&spans),
             (_, Some(spans)) => Some(spans),
-            (None, None) => self.months_by_their_stamps(dimension, reading),
+            (None, None) => self.months_by_their_stamps(dimension, is_method("mean"), reading),
         };
         let Some(spans) = spans else { return Ok(()) };
         self.seconds = spans.iter().map(|[start, end]| (start + end) / 2.0).collect();
@@ -134,38 +143,40 @@ impl TimeAxis {
         (0.5..1.5).contains(&(total / YEAR)).then_some(spans)
     }
 
-    /// Without bounds, records on the first of each month are likely to be those months' means.
-    /// NCEP's say so by `avg_period`.
+    /// Without bounds, records on the first or the last day of each month are likely to be monthly
+    /// means. NCEP's say so by `avg_period`. Otherwise one on the first may belong to either month.
     fn months_by_their_stamps(
         &self,
         dimension: &Dimension,
+        are_means: bool,
         reading: &mut Reading,
     ) -> Option<Vec<[f64; 2]>> {
         let month = |&stamp: &f64| {
             let date = self.calendar.date(stamp);
             let next =
                 Date::midnight(date.year + i32::from(date.month == 12), date.month % 12 + 1, 1);
-            (date.day == 1).then(|| {
-                [Date::midnight(date.year, date.month, 1), next]
-                    .map(|day| self.calendar.seconds(day))
-            })
+            [Date::midnight(date.year, date.month, 1), next].map(|day| self.calendar.seconds(day))
         };
-        let months: Vec<[f64; 2]> = self.seconds.iter().map(month).collect::<Option<_>>()?;
+        let months: Vec<[f64; 2]> = self.seconds.iter().map(month).collect();
         if months.len() < 3 || months.windows(2).any(|pair| pair[0][1] != pair[1][0]) {
             return None;
         }
-        if dimension.attribute("avg_period").is_some_and(|period| period.starts_with("0000-01-00"))
-        {
-            return Some(months);
-        }
-        if reading.options.is_mean() {
+        let stamps = || self.seconds.iter().zip(&months);
+        let (day, are_those_months) = if stamps().all(|(stamp, [start, _])| stamp - start < DAY) {
+            let period = dimension.attribute("avg_period").unwrap_or_default();
+            ("first", period.starts_with("0000-01-00"))
+        } else if stamps().all(|(stamp, [_, end])| end - stamp <= DAY) {
+            ("last", are_means)
+        } else {
             return None;
+        };
+        if !are_those_months && !reading.options.is_mean() {
+            reading.remarks.notice(format!(
+                "has a record on the {day} day of each month, and no bounds; if they are monthly \
+                 means, they act half a month from their middles"
+            ));
         }
-        reading.remarks.notice(
-            "has a record on the first of each month, and no bounds; if they are those months' \
-             means, they act half a month early",
-        );
-        None
+        are_those_months.then_some(months)
     }
 
     /// ROMS's `cycle_length` and Ferret's `modulo` give the period in the axis's units.

@@ -22,6 +22,19 @@ pub(super) fn is_dated(units: &str) -> bool {
     SINCE.iter().any(|word| units.contains(word)) || digit_parts(units).is_some()
 }
 
+/// The units of times that are plainly dates, although the file does not say so: 19930131 or 199301
+/// with no units, as in ERA5's monthly means, and decimal years.
+pub(super) fn implied_by(units: &str, times: &[f64]) -> Option<&'static str> {
+    let are_years =
+        |scale: f64| times.iter().all(|time| (1700.0..2400.0).contains(&(time / scale)));
+    match units.trim().trim_start_matches("decimal").trim_start_matches([' ', '_']) {
+        "" if are_years(1e4) => Some("%y%m%d"),
+        "" if are_years(1e2) => Some("%y%m"),
+        "year" | "years" | "yr" if are_years(1.0) => Some("%y"),
+        _ => None,
+    }
+}
+
 fn digit_parts(units: &str) -> Option<u32> {
     let form = units.split_once(" as ").map_or(units, |(_, form)| form).trim();
     match form.split('.').next()? {
@@ -55,6 +68,11 @@ impl Encoding {
             "millisecond" | "milliseconds" | "msec" | "msecs" | "ms" => 1e-3,
             "microsecond" | "microseconds" | "usec" | "us" => 1e-6,
             "nanosecond" | "nanoseconds" | "ns" => 1e-9,
+            "" => {
+                return Err("has times with no units; give them some, as with ncatted -a \
+                    units,time,o,c,\"days since 2000-01-01\", or take their mean with mean = true"
+                    .into());
+            }
             other => seconds_in(other).ok_or_else(|| {
                 format!(
                     "has unknown units \"{}\" of time, where \"days since 2000-01-01\" would do",
