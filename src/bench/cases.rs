@@ -13,6 +13,10 @@ const BLOCK: usize = 16;
 /// A target that no benchmark reaches, so that no step is shortened.
 const NEVER: f64 = 1000.0 * YEAR;
 
+/// The settings that add a tracer, and ten thousand particles.
+pub(super) const DYE: &str = "tracers.dye.initial=sin(x / 1e5) * sin(y / 1e5)";
+pub(super) const PARTICLES: &str = "particles.lattice=[100, 100]";
+
 /// The bundled double gyre on another grid. Finer cells share the same basin, with friction scaled
 /// to them; fewer cells keep their 10 km and make the basin smaller.
 pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config, RunError> {

@@ -1,7 +1,7 @@
 //! The headline, and where its time goes.
 
 use super::Say;
-use super::cases::{Case, double_gyre, stir};
+use super::cases::{Case, DYE, PARTICLES, double_gyre, stir};
 use super::yardstick::Triad;
 use crate::model::Model;
 use crate::parallel::Ranks;
@@ -64,5 +64,29 @@ pub(super) fn report(
             grid.shape.1, grid.shape.0
         ));
     }
+    drop(case);
+    passengers(start, say)
+}
+
+/// Times a tracer and particles within the steps that carry them, so that noise meets all alike.
+fn passengers(
+    start: impl FnOnce(&mut Model) -> Result<(), RunError> + Send,
+    say: Say,
+) -> Result<(), RunError> {
+    let config = double_gyre(512, 512, &[DYE, PARTICLES])?;
+    let mut case = Case::new(&config, (Ranks::default(), 1), start)?;
+    // Stirring soon parts neighbours, whose places in memory then have nothing in common.
+    let mut particles = case.model.particles();
+    fastrand::Rng::with_seed(1).shuffle(&mut particles);
+    case.model.set_particles(&particles)?;
+    case.model.take_times();
+    (0..ROUNDS).try_for_each(|_| case.time_block())?;
+    let (times, _) = case.model.take_times();
+    let flow = times.planning + times.pass + times.cycles + times.residual_checks;
+    let [tracer, particles] =
+        [times.tracers, times.particles].map(|time| 100.0 * time.div_duration_f64(flow));
+    say(&format!(
+        "\nAs shares of the flow's step: a tracer {tracer:.0}%, and 10,000 particles {particles:.1}%"
+    ));
     Ok(())
 }

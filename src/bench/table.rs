@@ -1,7 +1,7 @@
 //! The step in other settings, and what surrounds it.
 
 use super::Say;
-use super::cases::{Case, double_gyre, north_atlantic, stir, with_levels};
+use super::cases::{Case, DYE, PARTICLES, double_gyre, north_atlantic, stir, with_levels};
 use super::yardstick::{Triad, peak_memory};
 use crate::config::{Config, YEAR};
 use crate::model::Model;
@@ -12,6 +12,11 @@ use std::time::Instant;
 
 const ROUNDS: usize = 11;
 const LARGE: usize = 1620;
+const AGE: [&str; 3] = [
+    "tracers.age.source=1 / year",
+    "tracers.age.decay_rate=(y > 0.9 * ly) / day",
+    "tracers.age.diffusivity=100",
+];
 const SEASONAL: &str = "wind.tau_x=-0.08 * (1 + 0.5 * sin(2 * pi * t / year)) * cos(2 * pi * y / ly) - 0.01 * cos(pi * y / ly)";
 
 /// Of a whole process that builds and steps the large model, if the system tells.
@@ -46,6 +51,9 @@ pub(super) fn report(triad: &mut Triad, memory: Option<f64>, say: Say) -> Result
         ("  on two threads", Case::eddying(&standard, 2)?),
         ("  with a seasonal wind", eddying(double_gyre(512, 512, &[SEASONAL]))?),
         ("  with time means", averaging),
+        ("  with a tracer", eddying(double_gyre(512, 512, &[DYE]))?),
+        ("  with a tracer that ages", eddying(double_gyre(512, 512, &AGE))?),
+        ("  with 10,000 particles", eddying(double_gyre(512, 512, &[PARTICLES]))?),
         ("  as a channel", eddying(double_gyre(512, 512, &["basin.periodic=true"]))?),
         ("  by the direct method", eddying(double_gyre(512, 512, &["solver.method=direct"]))?),
         ("512² × 1", eddying(with_levels(512, 1))?),

@@ -5,19 +5,20 @@ use crate::config::Period;
 use crate::output::{DAY, FileError, fields};
 use crate::plot::{Cut, Film, Mappable, Origin, Slice, Span, Studio, Subject, When};
 use crate::simulation::{Run, State};
-use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
+use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
-With no --field, it writes summary.png, mass.png, budget.png and a large copy of each of the
-summary's maps. With several folders it writes comparison.png, in the first.
+With no --field, it writes summary.png, mass.png, budget.png, a large copy of each of the summary's
+maps, and a map of any tracers and particles. With several folders it writes comparison.png, in the first.
 
 Examples:
   qgyre plot output/demo
   qgyre plot output/demo --field psi --level 3 --time \"2 years\"
   qgyre plot output/demo --from \"3 years\" --to \"5 years\"
   qgyre plot output/demo --field zeta --animate
+  qgyre plot output/mixing --field particles --animate
   qgyre plot output/low output/middle output/high";
 
 #[derive(clap::Args)]
@@ -26,8 +27,9 @@ pub(super) struct Arguments {
     /// A run's output folder, or several to compare; or a run's blowup.nc
     #[arg(value_name = "DIR", required = true)]
     directories: Vec<PathBuf>,
-    /// Draw this field only; transport, zeta, u, v, eta and ssh follow from psi if not stored
-    #[arg(long, value_parser = field_parser())]
+    /// Draw this field only: psi; transport, zeta, u, v, eta or ssh, which follow from psi if not
+    /// stored; q, eddy_kinetic_energy, tau_x, tau_y, topography, particles, or a tracer's name
+    #[arg(long, value_parser = field)]
     field: Option<Mappable>,
     /// The field's level, from 1 at the top [default: 1]
     #[arg(long, value_name = "N", requires = "field", value_parser = from_one())]
@@ -71,9 +73,8 @@ pub(super) struct Arguments {
     output: Option<PathBuf>,
 }
 
-fn field_parser() -> impl TypedValueParser<Value = Mappable> {
-    let names = PossibleValuesParser::new(Mappable::ALL.map(Mappable::name));
-    names.try_map(|name| Mappable::named(&name).ok_or("no such field"))
+fn field(name: &str) -> Result<Mappable, &'static str> {
+    Mappable::named(name).ok_or("no field or tracer has such a name")
 }
 
 fn from_one() -> RangedU64ValueParser<usize> {
@@ -122,6 +123,7 @@ impl Arguments {
         let is_averaged = matches!(self.when(), When::Between(_)) && !self.animate;
         let origin = match field {
             _ if self.names_blow_up() => Origin::BlowUp,
+            Mappable::Particles => Origin::Particles,
             _ if self.mean => Origin::Means,
             Mappable::EddyEnergy if !is_averaged => Origin::Means,
             _ => Origin::Snapshots,
@@ -133,24 +135,33 @@ impl Arguments {
     /// Why the options make no sense together, if they do not.
     fn contradiction(&self) -> Option<String> {
         let (is_several, name) =
-            (self.directories.len() > 1, self.field.map_or("", Mappable::name));
+            (self.directories.len() > 1, self.field.as_ref().map_or("", Mappable::name));
         let is_single_map = self.field.is_some_and(|field| !field.has_levels());
         let chooses_time = self.when() != When::Last || self.animate || self.mean;
-        Some(if self.level.is_some() && is_single_map {
-            format!("--level has no effect: {name} is a single map")
-        } else if self.section.is_some() && (is_single_map || self.field == Some(Mappable::Eta)) {
-            format!("--section needs a field that every level has, and {name} is not one")
-        } else if self.field == Some(Mappable::Topography) && chooses_time {
-            "choosing a time has no effect: topography never changes".into()
-        } else if self.names_blow_up() && (is_several || chooses_time) {
-            format!("{} holds one state: draw it alone, and choose no time", fields::BLOW_UP)
-        } else if is_several && (self.animate || self.section.is_some()) {
-            "--animate and --section draw one run at a time".into()
-        } else if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
-            "--from must be before --to".into()
-        } else {
-            return None;
-        })
+        let needs_a_field = self.section.is_some() || self.limit.is_some() || self.mean;
+        Some(
+            if self.field == Some(Mappable::Particles) && (needs_a_field || self.names_blow_up()) {
+                format!(
+                    "particles are drawn from their own records, without --section, --limit, --mean or {}",
+                    fields::BLOW_UP
+                )
+            } else if self.level.is_some() && is_single_map {
+                format!("--level has no effect: {name} is a single map")
+            } else if self.section.is_some() && (is_single_map || self.field == Some(Mappable::Eta))
+            {
+                format!("--section needs a field that every level has, and {name} is not one")
+            } else if self.field == Some(Mappable::Topography) && chooses_time {
+                "choosing a time has no effect: topography never changes".into()
+            } else if self.names_blow_up() && (is_several || chooses_time) {
+                format!("{} holds one state: draw it alone, and choose no time", fields::BLOW_UP)
+            } else if is_several && (self.animate || self.section.is_some()) {
+                "--animate and --section draw one run at a time".into()
+            } else if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
+                "--from must be before --to".into()
+            } else {
+                return None;
+            },
+        )
     }
 }
 
@@ -230,6 +241,9 @@ fn draw_headlines(studio: &Studio, arguments: &Arguments) -> Result<(), FileErro
     }
     for slice in Slice::HEADLINES {
         announce(studio.map(arguments.subject(slice.field)))?;
+    }
+    for slice in if arguments.mean { Vec::new() } else { studio.passengers()? } {
+        announce(studio.map(Subject { slice, ..arguments.subject(slice.field) }))?;
     }
     let section = |cut| announce(studio.section(arguments.subject(Mappable::U), cut));
     studio.headline_cut()?.map_or(Ok(()), section)

@@ -54,7 +54,16 @@ impl Document {
                 _ if name.get_ref().is_empty() => return refuse("a key has no name".into()),
                 Some(table) if shape.is_section() => {
                     table_at(&mut self.root, &key);
+                    if Settings::is_optional(&key) {
+                        self.origins.insert(key.clone(), origin);
+                    }
                     self.add_section(&key, table, text)?;
+                }
+                None if Shape::of(section) == Shape::NamedSections => {
+                    return refuse(format!(
+                        "{key}: each of the {section} has a section under its own name; write \
+                         [{section}.NAME], with its keys below"
+                    ));
                 }
                 None if shape.is_section() => {
                     return refuse(format!(
@@ -80,7 +89,7 @@ impl Document {
         Ok(())
     }
 
-    /// Applies `section.key=value`. An empty value takes the key out, and `section.key.part=value`
+    /// Applies `section.key=value`. An empty value takes the key or an optional section out, and `section.key.part=value`
     /// changes one part of a table.
     pub fn set(&mut self, assignment: &str) -> Result<(), ConfigError> {
         let refuse = |message| ConfigError::new(Origin::Override, message);
@@ -88,6 +97,9 @@ impl Document {
             return Err(refuse(format!("\"{}\" is not section.key=value", excerpt(assignment))));
         };
         let (path, text) = (path.trim(), text.trim());
+        if text.is_empty() && Settings::is_optional(path) && Shape::of(path).is_section() {
+            return self.remove_section(path);
+        }
         let ends = path.match_indices('.').map(|(end, _)| end).chain([path.len()]);
         let mut keys = ends.take(DEEPEST_KEY).map(|end| &path[..end]);
         let key = keys.find(|key| Shape::of(key).is_setting());
@@ -112,6 +124,17 @@ impl Document {
             self.origins.insert(key.to_owned(), Origin::Override);
             replace(&mut self.root, path, value);
         }
+        Ok(())
+    }
+
+    fn remove_section(&mut self, section: &str) -> Result<(), ConfigError> {
+        let is_within = |key: &str| key == section || key.starts_with(&format!("{section}."));
+        if !self.origins.keys().any(|key| is_within(key)) {
+            let message = format!("there is no [{}] to take out", excerpt(section));
+            return Err(ConfigError::new(Origin::Override, message));
+        }
+        self.origins.retain(|key, _| !is_within(key));
+        replace(&mut self.root, section, None);
         Ok(())
     }
 

@@ -33,6 +33,7 @@ const EXAMPLES: &[Example] = &[
     example!("southern_ocean"),
     example!("pitchfork"),
     example!("four_gyres"),
+    example!("mixing"),
 ];
 
 impl Example {

@@ -187,7 +187,10 @@ impl<'a> FieldReader<'a> {
                 Series::new(reading, purpose, grid, 0.0..until).map(NodeField::of_file)
             })?,
         };
-        if let Some(warning) = sampling::seam_jump(&*field.forcing, grid, until) {
+        // A patch of tracer may well have its edge on the seam.
+        if !key.starts_with("tracers.")
+            && let Some(warning) = sampling::seam_jump(&*field.forcing, grid, until)
+        {
             self.warn(key, &warning);
         }
         Ok(field)
@@ -234,7 +237,8 @@ impl<'a> FieldReader<'a> {
         remarks.warnings.iter().for_each(|text| self.warn(key, &format!("{subject}{text}")));
     }
 
-    fn open(&mut self, key: &str, name: &str) -> Result<Arc<Dataset>, String> {
+    /// A data file, which is noted among the inputs.
+    pub fn open(&mut self, key: &str, name: &str) -> Result<Arc<Dataset>, String> {
         let path = self.locate(key, name);
         let dataset = match (self.datasets.get(&path), self.config.content_of(name)) {
             (Some(dataset), _) => Arc::clone(dataset),

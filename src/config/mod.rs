@@ -174,6 +174,7 @@ impl Config {
     pub fn memory_per_rank(&self, ranks: usize) -> f64 {
         let (nx, ny, levels) = self.size();
         let model = Model::memory_estimate(nx, ny, levels, self.output.mean_interval.is_some());
+        let model = model + Model::tracer_memory(nx, ny, levels, self.settings.tracers.len());
         model / ranks as f64 + if ranks > 1 { self.shared_memory() } else { 0.0 }
     }
 

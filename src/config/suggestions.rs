@@ -31,6 +31,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("friction.quadratic_drag", &["cd"]),
     ("friction.smagorinsky", &["cs"]),
     ("friction.walls", &["slip", "noslip", "freeslip", "sliplength", "bc", "boundary"]),
+    ("particles.lattice", &["grid", "count", "number"]),
     ("initial.psi", &["psi0", "streamfunction"]),
     ("initial.from", &["restart", "pickup", "file"]),
     ("time.duration", &["t", "tmax", "tend", "end", "endtime", "stoptime", "runtime", "length"]),

@@ -26,6 +26,12 @@ pub(crate) enum Measure {
     Biharmonic,
     /// That of a linear drag.
     DragRate,
+    /// A passive tracer, in whatever units it has.
+    Tracer,
+    /// What is added to one per second.
+    TracerSource,
+    /// That of a tracer's decay.
+    DecayRate,
     /// The buoyancy frequency.
     Frequency,
     FrequencySquared,
@@ -72,6 +78,9 @@ impl Measure {
             Self::Viscosity =>        row("a viscosity",      DIFFUSIVITY,       &["m²/s", "cm²/s"],         [0.0, 1e6],     ANY),
             Self::Biharmonic =>       row("a biharmonic viscosity", BIHARMONIC,  &["m⁴/s", "cm⁴/s"],         [0.0, 1e16],    ANY),
             Self::DragRate =>         row("a rate of drag",   FREQUENCY,         &["1/s", "1/day"],          [0.0, 1e-3],    ANY),
+            Self::Tracer =>           row("a tracer",         NUMBER,            &["of its own units"],      [0.0, ANY],     ANY),
+            Self::TracerSource =>     row("a tracer's source", FREQUENCY,        &["of its units per s"],    [0.0, ANY],     ANY),
+            Self::DecayRate =>        row("a rate of decay",  FREQUENCY,         &["1/s", "1/day"],          [0.0, ANY],     ANY),
             Self::Frequency =>        row("N",                FREQUENCY,         &["1/s", "cph"],            [0.0, ANY],     ANY),
             Self::FrequencySquared => row("N²",               FREQUENCY_SQUARED, &["1/s²"],                  [1e-8, 2e-3],   0.05),
             Self::Density =>          row("a density",        DENSITY,           &["kg/m³", "g/cm³"],        [0.0, ANY],     1100.0),
@@ -97,6 +106,7 @@ impl Measure {
     pub(super) fn may_vary(self) -> bool {
         use Measure::*;
         matches!(self, Stress | Wind | WindSpeed | Entrainment | Streamfunction | VorticitySource)
+            || matches!(self, Tracer | TracerSource | DecayRate)
     }
 
     /// What turns a value in `units` into SI.

@@ -48,4 +48,5 @@ pub(crate) use reading::{Reading, Remarks};
 pub(crate) use seas::keep_one_sea;
 pub(crate) use series::Series;
 pub(crate) use stratification::{Column, Curve, Profile, read_profile};
+pub(crate) use table::{Release, read_releases};
 pub(crate) use vertical::Level;

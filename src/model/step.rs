@@ -4,7 +4,7 @@ use super::clock::Weights;
 use super::pass::{Advance, Pass, Workspace};
 use super::{Advection, Constraint, Model, ModelError};
 use crate::elliptic::{Defect, Iteration, Outcome, Reductions, RightHandSide, timed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// A Courant number that no stable flow reaches.
 const RUNAWAY_COURANT: f64 = 10.0;
@@ -37,6 +37,8 @@ pub(crate) struct StepTimes {
     /// The cycles, and adding their corrections.
     pub cycles: Duration,
     pub residual_checks: Duration,
+    pub tracers: Duration,
+    pub particles: Duration,
 }
 
 impl Model {
@@ -65,7 +67,7 @@ impl Model {
             )));
         }
         self.update_terms()?;
-        let planning = std::time::Instant::now();
+        let planning = Instant::now();
         let (length, end) = self.plan_step(target);
         self.times.planning += planning.elapsed();
         self.prepare_tracers(length)?;
@@ -95,8 +97,13 @@ impl Model {
 
     /// Takes the tracers and the particles through the step that the flow has just taken.
     fn carry_passengers(&mut self) -> Result<(), ModelError> {
+        let start = Instant::now();
         self.carry_tracers()?;
-        self.carry_particles()
+        let between = Instant::now();
+        self.carry_particles()?;
+        self.times.tracers += between - start;
+        self.times.particles += between.elapsed();
+        Ok(())
     }
 
     /// With less than two steps behind it, this is of lower order.

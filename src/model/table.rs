@@ -3,7 +3,7 @@
 //! Checkpoints store these names for good. A new entry needs no new format, if it says what its
 //! value is when a stored run lacks it.
 
-use super::Model;
+use super::{Model, Tracer};
 use crate::grid::{AnyField, Field, Levels};
 
 /// A part of the state, to read.
@@ -124,7 +124,7 @@ impl Model {
         table.add("solver_mass_error", "m2 s-1", ZERO, place!(m => m.state.tally.mass_error));
 
         for (n, tracer) in self.parameters.tracers.iter().enumerate() {
-            table.add(&tracer.stored_name(), "1", REQUIRED, place!(m => m.state.tracers[n]));
+            table.add(&Tracer::stored_name(&tracer.name), "1", REQUIRED, place!(m => m.state.tracers[n]));
         }
         if !self.parameters.particles.is_empty() {
             table.add("particle_x", "m", REQUIRED, place!(m => m.state.particles.x));

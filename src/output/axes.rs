@@ -117,3 +117,8 @@ pub(super) fn latitude(name: &str, dimension: &str, long_name: &str) -> Variable
     let variable = Variable::new(name, &[dimension], long_name);
     variable.with("standard_name", "latitude").units("degrees_north")
 }
+
+/// An evenly spaced coordinate, so many cells on from its first node.
+pub(super) fn between_nodes(nodes: &[f64], cells: f64) -> f64 {
+    nodes[0] + cells * (nodes[1] - nodes[0])
+}

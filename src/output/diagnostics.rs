@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, TIME, Variable};
 use super::series::Series;
-use super::{Contents, FileError, SVERDRUP, axes, mass};
+use super::{Contents, FileError, SVERDRUP, axes, mass, tracers};
 use crate::model::{Diagnostics, Model, MomentumBudget, Parameters, Statistics};
 
 pub(crate) const NAME: &str = "diagnostics.nc";
@@ -90,6 +90,7 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
             layout.add(Variable::new(name, &[TIME, "z"], &long_name).units("N m-2"));
         }
     }
+    tracers::add_totals(&mut layout, parameters);
     // A dimension of length zero would be a second unlimited one.
     if !parameters.grid.islands().is_empty() {
         add_islands(&mut layout, parameters, contents);
@@ -122,7 +123,7 @@ fn add_islands(layout: &mut Layout, parameters: &Parameters, contents: &Contents
     layout.add(by_island("island_y", "island centroid, north").units("m").holding(y.clone()));
     layout.add(by_island("island_area", "island area").units("m2").holding(areas));
     if let Some((lon, lat)) = &contents.geography {
-        let along = |nodes: &[f64], cells: f64| nodes[0] + cells * (nodes[1] - nodes[0]);
+        let along = axes::between_nodes;
         let (lon, lat) =
             (x.map(|x| along(lon, x / grid.dx())), y.map(|y| along(lat, y / grid.dy())));
         layout.add(axes::longitude("island_lon", "island", "island longitude").holding(lon));
@@ -158,6 +159,7 @@ pub(crate) fn write(
     if let Some(budget) = &statistics.momentum {
         MOMENTUM.iter().for_each(|(name, _, values)| series.put(name, values(budget)));
     }
+    tracers::write_totals(series, model);
     if !diagnostics.island_psi.is_empty() {
         let thickness = &model.parameters().layers.thickness;
         let transport = |((_, k), psi): ((usize, usize), &f64)| -> f64 {

@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, TIME};
 use super::series::Series;
-use super::{Contents, FileError, OutputField, Precision, axes, diagnostics, quantities};
+use super::{Contents, FileError, OutputField, Precision, axes, diagnostics, quantities, tracers};
 use crate::model::{Diagnostics, Model, Parameters, Quantity};
 use std::path::Path;
 
@@ -13,6 +13,7 @@ pub(crate) const ADVICE: &str = "advised_setting";
 
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     let mut layout = quantities::layout(parameters, contents, |variable| variable);
+    tracers::add_fields(&mut layout, parameters, contents);
     // With these the file can be checked alone, at times when there is no diagnostic record.
     diagnostics::add_mass_budget(&mut layout);
     layout.add(axes::time(&[TIME]));
@@ -28,6 +29,7 @@ pub(crate) fn write(
 ) -> Result<(), FileError> {
     quantities::write_flow(series, model, contents, |quantity, level| model.field(quantity, level));
     quantities::write_wind(series, model, contents);
+    tracers::write_fields(series, model);
     diagnostics::put_mass_budget(series, diagnostics);
     series.commit(model.time())
 }

@@ -8,11 +8,13 @@ pub(crate) mod fields;
 mod layout;
 pub(crate) mod mass;
 pub(crate) mod means;
+pub(crate) mod particles;
 mod prefill;
 mod quantities;
 pub(crate) mod series;
 pub(crate) mod solution;
 pub(crate) mod stored;
+pub(crate) mod tracers;
 mod writer;
 
 pub(crate) use layout::{CHANGES, FILL, LEDGER, Layout, is_ours};

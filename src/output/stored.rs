@@ -53,6 +53,11 @@ impl Stored {
         self.file.variable("x")?.attribute_value(PERIOD)?.ok()?.try_into().ok()
     }
 
+    /// A variable's units, if it states any.
+    pub fn units(&self, name: &str) -> Option<String> {
+        self.file.variable(name)?.attribute_value("units")?.ok()?.try_into().ok()
+    }
+
     pub fn is_single_precision(&self, name: &str) -> Result<bool, FileError> {
         Ok(self.variable(name)?.vartype() == NcVariableType::Float(FloatType::F32))
     }

@@ -2,7 +2,8 @@
 
 use super::canvas::Canvas;
 use super::mappable::{Mappable, Slice};
-use crate::output::{FileError, partial_path};
+use crate::output::stored::Stored;
+use crate::output::{FileError, fields, partial_path, tracers};
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::Path;
@@ -22,8 +23,13 @@ pub(super) fn stem(Slice { field, level }: Slice) -> String {
     }
 }
 
-/// Whether the file has a name that we give to a picture.
-pub(crate) fn is_picture(path: &Path) -> bool {
+/// The tracers that a run's snapshots hold, if they can be read.
+pub(crate) fn tracers_in(run: &Path) -> Vec<String> {
+    Stored::open(&run.join(fields::NAME)).map(|file| tracers::names_in(&file)).unwrap_or_default()
+}
+
+/// Whether the file has a name that we give to a picture of a run with these tracers.
+pub(crate) fn is_picture(path: &Path, tracers: &[String]) -> bool {
     let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let Some((stem, "png" | "gif")) = name.rsplit_once('.') else { return false };
     let stem = stem.strip_prefix("comparison_").or(stem.strip_prefix("blowup_")).unwrap_or(stem);
@@ -31,8 +37,13 @@ pub(crate) fn is_picture(path: &Path) -> bool {
     let stem = stem.strip_suffix("_mean").unwrap_or(stem);
     let numbered = ["_level", "_column", "_row"].into_iter().fold(stem, without_number);
     let field = stem.strip_suffix("_zonal").unwrap_or(numbered);
+    let is_known = |named: &Mappable| {
+        Mappable::ALL.contains(named) || tracers.iter().any(|name| name == field)
+    };
     [SUMMARY, MASS, BUDGET, MOMENTUM, BLOW_UP, COMPARISON].contains(&name)
-        || Mappable::named(field).is_some_and(|named| named.has_levels() == (field != stem))
+        || Mappable::named(field)
+            .filter(is_known)
+            .is_some_and(|named| named.has_levels() == (field != stem))
 }
 
 /// Drops a last part such as "_record7" or "_days30-90.5".
@@ -67,6 +78,8 @@ mod tests {
 
     #[test]
     fn our_pictures_are_told_from_a_users_own() {
+        let is_picture = |path: &Path| is_picture(path, &["dye".into()]);
+        assert!(is_picture("dye_level2.gif".as_ref()) && !is_picture("salt_level2.gif".as_ref()));
         for field in Mappable::ALL {
             let stem = stem(Slice { field, level: 11 });
             for ending in [".gif", "_mean.png", "_mean_record7.png", "_mean_days30-90.5.png"] {

@@ -113,6 +113,7 @@ impl History {
                 aspect: None,
                 scale: Scale::spanning(&wall, least),
                 contour_interval: None,
+                has_bar: true,
             };
             let [start, end] = self.axis.ends;
             shading.draw(canvas, panel, &|across, up| {

@@ -15,16 +15,35 @@ pub(crate) enum Mappable {
     TauX,
     TauY,
     Topography,
+    /// Where the particles are.
+    Particles,
+    Tracer(TracerName),
 }
 
-use Mappable::{EddyEnergy, Eta, Psi, Q, Ssh, TauX, TauY, Topography, Transport, U, V, Zeta};
+use Mappable::*;
+
+/// A name that a tracer may have, held in place so that a field can be copied.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct TracerName([u8; crate::Tracer::LONGEST_NAME]);
+
+impl TracerName {
+    fn new(name: &str) -> Option<Self> {
+        let padded = std::array::from_fn(|n| name.as_bytes().get(n).copied().unwrap_or(0));
+        crate::Tracer::is_valid_name(name).then_some(Self(padded))
+    }
+
+    fn as_str(&self) -> &str {
+        str::from_utf8(&self.0).expect("a valid name is ASCII").trim_end_matches('\0')
+    }
+}
 
 impl Mappable {
-    pub const ALL: [Self; 12] =
-        [Transport, Psi, Zeta, Q, Ssh, Eta, U, V, EddyEnergy, TauX, TauY, Topography];
+    /// All but the tracers.
+    pub const ALL: [Self; 13] =
+        [Transport, Psi, Zeta, Q, Ssh, Eta, U, V, EddyEnergy, TauX, TauY, Topography, Particles];
 
-    /// Its variable in the files, its caption and its unit.
-    fn words(self) -> [&'static str; 3] {
+    /// Its variable in the files, its caption and its unit. A tracer's unit is in its file.
+    fn words(&self) -> [&str; 3] {
         match self {
             Transport => ["transport", "Transport", "Sv"],
             Psi => ["psi", "Streamfunction ψ − ψ(wall)", "m²/s"],
@@ -38,28 +57,32 @@ impl Mappable {
             TauX => ["tau_x", "Eastward wind stress", "N/m²"],
             TauY => ["tau_y", "Northward wind stress", "N/m²"],
             Topography => ["topography", "Height of the bottom", "m"],
+            Particles => ["particles", "Particles", ""],
+            Tracer(name) => [name.as_str(), name.as_str(), ""],
         }
     }
 
+    /// Any name that is no other field's is taken for a tracer's.
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|field| field.name() == name)
+        let known = Self::ALL.into_iter().find(|field| field.name() == name);
+        known.or_else(|| TracerName::new(name).map(Tracer))
     }
 
-    pub fn name(self) -> &'static str {
+    pub fn name(&self) -> &str {
         self.words()[0]
     }
 
-    pub(super) fn caption(self) -> &'static str {
+    pub(super) fn caption(&self) -> &str {
         self.words()[1]
     }
 
-    pub(super) fn unit(self) -> &'static str {
+    pub(super) fn unit(&self) -> &str {
         self.words()[2]
     }
 
     /// Whether it has a map for each level or interface.
     pub fn has_levels(self) -> bool {
-        matches!(self, Psi | Zeta | Q | Eta | U | V | EddyEnergy)
+        matches!(self, Psi | Zeta | Q | Eta | U | V | EddyEnergy | Particles | Tracer(_))
     }
 
     pub(super) fn follows_from_psi(self) -> bool {

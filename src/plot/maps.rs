@@ -8,6 +8,7 @@ use super::mappable::{Mappable, Slice};
 use super::moment::Moment;
 use super::scale::{Scale, round_off};
 use super::shading::Shading;
+use super::tracks::Tracks;
 use crate::output::FileError;
 use ndarray::Array2;
 
@@ -21,20 +22,30 @@ pub(super) struct Map<'a> {
     pub ringed: Option<(usize, usize)>,
     basin: &'a Basin,
     field: Mappable,
+    unit: String,
     values: Array2<f64>,
+    tracks: Option<Tracks>,
 }
 
 impl<'a> Map<'a> {
     /// `limit` is in the file's units.
     pub fn new(moment: &Moment<'a>, slice: Slice, limit: Option<f64>) -> Result<Self, FileError> {
-        let (basin, field, values) = (&moment.records.basin, slice.field, moment.map(slice)?);
+        let (basin, field) = (&moment.records.basin, slice.field);
+        let (values, tracks) = match field {
+            Mappable::Particles => {
+                (Array2::zeros(basin.nodes()), Some(Tracks::new(moment, slice.level)?))
+            }
+            _ => (moment.map(slice)?, None),
+        };
         let least = || moment.psi_size().map(|size| round_off(field, basin, size));
         let scale = match limit {
             Some(limit) => Scale::reaching(limit, &values),
+            None if tracks.is_some() => Scale::reaching(1.0, &values),
             None if field.is_peaked() => Scale::nearly_spanning(&values, least()?),
             None => Scale::spanning(&values, least()?),
         };
-        Ok(Self { caption: caption(basin, slice), scale, ringed: None, basin, field, values })
+        let (caption, unit) = (caption(basin, slice), moment.records.unit(field));
+        Ok(Self { caption, scale, ringed: None, basin, field, unit, values, tracks })
     }
 
     /// The node with the largest size, as `(j, i)`, and that size.
@@ -48,13 +59,14 @@ impl<'a> Map<'a> {
         let is_transport = self.field == Mappable::Transport;
         let shading = Shading {
             caption: &self.caption,
-            unit: basin.units.name(self.field.unit()),
+            unit: &self.unit,
             per_value: if is_transport { basin.units.per_sverdrup() } else { 1.0 },
             x: &basin.x.axis,
             y: &basin.y.axis,
             aspect: Some(basin.aspect()),
             scale: self.scale,
             contour_interval: has_contours.then(|| round_step(limit / MOST_CONTOURS)),
+            has_bar: self.tracks.is_none(),
         };
         let area =
             shading.draw(canvas, panel, &|across, up| basin.sample(&self.values, across, up));
@@ -65,6 +77,9 @@ impl<'a> Map<'a> {
         if let Some(interval) = shading.contour_interval {
             let pieces = contours::pieces(&self.values, &basin.water, interval, limit);
             canvas.contours(pieces.into_iter().map(|piece| piece.map(point)));
+        }
+        if let Some(tracks) = &self.tracks {
+            tracks.draw(canvas, area);
         }
         if let Some((j, i)) = self.ringed {
             canvas.ring(point([i as f64, j as f64]));
@@ -81,7 +96,11 @@ pub(super) fn peak(values: &Array2<f64>) -> ((usize, usize), f64) {
 
 /// The field's name, with the level and its depth if there is a choice.
 fn caption(basin: &Basin, Slice { field, level }: Slice) -> String {
-    let (name, number) = (field.caption(), level + 1);
+    let number = level + 1;
+    let name = match field {
+        Mappable::Particles => "Particles from the south (blue) and north (red)",
+        _ => field.caption(),
+    };
     if field == Mappable::Eta {
         let depth = basin.units.depth_note(basin.thickness[..number].iter().sum());
         format!("{name} below level {number}{depth}")

@@ -1,6 +1,6 @@
 //! Pictures of a finished or running experiment, drawn from its NetCDF files alone.
 //!
-//! `studio` chooses the file, `records` and `history` read it, `maps`, `section` and `chart` are
+//! `studio` chooses the file, `records` and `history` read it, `maps`, `tracks`, `section` and `chart` are
 //! the panels, `pages` lays them out, and `canvas` holds the pixels.
 
 mod animation;
@@ -24,10 +24,11 @@ mod scale;
 mod section;
 mod shading;
 mod studio;
+mod tracks;
 mod units;
 
 pub(crate) use animation::Film;
-pub(crate) use files::{SUMMARY, is_picture};
+pub(crate) use files::{SUMMARY, is_picture, tracers_in};
 pub(crate) use mappable::{Mappable, Slice};
 pub(crate) use moment::{Span, When};
 pub(crate) use section::Cut;

@@ -111,6 +111,7 @@ impl Records {
         let total: f64 = records.iter().map(|&record| length(record)).sum();
         let weights = records.iter().map(|&record| (record, length(record) / total)).collect();
         let label = match self.spans {
+            None if self.file.has("particle") => self.describe(ends),
             Some(_) => format!("mean of {}", self.describe(ends)),
             None => format!("mean of {} snapshots, {}", records.len(), self.describe(ends)),
         };
@@ -178,6 +179,11 @@ impl Moment<'_> {
             return self.eddy_energy(slice);
         }
         self.average(|record| self.records.map(slice, record))
+    }
+
+    /// Its first record and its last.
+    pub fn ends(&self) -> [usize; 2] {
+        [self.weights[0].0, self.weights[self.weights.len() - 1].0]
     }
 
     /// The largest size of ψ on any level, in the last of the records.

@@ -87,7 +87,7 @@ fn summary_panels<'a>(
     });
     if is_channel && basin.levels() <= MOST_LINES {
         let flow = Section::new(moment, Mappable::U, Cut::Zonal, None)?;
-        panels.push(flow.profiles("Zonal-mean flow").into_panel());
+        panels.push(flow.profiles("Zonal-mean flow", Mappable::U.unit()).into_panel());
     } else if basin.levels() >= MANY_LEVELS {
         let cut = if is_channel { Cut::Zonal } else { Cut::Peak };
         let section = Section::new(moment, Mappable::U, cut, None)?;

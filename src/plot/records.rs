@@ -6,11 +6,11 @@ use super::basin::{Basin, GRAVITY};
 use super::mappable::Mappable::{self, Eta, Psi, Ssh, Topography, Transport, U, V};
 use super::mappable::Slice;
 use crate::output::stored::Stored;
-use crate::output::{FILL, FileError, SVERDRUP};
+use crate::output::{FILL, FileError, SVERDRUP, tracers};
 use ndarray::Array2;
 use std::path::Path;
 
-/// `fields.nc`, `means.nc`, `blowup.nc` or `checkpoint.nc`.
+/// `fields.nc`, `means.nc`, `blowup.nc`, `checkpoint.nc` or `particles.nc`.
 pub(super) struct Records {
     pub file: Stored,
     pub basin: Basin,
@@ -25,7 +25,13 @@ pub(super) struct Records {
 impl Records {
     pub fn open(path: &Path) -> Result<Self, FileError> {
         let file = Stored::open(path)?;
-        let (basin, days) = (Basin::read(&file)?, file.days()?);
+        let basin = Basin::read(&file)?;
+        Self::in_basin(file, basin)
+    }
+
+    /// A file that need not describe its basin, as that of particles does not.
+    pub fn in_basin(file: Stored, basin: Basin) -> Result<Self, FileError> {
+        let days = file.days()?;
         if days.is_empty() {
             return Err(file.error("it holds no records yet"));
         }
@@ -41,7 +47,25 @@ impl Records {
     }
 
     pub fn can_show(&self, field: Mappable) -> bool {
-        (self.file.has(field.name()) || field.follows_from_psi()) && self.levels(field) > 0
+        let is_held = match field {
+            Mappable::Tracer(_) => self.tracers().contains(&field),
+            _ => self.file.has(field.name()) || field.follows_from_psi(),
+        };
+        is_held && self.levels(field) > 0
+    }
+
+    pub fn tracers(&self) -> Vec<Mappable> {
+        tracers::names_in(&self.file).iter().filter_map(|name| Mappable::named(name)).collect()
+    }
+
+    /// What to write for a field's unit.
+    pub fn unit(&self, field: Mappable) -> String {
+        match field {
+            Mappable::Tracer(_) => {
+                self.file.units(field.name()).filter(|units| units != "1").unwrap_or_default()
+            }
+            _ => self.basin.units.name(field.unit()).to_owned(),
+        }
     }
 
     /// How many maps a field has at a time.
@@ -56,10 +80,19 @@ impl Records {
     /// Refuses a field or a level that the file cannot show.
     pub fn check(&self, Slice { field, level }: Slice, is_mean: bool) -> Result<(), FileError> {
         let (name, levels) = (field.name(), self.levels(field));
-        if !self.can_show(field) && !(is_mean && field == Mappable::EddyEnergy) {
-            let shown = Mappable::ALL.into_iter().filter(|&field| self.can_show(field));
-            let others = shown.map(Mappable::name).collect::<Vec<_>>().join(", ");
-            let why = if levels == 0 { "one level has no interface" } else { "see output.fields" };
+        let is_of_particles = field == Mappable::Particles && self.file.has("particle");
+        if !(self.can_show(field) || is_of_particles || is_mean && field == Mappable::EddyEnergy) {
+            let fields = Mappable::ALL.into_iter().chain(self.tracers());
+            let shown: Vec<_> = fields.filter(|&field| self.can_show(field)).collect();
+            let others = shown.iter().map(Mappable::name).collect::<Vec<_>>().join(", ");
+            let why = match field {
+                Mappable::Tracer(_) if self.spans.is_some() => {
+                    "a tracer's mean needs --from and --to"
+                }
+                Mappable::Tracer(_) => "that is neither a field nor one of the run's tracers",
+                _ if levels == 0 => "one level has no interface",
+                _ => "see output.fields",
+            };
             return Err(self
                 .file
                 .error(format!("it holds no {name} ({why}); it can show {others}")));

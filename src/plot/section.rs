@@ -39,7 +39,7 @@ pub(super) struct Section<'a> {
     /// What a picture's name gains, such as "_column96".
     pub suffix: String,
     basin: &'a Basin,
-    field: Mappable,
+    unit: String,
     track: Track,
     /// Indexed by node and level.
     values: Array2<f64>,
@@ -71,7 +71,7 @@ impl<'a> Section<'a> {
             None => Scale::spanning(&values, round_off(field, basin, moment.psi_size()?)),
         };
         let caption = format!("{}, {place}", field.caption());
-        Ok(Self { caption, suffix, basin, field, track, values, scale })
+        Ok(Self { caption, suffix, basin, unit: moment.records.unit(field), track, values, scale })
     }
 
     pub fn draw(&self, canvas: &mut Canvas, panel: Area) {
@@ -79,13 +79,14 @@ impl<'a> Section<'a> {
         let bottom = basin.thickness.iter().sum();
         let shading = Shading {
             caption: &self.caption,
-            unit: basin.units.name(self.field.unit()),
+            unit: &self.unit,
             per_value: 1.0,
             x: &side.axis,
             y: &basin.units.depth_axis(bottom),
             aspect: None,
             scale: self.scale,
             contour_interval: None,
+            has_bar: true,
         };
         shading.draw(canvas, panel, &|across, up| {
             let (cell, [before, after]) = locate(across, side.cells);
@@ -101,11 +102,11 @@ impl<'a> Section<'a> {
     }
 
     /// The same values as a line for each level.
-    pub fn profiles(&self, caption: &str) -> Chart {
+    pub fn profiles(&self, caption: &str, unit: &'static str) -> Chart {
         let side = self.track.side(self.basin);
         let [first, last] = side.axis.ends;
         let positions = Array1::linspace(first, last, side.cells + 1).to_vec();
-        let measure = Measure::linear(self.basin.units.name(self.field.unit()));
+        let measure = Measure::linear(self.basin.units.name(unit));
         let lines = level_lines(&positions, &self.values);
         Chart::new(caption, &side.axis, measure.spanning(self.scale.limit), lines)
     }

@@ -22,6 +22,7 @@ pub(super) struct Shading<'a> {
     pub scale: Scale,
     /// The spacing of contours, which the bar then shows too.
     pub contour_interval: Option<f64>,
+    pub has_bar: bool,
 }
 
 /// The largest frame of the given shape that fits in a panel, with its margins.
@@ -61,7 +62,9 @@ impl Shading<'_> {
         let height = area.height.max(SHORTEST_BAR);
         let top = (area.centre().1 - height / 2.0).round();
         let bar = Area { left: area.right() + 16.0, top, width: BAR_WIDTH, height };
-        self.draw_bar(canvas, bar, limit);
+        if self.has_bar {
+            self.draw_bar(canvas, bar, limit);
+        }
         let heading =
             Area { top: top - 40.0, height: 36.0, ..panel.inside([34.0, 0.0, 60.0, 0.0]) };
         let heading =

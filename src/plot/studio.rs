@@ -1,6 +1,7 @@
 //! Which file a picture is drawn from, and where it goes.
 
 use super::animation::{self, Film};
+use super::basin::Basin;
 use super::canvas::Canvas;
 use super::comparison::{self, Entrant};
 use super::files::{self, BLOW_UP, BUDGET, COMPARISON, MASS, SUMMARY};
@@ -12,7 +13,7 @@ use super::records::Records;
 use super::section::{Cut, Section};
 use super::{budgets, pages};
 use crate::output::stored::Stored;
-use crate::output::{FileError, checkpoint, diagnostics, fields, means};
+use crate::output::{FileError, checkpoint, diagnostics, fields, means, particles};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -23,6 +24,7 @@ const MAP_WIDTH: f32 = 1600.0;
 pub(crate) enum Origin {
     Snapshots,
     Means,
+    Particles,
     BlowUp,
 }
 
@@ -41,7 +43,9 @@ impl Subject {
     fn name(&self, what: &str, when: &str, extension: &str) -> String {
         let prefix = if self.origin == Origin::BlowUp { "blowup_" } else { "" };
         let is_mean = self.origin == Origin::Means
-            || matches!(self.when, When::Between(_)) && extension == "png";
+            || matches!(self.when, When::Between(_))
+                && extension == "png"
+                && self.origin != Origin::Particles;
         format!("{prefix}{what}{}{when}.{extension}", if is_mean { "_mean" } else { "" })
     }
 }
@@ -84,6 +88,16 @@ impl Studio<'_> {
         let basin = self.latest()?.basin;
         let cut = if basin.is_periodic { Cut::Zonal } else { Cut::Peak };
         Ok((basin.levels() >= pages::MANY_LEVELS).then_some(cut))
+    }
+
+    /// What the flow carries: each tracer on the top level, and the highest particles.
+    pub fn passengers(&self) -> Result<Vec<Slice>, FileError> {
+        let mut slices: Vec<Slice> = self.latest()?.tracers().into_iter().map(Slice::top).collect();
+        if self.run.join(particles::NAME).exists() {
+            let level = self.open(Origin::Particles)?.particle_levels()?.into_iter().min();
+            slices.extend(level.map(|level| Slice { field: Mappable::Particles, level }));
+        }
+        Ok(slices)
     }
 
     pub fn map(&self, subject: Subject) -> Result<PathBuf, FileError> {
@@ -171,13 +185,21 @@ impl Studio<'_> {
             Origin::Snapshots => fields::NAME,
             Origin::Means => means::NAME,
             Origin::BlowUp => fields::BLOW_UP,
+            Origin::Particles => particles::NAME,
         });
         if origin == Origin::Means && !path.exists() {
             let advice = "the run has no means; set output.mean_interval, or average its snapshots \
                 with --from and --to";
             return Err(FileError::reading(&path, advice));
         }
-        Records::open(&path)
+        if origin != Origin::Particles {
+            return Records::open(&path);
+        }
+        if !path.exists() {
+            return Err(FileError::reading(&path, "the run has no [particles]"));
+        }
+        let basin = Basin::read(&Stored::open(&self.run.join(fields::NAME))?)?;
+        Records::in_basin(Stored::open(&path)?, basin)
     }
 
     fn history(&self) -> Result<History, FileError> {

@@ -22,7 +22,7 @@ impl Units {
     }
 
     /// What to write for a unit.
-    pub fn name(self, unit: &'static str) -> &'static str {
+    pub fn name(self, unit: &str) -> &str {
         if self == Self::Ocean { unit } else { "" }
     }
 

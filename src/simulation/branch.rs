@@ -3,10 +3,10 @@
 use super::error::{RunError, agree, on_root};
 use super::regrid::{StoredGrid, Transfer};
 use crate::grid::Topology;
-use crate::model::{Constraint, Model, Parameters};
+use crate::model::{Constraint, Model, Parameters, Tracer};
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::stored::Stored;
-use crate::output::{DAY, FileError, fields, series};
+use crate::output::{DAY, FileError, fields, series, tracers};
 use crate::parallel::Ranks;
 use ndarray::{Array2, Zip, s};
 use std::ops::Range;
@@ -89,6 +89,39 @@ fn interpolate(model: &mut Model, parent: &Parent) -> Result<(), RunError> {
     Ok(model.set_q_by_level(q, &means)?)
 }
 
+/// Gives each tracer that has no `initial` of its own the parent's values, if that has the tracer.
+/// Says what became of each that the user may wonder about. Collective.
+pub(super) fn inherit_tracers(
+    model: &mut Model,
+    path: &Path,
+    record: Option<i64>,
+) -> Result<Vec<String>, RunError> {
+    let (tracers, grid) = (model.parameters().tracers.clone(), model.parameters().grid.clone());
+    if tracers.is_empty() {
+        return Ok(Vec::new());
+    }
+    let parent = open_parent(&file_in(path, record), record, &model.ranks().clone())?;
+    let mut notices = Vec::new();
+    for Tracer { name, initial, .. } in &tracers {
+        let fate = match (parent.tracer_variable(name), initial.is_empty()) {
+            (Some(variable), true) => {
+                model.set_tracer_by_level(name, |level, rows| {
+                    let values = parent.level(&variable, level)?;
+                    Ok(parent.grid.transfer(values.view(), Transfer::Average, &grid, rows))
+                })?;
+                "goes on from that run's values"
+            }
+            (Some(_), false) => {
+                "is released anew; without its `initial` it would go on from that run's values"
+            }
+            (None, true) => "starts from zero, since that run has no such tracer",
+            (None, false) => continue,
+        };
+        notices.push(format!("tracers.{name} {fate}"));
+    }
+    Ok(notices)
+}
+
 fn open_parent(path: &Path, record: Option<i64>, ranks: &Ranks) -> Result<Parent, RunError> {
     let is_checkpoint = agree(ranks, checkpoint::is_checkpoint(path))?;
     if is_checkpoint {
@@ -156,17 +189,30 @@ impl Parent {
         Ok(())
     }
 
-    /// One whole level, finite on land.
+    /// The variable that holds a tracer, if there is one.
+    fn tracer_variable(&self, name: &str) -> Option<String> {
+        match self.record {
+            Some(_) => tracers::names_in(&self.file).into_iter().find(|stored| stored == name),
+            None => Some(Tracer::stored_name(name)).filter(|stored| self.file.has(stored)),
+        }
+    }
+
     fn psi(&self, level: usize) -> Result<Array2<f64>, String> {
+        self.level("psi", level)
+    }
+
+    /// One whole level of a variable, finite on land.
+    fn level(&self, name: &str, level: usize) -> Result<Array2<f64>, String> {
         let outer: Vec<usize> = self.record.into_iter().chain([level]).collect();
-        let psi = self.file.rows("psi", &outer, 0..self.grid.area.nrows());
-        let mut psi = psi.map_err(|error| error.to_string())?;
-        self.grid.fill_land(&mut psi);
+        let values = self.file.rows(name, &outer, 0..self.grid.area.nrows());
+        let mut values = values.map_err(|error| error.to_string())?;
+        self.grid.fill_land(&mut values);
         // The fill value, which is finite, is far larger than any flow.
-        if !psi.iter().all(|value| value.abs() < 1e30) {
-            let cause = format!("psi is missing or not finite in the water of level {}", level + 1);
+        if !values.iter().all(|value| value.abs() < 1e30) {
+            let cause =
+                format!("{name} is missing or not finite in the water of level {}", level + 1);
             return Err(self.file.error(cause).to_string());
         }
-        Ok(psi)
+        Ok(values)
     }
 }

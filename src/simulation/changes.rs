@@ -9,7 +9,8 @@ use crate::config::{Change, Config, Precision, Setup};
 use crate::output::stored::Stored;
 
 /// With all of `[output]`, and the places of the input files.
-const FREE_KEYS: [&str; 4] = ["title", "time.duration", "time.step", "solver.tolerance"];
+const FREE_KEYS: [&str; 5] =
+    ["title", "time.duration", "time.step", "solver.tolerance", "particles.interval"];
 
 /// The changes with which `configuration` continues the earlier run, or why it cannot.
 pub(super) fn accept(

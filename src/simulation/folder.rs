@@ -1,7 +1,7 @@
 //! The output folder: one run at a time, and nothing lost by accident.
 
 use super::{RunError, inputs};
-use crate::output::{self, FileError, checkpoint, diagnostics, fields, means};
+use crate::output::{self, FileError, checkpoint, diagnostics, fields, means, particles};
 use crate::plot;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
@@ -14,8 +14,14 @@ const LOCK: &str = ".qgyre.lock";
 /// Whoever asks whether a run is going holds the lock for a moment.
 const LOCK_PATIENCE: Duration = Duration::from_millis(100);
 /// The checkpoint is last, so that an interrupted clearing never looks like a run without one.
-const DATA_FILES: [&str; 5] =
-    [fields::BLOW_UP, means::NAME, fields::NAME, diagnostics::NAME, checkpoint::NAME];
+const DATA_FILES: [&str; 6] = [
+    fields::BLOW_UP,
+    particles::NAME,
+    means::NAME,
+    fields::NAME,
+    diagnostics::NAME,
+    checkpoint::NAME,
+];
 
 /// What to do about an earlier run in the folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,8 +121,12 @@ impl Folder {
         if !ours.is_empty() {
             let entries =
                 fs::read_dir(&self.path).map_err(|e| FileError::reading(&self.path, e))?;
+            let tracers = plot::tracers_in(&self.path);
             doomed.extend(
-                entries.flatten().map(|entry| entry.path()).filter(|path| plot::is_picture(path)),
+                entries
+                    .flatten()
+                    .map(|entry| entry.path())
+                    .filter(|path| plot::is_picture(path, &tracers)),
             );
         }
         doomed.extend(ours.iter().map(|name| self.path.join(name)));

@@ -6,7 +6,7 @@ use super::ledger::Ledger;
 use super::stream::{Kind, Stream};
 use crate::model::Model;
 use crate::output::series::Series;
-use crate::output::{Contents, diagnostics, fields, means};
+use crate::output::{Contents, diagnostics, fields, means, particles};
 use std::path::Path;
 
 /// The open files of a run. Every method is collective.
@@ -96,11 +96,12 @@ impl<'a> Recorder<'a> {
                     let since = self.ledger.averaging_since.unwrap_or(now);
                     means::write(series, model, self.contents, since..now)
                 }
+                (Kind::Particles, Some(series)) => particles::write(series, model, self.contents),
                 (Kind::Diagnostics, None) => {
                     model.take_statistics();
                     Ok(())
                 }
-                (Kind::Fields | Kind::Means, None) => Ok(()),
+                (Kind::Fields | Kind::Means | Kind::Particles, None) => Ok(()),
             };
             agree(model.ranks(), written)?;
             self.ledger.add(*stream, now);

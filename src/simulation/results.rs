@@ -3,7 +3,7 @@
 use super::{RunError, Status};
 use crate::output::mass::MassReport;
 use crate::output::stored::Stored;
-use crate::output::{checkpoint, diagnostics, fields, means};
+use crate::output::{checkpoint, diagnostics, fields, means, particles};
 use ndarray::ArrayD;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -56,6 +56,11 @@ impl Run {
     /// The time means, in `means.nc`, of a run with an `output.mean_interval`.
     pub fn means(&self) -> Result<Dataset, RunError> {
         self.dataset(means::NAME)
+    }
+
+    /// The trajectories, in `particles.nc`, of a run with `[particles]`.
+    pub fn particles(&self) -> Result<Dataset, RunError> {
+        self.dataset(particles::NAME)
     }
 
     /// Recomputes each level's mass from the stored ψ, as `qgyre check` does.

@@ -43,6 +43,9 @@ pub(super) fn afresh(
         Initial::Run { file, record } => {
             let origin = branch::start_from(model, file, *record);
             observer.notice(&origin.map_err(|error| error.about("initial.from"))?);
+            let notices = branch::inherit_tracers(model, file, *record);
+            let notices = notices.map_err(|error| error.about("initial.from"))?;
+            notices.iter().for_each(|notice| observer.notice(notice));
         }
     }
     Ok(())

@@ -3,13 +3,14 @@
 use super::schedule::Schedule;
 use crate::config::Config;
 use crate::model::Parameters;
-use crate::output::{Contents, Layout, diagnostics, fields, means};
+use crate::output::{Contents, Layout, diagnostics, fields, means, particles};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Fields,
     Diagnostics,
     Means,
+    Particles,
 }
 
 /// One of the files that grow, and when it gets a record. A mean spans two of its times.
@@ -33,6 +34,8 @@ impl Stream {
         ];
         let means = |period| stream(Kind::Means, output.mean_start.seconds(), period);
         streams.extend(output.mean_interval.map(means));
+        let particles = config.settings.particles.as_ref();
+        streams.extend(particles.map(|particles| stream(Kind::Particles, 0.0, particles.interval)));
         streams
     }
 
@@ -41,6 +44,7 @@ impl Stream {
             Kind::Fields => fields::NAME,
             Kind::Diagnostics => diagnostics::NAME,
             Kind::Means => means::NAME,
+            Kind::Particles => particles::NAME,
         }
     }
 
@@ -49,6 +53,7 @@ impl Stream {
             Kind::Fields => fields::layout(parameters, contents),
             Kind::Diagnostics => diagnostics::layout(parameters, contents),
             Kind::Means => means::layout(parameters, contents),
+            Kind::Particles => particles::layout(parameters, contents),
         }
     }
 

@@ -8,6 +8,7 @@ mod compatibility;
 mod edge_cases;
 mod input;
 mod library;
+mod mixing;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod nonlinear;

@@ -11,10 +11,12 @@ mod initial;
 mod input;
 mod mass;
 mod output;
+mod particles;
 mod solver;
 mod source;
 mod stratification;
 mod time;
+mod tracers;
 mod wind;
 
 pub(crate) use output::{Axes, Output, Precision};
@@ -23,6 +25,7 @@ use super::error::{Checked, ConfigError};
 use super::field_reader::FieldReader;
 use crate::Parameters;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Settings {
@@ -42,6 +45,10 @@ pub(crate) struct Settings {
     #[serde(default)]
     pub mass: mass::Mass,
     #[serde(default)]
+    pub tracers: BTreeMap<String, tracers::Tracer>,
+    #[serde(default)]
+    pub particles: Option<particles::Particles>,
+    #[serde(default)]
     pub initial: initial::Initial,
     #[serde(default)]
     pub input: input::Input,
@@ -56,6 +63,11 @@ impl Settings {
     /// The sections that have a required key.
     pub(super) const REQUIRED: [&str; 2] = ["basin", "time"];
 
+    /// Whether a section stands for something that a run may be without.
+    pub(super) fn is_optional(section: &str) -> bool {
+        section == "particles" || section == "tracers" || section.starts_with("tracers.")
+    }
+
     /// Checks the rules between settings: what needs what, and what would have no effect.
     pub(super) fn check(&self) -> Checked {
         self.basin.check()?;
@@ -67,6 +79,8 @@ impl Settings {
         self.friction.check(self)?;
         self.solver.check(self)?;
         self.output.check(self)?;
+        self.tracers.iter().try_for_each(|(name, tracer)| tracer.check(name, self))?;
+        self.particles.iter().try_for_each(|particles| particles.check(self))?;
         self.time.check()
     }
 
@@ -83,6 +97,12 @@ impl Settings {
         self.dynamics.apply(&mut parameters);
         self.mass.apply(reader, &mut parameters)?;
         self.time.apply(&mut parameters);
+        for (name, tracer) in &self.tracers {
+            tracer.apply(name, reader, &mut parameters)?;
+        }
+        if let Some(particles) = &self.particles {
+            particles.apply(reader, &mut parameters)?;
+        }
         Ok(parameters)
     }
 }

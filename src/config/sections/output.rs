@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use toml::Value as Toml;
 
 /// The fields that can be stored, in the file's order. The first always is.
-const FIELDS: &[&str] =
+pub(super) const FIELDS: &[&str] =
     &["psi", "q", "transport", "u", "v", "zeta", "eta", "ssh", "tau_x", "tau_y", "topography"];
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

@@ -40,12 +40,41 @@ impl Conversion {
         if measure == Measure::Mask {
             return mask::conversion(reading, description, sample);
         }
+        if matches!(measure, Measure::Tracer | Measure::TracerSource) {
+            return Self::of_tracer(reading, measure, description);
+        }
         let mut conversion = Self::of_units(reading, measure, description, sample)?;
         if !reading.edition.is_first() {
             sign::check_component(reading, measure, component, description);
             sign::settle(&mut conversion, reading, measure, description, sample)?;
         }
         Ok(conversion)
+    }
+
+    /// A tracer may have any units, so only the user's transform is applied.
+    fn of_tracer(
+        reading: &mut Reading,
+        measure: Measure,
+        description: &Description,
+    ) -> Result<Self, String> {
+        if reading.options.units.is_some() {
+            return Err("is read as it stands, so units has no effect; use transform".into());
+        }
+        if let Some(units) = &description.units
+            && reading.options.transform().is_none()
+        {
+            let (is_source, units) = (measure == Measure::TracerSource, excerpt(units));
+            let words = || units.split(|c: char| !c.is_alphabetic());
+            if is_source && !words().any(|word| ["s", "sec", "second", "seconds"].contains(&word)) {
+                let doubt = format!(
+                    "is in \"{units}\", but is taken as per second; a transform can convert it"
+                );
+                reading.remarks.warn(doubt);
+            } else {
+                reading.remarks.notice(format!("is in \"{units}\", and is read as it stands"));
+            }
+        }
+        Ok(Self::scaled(reading, 1.0))
     }
 
     /// The change of units and the user's transform.

@@ -1,7 +1,10 @@
-//! Finds a profile in a table of text, whatever its separator, title and header.
+//! Finds a profile, or [`releases`] of particles, in a table of text, whatever its separator, title and header.
 
 mod columns;
 mod numbers;
+mod releases;
+
+pub(crate) use releases::{Release, read_releases};
 
 use super::meaning::Description;
 use super::stratification::Samples;
@@ -185,35 +188,51 @@ fn words(line: &str) -> Vec<String> {
     words
 }
 
-fn samples(body: &[Row], columns: [usize; 2]) -> Result<Vec<(f64, f64)>, String> {
-    let shows = |mark: char| {
-        let mut cells = body.iter().flat_map(|row| &row.cells);
-        cells.any(|cell| matches!(cell.1, Cell::Number(_, Some(shown)) if shown == mark))
-    };
-    let (points, commas) = (shows('.'), shows(','));
-    let decimal_mark = match (points, commas) {
-        (true, false) => Some('.'),
-        (false, true) => Some(','),
-        _ => None,
-    };
-    let number = |row: &Row, column: usize| {
+/// Reads a table's numbers by the decimal marks that its other cells show.
+struct Numbers {
+    shows_points: bool,
+    shows_commas: bool,
+}
+
+impl Numbers {
+    fn of(body: &[Row]) -> Self {
+        let shows = |mark: char| {
+            let mut cells = body.iter().flat_map(|row| &row.cells);
+            cells.any(|cell| matches!(cell.1, Cell::Number(_, Some(shown)) if shown == mark))
+        };
+        Self { shows_points: shows('.'), shows_commas: shows(',') }
+    }
+
+    fn at(&self, row: &Row, column: usize) -> Result<f64, String> {
         let fault = |what| {
             Err(format!("has \"{}\" on line {}, {what}", excerpt(row.text(column)), row.line))
+        };
+        let decimal_mark = match (self.shows_points, self.shows_commas) {
+            (true, false) => Some('.'),
+            (false, true) => Some(','),
+            _ => None,
         };
         match row.cell(column) {
             Cell::Number(number, _) => Ok(number),
             Cell::Ambiguous { mark, decimal, grouped } => match decimal_mark {
                 Some(usual) => Ok(if mark == usual { decimal } else { grouped }),
-                None if mark == '.' && !commas => Ok(decimal),
+                None if mark == '.' && !self.shows_commas => Ok(decimal),
                 None => fault(
                     "whose mark may be decimal or part thousands; write thousands without one",
                 ),
             },
-            Cell::Missing if column == columns[1] => Ok(f64::NAN),
             Cell::Missing | Cell::Text => fault("where a number belongs"),
         }
+    }
+}
+
+fn samples(body: &[Row], columns: [usize; 2]) -> Result<Vec<(f64, f64)>, String> {
+    let numbers = Numbers::of(body);
+    let value = |row: &Row| match row.cell(columns[1]) {
+        Cell::Missing => Ok(f64::NAN),
+        _ => numbers.at(row, columns[1]),
     };
     // Notes and repeated headers have no number in either column.
     let data = body.iter().filter(|row| columns.iter().any(|&column| row.cell(column).is_number()));
-    data.map(|row| Ok((number(row, columns[0])?, number(row, columns[1])?))).collect()
+    data.map(|row| Ok((numbers.at(row, columns[0])?, value(row)?))).collect()
 }

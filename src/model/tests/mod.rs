@@ -1,5 +1,6 @@
 //! The driver against the formulas, and the same answer however the work is shared.
 
+mod passengers;
 mod plain;
 mod sharing;
 mod spectrum;

@@ -2,9 +2,9 @@
 
 use super::lines::{Strips, Window, for_each_window};
 use super::{Stage, Tracer};
-use crate::grid::{Domain, Field};
+use crate::grid::stencils::Spacing;
+use crate::grid::{Domain, Field, Grid};
 use crate::model::ModelError;
-use crate::model::validation::require;
 use crate::parallel::simd::vectorised;
 use fearless_simd::prelude::*;
 
@@ -14,12 +14,16 @@ const MOST_SHARED: f64 = 0.75;
 /// More substeps than this come from a slip, and would seem to hang the run.
 const MOST_SUBSTEPS: f64 = 1e5;
 
-fn substeps(tracer: &Tracer, domain: &Domain, length: f64) -> f64 {
-    (tracer.diffusivity * length * domain.spacing.finest_curvature() / 2.0 / MOST_SHARED).ceil()
+impl Tracer {
+    /// Into how many parts its diffusion divides a step of `length` (s).
+    pub(crate) fn diffusion_substeps(&self, grid: &Grid, length: f64) -> f64 {
+        let shared = self.diffusivity * length * Spacing::of(grid).finest_curvature() / 2.0;
+        (shared / MOST_SHARED).ceil()
+    }
 }
 
 pub(super) fn check_step(tracer: &Tracer, domain: &Domain, length: f64) -> Result<(), ModelError> {
-    let (name, count) = (&tracer.name, substeps(tracer, domain, length));
+    let (name, count) = (&tracer.name, tracer.diffusion_substeps(&domain.grid, length));
     if count <= MOST_SUBSTEPS {
         return Ok(());
     }
@@ -27,11 +31,11 @@ pub(super) fn check_step(tracer: &Tracer, domain: &Domain, length: f64) -> Resul
         "the diffusivity of {name} needs {count:.1e} substeps in a step of {length:.0} s, past the \
          limit of {MOST_SUBSTEPS:e}; lower it, or shorten the step"
     );
-    require(false, message)
+    Err(ModelError::Invalid(message))
 }
 
 pub(super) fn step(stage: Stage, values: &mut Field, tracer: &Tracer, length: f64) {
-    let (domain, count) = (stage.domain, substeps(tracer, stage.domain, length));
+    let (domain, count) = (stage.domain, tracer.diffusion_substeps(&stage.domain.grid, length));
     let spread = tracer.diffusivity * length / count;
     let shares = domain.spacing.inverse_squares.map(|per_square| spread * per_square);
     for _ in 0..count as usize {

@@ -48,6 +48,8 @@ pub struct Tracer {
 }
 
 impl Tracer {
+    pub(crate) const LONGEST_NAME: usize = 64;
+
     /// One that is zero at first, and is only carried.
     pub fn new(name: &str) -> Self {
         Self {
@@ -63,15 +65,14 @@ impl Tracer {
 
     /// Whether every program that reads NetCDF can take this as a variable's name.
     pub(crate) fn is_valid_name(name: &str) -> bool {
-        const LONGEST: usize = 64;
         name.starts_with(|first: char| first.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
-            && name.len() <= LONGEST
+            && name.len() <= Self::LONGEST_NAME
     }
 
     /// Its name in the state.
-    pub(crate) fn stored_name(&self) -> String {
-        format!("tracer_{}", self.name)
+    pub(crate) fn stored_name(name: &str) -> String {
+        format!("tracer_{name}")
     }
 
     fn validate(&self, levels: usize) -> Result<(), ModelError> {

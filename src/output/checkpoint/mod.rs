@@ -61,8 +61,9 @@ fn layout(model: &Model, contents: &Contents, inputs: &str) -> Layout {
 /// Roughly the size of a checkpoint, before there is a model to ask.
 pub(crate) fn estimated_bytes(parameters: &Parameters, averaging: bool) -> f64 {
     let nodes = parameters.grid.columns() * parameters.grid.rows();
-    let arrays = if averaging { 8 } else { 6 };
-    8.0 * nodes as f64 * (arrays * parameters.layers.count() + 1) as f64
+    let arrays = if averaging { 8 } else { 6 } + parameters.tracers.len();
+    let on_nodes = nodes as f64 * (arrays * parameters.layers.count() + 1) as f64;
+    8.0 * (on_nodes + 3.0 * parameters.particles.len() as f64)
 }
 
 /// Replaces the checkpoint, atomically and durably. `inputs` identifies the run's input files.

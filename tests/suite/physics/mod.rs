@@ -9,9 +9,11 @@ mod gyres;
 mod islands;
 mod layers;
 mod library;
+mod particles;
 mod published;
 mod quadratic_drag;
 mod stepping;
+mod tracers;
 mod waves;
 
 use ndarray::{Array, Array2, Array3, ArrayView, Axis, Dimension};

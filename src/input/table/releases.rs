@@ -1,0 +1,286 @@
+//! Finds the places where particles are released in a table of text.
+
+use super::columns::{Search, is_depth, is_pressure};
+use super::numbers::Cell;
+use super::{Numbers, Row, SEPARATORS, rows};
+use crate::input::text::{self, plain_punctuation};
+use crate::input::units::LENGTH;
+use crate::input::wording::excerpt;
+use crate::input::{Dataset, Edition, Measure, Plane, Remarks, limits};
+
+const METRES: [&[&str]; 2] = [&["x"], &["y"]];
+const DEGREES: [&[&str]; 2] = [&["lon", "long", "lng", "longitude"], &["lat", "latitude"]];
+const LEVEL: &[&str] = &["level", "lev", "layer"];
+/// The letter for each angle's positive side, and for its negative one.
+const HEMISPHERES: [[char; 2]; 2] = [['e', 'w'], ['n', 's']];
+/// How many rows are searched for the header, and tried with each separator.
+const ROWS_SEARCHED: usize = 500;
+
+/// One row of the table.
+pub(crate) struct Release {
+    pub line: usize,
+    /// x and y, within the basin (m).
+    pub place: [f64; 2],
+    /// From 0 at the top, if the table has levels.
+    pub level: Option<usize>,
+}
+
+/// Reads a table for a basin with so many levels, and which `needs_levels` from it, if the table's
+/// particles are at different depths.
+pub(crate) fn read_releases(
+    dataset: &Dataset,
+    plane: &Plane,
+    (levels, needs_levels): (usize, bool),
+    remarks: &mut Remarks,
+) -> Result<Vec<Release>, String> {
+    if dataset.netcdf.is_some() {
+        return Err("is a NetCDF file, where a table of text is needed".into());
+    }
+    let text = plain_punctuation(&text::read(&dataset.path, limits::TABLE_BYTES)?.content);
+    let table = Table::find(&text, plane)?;
+    let level_column = table.only_column(LEVEL)?;
+    table.remark_on_other_columns(level_column, needs_levels, remarks)?;
+
+    let data: Vec<&Row> = table.body.iter().filter(|row| table.is_data(row)).collect();
+    let numbers = Numbers::of(&table.body);
+    let factors = [table.factor(0)?, table.factor(1)?];
+    let release = |row: &&Row| {
+        table.check_width(row)?;
+        let along =
+            |axis: usize| numbers.at(row, table.columns[axis]).map(|value| value * factors[axis]);
+        let level = |column| match numbers.at(row, column)? {
+            level if level.fract() == 0.0 && (1.0..=levels as f64).contains(&level) => {
+                Ok(level as usize - 1)
+            }
+            level => Err(format!(
+                "has level {level} on line {}, but the levels run from 1 at the top to {levels}",
+                row.line
+            )),
+        };
+        let place = table.place([along(0)?, along(1)?], plane);
+        let place = place.map_err(|why| format!("has a place on line {} that {why}", row.line))?;
+        Ok(Release { line: row.line, place, level: level_column.map(level).transpose()? })
+    };
+    let releases = data.iter().map(release).collect::<Result<Vec<_>, String>>()?;
+    if releases.is_empty() {
+        return Err("has no rows of numbers below its header".into());
+    }
+    let is_in_corner =
+        |one: &Release| one.place[0] <= plane.lx / 1e3 && one.place[1] <= plane.ly / 1e3;
+    if !table.is_in_degrees && table.units(0).is_none() && releases.iter().all(is_in_corner) {
+        return Err("has only places that, in metres, are at the basin's south-west corner; give \
+            their units in the header, as in x (km), y (km)"
+            .into());
+    }
+    Ok(releases)
+}
+
+struct Table {
+    header: Row,
+    /// A row of units below the header.
+    unit_row: Option<Row>,
+    body: Vec<Row>,
+    /// Those of x and y, or of longitude and latitude.
+    columns: [usize; 2],
+    is_in_degrees: bool,
+    separator: u8,
+}
+
+/// Whether the first word of a label is one of `names`.
+fn is_named(label: &str, names: &[&str]) -> bool {
+    let label = label.to_lowercase();
+    let first = label.split(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty());
+    first.is_some_and(|word| names.contains(&word))
+}
+
+fn columns_named(row: &Row, names: &[&str]) -> Vec<usize> {
+    row.columns(|label, _| is_named(label, names))
+}
+
+impl Table {
+    /// With the separator that gives the most places. A basin on the globe prefers degrees.
+    fn find(text: &str, plane: &Plane) -> Result<Self, String> {
+        let best = |is_in_degrees: bool| {
+            let tried = |&separator: &u8| {
+                Self::under_header(
+                    rows(text, separator).take(ROWS_SEARCHED),
+                    is_in_degrees,
+                    separator,
+                )
+            };
+            let places =
+                |table: &Self| table.body.iter().filter(|row| table.has_place(row)).count();
+            let separator = SEPARATORS.iter().rev().filter_map(tried).max_by_key(places)?.separator;
+            Self::under_header(rows(text, separator), is_in_degrees, separator)
+        };
+        let table = plane.edges.and_then(|_| best(true)).or_else(|| best(false));
+        let table = table.ok_or(match best(true) {
+            Some(_) => "has lon and lat, which need basin.lon and basin.lat",
+            None => {
+                "has no header that names its columns: x and y, or lon and lat, and perhaps level"
+            }
+        })?;
+        let names = if table.is_in_degrees { DEGREES } else { METRES };
+        names.into_iter().try_for_each(|names| table.only_column(names).map(drop))?;
+        Ok(table)
+    }
+
+    fn under_header(
+        rows: impl Iterator<Item = Row>,
+        is_in_degrees: bool,
+        separator: u8,
+    ) -> Option<Self> {
+        let (mut body, names): (Vec<Row>, _) =
+            (rows.collect(), if is_in_degrees { DEGREES } else { METRES });
+        let columns_in = |row: &Row| {
+            let [across, up] = names.map(|names| columns_named(row, names).first().copied());
+            across.zip(up).map(<[usize; 2]>::from)
+        };
+        // A title may mention the coordinates too, so the header is the last such row before the data.
+        let first = body.iter().position(|row| columns_in(row).is_some())?;
+        let preamble = body[first..]
+            .iter()
+            .take_while(|row| columns_in(row).is_some() || row.numeric().len() < 2);
+        let header =
+            first + preamble.enumerate().filter(|(_, row)| columns_in(row).is_some()).last()?.0;
+        let header = body.drain(..=header).next_back()?;
+        let columns = columns_in(&header)?;
+        if is_in_degrees {
+            body.iter_mut()
+                .for_each(|row| (0..2).for_each(|axis| read_as_angle(row, columns[axis], axis)));
+        }
+        let mut table = Self { header, unit_row: None, body, columns, is_in_degrees, separator };
+        let is_words = |row: &Row| {
+            columns.iter().all(|&column| row.text(column).contains(char::is_alphabetic))
+        };
+        if table.body.first().is_some_and(|row| is_words(row) && !table.is_data(row)) {
+            table.unit_row = Some(table.body.remove(0));
+        }
+        Some(table)
+    }
+
+    fn has_place(&self, row: &Row) -> bool {
+        self.columns.iter().all(|&column| row.cell(column).is_number())
+    }
+
+    /// Notes and repeated headers have nothing like a number in either coordinate's column.
+    fn is_data(&self, row: &Row) -> bool {
+        let starts_as_number = |column: usize| {
+            row.text(column)
+                .trim_start_matches(['-', '+', '.'])
+                .starts_with(|c: char| c.is_ascii_digit())
+        };
+        self.columns.iter().any(|&column| row.cell(column).is_number() || starts_as_number(column))
+    }
+
+    fn only_column(&self, names: &[&str]) -> Result<Option<usize>, String> {
+        match columns_named(&self.header, names)[..] {
+            [one, other, ..] => Err(format!(
+                "has two columns for {}, \"{}\" and \"{}\"; rename one",
+                names[0],
+                excerpt(self.header.text(one)),
+                excerpt(self.header.text(other))
+            )),
+            ref found => Ok(found.first().copied()),
+        }
+    }
+
+    fn remark_on_other_columns(
+        &self,
+        level: Option<usize>,
+        needs_levels: bool,
+        remarks: &mut Remarks,
+    ) -> Result<(), String> {
+        let is_unused = |n: &usize| !self.columns.contains(n) && level != Some(*n);
+        let unused = (0..self.header.width()).filter(is_unused).map(|n| self.header.text(n));
+        let unused: Vec<&str> = unused.filter(|label| !label.is_empty()).collect();
+        let depth = unused.iter().find(|label| is_depth(label) || is_pressure(label));
+        if let Some(depth) = depth.filter(|_| needs_levels && level.is_none()) {
+            return Err(format!(
+                "has a column \"{}\", but a particle keeps to a level; add a column level, from 1 \
+                 at the top, or set particles.level",
+                excerpt(depth)
+            ));
+        }
+        if !unused.is_empty() {
+            remarks
+                .notice(format!("has columns that are not used: {}", excerpt(&unused.join(", "))));
+        }
+        Ok(())
+    }
+
+    /// Refuses a row whose cells may not be under their labels.
+    fn check_width(&self, row: &Row) -> Result<(), String> {
+        let (line, width) = (row.line, self.header.width());
+        if self.separator == b' ' && row.width() != width {
+            let found = row.width();
+            return Err(format!(
+                "has {found} entries on line {line}, under {width} labels; separate them with commas"
+            ));
+        }
+        if (width..row.width()).any(|column| row.cell(column).is_number()) {
+            return Err(format!(
+                "has more numbers than columns on line {line}; put decimal commas in quotes, or separate with ;"
+            ));
+        }
+        Ok(())
+    }
+
+    /// What the table says of a coordinate's units.
+    fn units(&self, axis: usize) -> Option<String> {
+        let (label, column) = (self.header.text(self.columns[axis]), self.columns[axis]);
+        let search = Search { measure: Measure::Length, label: None, edition: Edition::LATEST };
+        let in_label = match self.is_in_degrees {
+            true => label.split_once(|c: char| !c.is_alphabetic()).map(|(_, rest)| rest.to_owned()),
+            false => search.units_in(label, &[LENGTH]),
+        };
+        let below =
+            self.unit_row.as_ref().map(|row| row.text(column).trim_matches(['(', ')', '[', ']']));
+        in_label.or(below.map(str::to_owned))
+    }
+
+    /// What turns a coordinate into metres, or into degrees east or north.
+    fn factor(&self, axis: usize) -> Result<f64, String> {
+        let Some(units) = self.units(axis) else { return Ok(1.0) };
+        if !self.is_in_degrees {
+            return Measure::Length.factor(&units).map_err(|why| format!("has {why}"));
+        }
+        let units = units.to_lowercase();
+        let says = |names: &[&str]| {
+            units.split(|c: char| !c.is_ascii_alphabetic()).any(|word| names.contains(&word))
+        };
+        let is_negative = says([&["w", "west", "degw"], &["s", "south", "degs"]][axis]);
+        let size = if says(&["rad", "radian", "radians"]) { 1_f64.to_degrees() } else { 1.0 };
+        Ok(if is_negative { -size } else { size })
+    }
+
+    /// In metres from the south-west, or why it is no place in the basin.
+    fn place(&self, [across, up]: [f64; 2], plane: &Plane) -> Result<[f64; 2], String> {
+        let edges = plane.edges.filter(|_| self.is_in_degrees);
+        let [[west, east], [south, north]] = edges.unwrap_or([[0.0, plane.lx], [0.0, plane.ly]]);
+        let eastward = if self.is_in_degrees { (across - west).rem_euclid(360.0) } else { across };
+        let shares = [eastward / (east - west), (up - south) / (north - south)];
+        if shares.iter().all(|share| (0.0..=1.0 + f64::EPSILON * 4096.0).contains(share)) {
+            let from_degrees = [shares[0].min(1.0) * plane.lx, shares[1].min(1.0) * plane.ly];
+            return Ok(if self.is_in_degrees { from_degrees } else { [across, up] });
+        }
+        let ([x, y], unit) =
+            if self.is_in_degrees { (["lon", "lat"], "°") } else { (["x", "y"], " m") };
+        Err(format!(
+            "is outside the basin: {x} = {across}{unit}, {y} = {up}{unit}, where {x} runs from {west:.8} \
+             to {east:.8} and {y} from {south:.8} to {north:.8}"
+        )
+        .replace(".00000000", ""))
+    }
+}
+
+/// Reads a cell such as `40.5°W` as a number.
+fn read_as_angle(row: &mut Row, column: usize, axis: usize) {
+    let Some((text, cell @ Cell::Text)) = row.cells.get_mut(column) else { return };
+    let (text, [positive, negative]) = (text.to_lowercase(), HEMISPHERES[axis]);
+    let size = text.trim_end_matches([positive, negative]).trim_end_matches([' ', '°', 'º']);
+    *cell = Cell::read(&format!("{}{size}", if text.ends_with(negative) { "-" } else { "" }));
+    if !cell.is_number() {
+        *cell = Cell::Text;
+    }
+}
