@@ -17,14 +17,20 @@ pub(super) struct MidStep<'a, T> {
 
 impl<'a, T: Float> MidStep<'a, T> {
     pub fn new(psi: &'a Nodal, changes: &'a Changes) -> Self {
-        let on_wall = |(&psi, &change)| halfway(psi, T::rounded(change));
         let change: &Field<T> = changes.fields[0].typed();
+        // Only a channel's rows can lack a node of the mainland. Its inversion gives those nodes
+        // exactly the coast's values, which the direct one does only to round-off.
+        let first = change.rows.range().start;
+        let on_wall = |k: usize| match change.layout.is_periodic {
+            true => halfway(psi.wall()[k], T::rounded(changes.coasts[0][k])),
+            false => halfway(psi.field.at(k, first, 0), change.at(k, first, 0)),
+        };
         Self {
             psi: psi.field.values(),
             change: change.rows.rows(change.rows.range()),
-            first_rows: [psi.field.rows.range().start, change.rows.range().start],
+            first_rows: [psi.field.rows.range().start, first],
             layout: change.layout,
-            wall: psi.wall().iter().zip(&changes.coasts[0]).map(on_wall).collect(),
+            wall: (0..change.layout.levels).map(on_wall).collect(),
         }
     }
 

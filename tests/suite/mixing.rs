@@ -35,7 +35,7 @@ diffusivity = 100
 source = "1 / year"
 units = "years"
 [particles]
-lattice = [8, 8]
+lattice = [8, 10]
 interval = "2 days"
 "#;
 
@@ -53,7 +53,7 @@ fn run(sandbox: &Sandbox, arguments: &str) -> Finished {
 #[test]
 fn the_files_hold_each_tracer_with_its_total_and_the_particles_as_trajectories() {
     let sandbox = prepared();
-    run(&sandbox, "--output run").exits(0).says("of its 64 points are on land");
+    run(&sandbox, "--output run").exits(0).says("of its 80 points are on land");
     let age = sandbox.variable("run/fields.nc", "age");
     assert_eq!(age.shape(), [5, 2, 33, 33]);
     assert!((age[[4, 1, 3, 3]] - 40.0 / 365.0).abs() < 1e-14);
@@ -68,7 +68,7 @@ fn the_files_hold_each_tracer_with_its_total_and_the_particles_as_trajectories()
     assert_eq!(sandbox.attribute("run/particles.nc", "featureType"), "trajectory");
     let [x, y] = ["x", "y"].map(|name| sandbox.variable("run/particles.nc", name));
     assert_eq!(x.shape(), [21, sandbox.values("run/particles.nc", "particle").len()]);
-    assert!((x[[0, 1]] - 150e3).hypot(y[[0, 1]] - 50e3) < 1e-3);
+    assert!((x[[0, 1]] - 150e3).hypot(y[[0, 1]] - 40e3) < 1e-3);
     assert!((x[[20, 1]] - 150e3).abs() > 10e3, "it has drifted");
 }
 
