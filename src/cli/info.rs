@@ -45,6 +45,7 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
     for (heading, lines) in [
         ("Basin", basin(parameters)),
         ("Levels", levels(parameters)),
+        ("Tracers and particles", passengers(parameters)),
         ("Read from files", setup.ranges.clone()),
         ("Deformation radii", radii(parameters)),
         ("Boundary layers", layers(parameters)),
@@ -99,6 +100,12 @@ fn levels(parameters: &Parameters) -> Vec<String> {
     let bottom = if layers.abyss.is_some() { "a resting abyss" } else { "a solid bottom" };
     let depth: f64 = layers.thickness.iter().sum();
     vec![format!("{}, {depth:.0} m deep in all, between {top} and {bottom}", layers.count())]
+}
+
+fn passengers(parameters: &Parameters) -> Vec<String> {
+    let tracers = parameters.tracers.iter().map(|tracer| format!("the tracer {}", tracer.name));
+    let particles = parameters.particles.len();
+    tracers.chain((particles > 0).then(|| count(particles, "particle"))).collect()
 }
 
 fn in_cells(metres: f64, cell: f64) -> String {

@@ -29,7 +29,7 @@ precision = "double"
 
 const PASSENGERS: &str = r#"
 [tracers.dye]
-initial = ["y > ly / 2", "x / lx"]
+initial = ["y > ly / 2", "x > lx / 2"]
 diffusivity = 100
 [tracers.age]
 source = "1 / year"

@@ -156,17 +156,18 @@ impl<T: Float> Journey<'_, T> {
     ) -> bool {
         /// How many particles ahead the flow is fetched from memory.
         const LEAD: usize = 12;
-        let mut have_arrived = true;
         for n in 0..released.len() {
             if let Some(later) = released.get(n + LEAD) {
                 self.drift.prefetch(later.level, [x[n + LEAD], y[n + LEAD]]);
             }
             let mut traveller = self.drift.set_out([x[n], y[n]], laps[n], self.length);
             self.drift.follow(released[n].level, &mut traveller);
-            have_arrived &= traveller.has_arrived();
+            if !traveller.has_arrived() {
+                return false;
+            }
             ([x[n], y[n]], laps[n]) = self.drift.place_of(&traveller);
         }
-        have_arrived
+        true
     }
 
     /// In each round a rank moves the particles on its rows until they arrive or leave those rows,

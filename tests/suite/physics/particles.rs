@@ -2,14 +2,13 @@
 
 use super::tracers::{Vortex, frozen, random_grid, rough_flow};
 use super::*;
-use qgyre::{Advection, Particle};
+use qgyre::{Advection, Particle, Tracer};
 
-/// The top level's ψ at a particle, bilinear between the nodes.
-fn psi_at(model: &Model, particle: &Particle) -> f64 {
-    let (grid, psi) = (&model.parameters().grid, model.psi());
+/// The top level of a field at a particle, bilinear between the nodes.
+fn value_at(grid: &Grid, field: ndarray::ArrayView3<f64>, particle: &Particle) -> f64 {
     let (x, y) = (particle.x / grid.dx(), particle.y / grid.dy());
     let (i, j) = (x as usize, y as usize);
-    let along = |j| psi[[0, j, i]] * (1.0 - x.fract()) + psi[[0, j, i + 1]] * x.fract();
+    let along = |j| field[[0, j, i]] * (1.0 - x.fract()) + field[[0, j, i + 1]] * x.fract();
     along(j) * (1.0 - y.fract()) + along(j + 1) * y.fract()
 }
 
@@ -76,7 +75,8 @@ fn in_a_steady_gyre_particles_keep_their_psi_over_a_circuit_through_the_boundary
     let released: Vec<_> =
         (0..12).map(|n| Particle::new(250e3 + 50e3 * f64::from(n), 480e3, 0)).collect();
     model.set_particles(&released).unwrap();
-    let first: Vec<f64> = released.iter().map(|particle| psi_at(&model, particle)).collect();
+    let first: Vec<f64> =
+        released.iter().map(|particle| value_at(&grid, model.psi(), particle)).collect();
 
     // A circuit ends when a particle next comes south through the latitude of its release.
     let (mut circuits, mut last, mut worst) = (vec![0; 12], released, 0.0_f64);
@@ -85,11 +85,32 @@ fn in_a_steady_gyre_particles_keep_their_psi_over_a_circuit_through_the_boundary
         model.step_towards(1e10).unwrap();
         for (n, particle) in model.particles().into_iter().enumerate() {
             circuits[n] += usize::from(last[n].y > 490e3 && particle.y <= 490e3);
-            worst = worst.max((psi_at(&model, &particle) - first[n]).abs());
+            worst = worst.max((value_at(&grid, model.psi(), &particle) - first[n]).abs());
             last[n] = particle;
         }
     }
     assert_below("change of ψ over its range", worst / largest(above_wall(&model).view()), 1e-3);
+}
+
+#[test]
+fn particles_and_a_tracer_agree_on_where_the_water_came_from() {
+    let grid =
+        basin([1280e3; 2], [96, 96], |x, y| (x - 800e3).hypot(y - 500e3) > 90e3 && x + y > 3e5);
+    let mut parameters = stirred(&grid);
+    let mut northing = Tracer::new("northing");
+    northing.initial = vec![Some(steady(&grid, |_, y| y)), None, None];
+    parameters.tracers = vec![northing];
+    let lattice = (0..900).map(|n| [n % 30, n / 30].map(|n| 20e3 + 42e3 * f64::from(n)));
+    let released = lattice.map(|[x, y]| Particle::new(x, y, 0)).filter(|one| one.is_afloat(&grid));
+    parameters.particles = released.collect();
+    let model = spun_up(parameters.clone(), 30.0 * DAY);
+
+    let (mut travelled, mut disagreement) = (0.0, 0.0);
+    for (now, first) in model.particles().iter().zip(&parameters.particles) {
+        travelled += (now.y - first.y).abs();
+        disagreement += (value_at(&grid, model.tracer("northing").unwrap(), now) - first.y).abs();
+    }
+    assert_below("disagreement over the distance travelled", disagreement / travelled, 0.02);
 }
 
 #[test]

@@ -207,9 +207,14 @@ fn a_smooth_tracer_converges_at_second_order_in_an_unsteady_flow_even_with_subst
     for steps_per_cell in [0.5, 0.25] {
         for (shape, initial) in [("front", front as fn(f64, f64) -> f64), ("blob", blob)] {
             let [mean, square, most] = errors_in_the_vortex(initial, steps_per_cell);
-            assert_order(&format!("{shape}, largest"), &most, 1.0..3.3);
-            assert_order(&format!("{shape}, mean"), &mean, 1.0..3.3);
-            assert_order(&format!("{shape}, root mean square"), &square, 1.0..3.3);
+            let [mean, square, most] =
+                [mean, square, most].map(|errors| (errors[0] / errors[2]).log2() / 2.0);
+            println!(
+                "{shape}: orders {mean:.2} in the mean, {square:.2} in the square, {most:.2} at most"
+            );
+            assert!(mean.min(square) >= 2.0, "{shape}: {mean}, {square}");
+            // Any scheme that makes no new extremes flattens a peak.
+            assert!(most >= if shape == "front" { 2.0 } else { 1.7 }, "{shape}: {most}");
         }
     }
 }
