@@ -54,6 +54,8 @@ def time_text(time: Time) -> str:
     """Return a time as a configuration would write it."""
     if isinstance(time, str):
         return time
+    if isinstance(time, np.ndarray) and time.ndim == 0:
+        return time_text(time[()])
     if isinstance(time, datetime.timedelta):
         return f"{time.total_seconds()!r} s"
     if isinstance(time, np.timedelta64):

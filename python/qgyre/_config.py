@@ -22,6 +22,9 @@ Overrides = Mapping[str, Any] | None
 
 # Settings that are lists of numbers, even if they come as a DataArray with coordinates.
 LISTS = {"thickness", "reduced_gravity", "lon", "lat", "inside", "lattice"}
+# Settings that need a FIELD for each level or interface, and the dimensions that count those.
+BY_LEVEL = {"source.q", "mass.entrainment"}
+DEPTHS = {"z", "z_interface", "depth"}
 # The attributes of a DataArray and its coordinates that say what the numbers mean.
 MEANINGS = {"units", "standard_name", "long_name", "positive", "axis", "calendar", "modulo"}
 
@@ -44,15 +47,17 @@ def load(config: Config, overrides: Overrides, *, needs_duration: bool) -> _qgyr
         return read(source, assignments, writer.files)
     except InputError as error:
         if needs_duration or not str(error).endswith("time.duration: is required"):
-            raise reworded(error) from None
+            raise InputError(reworded(error)) from None
     # Forcing is checked ahead for the duration, and beyond it as the model gets there.
     return load(config, {**(overrides or {}), "time.duration": "1 s"}, needs_duration=True)
 
 
-def reworded(error: InputError) -> InputError:
+def reworded(message: object) -> str:
     """Drop from a message the TOML's line and the array's file, which the user never saw."""
-    message = re.sub(r"^configuration, line \d+", "configuration", str(error))
-    return InputError(re.sub(r"(?<=: )arrays/\S+\.nc(?= )", "the array", message))
+    text = re.sub(r"^configuration, line \d+", "configuration", str(message))
+    text = re.sub(r"(?<=: )arrays/\S+\.nc(?= )", "the array", text)
+    is_list_for_field = "a formula in quotes or { file" in text and "not [" in text
+    return f"{text}; here a FIELD may also be a NumPy array [y, x]" if is_list_for_field else text
 
 
 def checksums(configuration: _qgyre.Configuration) -> list[int]:
@@ -133,7 +138,10 @@ class TomlWriter:
     def array(self, value: Any, key: str) -> Any:
         """Return what stands for an array: numbers, a file, or a file for each level."""
         if is_data_array(value) and has_places(value) and key.split(".")[-1] not in LISTS:
-            return self.attach(encode(value, key), key)
+            file = self.attach(encode(value, key), key)
+            depths = [size for name, size in value.sizes.items() if name in DEPTHS]
+            # Each level reads the file at its own depth.
+            return [file] * depths[0] if depths and key in BY_LEVEL else file
         array = real_array(value, key)
         if array.ndim < 2:
             return array.tolist()

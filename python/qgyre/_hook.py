@@ -46,8 +46,17 @@ class State:
         """The relative vorticity (1/s)."""
         return self._field("zeta")
 
+    @property
+    def zeta_with_slip(self) -> Array:
+        """`zeta`, with the slip along each coast counted as a sheet of vorticity there (1/s).
+
+        A drag on this also slows the flow that slips round an island, as `bottom_drag` does.
+        """
+        return self._field("zeta_with_slip")
+
     def _outlive_the_step(self) -> None:
-        fields = {name: self._field(name) for name in ("psi", "q", "u", "v", "zeta")}
+        names = ("psi", "q", "u", "v", "zeta", "zeta_with_slip")
+        fields = {name: self._field(name) for name in names}
         self._field = lambda name: fields[name].copy()
 
 

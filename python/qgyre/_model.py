@@ -9,11 +9,12 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _config, _qgyre
 from ._arguments import Array, Time, real_array, shaped, thread_count, time_text
-from ._errors import InputError, InputKeyError, InputTypeError, warn
+from ._errors import BlowUpError, InputError, InputKeyError, InputTypeError, warn
 from ._hook import Hook, Source
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class Model:
         try:
             self._ocean = _qgyre.Model(self._configuration, self._threads, Messages())
         except InputError as error:
-            raise _config.reworded(error) from None
+            raise InputError(_config.reworded(error)) from None
         self._process = os.getpid()
 
     @property
@@ -267,7 +268,10 @@ class Model:
 
     def __getstate__(self) -> tuple[dict[str, Any], dict[str, Array], list[int]]:
         attributes = {name: value for name, value in vars(self).items() if name != "_ocean"}
-        return attributes, self._ocean.state(), _config.checksums(self._configuration)
+        state = self._ocean.state()
+        if not (np.isfinite(state["psi"]).all() and np.isfinite(state["q"]).all()):
+            raise BlowUpError("a flow that has blown up cannot be pickled; assign psi first")
+        return attributes, state, _config.checksums(self._configuration)
 
     def __setstate__(self, stored: tuple[dict[str, Any], dict[str, Array], list[int]]) -> None:
         attributes, state, checksums = stored
@@ -325,4 +329,4 @@ class Messages:
         logging.getLogger("qgyre").info("%s", text)
 
     def warning(self, text: str) -> None:
-        warn(text)
+        warn(_config.reworded(text))

@@ -57,7 +57,7 @@ def run(
             configuration, folder, bool(resume), bool(overwrite), thread_count(threads), observer
         )
     except InputError as error:
-        raise _config.reworded(error) from None
+        raise InputError(_config.reworded(error)) from None
     finally:
         observer.close()
     return Run(directory)
@@ -147,7 +147,7 @@ class Progress:
             print(f"note: {text}", file=sys.stderr)
 
     def warning(self, text: str) -> None:
-        warn(text)
+        warn(_config.reworded(text))
 
     def reached(self, time: float, end: float) -> None:
         if not self.is_shown:

@@ -113,7 +113,8 @@ pub fn array_file<'py>(
 #[pyfunction]
 pub fn time_after(start: f64, duration: &str) -> PyResult<f64> {
     let number = duration.trim().trim_end_matches(char::is_alphabetic).trim();
-    if number.parse() == Ok(0.0) {
+    let unit = duration.trim().trim_start_matches(number);
+    if number.parse() == Ok(0.0) && Period::parse(&format!("1{unit}")).is_ok() {
         return Ok(start);
     }
     Ok(Period::parse(duration).map_err(InputError::new_err)?.after(start))

@@ -18,6 +18,7 @@ pub fn quantity(name: &str) -> PyResult<Quantity> {
         "u" => Quantity::U,
         "v" => Quantity::V,
         "zeta" => Quantity::Zeta,
+        "zeta_with_slip" => Quantity::ZetaWithSlip,
         _ => return Err(InputError::new_err(format!("there is no field {name}"))),
     })
 }

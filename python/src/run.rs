@@ -88,6 +88,10 @@ pub fn run(
         if simulation.run_observed(&mut relay).map_err(raised)? == Outcome::AlreadyFinished {
             relay.notice("the run has already finished; a longer time.duration extends it");
         }
+        let check = Run::open(&directory).and_then(|run| run.recorded_check());
+        if let Some(fault) = check.map_or_else(|cause| Some(cause.to_string()), |it| it.fault()) {
+            relay.warning(&fault);
+        }
         Ok(directory)
     })
 }

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -57,12 +58,24 @@ def a_day_later(model: qgyre.Model) -> np.ndarray:
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_forked_process_steps_on_threads_of_its_own() -> None:
+def test_a_forked_process_steps_its_parents_model_on_threads_of_its_own() -> None:
     model = qgyre.Model(basin(basin={"nx": 192, "ny": 128}), threads=2)
+    model.source = lambda state: -1e-7 * state.zeta
     model.advance("1 hour")
-    with multiprocessing.get_context("fork").Pool(1) as pool:
-        forked = pool.apply_async(a_day_later, [model]).get(timeout=100)
-    assert_array_equal(forked, a_day_later(model))
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: np.save("forked.npy", a_day_later(model)), daemon=True
+    )
+    child.start()
+    child.join(timeout=100)
+    assert child.exitcode == 0
+    assert_array_equal(np.load("forked.npy"), a_day_later(model))
+
+
+def test_threads_may_each_step_a_copy(model: qgyre.Model) -> None:
+    model.source = lambda state: -1e-7 * state.zeta
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(a_day_later, [model.copy() for _ in range(3)]))
+    assert_array_equal(results, [a_day_later(model)] * 3)
 
 
 @pytest.mark.parametrize("order", ["qgyre, netCDF4, h5py", "h5py, netCDF4, qgyre"])

@@ -171,6 +171,9 @@ MISTAKES: list[tuple[Callable[[qgyre.Model], Any], str]] = [
     (lambda m: qgyre.Model(basin(wind={"tau_x": np.cos})), "formula in text"),
     (lambda m: qgyre.Model(basin(), threads=0), "threads"),
     (lambda m: m.advance("soon"), "not a number and a unit"),
+    (lambda m: m.advance("0 miles"), "miles"),
+    (lambda m: qgyre.Model(basin(wind={"tau_x": m.y})), r"NumPy array \[y, x\]"),
+    (lambda m: m.tracers["dye"], "no tracer 'dye': the model has none"),
     (lambda m: m.advance(-1), "positive"),
     (lambda m: m.advance(float("nan")), "nan"),
     (lambda m: m.advance(None), "a time is seconds"),
@@ -205,3 +208,16 @@ def test_a_blow_up_and_a_warning_have_their_own_types() -> None:
     assert caught[0].filename == __file__
     with pytest.raises(qgyre.BlowUpError, match="on day"):
         model.advance("10 years")
+
+
+def test_a_model_that_blew_up_steps_again_from_a_new_psi(model: qgyre.Model) -> None:
+    twin, psi = model.copy(), 2 * model.psi
+    model.psi = 1e296 * psi
+    with pytest.raises(qgyre.BlowUpError):
+        model.advance("1 day")
+    with pytest.raises(qgyre.BlowUpError, match="cannot be pickled"):
+        pickle.dumps(model)
+    for each in model, twin:
+        each.psi = psi
+        each.advance("1 day")
+    assert_array_equal(model.psi, twin.psi)

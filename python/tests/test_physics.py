@@ -9,23 +9,33 @@ import qgyre
 
 
 def test_a_spin_up_matches_q_gcm_on_each_level() -> None:
-    model = qgyre.Model(ROOT / "tests/data/qgcm_gyre.toml")
+    model = qgyre.Model(ROOT / "tests/data/qgcm_gyre.toml", threads=1)
     model.advance("177.6 days")
     reference = xr.load_dataset(ROOT / "tests/data/qgcm_gyre.nc").psi.values
     for ours, theirs in zip(model.psi, reference, strict=True):
+        print(f"Against Q-GCM: {np.linalg.norm(ours - theirs) / np.linalg.norm(theirs):.1e}")
         assert error(ours, theirs) < 1e-5
 
 
-def test_a_hook_on_the_bottom_level_gives_the_run_with_bottom_drag() -> None:
-    rate = 2e-6
-    exact = {"time": {"step": "1 hour"}, "solver": {"tolerance": 1e-12}}
-    # On an island the built-in drag also acts along the coast, where a free slip has no ζ.
-    exact["basin"] = {"water": 1}
-    dragged = qgyre.Model(basin(friction={"bottom_drag": rate}, **exact))
-    hooked = qgyre.Model(basin(**exact))
-    hooked.source = lambda state: np.array([0, -rate])[:, None, None] * state.zeta
+@pytest.mark.parametrize(
+    ("coasts", "zeta"),
+    [
+        ({"basin.water": 1}, "zeta"),
+        ({"friction.walls": "no_slip"}, "zeta"),
+        ({"friction.walls": "free_slip"}, "zeta_with_slip"),
+        ({"basin.periodic": True}, "zeta_with_slip"),
+    ],
+)
+def test_a_hook_on_the_bottom_level_gives_the_run_with_bottom_drag(
+    coasts: dict[str, object], zeta: str
+) -> None:
+    rate, exact = 2e-6, {"time.step": "1 hour", "solver.tolerance": 1e-12, **coasts}
+    dragged = qgyre.Model(basin(friction={"bottom_drag": rate}), exact)
+    hooked = qgyre.Model(basin(), exact)
+    hooked.source = lambda state: np.array([0, -rate])[:, None, None] * getattr(state, zeta)
     for each in dragged, hooked:
         each.advance("20 days")
+    print(f"The hook against bottom drag: {error(hooked.psi, dragged.psi):.1e}")
     assert error(hooked.psi, dragged.psi) < 1e-9
     assert hooked.budget["hook_work"] == pytest.approx(-dragged.budget["bottom_drag_loss"], 1e-6)
 
@@ -54,7 +64,9 @@ def test_a_modon_travels_at_its_exact_speed() -> None:
 
     start = position()
     model.advance(1.5e6)
-    assert (position() - start) / 1.5e6 == pytest.approx(speed, rel=0.02)
+    ratio = (position() - start) / 1.5e6 / speed
+    print(f"The modon's speed over the exact one: {ratio:.4f}")
+    assert ratio == pytest.approx(1, rel=0.02)
 
 
 def test_the_tendency_is_the_rate_at_which_q_changes() -> None:
@@ -87,3 +99,31 @@ def test_setting_q_keeps_each_levels_mass(model: qgyre.Model) -> None:
     assert error(model.psi, before) > 0.1
     lift = (model.psi - before)[0] - (model.psi - before)[1]
     assert abs(np.average(lift, weights=model.area)) < 1e-10 * np.abs(lift).max()
+
+
+def test_setting_psi_levels_each_coast_and_takes_its_mass(model: qgyre.Model) -> None:
+    with pytest.warns(qgyre.QgyreWarning, match="averaged"):
+        model.psi = model.psi + np.array([1e-3, 0])[:, None, None] * model.x
+    wall = model.psi[0, [0, -1]]
+    assert np.ptp(wall) == 0
+
+    def mass() -> float:
+        return float(np.average(model.psi[0] - model.psi[1], weights=model.area))
+
+    assert (assigned := mass()) > 250
+    model.advance("5 days")
+    assert mass() == pytest.approx(assigned, rel=1e-12)
+
+
+def test_the_subgrid_forcing_shrinks_at_second_order_for_a_smooth_flow() -> None:
+    waves = "1e4 * sin(pi * x / lx) * sin(pi * y / ly) * (1 + cos(pi * x / lx + z / 1e3))"
+
+    def forcing(nx: int) -> float:
+        fine, coarse = (
+            qgyre.Model(basin(basin={"water": 1, "nx": n, "ny": n}, initial={"psi": waves}))
+            for n in (2 * nx, nx)
+        )
+        subgrid = fine.tendency()[:, ::2, ::2] - coarse.tendency()
+        return float(np.abs(subgrid[:, nx // 4 : -nx // 4, nx // 4 : -nx // 4]).max())
+
+    assert forcing(32) / forcing(64) == pytest.approx(4, rel=0.1)

@@ -73,3 +73,9 @@ def test_the_command_has_its_exit_statuses() -> None:
     assert command("--version").stdout.split() == ["qgyre", qgyre.__version__]
     assert command("run", "stomel").returncode == 2
     assert all(name in command("new").stdout for name in qgyre.examples())
+
+
+def test_a_run_that_loses_mass_warns_and_fails_its_check() -> None:
+    with pytest.warns(qgyre.QgyreWarning, match="mass is not conserved"):
+        run = qgyre.run(basin(mass={"constraint": "none"}), "out", SHORT, progress=False)
+    assert not run.check()

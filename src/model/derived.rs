@@ -28,6 +28,9 @@ pub enum Quantity {
     Ssh,
     /// The transport streamfunction of all levels, zero on the mainland (m³/s).
     Transport,
+    /// Relative vorticity that counts the slip along a coast as a sheet of vorticity there (1/s).
+    /// Its area integral over an island's coast is the circulation. It is ζ in open water.
+    ZetaWithSlip,
 }
 
 impl Parameters {
@@ -133,6 +136,13 @@ impl Model {
                     row,
                     |psi| psi.laplacian(spacing),
                     CoastalNode::laplacian,
+                ),
+                Quantity::ZetaWithSlip => self.apply_stencil(
+                    psi,
+                    (k, j),
+                    row,
+                    |psi| psi.laplacian(spacing),
+                    |node, psi| node.flux(psi) / node.weight,
                 ),
                 Quantity::U | Quantity::V => {
                     let part = usize::from(quantity == Quantity::V);

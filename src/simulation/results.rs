@@ -68,6 +68,11 @@ impl Run {
         Ok(MassCheck(MassReport::from_fields(&self.directory)?))
     }
 
+    /// The same from the errors that the run recorded, which is quick. `qgyre run` ends with it.
+    pub fn recorded_check(&self) -> Result<MassCheck, RunError> {
+        Ok(MassCheck(MassReport::from_diagnostics(&self.directory)?))
+    }
+
     fn dataset(&self, name: &str) -> Result<Dataset, RunError> {
         Ok(Dataset(Stored::open(&self.directory.join(name))?))
     }
