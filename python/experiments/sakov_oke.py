@@ -15,6 +15,7 @@ import qgyre
 
 PSI, TIME = 200.0, 50_000.0  # the units, in m²/s and s
 CYCLE, LENGTH, BURN_IN = 5.0, 1500, 250
+SAMPLES, SEED = 400, 3000
 OBSERVATIONS, VARIANCE = 300, 4.0
 
 GYRE = {
@@ -39,8 +40,8 @@ def climatology(model: qgyre.Model, count: int) -> np.ndarray:
 def observer(cycle: int, shape: tuple[int, ...]) -> modelling.Operator:
     """Observe evenly spaced nodes, which make tracks, from a random first one."""
     size = int(np.prod(shape))
-    nodes = np.arange(OBSERVATIONS) * size // OBSERVATIONS
-    nodes += np.random.default_rng(cycle).integers(size // OBSERVATIONS)
+    nodes = modelling.linspace_int(size, OBSERVATIONS)
+    nodes += np.random.default_rng(cycle).integers(nodes[1] - nodes[0])
     return modelling.Operator(
         M=OBSERVATIONS,
         model=lambda states: states[..., nodes],
@@ -51,7 +52,7 @@ def observer(cycle: int, shape: tuple[int, ...]) -> modelling.Operator:
 
 def main() -> None:
     model = qgyre.Model(GYRE, threads=1)
-    sample = climatology(model, 400)
+    sample = climatology(model, SAMPLES)
     costs = []
 
     def step(states: np.ndarray, _time: float, length: float) -> np.ndarray:
@@ -61,15 +62,16 @@ def main() -> None:
         costs.append((time.process_time() - start) / len(members))
         return members.reshape(states.shape) / PSI
 
-    size = sample.shape[1]
+    size, draws = sample.shape[1], np.random.default_rng(SEED)
     experiment = modelling.HiddenMarkovModel(
         {"M": size, "model": step, "noise": 0},
         {"time_dependent": lambda cycle: observer(cycle, model.shape[1:])},
         modelling.Chronology(dt=CYCLE, dko=1, T=LENGTH, BurnIn=BURN_IN),
-        modelling.RV(M=size, func=lambda count: sample[draws.choice(400, count, replace=False)]),
+        modelling.RV(
+            M=size, func=lambda count: sample[draws.choice(SAMPLES, count, replace=False)]
+        ),
     )
-    draws = np.random.default_rng(3000)
-    dapper.set_seed(3000)
+    dapper.set_seed(SEED)
     truth, observations = experiment.simulate()
     method = LETKF(N=25, infl=1.04, loc_rad=10)
     method.assimilate(experiment, truth, observations, liveplots=False)

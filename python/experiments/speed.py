@@ -10,7 +10,7 @@ import numpy as np
 
 import qgyre
 
-STEP, STEPS = 1800, 400
+STEP, STEPS = 1800, 1000
 SETTINGS = {
     "basin.nx": 256,
     "basin.ny": 256,
@@ -39,27 +39,46 @@ def command(steps: int) -> None:
         subprocess.run([*program, f"--output={folder}", *words], check=True)
 
 
-def main() -> None:
-    model = qgyre.Model("demo", SETTINGS, threads=1)
-    hooked, zeros = model.copy(), np.zeros(model.shape)
-    hooked.source = lambda state: zeros
+def stepping(model: qgyre.Model) -> None:
     # A run of one step measures the command's set-up and files.
-    whole, fixed, plain, with_hook = best_times(
+    whole, fixed, plain = best_times(
         lambda: command(STEPS + 1),
         lambda: command(1),
         lambda: model.copy().advance(STEPS * STEP),
-        lambda: hooked.copy().advance(STEPS * STEP),
     )
     print(f"A step of the command: {1e3 * (whole - fixed) / STEPS:.3f} ms")
     print(f"From Python: {plain / (whole - fixed):.3f} times that")
-    print(f"With a trivial hook: {with_hook / plain:.2f} times Python's")
 
+
+def hooks(model: qgyre.Model) -> None:
+    def advance(source: Callable[[qgyre.State], np.ndarray] | None) -> None:
+        hooked = model.copy()
+        hooked.source = source
+        hooked.advance(STEPS // 5 * STEP)
+
+    zeros = np.zeros(model.shape)
+    plain, constant, damping = best_times(
+        lambda: advance(None),
+        lambda: advance(lambda state: zeros),
+        lambda: advance(lambda state: -1e-9 * state.zeta),
+    )
+    print(f"With a hook that returns an array of zeros: {constant / plain:.2f} times as long")
+    print(f"With one that returns -r * state.zeta: {damping / plain:.2f} times as long")
+
+
+def ensemble(model: qgyre.Model) -> None:
     members, two = np.array([model.psi] * 16), model.copy()
     two.threads = 2
     alone, shared = best_times(
         lambda: model.forecast(members, 10 * STEP), lambda: two.forecast(members, 10 * STEP)
     )
     print(f"16 members for ten steps: {alone:.3f} s, and {alone / shared:.2f} times as fast on two")
+
+
+def main() -> None:
+    model = qgyre.Model("demo", SETTINGS, threads=1)
+    for benchmark in stepping, hooks, ensemble:
+        benchmark(model)
 
 
 if __name__ == "__main__":
