@@ -25,7 +25,6 @@ pub fn quantity(name: &str) -> PyResult<Quantity> {
 
 /// Calls the listener of whoever last set the model to work. It holds no Python object, so a
 /// function that refers to its model makes no cycle that Python cannot collect.
-#[derive(Default)]
 pub struct Hook {
     caller: Mutex<Option<Caller>>,
 }
@@ -49,7 +48,21 @@ impl Drop for Answer {
     }
 }
 
+/// glibc gives freed memory back to the system unless it has seen a far larger block freed. Until
+/// then a hook's arrays would fault in anew at every step, which costs more than the step.
+fn keep_freed_arrays() {
+    const LARGEST_THAT_COUNTS: usize = 31 << 20;
+    let mut untouched = Vec::<u8>::new();
+    let _ = untouched.try_reserve_exact(LARGEST_THAT_COUNTS);
+    std::hint::black_box(untouched);
+}
+
 impl Hook {
+    pub fn new() -> Self {
+        keep_freed_arrays();
+        Self { caller: Mutex::new(None) }
+    }
+
     pub fn answer_to(&self, caller: &Caller) {
         *self.caller.lock().unwrap_or_else(PoisonError::into_inner) = Some(caller.clone());
     }

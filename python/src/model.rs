@@ -29,7 +29,7 @@ impl Ocean {
     /// Gives it a hook of its own, or none. The hook's past work stays in the budget.
     fn set_hook(&mut self, is_wanted: bool) -> Result<(), ModelError> {
         self.model.remove_term(hook::NAME);
-        self.hook = is_wanted.then(Arc::default);
+        self.hook = is_wanted.then(|| Arc::new(Hook::new()));
         self.hook.clone().map_or(Ok(()), |hook| self.model.add_term(hook))
     }
 }
