@@ -4,11 +4,11 @@ use super::changes::Changes;
 use super::nodal::Nodal;
 use super::packing::{place, unpack};
 use crate::grid::vectors::{Ahead, VectorIndex};
-use crate::grid::{AnyField, Domain, Field, MARGIN};
-use crate::parallel::Rows;
+use crate::grid::{AnyField, Domain, Field, GROUP, MARGIN};
 use crate::parallel::bands::for_each_band;
-use crate::parallel::real::{Float, Real, Vector};
+use crate::parallel::real::{Float, Real, Total, Vector};
 use crate::parallel::simd::{Lanes, vectorised};
+use crate::parallel::{Band, Rows};
 use fearless_simd::{Level, Simd};
 use ndarray::ArrayView3;
 
@@ -34,7 +34,8 @@ enum Record<'a, T> {
 }
 
 impl Correction<'_> {
-    pub fn add_to(&self, u: &mut Nodal, changes: Option<&mut Changes>) {
+    /// Returns the sum of the multigrid's result over the wet nodes of each level, on the rows that it changed.
+    pub fn add_to(&self, u: &mut Nodal, changes: Option<&mut Changes>) -> Vec<f64> {
         add(&mut u.coasts, &self.coasts);
         let Some(changes) = changes else {
             return self.add_to_rows::<f32>(u, None, Record::Continued);
@@ -46,7 +47,7 @@ impl Correction<'_> {
         }
     }
 
-    fn add_and_record<T: Float>(&self, u: &mut Nodal, changes: &mut Changes) {
+    fn add_and_record<T: Float>(&self, u: &mut Nodal, changes: &mut Changes) -> Vec<f64> {
         let pending = changes.pending.take();
         if pending.is_some() {
             changes.fields.swap(0, 1);
@@ -54,7 +55,7 @@ impl Correction<'_> {
         let [newest, last] = &mut changes.fields;
         let record = pending
             .map_or(Record::Continued, |weights| Record::Begun { last: last.typed(), weights });
-        self.add_to_rows::<T>(u, Some((newest.typed_mut(), &changes.coasts[0])), record);
+        self.add_to_rows::<T>(u, Some((newest.typed_mut(), &changes.coasts[0])), record)
     }
 
     fn add_to_rows<T: Float>(
@@ -62,25 +63,28 @@ impl Correction<'_> {
         u: &mut Nodal,
         change: Option<(&mut Field<T>, &[f64])>,
         record: Record<T>,
-    ) {
+    ) -> Vec<f64> {
         let (domain, layout, nz) = (self.domain, self.domain.layout, self.domain.levels());
         // The overlap brings the nearest halo row up to date too, which the next defect reads.
         let (mut edges, rows) = (domain.workload.thread_edges(), domain.with_halo(1));
         let last = edges.len() - 1;
         (edges[0], edges[last]) = (rows.start, rows.end);
         let (change, coast_changes) = change.map(|(field, coasts)| (field.band(), coasts)).unzip();
-        for_each_band(&edges, (u.field.rows.band(), change), &|rows, (mut values, mut change)| {
+        let mut sums = vec![0.0; rows.len() * nz];
+        let data = ((u.field.rows.band(), change), Band::new(&mut sums, rows.start, nz));
+        for_each_band(&edges, data, &|rows, ((mut values, mut change), mut sums)| {
             // From the north, where the pass that measured the defect ended and the cache holds it.
             for (j, k) in rows.rev().flat_map(|j| (0..nz).map(move |k| (j, k))) {
                 let line = layout.line_mut(values.row_mut(j), k);
                 let mut change = change.as_mut().map(|band| layout.line_mut(band.row_mut(j), k));
-                vectorised!(self.instructions, simd => self.add_to_line(simd, (k, j), line, change.as_deref_mut(), record));
+                sums.row_mut(j)[k] = vectorised!(self.instructions, simd => self.add_to_line(simd, (k, j), line, change.as_deref_mut(), record));
                 domain.fill_coasts(j, line, |coast| u.coasts[coast * nz + k]);
                 if let Some((line, coasts)) = change.zip(coast_changes) {
                     domain.fill_coasts(j, line, |coast| T::rounded(coasts[coast * nz + k]));
                 }
             }
         });
+        (0..nz).map(|k| sums[k..].iter().step_by(nz).sum()).collect()
     }
 
     #[inline(always)]
@@ -91,7 +95,7 @@ impl Correction<'_> {
         line: &mut [f64],
         change: Option<&mut [T]>,
         record: Record<T>,
-    ) {
+    ) -> f64 {
         let (layout, gain, shift) = (self.domain.layout, self.gain, self.shifts[k]);
         let (line, mut change) =
             (&mut line[..layout.stride], change.map(|line| &mut line[..layout.stride]));
@@ -109,6 +113,7 @@ impl Correction<'_> {
             .iter()
             .for_each(|row| ahead.add_blocks(row, -1, |group, odd| place(layout, k, group, odd)));
 
+        let (wet, mut sum) = (&self.domain.outline(j).wet[..], Total::zero(simd));
         self.domain.stretch(j, ahead.all()).for_each_pair(
             simd,
             #[inline(always)]
@@ -117,11 +122,17 @@ impl Correction<'_> {
                     Some(row) => unpack((row, layout, k), west),
                     None => [west.constant::<f32>(0.0); 2],
                 };
+                let wet = wet[west.column / GROUP];
                 west.and_next(
                     #[inline(always)]
                     |at: VectorIndex<S>, half| {
-                        let correction =
-                            cycled[half].widen().scaled_plus(gain, at.constant::<f64>(shift));
+                        let mut cycled = cycled[half].widen();
+                        if layout.is_periodic && wet != u32::MAX {
+                            // Beyond a channel's end lies a copy of its other end.
+                            cycled = cycled.masked(wet >> (at.column % GROUP));
+                        }
+                        sum.add(cycled);
+                        let correction = cycled.scaled_plus(gain, at.constant::<f64>(shift));
                         let mut value = at.load(line);
                         if let Some(change) = change.as_deref_mut() {
                             let mut so_far = at.load(change);
@@ -136,6 +147,7 @@ impl Correction<'_> {
                 );
             },
         );
+        sum.sum()
     }
 }
 

@@ -14,6 +14,9 @@ use crate::parallel::bands::for_each_band;
 use crate::parallel::simd::{Instructions, Lanes};
 use ndarray::{Array3, ArrayView3};
 
+/// The most that a level's mean is ever left in error, as a share of its largest value.
+const MEAN_ROUND_OFF: f64 = 1e-13;
+
 /// A method other than the multigrid, for basins without islands on one rank.
 pub(crate) trait Corrector: Send + Sync {
     /// Returns e with `A e ≈ residual` on wet nodes, and ⟨e⟩ = `deficit` if the wall is constrained
@@ -35,6 +38,8 @@ pub(crate) struct Inverter {
     pub instructions: Instructions,
     /// The power of two that brings the defect to about 1 in single precision.
     pub scale: f64,
+    /// Whether a mean may be left with an error of up to [`MEAN_ROUND_OFF`], which the next cycle removes.
+    pub may_round: bool,
     sums: Rows<f64>,
 }
 
@@ -56,6 +61,7 @@ impl Inverter {
             method,
             instructions: Instructions::best(),
             scale: 1.0,
+            may_round: false,
             sums: Rows::new(domain.own.clone(), sums_per_row(domain.levels())),
             operator,
         }
@@ -166,32 +172,71 @@ impl Inverter {
         let (coasts, deficit) =
             (scaled(&defect.coasts, self.scale), scaled(&defect.deficit, self.scale * unit));
         let Method::Multigrid(multigrid) = &mut self.method else { unreachable!("it has a unit") };
-        let sums = multigrid.solve(self.instructions, &coasts, &deficit);
+        multigrid.solve(self.instructions, &coasts, &deficit);
         let gain = 1.0 / (self.scale * unit);
         self.scale = fitting;
+        self.add_correction(u, changes, defect, gain)
+    }
+
+    /// Adds the cycle's result times `gain`, with the shifts that it needs. Returns those.
+    fn add_correction(
+        &self,
+        u: &mut Nodal,
+        mut changes: Option<&mut Changes>,
+        defect: &Defect,
+        gain: f64,
+    ) -> Vec<f64> {
+        let Method::Multigrid(multigrid) = &self.method else { unreachable!("it has cycled") };
+        let (domain, instructions) = (&*self.operator.domain, self.instructions.level);
         let (packed, on_coasts) = multigrid.correction();
-        let shifts = match self.operator.wall {
-            Wall::Given => vec![0.0; deficit.len()],
-            Wall::Constrained => {
-                let means = correction_means(&self.operator.domain, sums, on_coasts);
-                defect.deficit.iter().zip(means).map(|(lack, mean)| lack - gain * mean).collect()
-            }
+        let exact_shifts = |sums: Vec<f64>| -> Vec<f64> {
+            let means = correction_means(domain, sums, on_coasts);
+            defect.deficit.iter().zip(means).map(|(lack, mean)| lack - gain * mean).collect()
+        };
+        let is_constrained = self.operator.wall == Wall::Constrained;
+        let reckoned = multigrid.deficit().filter(|_| is_constrained);
+        let shifts = match reckoned {
+            Some(deficit) => deficit.iter().map(|lack| lack * gain).collect(),
+            None if is_constrained => exact_shifts(multigrid.sums()),
+            None => vec![0.0; domain.levels()],
         };
         let whole = |(n, &value): (usize, &f32)| f64::from(value) * gain + shifts[n % shifts.len()];
         let coasts = on_coasts.iter().enumerate().map(whole).collect();
+        let correction = Correction {
+            domain,
+            instructions,
+            packed: Some(packed),
+            gain,
+            shifts: &shifts,
+            coasts,
+        };
+        let sums = correction.add_to(u, changes.as_deref_mut());
+        if reckoned.is_none() {
+            return shifts;
+        }
+        // The reckoning spares a pass over the correction. Its error is small beside u in most steps.
+        let exact = exact_shifts(sums);
+        let rest: Vec<f64> = exact.iter().zip(&shifts).map(|(exact, made)| exact - made).collect();
+        let is_small = |(k, rest): (usize, &f64)| u.reaches(domain, k, rest.abs() / MEAN_ROUND_OFF);
+        if self.may_round && rest.iter().enumerate().all(is_small) {
+            return shifts;
+        }
+        self.shift(u, changes, &rest);
+        exact
+    }
+
+    /// Adds a constant to each level, together with any first guess that is pending.
+    fn shift(&self, u: &mut Nodal, changes: Option<&mut Changes>, shifts: &[f64]) {
         let (domain, instructions) = (&*self.operator.domain, self.instructions.level);
-        Correction { domain, instructions, packed: Some(packed), gain, shifts: &shifts, coasts }
+        let coasts = shifts.repeat(domain.grid.coast_count());
+        Correction { domain, instructions, packed: None, gain: 0.0, shifts, coasts }
             .add_to(u, changes);
-        shifts
     }
 
     /// Has the wet nodes take a first guess that is still pending, with no correction.
     fn take_guess(&self, u: &mut Nodal, changes: Option<&mut Changes>) {
         if changes.as_ref().is_some_and(|changes| changes.pending.is_some()) {
-            let (domain, instructions) = (&*self.operator.domain, self.instructions.level);
-            let (shifts, coasts) = (&vec![0.0; domain.levels()], vec![0.0; u.coasts.len()]);
-            Correction { domain, instructions, packed: None, gain: 0.0, shifts, coasts }
-                .add_to(u, changes);
+            self.shift(u, changes, &vec![0.0; self.operator.domain.levels()]);
         }
     }
 

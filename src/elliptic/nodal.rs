@@ -82,6 +82,16 @@ impl Nodal {
         sums.iter().map(|sum| sum / domain.grid.total_weight()).collect()
     }
 
+    /// Whether a sample of the wet nodes shows that level `k` has a value of this size.
+    pub fn reaches(&self, domain: &Domain, k: usize, size: f64) -> bool {
+        const STRIDE: usize = 8;
+        let in_row = |j: usize| {
+            let mut columns = domain.wet_runs(j).flat_map(|run| run.step_by(STRIDE));
+            columns.any(|i| self.field.at(k, j, i).abs() >= size)
+        };
+        domain.own.clone().step_by(STRIDE).any(in_row)
+    }
+
     /// Adds a constant to each level.
     pub fn shift(&mut self, domain: &Domain, shifts: &[f64]) {
         let mut values = self.field.view_mut(self.field.rows.range());

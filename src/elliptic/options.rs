@@ -97,7 +97,11 @@ impl Options {
 
     pub(super) fn schedule(&self) -> Schedule {
         let Self { pre_sweeps, post_sweeps, wall_sweeps, strip_width, .. } = *self;
-        let stops_early = self.method == Method::Krylov;
+        let (stops_early, usual) = (self.method == Method::Krylov, Self::default());
+        let sweeps = |of: &Self| [of.pre_sweeps, of.post_sweeps, of.wall_sweeps, of.strip_width];
+        if self.method == Method::Multigrid && sweeps(self) == sweeps(&usual) {
+            return Schedule::for_steps(None);
+        }
         Schedule {
             pre_sweeps,
             post_sweeps,

@@ -112,8 +112,11 @@ impl Problem {
         if values.dim() != self.shape() {
             return Err(self.wrong_shape(variable, values));
         }
-        let is_bad = |value: f64| !value.is_finite() || positive && value <= 0.0;
-        if !values.fold(false, |bad, &value| bad | is_bad(value)) {
+        let lowest = if positive { 0.0 } else { f64::NEG_INFINITY };
+        let is_bad = |value: f64| !(lowest < value && value < f64::INFINITY);
+        // Counting, unlike searching, takes many values at a time.
+        let is_all_good = |all: &[f64]| all.iter().filter(|&&value| is_bad(value)).count() == 0;
+        if values.as_slice_memory_order().is_some_and(is_all_good) {
             return Ok(());
         }
         match values
@@ -140,7 +143,9 @@ impl Problem {
         let whole = values
             .broadcast(self.shape())
             .ok_or_else(|| self.wrong_shape(variable, values.view()))?;
-        self.check(variable, whole, true)?;
+        if !values.iter().all(|&value| 0.0 < value && value < f64::INFINITY) {
+            self.check(variable, whole, true)?;
+        }
         Ok(whole)
     }
 
@@ -171,7 +176,7 @@ impl Problem {
         let (a, g) = (self.coefficient("a", &self.a)?, self.coefficient("g", &self.g)?);
         let domain = Arc::new(Domain::whole(self.grid.clone(), nz));
         let between = |k: usize, upper: f64, lower: f64| {
-            (h[k] + h[k + 1]) / (h[k] / upper + h[k + 1] / lower)
+            upper * ((h[k] + h[k + 1]) * lower / (h[k] * lower + h[k + 1] * upper))
         };
         let vertical = |g: &dyn Fn(usize) -> f64| {
             let inner = (0..nz - 1).map(|k| g(k) / h[k].midpoint(h[k + 1]));
@@ -196,7 +201,7 @@ impl Problem {
             .find_map(|j| Some((j, domain.coastal_nodes(j).next()?.0)))
             .unwrap_or_default();
         let typical = g[[0, j, i]];
-        let harmonic = |a: f64, b: f64| 2.0 / (1.0 / a + 1.0 / b);
+        let harmonic = |a: f64, b: f64| a * (2.0 * b / (a + b));
         let faces = Faces {
             east: Self::faces(&domain, a, [0, 0, 1], |_, west, east| harmonic(west, east)),
             north: Self::faces(&domain, a, [0, 1, 0], |_, south, north| harmonic(south, north)),

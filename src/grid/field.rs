@@ -2,7 +2,7 @@
 
 use super::Grid;
 use crate::parallel::real::Float;
-use crate::parallel::{Band, Rows};
+use crate::parallel::{Band, Rows, large_vec};
 use ndarray::{Array3, ArrayView3, ArrayViewMut3, s};
 use std::ops::Range;
 
@@ -128,7 +128,7 @@ impl Field {
     /// All the rows that are held, as an array of their own.
     pub fn to_array(&self) -> Array3<f64> {
         let (Layout { levels, nodes, .. }, rows) = (self.layout, self.rows.range());
-        let mut values = Vec::with_capacity(levels * rows.len() * nodes);
+        let mut values = large_vec(levels * rows.len() * nodes);
         for (k, j) in (0..levels).flat_map(|k| rows.clone().map(move |j| (k, j))) {
             values.extend_from_slice(&self.line(k, j)[MARGIN..][..nodes]);
         }

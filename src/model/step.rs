@@ -3,7 +3,7 @@
 use super::clock::Weights;
 use super::pass::{Advance, Pass, Workspace};
 use super::{Advection, Constraint, Model, ModelError};
-use crate::elliptic::{Defect, Iteration, Outcome, Reductions, RightHandSide, timed};
+use crate::elliptic::{Defect, Iteration, Outcome, RightHandSide, timed};
 use std::time::{Duration, Instant};
 
 /// A Courant number that no stable flow reaches.
@@ -72,7 +72,7 @@ impl Model {
         self.times.planning += planning.elapsed();
         self.prepare_tracers(length)?;
         if end == target || clock.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
-            self.state.reductions = Reductions::UNKNOWN;
+            self.state.reductions.expire();
         }
 
         let stepped = if clock.is_starting() {
@@ -130,7 +130,7 @@ impl Model {
             return Err(error);
         }
         let defect = self.advance_q(Weights::corrector(length), Stage::Corrector);
-        self.state.reductions = Reductions::UNKNOWN;
+        self.state.reductions.expire();
         let corrected = self.invert_q(defect)?;
         Ok(Outcome { cycles: predicted.cycles + corrected.cycles, ..corrected })
     }

@@ -117,7 +117,8 @@ impl Model {
         table.add("advective_frequency_lapses", "1", ZERO, place!(m => m.state.estimate.lapses));
 
         table.add("solver_scale", "1", Some(1.0), place!(m => m.inverter.scale));
-        table.add("solver_reductions", "1", Some(f64::MAX), place!(m => m.state.reductions.0));
+        table.add("solver_cycle_reductions", "1", Some(f64::MAX), place!(m => m.state.reductions.measured));
+        table.add("solver_difficulty", "1", Some(1.0), place!(m => m.state.reductions.difficulty));
         table.add("solver_steps", "1", ZERO, place!(m => m.state.tally.steps));
         table.add("solver_cycles", "1", ZERO, place!(m => m.state.tally.cycles));
         table.add("solver_residual", "1", ZERO, place!(m => m.state.tally.residual));

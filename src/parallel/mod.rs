@@ -15,7 +15,7 @@ pub(crate) mod wavefront;
 #[cfg(feature = "mpi")]
 mod world;
 
-pub(crate) use memory::can_allocate;
+pub(crate) use memory::{can_allocate, large_vec};
 pub(crate) use prefetch::Prefetch;
 pub use ranks::Ranks;
 pub(crate) use rows::{Band, Rows};

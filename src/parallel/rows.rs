@@ -96,7 +96,12 @@ pub(crate) struct Band<'a, T> {
     width: usize,
 }
 
-impl<T> Band<'_, T> {
+impl<'a, T> Band<'a, T> {
+    /// `data` has rows of the given width, from row `first` on.
+    pub fn new(data: &'a mut [T], first: usize, width: usize) -> Self {
+        Self { data, first, width }
+    }
+
     #[inline]
     pub fn row(&self, j: usize) -> &[T] {
         &self.data[(j - self.first) * self.width..][..self.width]

@@ -12,4 +12,4 @@ mod setup;
 
 pub(crate) use cycles::{GridTimes, Multigrid, timed};
 pub(crate) use kernels::Packing;
-pub(crate) use schedule::{Distribution, Schedule};
+pub(crate) use schedule::{Distribution, Schedule, Smoothing};

@@ -33,9 +33,57 @@ impl Default for Schedule {
 }
 
 impl Schedule {
-    /// For improving a good first guess, with constant coefficients.
+    /// The fastest cycle.
     pub fn for_steps(distribution: Option<Distribution>) -> Self {
         Self { wall_sweeps: 1, is_fused: distribution.is_none(), distribution, ..Self::default() }
+    }
+}
+
+/// How a fused cycle smooths the finest grid on the way up. A distributed cycle takes any extra passes
+/// as one more sweep.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Smoothing {
+    /// One sweep.
+    Plain,
+    /// Two, which gain the most for their cost over several cycles.
+    Thorough,
+    /// For the rough error of a good first guess, which one cycle should remove: a sweep, and up to
+    /// [`Smoothing::MOST_EXTRA_PASSES`] more of one colour each.
+    Quick { extra_passes: usize },
+}
+
+impl Smoothing {
+    pub const MOST_EXTRA_PASSES: usize = 3;
+
+    /// What each pass adds to the relaxation factor, on a grid whose cells may be too oblong for one sweep.
+    ///
+    /// A pass that solves one colour leaves the whole residual on the other, so the last holds back.
+    /// These values were found by a search on eddying gyres, and leave half of a plain sweep's residual.
+    pub(super) fn boosts(self, is_stretched: bool) -> Vec<f32> {
+        const QUICK: [&[f32]; Smoothing::MOST_EXTRA_PASSES + 1] = [
+            &[0.0, 0.0],
+            &[0.1, -0.04, -0.16],
+            &[0.1, 0.0, 0.04, -0.26],
+            &[0.08, 0.06, 0.06, 0.0, -0.3],
+        ];
+        /// A wavefront has room for no more.
+        const MOST_PASSES: usize = 6;
+        let boosts = match self {
+            Self::Plain => &[0.0; 2],
+            Self::Thorough => &[0.0; 4][..],
+            Self::Quick { extra_passes } => QUICK[extra_passes],
+        };
+        let for_stretch = if is_stretched { (MOST_PASSES - boosts.len()).min(2) } else { 0 };
+        [&[0.0; 2][..for_stretch], boosts].concat()
+    }
+
+    /// How often the boundaries are relaxed afterwards.
+    pub(super) fn wall_sweeps(self) -> usize {
+        if matches!(self, Self::Quick { .. }) { 1 } else { 2 }
+    }
+
+    pub(super) fn has_extra_passes(self) -> bool {
+        !matches!(self, Self::Plain | Self::Quick { extra_passes: 0 })
     }
 }
 

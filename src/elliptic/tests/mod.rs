@@ -1,6 +1,6 @@
 //! The multigrid against a dense solve, its rates of convergence, and its division among ranks.
 
 mod dense;
-mod lean;
+mod fused;
 mod ranks;
 mod rates;

@@ -10,7 +10,6 @@
 use super::sweeps::{Finish, Start};
 use super::system::System;
 use super::{Guess, Multigrid, pair, timed};
-use crate::elliptic::multigrid::kernels::COLOURS;
 use crate::parallel::Rows;
 use crate::parallel::simd::Lanes;
 use std::ops::Range;
@@ -20,7 +19,7 @@ impl Multigrid {
         self.restrict_to_all_grids(0, overlap);
         self.solve_below(0);
         self.smooth_distributed(0, Guess::Coarse);
-        if self.extra_sweep {
+        if self.smoothing.has_extra_passes() {
             let finest = &mut self.systems[0];
             timed(&mut self.times[0].sweeps, || finest.sweep(Start::AS_IT_IS, 1, Finish::Nothing));
         }
@@ -76,7 +75,7 @@ impl Multigrid {
         timed(&mut times.sweeps, || system.sweep(guess.start(coarse), 1, Finish::Nothing));
         timed(&mut times.coasts, || {
             system.relax_coasts(Some(&self.ranks));
-            system.relax_strip(Finish::Nothing);
+            system.relax_strip();
         });
         timed(&mut times.sweeps, || system.sweep(Start::AS_IT_IS, 1, Finish::Nothing));
     }
@@ -174,6 +173,6 @@ fn own_residual(system: &System) -> Rows<Lanes> {
     let mut residual = Rows::new(operator.held.clone(), operator.stencils.packing.row_length());
     let (runs, correction) = (&operator.stencils.all.runs, |rows| system.correction.rows(rows));
     let own = operator.own.clone();
-    equations.residual(runs, (own.clone(), &COLOURS), &correction, residual.rows_mut(own));
+    equations.residual((runs, own.clone()), &correction, residual.rows_mut(own));
     residual
 }

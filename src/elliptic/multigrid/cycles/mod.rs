@@ -8,7 +8,7 @@ mod times;
 
 pub(crate) use times::{GridTimes, timed};
 
-use super::schedule::Schedule;
+use super::schedule::{Schedule, Smoothing};
 use super::setup::{self, Hierarchy};
 use crate::elliptic::operator::Operator;
 use crate::parallel::simd::{Instructions, Lanes};
@@ -27,9 +27,7 @@ pub(crate) struct Multigrid {
     unit: f64,
     /// Whether the next solve starts from the coarsest grid.
     pub start_full: bool,
-    /// Whether fused or distributed cycles give the finest grid one more sweep, which cuts a rough
-    /// residual about fourfold for a fraction of another cycle's cost.
-    pub extra_sweep: bool,
+    pub smoothing: Smoothing,
     times: Vec<GridTimes>,
 }
 
@@ -53,7 +51,7 @@ impl Clone for Multigrid {
     fn clone(&self) -> Self {
         let (hierarchy, ranks) = (self.hierarchy.clone(), self.ranks.clone());
         let blank = Self::on(hierarchy, self.schedule, ranks, self.unit);
-        Self { start_full: self.start_full, extra_sweep: self.extra_sweep, ..blank }
+        Self { start_full: self.start_full, smoothing: self.smoothing, ..blank }
     }
 }
 
@@ -81,7 +79,7 @@ impl Multigrid {
             ranks,
             unit,
             start_full: false,
-            extra_sweep: false,
+            smoothing: Smoothing::Plain,
         }
     }
 
@@ -108,13 +106,7 @@ impl Multigrid {
     }
 
     /// One cycle from zero, on the finest right-hand side with these for the coasts and the means.
-    /// Returns the correction's sum over this rank's wet nodes on each level.
-    pub fn solve(
-        &mut self,
-        instructions: Instructions,
-        coasts: &[f64],
-        deficit: &[f64],
-    ) -> Vec<f64> {
+    pub fn solve(&mut self, instructions: Instructions, coasts: &[f64], deficit: &[f64]) {
         self.systems.iter_mut().for_each(|system| system.instructions = instructions.level);
         self.systems[0].coast_rhs.copy_from_slice(coasts);
         self.systems[0].deficit.copy_from_slice(deficit);
@@ -122,11 +114,20 @@ impl Multigrid {
             (Some(distribution), true) => self.distributed_full_cycle(distribution.overlap),
             (Some(distribution), false) => self.distributed_cycle(distribution.overlap),
             (None, true) => self.full_cycle(0),
-            (None, false) if self.schedule.is_fused => return self.fused_cycle(),
+            (None, false) if self.schedule.is_fused => self.fused_cycle(),
             (None, false) => self.v_cycle(0, Guess::Zero),
         }
-        self.systems[0].sum();
-        self.systems[0].take_sums()
+    }
+
+    /// What the correction's mean lacks on each level, as the cycle has reckoned it in single
+    /// precision. Ranks keep no such account.
+    pub fn deficit(&self) -> Option<&[f64]> {
+        self.schedule.distribution.is_none().then_some(&self.systems[0].deficit)
+    }
+
+    /// The correction's sum over this rank's wet nodes on each level.
+    pub fn sums(&self) -> Vec<f64> {
+        self.systems[0].sums()
     }
 
     fn v_cycle(&mut self, n: usize, guess: Guess) {
@@ -165,7 +166,7 @@ impl Multigrid {
         for _ in 0..sweeps {
             timed(&mut times.sweeps, || system.sweep(start, 1, Finish::Nothing));
             let wall_sweeps = self.schedule.wall_sweeps;
-            timed(&mut times.coasts, || system.relax_boundaries(wall_sweeps, Finish::Nothing));
+            timed(&mut times.coasts, || system.relax_boundaries(wall_sweeps));
             start = Start::AS_IT_IS;
         }
     }
@@ -182,16 +183,15 @@ impl Multigrid {
     }
 
     /// A V-cycle that passes over each grid's memory only twice, and leaves the boundaries for the way
-    /// up. Returns the correction's sums.
-    fn fused_cycle(&mut self) -> Vec<f64> {
+    /// up.
+    fn fused_cycle(&mut self) {
         self.sweep_and_restrict(0);
         self.v_cycle(1, Guess::Zero);
         let ((fine, coarse), times) = (pair(&mut self.systems, 0), &mut self.times[0]);
-        let sweeps = 1 + usize::from(self.extra_sweep) + usize::from(self.hierarchy.is_stretched);
-        let start = Guess::PlusCoarse.start(coarse);
-        timed(&mut times.sweeps, || fine.sweep(start, sweeps, Finish::Sum));
-        timed(&mut times.coasts, || fine.relax_boundaries(2, Finish::Sum));
-        fine.take_sums()
+        let (start, boosts) =
+            (Guess::PlusCoarse.start(coarse), self.smoothing.boosts(self.hierarchy.is_stretched));
+        timed(&mut times.sweeps, || fine.sweep_boosted(start, &boosts));
+        timed(&mut times.coasts, || fine.relax_boundaries(self.smoothing.wall_sweeps()));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Passing residuals down to the next grid.
 
 use super::system::System;
-use crate::elliptic::multigrid::kernels::{COLOURS, Equations, Transfer};
+use crate::elliptic::multigrid::kernels::{Equations, Transfer};
 use crate::parallel::Band;
 use crate::parallel::bands::for_each_band;
 use crate::parallel::simd::Lanes;
@@ -11,7 +11,7 @@ use std::ops::Range;
 pub(super) struct Restriction<'a> {
     equations: Equations<'a>,
     transfer: &'a Transfer,
-    /// Whether the black nodes are known to have no residual.
+    /// Whether one exact red-black sweep from zero came before, which leaves the black nodes no residual.
     skips_black: bool,
     residual: Vec<Lanes>,
     scratch: Vec<Lanes>,
@@ -33,8 +33,11 @@ impl<'a> Restriction<'a> {
         let Some(children) = transfer.children_of(rows) else { return };
         let (stencils, room) = (equations.stencils, children.len() * transfer.fine.row_length());
         residual.resize(room.max(residual.len()), Lanes::default());
-        let colours = if *skips_black { stencils.passes()[0] } else { &COLOURS };
-        equations.residual(&stencils.all.runs, (children.clone(), colours), correction, residual);
+        if *skips_black {
+            equations.red_residual(children.clone(), correction, residual);
+        } else {
+            equations.residual((&stencils.all.runs, children.clone()), correction, residual);
+        }
         transfer.restrict(
             equations.instructions,
             (children, residual),
@@ -77,7 +80,7 @@ impl System {
         for &j in &coarsening.rows_beside_coasts {
             let (runs, correction) =
                 (&coarsening.runs_beside_coasts, |rows| self.correction.rows(rows));
-            equations.residual(runs, (j..j + 1, &COLOURS), &correction, &mut residual);
+            equations.residual((runs, j..j + 1), &correction, &mut residual);
             self.restrict_row_to_coasts((j, &residual), &mut coarse.coast_rhs);
         }
     }

@@ -2,9 +2,8 @@
 
 use super::restriction::Restriction;
 use super::system::System;
-use crate::elliptic::multigrid::kernels::{Equations, Region, Relaxation, add_sums};
+use crate::elliptic::multigrid::kernels::{Equations, Region, Relaxation, sums};
 use crate::parallel::Rows;
-use crate::parallel::bands::for_each_band;
 use crate::parallel::simd::Lanes;
 use crate::parallel::wavefront::{Coarser, Wavefront};
 use std::ops::Range;
@@ -40,13 +39,34 @@ pub(super) enum Finish<'a> {
     Nothing,
     /// Restrict the residual to this coarser grid.
     Restrict(&'a mut System),
-    /// Count towards [the sums](System::take_sums) the values that no later strip would change.
-    Sum,
 }
 
 impl System {
     /// Clears or interpolates as `start` says, and relaxes every column so many times.
     pub(super) fn sweep(&mut self, start: Start, sweeps: usize, mut finish: Finish) {
+        self.start_coasts(start);
+        let operator = self.operator.clone();
+        let stencils = &operator.stencils;
+        // With five points, a sweep that solves each column exactly leaves the black nodes no residual.
+        let is_exact = matches!(finish, Finish::Restrict(_)) && !stencils.has_diagonals;
+        let passes = sweeps * stencils.passes().len();
+        let factors = vec![if is_exact { 1.0 } else { stencils.relaxation_factor }; passes];
+        self.run(&stencils.all, start, &factors, &mut finish);
+        if let Finish::Restrict(coarse) = finish {
+            self.restrict_to_coasts(coarse);
+        }
+    }
+
+    /// Like [`sweep`](Self::sweep), for some passes that each add their `boosts` to the relaxation factor.
+    pub(super) fn sweep_boosted(&mut self, start: Start, boosts: &[f32]) {
+        self.start_coasts(start);
+        let operator = self.operator.clone();
+        let factors: Vec<f32> =
+            boosts.iter().map(|boost| operator.stencils.relaxation_factor + boost).collect();
+        self.run(&operator.stencils.all, start, &factors, &mut Finish::Nothing);
+    }
+
+    fn start_coasts(&mut self, start: Start) {
         if start.clears {
             self.coast_correction.fill(0.0);
         }
@@ -57,21 +77,13 @@ impl System {
             // Interpolation keeps the mean, since the coarse weights are Pᵀw.
             self.deficit.copy_from_slice(&coarse.deficit);
         }
-        let operator = self.operator.clone();
-        let stencils = &operator.stencils;
-        // With five points, a sweep that solves each column exactly leaves the black nodes no residual.
-        let is_exact = matches!(finish, Finish::Restrict(_)) && !stencils.has_diagonals;
-        let factor = if is_exact { 1.0 } else { stencils.relaxation_factor };
-        self.run(&stencils.all, start, (sweeps, factor), &mut finish);
-        if let Finish::Restrict(coarse) = finish {
-            self.restrict_to_coasts(coarse);
-        }
     }
 
     /// Relaxes the columns beside the coasts.
-    pub(super) fn relax_strip(&mut self, mut finish: Finish) {
+    pub(super) fn relax_strip(&mut self) {
         let operator = self.operator.clone();
-        self.run(&operator.stencils.strip, Start::AS_IT_IS, (1, 1.0), &mut finish);
+        let factors = &[1.0; 3][..operator.stencils.passes().len()];
+        self.run(&operator.stencils.strip, Start::AS_IT_IS, factors, &mut Finish::Nothing);
     }
 
     /// Whether the wall makes up only a portion of the mean, if it is relaxed so many times.
@@ -80,27 +92,19 @@ impl System {
     }
 
     /// Relaxes the islands, the wall and the strip beside them, so many times.
-    pub(super) fn relax_boundaries(&mut self, times: usize, finish: Finish) {
-        for time in 1..=times {
+    pub(super) fn relax_boundaries(&mut self, times: usize) {
+        for _ in 0..times {
             self.relax_coasts(None);
             if self.operator.is_constrained {
                 self.relax_wall(if self.damps_wall(times) { DAMPED_PORTION } else { 1.0 });
             }
-            if time == times {
-                return self.relax_strip(finish);
-            }
-            self.relax_strip(Finish::Nothing);
+            self.relax_strip();
         }
     }
 
-    /// Runs the start, the passes of each sweep and the finish as the stages of one wavefront.
-    fn run(
-        &mut self,
-        region: &Region,
-        start: Start,
-        (sweeps, factor): (usize, f32),
-        finish: &mut Finish,
-    ) {
+    /// Runs the start, the passes of each sweep and the finish as the stages of one wavefront. Each
+    /// pass has its relaxation factor.
+    fn run(&mut self, region: &Region, start: Start, factors: &[f32], finish: &mut Finish) {
         let Self { operator, instructions, rhs, coast_correction: coasts, .. } = self;
         let (stencils, instructions) = (&operator.stencils, *instructions);
         let transfer = operator.coarsening.as_ref().map(|coarsening| &coarsening.transfer);
@@ -111,8 +115,13 @@ impl System {
         let first_sweep =
             Equations { look_ahead: if is_cached { 0 } else { region.batch + 2 }, ..equations };
         let passes = stencils.passes();
-        let skips_black = factor == 1.0 && !stencils.has_diagonals && transfer.can_skip_black();
-        let (last_pass, is_summed) = (sweeps * passes.len(), matches!(finish, Finish::Sum));
+        let last_pass = factors.len();
+        // With five points no node waits on its own colour, so a sweep from zero reads only what it has set.
+        let overwrites = start.is_zero()
+            && last_pass > 0
+            && !stencils.has_diagonals
+            && !stencils.packing.has_odd_seam();
+        let skips_black = overwrites && factors == [1.0; 2] && transfer.can_skip_black();
         let mut coarse_rhs = match finish {
             Finish::Restrict(coarse) => Some(&mut coarse.rhs),
             _ => None,
@@ -123,13 +132,13 @@ impl System {
         for phase in wavefront.phases() {
             let coarse =
                 coarse_rhs.as_mut().map(|rhs| Coarser::new(rhs.band(), transfer.halving.y));
-            let data = ((self.correction.band(), coarse), (self.gains.band(), self.sums.band()));
-            phase.run(data, &|steps, ((mut correction, mut coarse), (mut gains, mut sums))| {
+            let data = ((self.correction.band(), coarse), self.gains.band());
+            phase.run(data, &|steps, ((mut correction, mut coarse), mut gains)| {
                 let (mut parents, mut columns) = (Vec::new(), Vec::new());
                 let mut restriction = Restriction::new(equations, transfer, skips_black);
                 steps.for_each(&mut |stage, rows| {
                     if stage == 0 {
-                        if start.clears {
+                        if start.clears && !overwrites {
                             correction.rows_mut(rows.clone()).fill(Lanes::default());
                         }
                         if let Some(coarse) = start.coarse {
@@ -146,25 +155,15 @@ impl System {
                         let colours = passes[(stage - 1) % passes.len()];
                         let pass = Relaxation {
                             runs: &region.runs,
-                            rows: rows.clone(),
+                            rows,
                             colours,
-                            factor,
+                            factor: factors[stage - 1],
+                            overwrites: overwrites && stage <= passes.len(),
                             is_first: stage == 1 && start.is_zero(),
                         };
                         let equations =
                             if stage <= passes.len() { &first_sweep } else { &equations };
                         equations.relax(&pass, &mut correction, &mut gains, &mut columns);
-                        if is_summed && stage == last_pass {
-                            let (values, sums) =
-                                (correction.rows(rows.clone()), sums.rows_mut(rows.clone()));
-                            add_sums(
-                                instructions,
-                                (stencils, &region.finished),
-                                rows,
-                                values,
-                                sums,
-                            );
-                        }
                     } else if let Some(coarse) = coarse.as_mut().filter(|_| stage == last_pass + 2)
                     {
                         restriction.run(
@@ -181,22 +180,14 @@ impl System {
         self.deficit.iter_mut().zip(gains).for_each(|(deficit, gain)| *deficit -= gain * per_area);
     }
 
-    /// Counts all the rows towards the sums, if the sweeps have not.
-    pub(super) fn sum(&mut self) {
-        let Self { operator, instructions, correction, sums, .. } = self;
-        let (stencils, all) = (&operator.stencils, &operator.stencils.all);
-        for_each_band(&all.workload.thread_edges(), sums.band(), &|rows, mut sums| {
-            for start in rows.clone().step_by(all.batch) {
-                let rows = start..rows.end.min(start + all.batch);
-                let (values, sums) = (correction.rows(rows.clone()), sums.rows_mut(rows.clone()));
-                add_sums(*instructions, (stencils, &all.runs), rows, values, sums);
-            }
-        });
-    }
-
-    /// The correction's sum over this rank's wet nodes on each level, as it has been counted.
-    pub(super) fn take_sums(&mut self) -> Vec<f64> {
-        take_totals(&mut self.sums, self.operator.own.clone())
+    /// The correction's sum over this rank's wet nodes on each level.
+    pub(super) fn sums(&self) -> Vec<f64> {
+        sums(
+            self.instructions,
+            &self.operator.stencils,
+            &self.correction,
+            self.operator.own.clone(),
+        )
     }
 }
 

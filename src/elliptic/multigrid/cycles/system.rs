@@ -19,10 +19,9 @@ pub struct System {
     /// What the correction's mean still lacks on each level. On a distributed grid this is an
     /// estimate from this rank's rows, and the mean of the ranks' estimates is exact.
     pub deficit: Vec<f64>,
-    /// What relaxation has added to each level's area integral, and the correction's sum on each level.
-    /// They are kept by row, so that no total depends on how threads share the rows.
+    /// What relaxation has added to each level's area integral. It is kept by row, so that no
+    /// total depends on how threads share the rows.
     pub(super) gains: Rows<f64>,
-    pub(super) sums: Rows<f64>,
     /// How many ranks share the grid.
     pub(super) sharers: usize,
 }
@@ -40,7 +39,6 @@ impl System {
             coast_rhs: vec![0.0; coast_values],
             deficit: vec![0.0; packing.levels],
             gains: Rows::new(held.clone(), packing.levels),
-            sums: Rows::new(held.clone(), packing.levels),
             sharers,
         }
     }

@@ -4,7 +4,7 @@
 
 use super::packing::{EVEN, ODD, Packing};
 use super::runs::{ByHalfRow, Table};
-use super::tile::Tile;
+use super::section::{Colour, Section};
 use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{Level, prelude::*};
 use std::ops::Range;
@@ -23,31 +23,64 @@ pub struct CoastTerms {
     pub table: Table,
 }
 
+/// Takes from the front of a colour's terms those up to a section's end, and returns the section's own.
+#[inline(always)]
+pub(super) fn take_terms<'a>(
+    terms: &mut &'a [(u32, CoastTerm)],
+    section: Section,
+) -> &'a [(u32, CoastTerm)] {
+    let mut take_before = |group: u32| {
+        let is_before =
+            |(row, term): &&(u32, CoastTerm)| (*row, term.group) < (section.row as u32, group);
+        let taken;
+        (taken, *terms) = terms.split_at(terms.iter().take_while(is_before).count());
+        taken
+    };
+    take_before(section.run.first);
+    take_before(section.run.first + section.run.length)
+}
+
 impl CoastTerms {
-    /// The terms of a tile's colour on its rows.
+    /// The terms of one colour on some rows; none if `coasts` is empty, which stands for zero.
     #[inline(always)]
-    pub(super) fn within(&self, tile: Tile) -> &[(u32, CoastTerm)] {
-        self.terms.among(tile.rows(), (tile.first_row % 2, tile.half))
+    pub(super) fn among(
+        &self,
+        rows: Range<usize>,
+        colour: Colour,
+        coasts: &[f32],
+    ) -> &[(u32, CoastTerm)] {
+        if coasts.is_empty() { &[] } else { self.terms.among(rows, colour) }
     }
 
-    /// Adds the coasts' part on level `k` to a tile's span of an array with the given stride.
+    /// Adds one term on level `k` to its block.
+    #[inline(always)]
+    pub(super) fn add<S: Simd>(
+        &self,
+        simd: S,
+        (term, k): (CoastTerm, usize),
+        coasts: &[f32],
+        sum: &mut Lanes,
+    ) {
+        let weights = self.table.level(k)[term.entry as usize].load(simd);
+        let value = coasts[term.coast as usize * self.packing.levels + k];
+        sum.store(weights.mul_add(value, sum.load(simd)));
+    }
+
+    /// Adds the terms of one colour on some rows. `sums` begins with the first of those rows.
     #[inline(always)]
     pub(super) fn add_to<S: Simd>(
         &self,
         simd: S,
-        (tile, terms): (Tile, &[(u32, CoastTerm)]),
-        (k, coasts): (usize, &[f32]),
-        (sums, stride): (&mut [Lanes], usize),
+        (rows, colour): (Range<usize>, Colour),
+        coasts: &[f32],
+        sums: &mut [Lanes],
     ) {
-        if coasts.is_empty() {
-            return;
-        }
-        let (table, nz) = (self.table.level(k), self.packing.levels);
-        for &(row, term) in terms {
-            let (weights, value) =
-                (&table[term.entry as usize], coasts[term.coast as usize * nz + k]);
-            let sum = &mut sums[tile.place(row, term.group, stride)];
-            sum.store(weights.load(simd).mul_add(value, sum.load(simd)));
+        let packing = self.packing;
+        for &(row, term) in self.among(rows.clone(), colour, coasts) {
+            let start = (row as usize - rows.start) * packing.row_length() + term.group as usize;
+            for k in 0..packing.levels {
+                self.add(simd, (term, k), coasts, &mut sums[start + packing.start(k, colour.1)]);
+            }
         }
     }
 

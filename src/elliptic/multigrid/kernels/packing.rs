@@ -47,6 +47,12 @@ impl Packing {
         self.start(self.levels, EVEN)
     }
 
+    /// The blocks from one level to the next.
+    #[inline(always)]
+    pub fn level_length(self) -> usize {
+        2 * (self.groups + 1)
+    }
+
     /// The first block of one half of level `k`. That of group `n` is `n` further on.
     #[inline(always)]
     pub fn start(self, k: usize, half: usize) -> usize {

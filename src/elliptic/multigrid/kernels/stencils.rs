@@ -3,7 +3,8 @@
 use super::coast_terms::CoastTerms;
 use super::packing::{LANES, Packing};
 use super::runs::{ByHalfRow, Run, Table};
-use super::tile::{Colour, Line, Tile, load};
+use super::section::{Colour, Line, Section, line, load};
+use crate::parallel::Prefetch;
 use crate::parallel::bands::Workload;
 use crate::parallel::simd::Lanes;
 use fearless_simd::{f32x16, prelude::*};
@@ -22,8 +23,6 @@ pub const NINE_POINT: usize = LINKS + 8 + 1;
 /// The blocks that a sweep visits.
 pub struct Region {
     pub runs: ByHalfRow<Run>,
-    /// Those that no later sweep of a cycle changes, with all their wet nodes in their masks.
-    pub finished: ByHalfRow<Run>,
     pub workload: Workload,
     /// How many rows a kernel is given at a time.
     pub batch: usize,
@@ -85,18 +84,42 @@ impl Stencils {
     }
 
     #[inline(always)]
-    pub(super) fn open<const LENGTH: usize>(&self, k: usize) -> Open<LENGTH> {
-        Open { water: self.open, inverse_pivot: self.open_inverse_pivots[k] }
+    pub(super) fn open<const LENGTH: usize>(&self) -> impl Fn(usize) -> Open<LENGTH> + Copy {
+        let (water, inverse_pivots) = (self.open, &self.open_inverse_pivots[..]);
+        #[inline(always)]
+        move |k| Open { water, inverse_pivot: inverse_pivots[k] }
     }
 
     #[inline(always)]
-    pub(super) fn stored<const LENGTH: usize>(&self, k: usize, run: Run) -> Stored<'_, LENGTH> {
-        Stored {
+    pub(super) fn stored<'a, const LENGTH: usize>(
+        &'a self,
+        run: Run,
+    ) -> impl Fn(usize) -> Stored<'a, LENGTH> + Copy {
+        #[inline(always)]
+        move |k| Stored {
             entries: run.take(self.entries.level(k).as_chunks().0, run.entry),
             inverse_pivots: run.take(self.inverse_pivots.level(k), run.entry),
         }
     }
 }
+
+/// Evaluates `$body` with `$stencil` as a function from a level to the run's [`Stencil`] there, on a grid
+/// whose entries have the length `LENGTH`.
+macro_rules! with_stencil {
+    ($stencils:expr, $run:expr, $stencil:ident => $body:expr) => {
+        if $run.entry == Run::OPEN {
+            let $stencil = $stencils.open::<LENGTH>();
+            $body
+        } else {
+            let $stencil = $stencils.stored::<LENGTH>($run);
+            $body
+        }
+    };
+}
+pub(super) use with_stencil;
+
+/// Where some entries and their pivots lie, if they are worth asking for early.
+pub(super) type Upcoming = Option<[Prefetch; 2]>;
 
 /// The values round some blocks: the lines to their west, through them and to their east, on the
 /// rows to the south, through them and to the north.
@@ -108,18 +131,13 @@ pub(super) struct Around<'a> {
 }
 
 impl<'a> Around<'a> {
-    /// Round level `k` of a tile, in rows that begin with the one to its south.
+    /// Round a section, in rows that begin with the one to its south.
     #[inline(always)]
-    pub fn new(
-        rows: &'a [Lanes],
-        packing: Packing,
-        tile: Tile,
-        k: usize,
-        has_diagonals: bool,
-    ) -> Self {
-        let (own, width) = (packing.start(k, tile.half) * LANES, packing.row_length());
-        let west = packing.start(k, 1 - tile.half) * LANES + tile.half - 1;
-        let line = |row: usize, place| tile.view(rows, row * width * LANES + place, 2 * width);
+    pub fn new(rows: &'a [Lanes], section: Section, has_diagonals: bool) -> Self {
+        let Section { packing, half, run, .. } = section;
+        let (own, width) = (section.start() * LANES, packing.row_length() * LANES);
+        let west = (packing.start(0, 1 - half) + run.first as usize) * LANES + half - 1;
+        let line = |row: usize, place: usize| line(rows, row * width + place, section.span());
         let (south, middle, north) = (line(0, own), line(1, own), line(2, own));
         let middle = [line(1, west), middle, line(1, west + 1)];
         if !has_diagonals {
@@ -147,6 +165,16 @@ pub(super) trait Stencil: Copy {
     fn g<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
     /// The nodes' weights in the mean.
     fn area<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
+
+    /// The coefficients that follow a run's on level `k`, unless they are in cache.
+    #[inline(always)]
+    fn upcoming(_: &Stencils, _level_and_run: (usize, Run), _look_ahead: usize) -> Upcoming {
+        None
+    }
+
+    /// Asks for those of block `n`.
+    #[inline(always)]
+    fn fetch(_: Upcoming, _n: usize) {}
 }
 
 /// Open water's stencil, on a grid whose entries have the given length.
@@ -200,6 +228,31 @@ pub(super) struct Stored<'a, const LENGTH: usize> {
 }
 
 impl<const LENGTH: usize> Stencil for Stored<'_, LENGTH> {
+    /// Those on the next level; or after the last, those of the next row of the same colour.
+    #[inline(always)]
+    fn upcoming(stencils: &Stencils, (k, run): (usize, Run), look_ahead: usize) -> Upcoming {
+        let planes = stencils.entries.planes.len();
+        if planes == 1 || look_ahead == 0 {
+            return None;
+        }
+        let two_rows = 4 * stencils.packing.groups;
+        let (plane, onward) = if k + 1 < planes { (k + 1, 0) } else { (0, two_rows) };
+        let start = |table: &Table| Prefetch::after(table.level(plane), 0);
+        let entry = run.entry as usize + onward;
+        Some([
+            start(&stencils.entries).skip(entry * LENGTH),
+            start(&stencils.inverse_pivots).skip(entry),
+        ])
+    }
+
+    #[inline(always)]
+    fn fetch(upcoming: Upcoming, n: usize) {
+        if let Some([entries, inverse_pivots]) = upcoming {
+            (0..LENGTH).for_each(|line| entries.skip(n * LENGTH + line).fetch());
+            inverse_pivots.skip(n).fetch();
+        }
+    }
+
     #[inline(always)]
     fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Around, rhs: f32x16<S>) -> f32x16<S> {
         let (simd, Around { south, middle, north }) = (rhs.token(), around);

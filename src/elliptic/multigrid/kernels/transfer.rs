@@ -6,7 +6,7 @@
 use super::coast_terms::CoastTerms;
 use super::packing::{EVEN, LANES, ODD, Packing};
 use super::runs::{ByHalfRow, Run, Table};
-use super::tile::{COLOURS, Line, Tile, load};
+use super::section::{COLOURS, Colour, Line, Section, line, load};
 use crate::parallel::simd::{Lanes, vectorised};
 use crate::parallel::{Band, Prefetch, Rows};
 use fearless_simd::{Level, f32x16, prelude::*};
@@ -74,29 +74,28 @@ pub struct Transfer {
     pub child_weights: Table,
 }
 
-/// Sets or raises a tile's blocks of `sums` by `N` lines, each times its weight. A line is given by its
-/// first value's place in `source`. Each array comes with its stride, and `open` has the weights of
-/// open water.
+/// Sets or raises a section of `sums` by `N` lines, each times its weight. A line is given by its
+/// first value's place in `source`. Each array comes with the blocks from one level to the next, and
+/// `open` has the weights of open water.
 #[inline(always)]
 fn weighted_sums<S: Simd, const N: usize, const ADDS: bool>(
     simd: S,
-    (tile, table, open): (Tile, &[Lanes], &[f32]),
+    (section, table, open): (Section, &Table, &[f32]),
     (source, source_stride, place): (&[Lanes], usize, impl Fn(usize) -> usize),
     (sums, stride): (&mut [Lanes], usize),
 ) {
     let open: [f32; N] = *open.first_chunk().expect("there is a weight for each line");
-    let mut views: [Line; N] = [&[]; N];
-    for (n, view) in views.iter_mut().enumerate() {
-        *view = tile.view(source, place(n), source_stride);
+    let (mut spans, length) = ([Line::default(); N], section.length());
+    for (n, span) in spans.iter_mut().enumerate() {
+        *span = line(source, place(n), section.span_by(source_stride));
     }
-    for &(row, run) in tile.runs {
-        let (mut lines, places) = (views, tile.places((row, run), source_stride));
+    for k in 0..section.packing.levels {
+        let (mut lines, sums) = (spans, &mut sums[k * stride..][..length]);
         for line in &mut lines {
-            *line = &line[places.clone()];
+            *line = &line[k * source_stride..][..length];
         }
-        let sums = &mut sums[tile.places((row, run), stride)];
-        if run.entry == Run::OPEN {
-            for block in 0..run.length as usize {
+        if section.run.entry == Run::OPEN {
+            for block in 0..length {
                 let mut sum = if ADDS { sums[block].load(simd) } else { f32x16::splat(simd, 0.0) };
                 for n in 0..N {
                     sum = load(simd, lines[n], block).mul_add(open[n], sum);
@@ -106,8 +105,9 @@ fn weighted_sums<S: Simd, const N: usize, const ADDS: bool>(
             continue;
         }
         // An entry holds the black children's weights too.
-        let (length, table) = (if N == RED_CHILDREN { 9 } else { N }, &table[run.entry as usize..]);
-        for (block, weights) in table.chunks_exact(length).take(sums.len()).enumerate() {
+        let entry_length = if N == RED_CHILDREN { 9 } else { N };
+        let entries = table.level(k)[section.run.entry as usize..].chunks_exact(entry_length);
+        for (block, weights) in (0..length).zip(entries) {
             let mut sum = if ADDS { sums[block].load(simd) } else { f32x16::splat(simd, 0.0) };
             for n in 0..N {
                 sum = load(simd, lines[n], block).mul_add(weights[n].load(simd), sum);
@@ -147,15 +147,11 @@ impl Transfer {
             vectorised!(instructions, simd => self.unpack(simd, source, natural));
             (source, width) = (natural, fine.levels * self.natural_length());
         }
-        for colour in COLOURS {
-            let Some(tile) = Tile::new(&self.interpolated, rows.clone(), colour, fine.groups)
-            else {
-                continue;
-            };
-            let source = &source[((tile.first_row >> halving.y) - parents.start) * width..];
-            let values = correction.rows_mut(tile.rows());
-            vectorised!(instructions, simd => self.interpolate_tile(simd, tile, (source, width), coasts, values));
-        }
+        let values = correction.rows_mut(rows.clone());
+        vectorised!(instructions, simd => for colour in COLOURS {
+            self.interpolate_colour(simd, (rows.clone(), colour), (source, width), values);
+            self.coast_weights.add_to(simd, (rows.clone(), colour), coasts, values);
+        });
         if fine.is_periodic {
             rows.for_each(|j| fine.wrap(correction.row_mut(j)));
         }
@@ -187,33 +183,42 @@ impl Transfer {
         }
     }
 
-    /// `source` has coarse rows of the given width, from that at or south of the tile's first.
+    /// Where a section's first block lies in a coarse row that is laid out to match the fine ones, and
+    /// the blocks from one level to the next.
     #[inline(always)]
-    fn interpolate_tile<S: Simd>(
+    fn in_coarse_row(&self, section: Section) -> (usize, usize) {
+        match self.halving.x {
+            1 => (section.run.first as usize, self.natural_length()),
+            _ => (section.start(), self.fine.level_length()),
+        }
+    }
+
+    /// `source` has coarse rows of the given width, from that at or south of the first of the `rows`.
+    #[inline(always)]
+    fn interpolate_colour<S: Simd>(
         &self,
         simd: S,
-        tile: Tile,
+        (rows, colour): (Range<usize>, Colour),
         (source, width): (&[Lanes], usize),
-        coasts: &[f32],
         values: &mut [Lanes],
     ) {
         let Self { fine, halving, .. } = *self;
-        let (corners, stride) = (halving.parents(tile.first_row, tile.half), 2 * fine.row_length());
-        let (open, coast_terms) =
-            ([1.0 / corners.len() as f32; 4], self.coast_weights.within(tile));
-        for k in 0..fine.levels {
-            let start =
-                if halving.x == 1 { k * self.natural_length() } else { fine.start(k, tile.half) };
+        let corners = halving.parents(colour.0, colour.1);
+        let open = [1.0 / corners.len() as f32; 4];
+        for &(row, run) in self.interpolated.among(rows.clone(), colour) {
+            let section = Section { packing: fine, row: row as usize, half: colour.1, run };
+            let (start, stride) = self.in_coarse_row(section);
+            let start = start + ((section.row >> halving.y) - (rows.start >> halving.y)) * width;
             let place = |n: usize| (start + corners[n] / 2 * width) * LANES + corners[n] % 2;
-            let parents = (source, (2 * width) >> halving.y, place);
-            let weights = (tile, self.parent_weights.level(k), &open[..]);
-            let sums = &mut values[fine.start(k, tile.half)..];
+            let (parents, weights) =
+                ((source, stride, place), (section, &self.parent_weights, &open[..]));
+            let row = &mut values[(section.row - rows.start) * fine.row_length()..];
+            let sums = (section.of_mut(row), fine.level_length());
             match corners.len() {
-                1 => weighted_sums::<S, 1, true>(simd, weights, parents, (sums, stride)),
-                2 => weighted_sums::<S, 2, true>(simd, weights, parents, (sums, stride)),
-                _ => weighted_sums::<S, 4, true>(simd, weights, parents, (sums, stride)),
+                1 => weighted_sums::<S, 1, true>(simd, weights, parents, sums),
+                2 => weighted_sums::<S, 2, true>(simd, weights, parents, sums),
+                _ => weighted_sums::<S, 4, true>(simd, weights, parents, sums),
             }
-            self.coast_weights.add_to(simd, (tile, coast_terms), (k, coasts), (sums, stride));
         }
     }
 
@@ -225,10 +230,11 @@ impl Transfer {
     /// The fine rows whose residuals go to some coarse rows, if any of those has a wet node.
     pub fn children_of(&self, rows: Range<usize>) -> Option<Range<usize>> {
         let y = self.halving.y;
-        let tiles = COLOURS
-            .map(|colour| Tile::new(&self.gathered, rows.start << y..rows.end << y, colour, 0));
-        let first = tiles.iter().flatten().map(|tile| tile.first_row).min()?;
-        Some(first - y..tiles.iter().flatten().map(|tile| tile.last_row).max()? + y + 1)
+        let runs =
+            COLOURS.map(|colour| self.gathered.among(rows.start << y..rows.end << y, colour));
+        let first = runs.iter().filter_map(|runs| Some(runs.first()?.0 as usize)).min()?;
+        let last = runs.iter().filter_map(|runs| Some(runs.last()?.0 as usize)).max()?;
+        Some(first - y..last + y + 1)
     }
 
     /// Sets some coarse rows from the residual on their [`children`](Self::children_of).
@@ -247,48 +253,45 @@ impl Transfer {
             1 => (self.natural_rows(rows.len(), scratch), fine.levels * self.natural_length()),
             _ => (rhs.rows_mut(rows.clone()), self.coarse.row_length()),
         };
-        for colour in COLOURS {
-            let Some(tile) = Tile::new(&self.gathered, under.clone(), colour, fine.groups) else {
-                continue;
-            };
-            let residual = &residual[(tile.first_row - under.start) * fine.row_length()..];
-            let sums = &mut sums[((tile.first_row >> halving.y) - rows.start) * width..];
-            vectorised!(instructions, simd => self.restrict_tile(simd, tile, residual, skips_black, (sums, width)));
-        }
+        vectorised!(instructions, simd => for colour in COLOURS {
+            for &(row, run) in self.gathered.among(under.clone(), colour) {
+                let section = Section { packing: fine, row: row as usize, half: colour.1, run };
+                let residual = &residual[(section.row - under.start) * fine.row_length()..];
+                let sums = &mut sums[((section.row >> halving.y) - rows.start) * width..];
+                self.restrict_section(simd, section, residual, skips_black, sums);
+            }
+        });
         if halving.x == 1 {
             vectorised!(instructions, simd => self.pack(simd, scratch, rhs.rows_mut(rows)));
         }
     }
 
-    /// `residual` begins with the tile's first row of children, and `sums` has rows of the given width.
+    /// `residual` begins with the section's first row of children, and `sums` with its coarse row.
     #[inline(always)]
-    fn restrict_tile<S: Simd>(
+    fn restrict_section<S: Simd>(
         &self,
         simd: S,
-        tile: Tile,
+        section: Section,
         residual: &[Lanes],
         skips_black: bool,
-        (sums, width): (&mut [Lanes], usize),
+        sums: &mut [Lanes],
     ) {
         let Self { fine, halving, .. } = *self;
         let (children, row_values) = (halving.children(), fine.row_length() * LANES);
-        for k in 0..fine.levels {
-            let west = fine.start(k, ODD) * LANES - 1;
-            let columns = [west, fine.start(k, tile.half) * LANES, west + 1];
-            let place =
-                |n: usize| (children[n].0 + halving.y - 1) * row_values + columns[children[n].1];
-            let source = (residual, 2 * fine.row_length(), place);
-            let weights = (tile, self.child_weights.level(k), halving.open_child_weights());
-            let start =
-                if halving.x == 1 { k * self.natural_length() } else { fine.start(k, tile.half) };
-            let sums = (&mut sums[start..], (2 * width) >> halving.y);
-            match children.len() {
-                3 => weighted_sums::<S, 3, false>(simd, weights, source, sums),
-                _ if skips_black => {
-                    weighted_sums::<S, RED_CHILDREN, false>(simd, weights, source, sums)
-                }
-                _ => weighted_sums::<S, 9, false>(simd, weights, source, sums),
+        let west = (fine.start(0, ODD) + section.run.first as usize) * LANES - 1;
+        let columns = [west, section.start() * LANES, west + 1];
+        let place =
+            |n: usize| (children[n].0 + halving.y - 1) * row_values + columns[children[n].1];
+        let source = (residual, fine.level_length(), place);
+        let weights = (section, &self.child_weights, halving.open_child_weights());
+        let (start, stride) = self.in_coarse_row(section);
+        let sums = (&mut sums[start..], stride);
+        match children.len() {
+            3 => weighted_sums::<S, 3, false>(simd, weights, source, sums),
+            _ if skips_black => {
+                weighted_sums::<S, RED_CHILDREN, false>(simd, weights, source, sums)
             }
+            _ => weighted_sums::<S, 9, false>(simd, weights, source, sums),
         }
     }
 

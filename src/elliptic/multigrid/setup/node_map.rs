@@ -1,6 +1,7 @@
 //! Values on a grid's wet nodes, and between those and the coasts, while the grids are built.
 
 use crate::elliptic::operator::Node;
+use crate::parallel::large_vec;
 use std::collections::BTreeMap;
 
 const DRY: u32 = 0;
@@ -20,7 +21,7 @@ pub(super) struct NodeMap<T> {
 impl<T: Copy + Default + PartialEq> NodeMap<T> {
     /// All dry.
     pub fn new((rows, columns): (usize, usize), planes: usize) -> Self {
-        let mut stored = Vec::with_capacity(if planes > 1 { rows * columns * planes } else { 0 });
+        let mut stored = large_vec(if planes > 1 { rows * columns * planes } else { 0 });
         stored.resize(planes, T::default());
         Self {
             rows,

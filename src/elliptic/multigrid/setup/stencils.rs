@@ -9,6 +9,7 @@ use crate::elliptic::multigrid::kernels::{
 use crate::elliptic::operator::Node;
 use crate::grid::Vertical;
 use crate::parallel::bands::Workload;
+use crate::parallel::large_vec;
 use crate::parallel::simd::Lanes;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -32,21 +33,19 @@ pub(super) fn stencils(
     let (all, entries) = pack(mesh, packing, rows.start + 1..rows.end - 1, &mut masks);
 
     let near = near_coasts(mesh, strip_width);
-    let [outside, inside] = [false, true].map(|is_inside| {
-        select(&all, |j, half, group| near[j].contains_key(&(half, group)) == is_inside)
-    });
+    let inside = select(&all, |j, half, group| near[j].contains_key(&(half, group)));
     let strip = ByHalfRow::new(inside.rows(), |j, half, runs| {
         for run in inside.get(j, half) {
             let lines: Vec<_> = run.groups().map(|group| near[j][&(half, group as u32)]).collect();
             runs.push(Run { mask: masks.add(&lines, 1), ..run });
         }
     });
-    let region = |runs: ByHalfRow<Run>, finished| {
+    let region = |runs: ByHalfRow<Run>| {
         let blocks = |j, half| runs.get(j, half).map(|run| run.length as usize).sum::<usize>();
         let points = |j| (blocks(j, EVEN) + blocks(j, ODD)) * LANES * packing.levels;
         let workload = Workload::new(rows.clone(), points);
         let batch = workload.rows_holding(BATCH_POINTS).clamp(2, MOST_BATCH_ROWS) & !1;
-        Region { workload, batch, runs, finished }
+        Region { workload, batch, runs }
     };
 
     let levels = 0..packing.levels;
@@ -65,8 +64,8 @@ pub(super) fn stencils(
         coast_links: coast_terms(&mesh.coast_links, packing, rows.clone(), mesh.planes()),
         masks: masks.table.planes.remove(0),
         relaxation_factor: relaxation_factor as f32,
-        all: region(all, outside),
-        strip: region(strip, inside),
+        all: region(all),
+        strip: region(strip),
     }
 }
 
@@ -153,7 +152,8 @@ fn pack_node(mesh: &Mesh, node: Node, lane: usize, entry: &mut [Lanes]) {
 /// Factorises every entry's columns as [`Column`] does, sixteen at a time. Dry nodes get zero.
 fn inverse_pivots(entries: &Table, length: usize, coupling: &[[f32; 2]]) -> Table {
     let mut shares = vec![[1.0_f32; LANES]; entries.planes[0].len() / length];
-    let plane = |(k, &[above, below]): (usize, &[f32; 2])| {
+    let mut planes: Vec<_> = coupling.iter().map(|_| large_vec(shares.len())).collect();
+    for (k, (&[above, below], plane)) in coupling.iter().zip(&mut planes).enumerate() {
         let [upper, own] = [k.saturating_sub(1), k].map(|k| entries.level(k).chunks(length));
         let pivots = upper.zip(own).zip(&mut shares).map(|((upper, own), shares)| {
             let (g_above, g, diagonal) = (upper[0].0, own[0].0, own[1].0);
@@ -166,9 +166,9 @@ fn inverse_pivots(entries: &Table, length: usize, coupling: &[[f32; 2]]) -> Tabl
             }
             inverse
         });
-        pivots.collect()
-    };
-    Table { planes: coupling.iter().enumerate().map(plane).collect() }
+        plane.extend(pivots);
+    }
+    Table { planes }
 }
 
 /// The wet nodes within `width` links of a coast or of an odd seam: for each row, their masks by half and group.

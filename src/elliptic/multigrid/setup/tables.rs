@@ -4,6 +4,7 @@ use super::node_map::CoastMap;
 use crate::elliptic::multigrid::kernels::{
     ByHalfRow, CoastTerm, CoastTerms, LANES, Packing, Run, Table,
 };
+use crate::parallel::large_vec;
 use crate::parallel::simd::Lanes;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -21,7 +22,7 @@ impl TableBuilder {
     /// `most` is the length that each plane would have if nothing repeated.
     pub fn new(planes: usize, most: usize) -> Self {
         let capacity = if planes > 1 { most } else { 0 };
-        let planes = (0..planes).map(|_| Vec::with_capacity(capacity)).collect();
+        let planes = (0..planes).map(|_| large_vec(capacity)).collect();
         Self { table: Table { planes }, by_hash: HashMap::new(), last: 0 }
     }
 

@@ -1,5 +1,6 @@
 //! The cycle that the model's steps use.
 
+use crate::elliptic::multigrid::Smoothing;
 use crate::elliptic::solver::noise;
 use crate::elliptic::{Inverter, Nodal, Operator, RightHandSide, Schedule, Wall};
 use crate::grid::testing::basin;
@@ -7,11 +8,19 @@ use crate::grid::{Domain, Grid, Vertical};
 use crate::parallel::simd::Instructions;
 use std::sync::Arc;
 
+const SMOOTHINGS: [Smoothing; 5] = [
+    Smoothing::Quick { extra_passes: 0 },
+    Smoothing::Quick { extra_passes: 1 },
+    Smoothing::Quick { extra_passes: 2 },
+    Smoothing::Quick { extra_passes: 3 },
+    Smoothing::Thorough,
+];
+
 /// The residual's norm before each of 26 cycles, from a random start.
 fn norms(
     grid: &Grid,
     (levels, radius): (usize, f64),
-    extra_sweep: bool,
+    smoothing: Smoothing,
     set: Instructions,
 ) -> Vec<f64> {
     let mut coupling = vec![(radius * grid.dy()).powi(-2); levels + 1];
@@ -20,7 +29,7 @@ fn norms(
     let domain = Arc::new(Domain::whole(grid.clone(), levels));
     let operator = Operator::new(domain.clone(), 1.0, vertical, None, Wall::Constrained);
     let mut inverter = Inverter::new(operator, Schedule::for_steps(None));
-    inverter.multigrid().unwrap().extra_sweep = extra_sweep;
+    inverter.multigrid().unwrap().smoothing = smoothing;
     inverter.instructions = set;
     let (mut u, source) = (Nodal::zeros(&domain, 0), Nodal::zeros(&domain, 0));
     u.field.view_mut(domain.own.clone()).assign(&noise((levels, grid.rows(), grid.columns())));
@@ -60,10 +69,10 @@ fn a_steps_cycle_cuts_every_error_sevenfold_on_any_coast_and_cell() {
     for ((name, grid), stretch) in coasts.iter().flat_map(|coast| {
         [1.0, 0.72, 1.2, 1.43, 0.59, 1.69, 1.71, 3.0].map(|stretch| (coast, stretch))
     }) {
-        let factors = [false, true].map(|extra_sweep| {
+        let factors = SMOOTHINGS.map(|smoothing| {
             let factor = |column| {
                 let norms =
-                    norms(&stretched(grid, stretch), column, extra_sweep, Instructions::best());
+                    norms(&stretched(grid, stretch), column, smoothing, Instructions::best());
                 (norms[25] / norms[10]).powf(1.0 / 15.0)
             };
             [(3, 0.5), (3, 4.0), (2, 40.0)].map(factor).into_iter().fold(0.0, f64::max)
@@ -83,9 +92,9 @@ fn a_steps_cycle_cuts_every_error_sevenfold_on_any_coast_and_cell() {
 fn every_instruction_set_runs_the_same_cycle() {
     for (grid, levels) in [(circle(), 3), (stretched(&islands(), 2.0), 5)] {
         let sets = Instructions::available();
-        let portable = norms(&grid, (levels, 4.0), true, sets[sets.len() - 1]);
+        let portable = norms(&grid, (levels, 4.0), Smoothing::Thorough, sets[sets.len() - 1]);
         for set in sets {
-            let norms = norms(&grid, (levels, 4.0), true, set);
+            let norms = norms(&grid, (levels, 4.0), Smoothing::Thorough, set);
             for (norm, expected) in norms.iter().zip(&portable).take(4) {
                 assert!(
                     (norm / expected - 1.0).abs() < 1e-3,

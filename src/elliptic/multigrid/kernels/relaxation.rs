@@ -1,0 +1,151 @@
+//! Relaxing the wet nodes, a whole column at a time, by Thomas's algorithm.
+
+use super::coast_terms::{CoastTerm, take_terms};
+use super::equations::Equations;
+use super::runs::{ByHalfRow, Run};
+use super::section::{Colour, Line, Section, load};
+use super::stencils::{Around, FIVE_POINT, NINE_POINT, Stencil, with_stencil};
+use crate::parallel::simd::{Lanes, vectorised};
+use crate::parallel::{Band, Prefetch};
+use fearless_simd::{f32x16, prelude::*};
+use std::ops::Range;
+
+/// One of the [passes](super::Stencils::passes) of a sweep, on some rows.
+pub struct Relaxation<'a> {
+    pub runs: &'a ByHalfRow<Run>,
+    pub rows: Range<usize>,
+    pub colours: &'a [Colour],
+    pub factor: f32,
+    /// Whether the horizontal neighbours are all still zero, and need not be read.
+    pub is_first: bool,
+    /// Whether the nodes' own values are to be taken as zero, whatever is stored.
+    pub overwrites: bool,
+}
+
+impl Equations<'_> {
+    /// Solves the runs' columns, given their horizontal neighbours. `gains` receives what that adds to
+    /// each row's area integral on each level.
+    pub fn relax(
+        &self,
+        pass: &Relaxation,
+        correction: &mut Band<Lanes>,
+        gains: &mut Band<f64>,
+        columns: &mut Vec<Lanes>,
+    ) {
+        let packing = self.stencils.packing;
+        // A section's sums on each level, between two levels that stay zero.
+        columns.resize((packing.levels + 2) * packing.groups, Lanes::default());
+        for &colour in pass.colours {
+            if self.stencils.has_diagonals {
+                vectorised!(self.instructions, simd => self.relax_colour::<_, NINE_POINT>(simd, (pass, colour), correction, gains, columns));
+            } else {
+                vectorised!(self.instructions, simd => self.relax_colour::<_, FIVE_POINT>(simd, (pass, colour), correction, gains, columns));
+            }
+            if packing.is_periodic {
+                let rows = pass.rows.clone().filter(|j| j % 2 == colour.0);
+                rows.for_each(|j| packing.wrap(correction.row_mut(j)));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn relax_colour<S: Simd, const LENGTH: usize>(
+        &self,
+        simd: S,
+        (pass, colour): (&Relaxation, Colour),
+        correction: &mut Band<Lanes>,
+        gains: &mut Band<f64>,
+        columns: &mut [Lanes],
+    ) {
+        let (stencils, packing) = (self.stencils, self.stencils.packing);
+        let mut terms = stencils.coast_links.among(pass.rows.clone(), colour, self.coasts);
+        let (rhs, width) = (self.rhs.rows(pass.rows.clone()), packing.row_length());
+        for &(row, run) in pass.runs.among(pass.rows.clone(), colour) {
+            let section = Section { packing, row: row as usize, half: colour.1, run };
+            let rows = correction.rows_mut(section.row - 1..section.row + 2);
+            let sources = section.of(&rhs[(section.row - pass.rows.start) * width..]);
+            let (terms, gains) = (take_terms(&mut terms, section), gains.row_mut(section.row));
+            with_stencil!(stencils, run, stencil => {
+                let around = Around::new(rows, section, LENGTH == NINE_POINT);
+                let known = (sources, around, terms);
+                self.eliminate(simd, (section, stencil), known, pass.is_first, columns);
+                let values = section.of_mut(&mut rows[width..]);
+                let overwrites = pass.overwrites && LENGTH == FIVE_POINT;
+                self.substitute(simd, (section, stencil), (pass.factor, overwrites), values, columns, gains);
+            });
+        }
+    }
+
+    /// The way down, which leaves each level's sum in `columns`.
+    #[inline(always)]
+    fn eliminate<S: Simd, Form: Stencil>(
+        &self,
+        simd: S,
+        (section, stencil): (Section, impl Fn(usize) -> Form),
+        (sources, around, terms): (Line, Around, &[(u32, CoastTerm)]),
+        is_first: bool,
+        columns: &mut [Lanes],
+    ) {
+        let (stencils, packing, length) = (self.stencils, section.packing, section.length());
+        let ahead = self.look_ahead * packing.row_length();
+        let (upper_level, mut lower_levels) = columns.split_at_mut(packing.groups);
+        let (mut upper_sums, mut upper) = (&upper_level[..length], stencil(0));
+        for (k, &[above, _]) in stencils.coupling.iter().enumerate() {
+            let (own, sources) = (stencil(k), &sources[section.level(k)]);
+            let (sums, rest) = lower_levels.split_at_mut(packing.groups);
+            let (sums, upper_level) = (&mut sums[..length], &upper_sums[..length]);
+            let upcoming = Prefetch::after(sources, 0).skip(ahead);
+            let coefficients = Form::upcoming(stencils, (k, section.run), self.look_ahead);
+            let around = around.part(section.level(k));
+            for n in 0..length {
+                upcoming.skip(n).fetch();
+                Form::fetch(coefficients, n);
+                let source = load(simd, sources, n);
+                let sum = if is_first { source } else { own.off_diagonal_sum(n, &around, source) };
+                let multiplier = upper.g(simd, n) * above * upper.inverse_pivot(simd, n);
+                sums[n].store(upper_level[n].load(simd).mul_add(multiplier, sum));
+            }
+            for &(_, term) in terms {
+                let sum = &mut sums[(term.group - section.run.first) as usize];
+                stencils.coast_links.add(simd, (term, k), self.coasts, sum);
+            }
+            (upper_sums, upper, lower_levels) = (sums, own, rest);
+        }
+    }
+
+    /// The way up, which moves each node towards its solution by the relaxation factor.
+    #[inline(always)]
+    fn substitute<S: Simd, Form: Stencil>(
+        &self,
+        simd: S,
+        (section, stencil): (Section, impl Fn(usize) -> Form),
+        (factor, overwrites): (f32, bool),
+        values: &mut [Lanes],
+        columns: &mut [Lanes],
+        gains: &mut [f64],
+    ) {
+        let (stencils, packing, length) = (self.stencils, section.packing, section.length());
+        let (ahead, zero) = (self.look_ahead * packing.row_length(), f32x16::splat(simd, 0.0));
+        let masks = section.run.take(&stencils.masks, section.run.mask);
+        let (mut upper_levels, beneath) = columns.split_at_mut(columns.len() - packing.groups);
+        let mut lower_level = &*beneath;
+        for (k, (&[_, below], total)) in stencils.coupling.iter().zip(gains).enumerate().rev() {
+            let (rest, level) = upper_levels.split_at_mut(upper_levels.len() - packing.groups);
+            let (level, lower) = (&mut level[..length], &lower_level[..length]);
+            let (own, values) = (stencil(k), &mut values[section.level(k)]);
+            let (upcoming, mut gain) = (Prefetch::after(values, 0).skip(ahead), zero);
+            for n in 0..length {
+                upcoming.skip(n).fetch();
+                let sum = lower[n].load(simd).mul_add(own.g(simd, n) * below, level[n].load(simd));
+                let solved = sum * own.inverse_pivot(simd, n);
+                level[n].store(solved);
+                let old = if overwrites { zero } else { values[n].load(simd) };
+                let change = (solved - old) * masks[n].load(simd);
+                values[n].store(change.mul_add(factor, old));
+                gain = change.mul_add(own.area(simd, n), gain);
+            }
+            *total += f64::from(factor * gain.reduce_sum());
+            (lower_level, upper_levels) = (level, rest);
+        }
+    }
+}
