@@ -78,8 +78,8 @@ impl Smoothing {
     }
 
     /// How often the boundaries are relaxed afterwards.
-    pub(super) fn wall_sweeps(self) -> usize {
-        if matches!(self, Self::Quick { .. }) { 1 } else { 2 }
+    pub(super) fn wall_sweeps(self, has_square_cells: bool) -> usize {
+        if has_square_cells && matches!(self, Self::Quick { .. }) { 1 } else { 2 }
     }
 
     pub(super) fn has_extra_passes(self) -> bool {

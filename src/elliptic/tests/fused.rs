@@ -44,7 +44,8 @@ fn norms(
 }
 
 fn stretched(grid: &Grid, stretch: f64) -> Grid {
-    Grid::with_water(grid.lx() * stretch, grid.ly(), grid.water()).unwrap()
+    let with_water = if grid.is_periodic() { Grid::channel_with_water } else { Grid::with_water };
+    with_water(grid.lx() * stretch, grid.ly(), grid.water()).unwrap()
 }
 
 fn circle() -> Grid {
@@ -64,10 +65,11 @@ fn a_steps_cycle_cuts_every_error_sevenfold_on_any_coast_and_cell() {
         ("circle", circle()),
         ("wall", wall),
         ("islands", islands()),
+        ("channel", Grid::channel(65.0, 64.0, 65, 64).unwrap()),
     ];
     let mut failures = Vec::new();
     for ((name, grid), stretch) in coasts.iter().flat_map(|coast| {
-        [1.0, 0.72, 1.2, 1.43, 0.59, 1.69, 1.71, 3.0].map(|stretch| (coast, stretch))
+        [1.0, 0.72, 1.09, 1.2, 1.43, 0.59, 1.69, 1.71, 3.0].map(|stretch| (coast, stretch))
     }) {
         let factors = SMOOTHINGS.map(|smoothing| {
             let factor = |column| {

@@ -191,7 +191,8 @@ impl Multigrid {
         let (start, boosts) =
             (Guess::PlusCoarse.start(coarse), self.smoothing.boosts(self.hierarchy.is_stretched));
         timed(&mut times.sweeps, || fine.sweep_boosted(start, &boosts));
-        timed(&mut times.coasts, || fine.relax_boundaries(self.smoothing.wall_sweeps()));
+        let wall_sweeps = self.smoothing.wall_sweeps(self.hierarchy.has_square_cells);
+        timed(&mut times.coasts, || fine.relax_boundaries(wall_sweeps));
     }
 }
 

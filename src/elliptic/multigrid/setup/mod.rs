@@ -19,6 +19,8 @@ use mesh::Mesh;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// Cells no longer than this, relative to their width, count as square.
+const MOST_SQUARE: f64 = 1.1;
 /// Cells longer than this, relative to their width, are coarsened across their width only.
 const MOST_OBLONG: f64 = 1.42;
 /// That limit for a fused cycle, which pays less for an extra sweep of the finest grid than for coarse
@@ -58,6 +60,7 @@ pub(super) struct Hierarchy {
     /// Whether the finest grid is halved both ways although its cells are oblong enough to need an
     /// extra sweep.
     pub is_stretched: bool,
+    pub has_square_cells: bool,
     /// How many of the finest grids are distributed among the ranks.
     pub distributed: usize,
     /// Each rank's rows of the first grid that is not.
@@ -75,6 +78,7 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     };
     let limit = most_oblong(schedule);
     let is_stretched = (MOST_OBLONG..limit).contains(&oblong(&mesh));
+    let has_square_cells = oblong(&mesh) < MOST_SQUARE;
     let mut fine = grid_operator(operator, &mesh, &vertical, schedule, share(&edges));
     let (mut grids, finest_shape) = (Vec::new(), fine.shape);
     let mut distributed = usize::from(schedule.distribution.is_some());
@@ -100,7 +104,7 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
         if is_last {
             grids.push(Arc::new(fine));
             let coarsest = coarsest::factorise(&mesh, &domain.grid, &vertical, operator.wall);
-            return Hierarchy { grids, coarsest, is_stretched, distributed, gathered_edges: edges };
+            return Hierarchy { grids, coarsest, is_stretched, has_square_cells, distributed, gathered_edges: edges };
         }
     }
 }
