@@ -1,5 +1,6 @@
 //! Aligned storage for a range of rows, and mutable bands of it.
 
+use super::memory::zeroed_pages;
 use super::split::Split;
 use bytemuck::Pod;
 use memmap2::MmapMut;
@@ -27,15 +28,12 @@ impl<T: Pod> Rows<T> {
     pub fn new(range: Range<usize>, width: usize) -> Self {
         // Arrays that stream together would otherwise compete for the same cache sets.
         static CREATED: AtomicUsize = AtomicUsize::new(0);
-        let offset = CREATED.fetch_add(1, Relaxed) % 64 * 9 * CACHE_LINE;
-        let bytes = offset + range.len() * width * size_of::<T>();
+        let stagger = CREATED.fetch_add(1, Relaxed) % 64 * 9 * CACHE_LINE;
+        let bytes = stagger + range.len() * width * size_of::<T>();
         let spare = (SPARE_ROWS * width * size_of::<T>()).clamp(1, SPARE_BYTES);
-        let mut memory = MmapMut::map_anon(bytes + spare)
-            .unwrap_or_else(|_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<T>()));
-        // Huge pages spare the address cache; where the system declines, ordinary ones serve.
-        #[cfg(target_os = "linux")]
-        let _ = memory.advise(memmap2::Advice::HugePage);
-        memory[bytes..].fill(0);
+        let (mut memory, start) = zeroed_pages(bytes + spare);
+        memory[start + bytes..][..spare].fill(0);
+        let offset = start + stagger;
         Self { memory, offset, range, width, element: PhantomData }
     }
 

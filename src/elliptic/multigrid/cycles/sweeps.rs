@@ -48,7 +48,9 @@ impl System {
         let operator = self.operator.clone();
         let stencils = &operator.stencils;
         // With five points, a sweep that solves each column exactly leaves the black nodes no residual.
-        let is_exact = matches!(finish, Finish::Restrict(_)) && !stencils.has_diagonals && !stencils.packing.has_odd_seam();
+        let is_exact = matches!(finish, Finish::Restrict(_))
+            && !stencils.has_diagonals
+            && !stencils.packing.has_odd_seam();
         let passes = sweeps * stencils.passes().len();
         let factors = vec![if is_exact { 1.0 } else { stencils.relaxation_factor }; passes];
         self.run(&stencils.all, start, &factors, &mut finish);

@@ -17,6 +17,9 @@ pub struct CoastTerm {
     pub entry: u32,
 }
 
+/// Some terms, each with its row.
+pub(super) type Terms<'a> = &'a [(u32, CoastTerm)];
+
 pub struct CoastTerms {
     pub packing: Packing,
     pub terms: ByHalfRow<CoastTerm>,
@@ -25,10 +28,7 @@ pub struct CoastTerms {
 
 /// Takes from the front of a colour's terms those up to a section's end, and returns the section's own.
 #[inline(always)]
-pub(super) fn take_terms<'a>(
-    terms: &mut &'a [(u32, CoastTerm)],
-    section: Section,
-) -> &'a [(u32, CoastTerm)] {
+pub(super) fn take_terms<'a>(terms: &mut Terms<'a>, section: Section) -> Terms<'a> {
     let mut take_before = |group: u32| {
         let is_before =
             |(row, term): &&(u32, CoastTerm)| (*row, term.group) < (section.row as u32, group);
@@ -43,27 +43,23 @@ pub(super) fn take_terms<'a>(
 impl CoastTerms {
     /// The terms of one colour on some rows; none if `coasts` is empty, which stands for zero.
     #[inline(always)]
-    pub(super) fn among(
-        &self,
-        rows: Range<usize>,
-        colour: Colour,
-        coasts: &[f32],
-    ) -> &[(u32, CoastTerm)] {
+    pub(super) fn among(&self, rows: Range<usize>, colour: Colour, coasts: &[f32]) -> Terms<'_> {
         if coasts.is_empty() { &[] } else { self.terms.among(rows, colour) }
     }
 
-    /// Adds one term on level `k` to its block.
+    /// Adds a term on a level to its block, given the values on the coasts.
     #[inline(always)]
-    pub(super) fn add<S: Simd>(
+    pub(super) fn adder<S: Simd>(
         &self,
         simd: S,
-        (term, k): (CoastTerm, usize),
         coasts: &[f32],
-        sum: &mut Lanes,
-    ) {
-        let weights = self.table.level(k)[term.entry as usize].load(simd);
-        let value = coasts[term.coast as usize * self.packing.levels + k];
-        sum.store(weights.mul_add(value, sum.load(simd)));
+    ) -> impl Fn(CoastTerm, usize, &mut Lanes) + Copy {
+        let (table, levels) = (self.table.levels(), self.packing.levels);
+        #[inline(always)]
+        move |term, k, sum| {
+            let weights = table(k)[term.entry as usize].load(simd);
+            sum.store(weights.mul_add(coasts[term.coast as usize * levels + k], sum.load(simd)));
+        }
     }
 
     /// Adds the terms of one colour on some rows. `sums` begins with the first of those rows.
@@ -75,11 +71,11 @@ impl CoastTerms {
         coasts: &[f32],
         sums: &mut [Lanes],
     ) {
-        let packing = self.packing;
+        let (packing, add) = (self.packing, self.adder(simd, coasts));
         for &(row, term) in self.among(rows.clone(), colour, coasts) {
             let start = (row as usize - rows.start) * packing.row_length() + term.group as usize;
             for k in 0..packing.levels {
-                self.add(simd, (term, k), coasts, &mut sums[start + packing.start(k, colour.1)]);
+                add(term, k, &mut sums[start + packing.start(k, colour.1)]);
             }
         }
     }
@@ -98,14 +94,14 @@ impl CoastTerms {
         first_coast: usize,
         sums: &mut [f64],
     ) {
-        let nz = self.packing.levels;
+        let (nz, table) = (self.packing.levels, self.table.levels());
         vectorised!(instructions, simd => for half in [EVEN, ODD] {
             for (_, term) in self.terms.among(j..j + 1, (j % 2, half)) {
                 if (term.coast as usize) < first_coast {
                     continue;
                 }
                 for (k, sum) in sums[term.coast as usize * nz..][..nz].iter_mut().enumerate() {
-                    let weights = self.table.level(k)[term.entry as usize].load(simd);
+                    let weights = table(k)[term.entry as usize].load(simd);
                     let values = row[self.packing.start(k, half) + term.group as usize].load(simd);
                     *sum += f64::from((weights * values).reduce_sum());
                 }

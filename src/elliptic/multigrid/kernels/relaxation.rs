@@ -1,6 +1,6 @@
 //! Relaxing the wet nodes, a whole column at a time, by Thomas's algorithm.
 
-use super::coast_terms::{CoastTerm, take_terms};
+use super::coast_terms::{CoastTerm, Terms, take_terms};
 use super::equations::Equations;
 use super::runs::{ByHalfRow, Run};
 use super::section::{Colour, Line, Section, load};
@@ -59,6 +59,7 @@ impl Equations<'_> {
     ) {
         let (stencils, packing) = (self.stencils, self.stencils.packing);
         let mut terms = stencils.coast_links.among(pass.rows.clone(), colour, self.coasts);
+        let add_term = stencils.coast_links.adder(simd, self.coasts);
         let (rhs, width) = (self.rhs.rows(pass.rows.clone()), packing.row_length());
         for &(row, run) in pass.runs.among(pass.rows.clone(), colour) {
             let section = Section { packing, row: row as usize, half: colour.1, run };
@@ -67,7 +68,7 @@ impl Equations<'_> {
             let (terms, gains) = (take_terms(&mut terms, section), gains.row_mut(section.row));
             with_stencil!(stencils, run, stencil => {
                 let around = Around::new(rows, section, LENGTH == NINE_POINT);
-                let known = (sources, around, terms);
+                let known = (sources, around, (terms, add_term));
                 self.eliminate(simd, (section, stencil), known, pass.is_first, columns);
                 let values = section.of_mut(&mut rows[width..]);
                 let overwrites = pass.overwrites && LENGTH == FIVE_POINT;
@@ -82,7 +83,11 @@ impl Equations<'_> {
         &self,
         simd: S,
         (section, stencil): (Section, impl Fn(usize) -> Form),
-        (sources, around, terms): (Line, Around, &[(u32, CoastTerm)]),
+        (sources, around, (terms, add_term)): (
+            Line,
+            Around,
+            (Terms, impl Fn(CoastTerm, usize, &mut Lanes)),
+        ),
         is_first: bool,
         columns: &mut [Lanes],
     ) {
@@ -106,8 +111,7 @@ impl Equations<'_> {
                 sums[n].store(upper_level[n].load(simd).mul_add(multiplier, sum));
             }
             for &(_, term) in terms {
-                let sum = &mut sums[(term.group - section.run.first) as usize];
-                stencils.coast_links.add(simd, (term, k), self.coasts, sum);
+                add_term(term, k, &mut sums[(term.group - section.run.first) as usize]);
             }
             (upper_sums, upper, lower_levels) = (sums, own, rest);
         }

@@ -1,5 +1,6 @@
 //! The runs of blocks that hold wet nodes, and tables of their coefficients.
 
+use crate::parallel::Rows;
 use crate::parallel::simd::Lanes;
 use std::ops::Range;
 
@@ -33,13 +34,28 @@ impl Run {
 
 /// Coefficients for blocks. There is a *plane* of them for each level, or one that all levels share.
 pub struct Table {
-    pub planes: Vec<Vec<Lanes>>,
+    /// A row for each plane.
+    planes: Rows<Lanes>,
+    /// The blocks from one level's coefficients to the next's.
+    stride: usize,
 }
 
 impl Table {
+    pub fn new(planes: Rows<Lanes>) -> Self {
+        let stride = if planes.range().len() == 1 { 0 } else { planes.row(0).len() };
+        Self { planes, stride }
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.stride == 0
+    }
+
+    /// Gives any level's coefficients, from the first on.
     #[inline(always)]
-    pub fn level(&self, k: usize) -> &[Lanes] {
-        &self.planes[k.min(self.planes.len() - 1)]
+    pub fn levels<'a>(&'a self) -> impl Fn(usize) -> &'a [Lanes] + Copy {
+        let (values, stride) = (self.planes.rows(self.planes.range()), self.stride);
+        #[inline(always)]
+        move |k| &values[k * stride..]
     }
 }
 

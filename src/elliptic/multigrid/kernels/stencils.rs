@@ -95,10 +95,12 @@ impl Stencils {
         &'a self,
         run: Run,
     ) -> impl Fn(usize) -> Stored<'a, LENGTH> + Copy {
+        let (entries, inverse_pivots) = (self.entries.levels(), self.inverse_pivots.levels());
+        let (first, length) = (run.entry as usize, run.length as usize);
         #[inline(always)]
         move |k| Stored {
-            entries: run.take(self.entries.level(k).as_chunks().0, run.entry),
-            inverse_pivots: run.take(self.inverse_pivots.level(k), run.entry),
+            entries: &entries(k)[first * LENGTH..(first + length) * LENGTH].as_chunks().0[..length],
+            inverse_pivots: run.take(inverse_pivots(k), run.entry),
         }
     }
 }
@@ -231,13 +233,13 @@ impl<const LENGTH: usize> Stencil for Stored<'_, LENGTH> {
     /// Those on the next level; or after the last, those of the next row of the same colour.
     #[inline(always)]
     fn upcoming(stencils: &Stencils, (k, run): (usize, Run), look_ahead: usize) -> Upcoming {
-        let planes = stencils.entries.planes.len();
-        if planes == 1 || look_ahead == 0 {
+        if stencils.entries.is_shared() || look_ahead == 0 {
             return None;
         }
         let two_rows = 4 * stencils.packing.groups;
-        let (plane, onward) = if k + 1 < planes { (k + 1, 0) } else { (0, two_rows) };
-        let start = |table: &Table| Prefetch::after(table.level(plane), 0);
+        let (plane, onward) =
+            if k + 1 < stencils.packing.levels { (k + 1, 0) } else { (0, two_rows) };
+        let start = |table: &Table| Prefetch::after(table.levels()(plane), 0);
         let entry = run.entry as usize + onward;
         Some([
             start(&stencils.entries).skip(entry * LENGTH),

@@ -78,9 +78,9 @@ pub struct Transfer {
 /// first value's place in `source`. Each array comes with the blocks from one level to the next, and
 /// `open` has the weights of open water.
 #[inline(always)]
-fn weighted_sums<S: Simd, const N: usize, const ADDS: bool>(
+fn weighted_sums<'t, S: Simd, const N: usize, const ADDS: bool>(
     simd: S,
-    (section, table, open): (Section, &Table, &[f32]),
+    (section, table, open): (Section, impl Fn(usize) -> &'t [Lanes], &[f32]),
     (source, source_stride, place): (&[Lanes], usize, impl Fn(usize) -> usize),
     (sums, stride): (&mut [Lanes], usize),
 ) {
@@ -106,7 +106,7 @@ fn weighted_sums<S: Simd, const N: usize, const ADDS: bool>(
         }
         // An entry holds the black children's weights too.
         let entry_length = if N == RED_CHILDREN { 9 } else { N };
-        let entries = table.level(k)[section.run.entry as usize..].chunks_exact(entry_length);
+        let entries = table(k)[section.run.entry as usize..].chunks_exact(entry_length);
         for (block, weights) in (0..length).zip(entries) {
             let mut sum = if ADDS { sums[block].load(simd) } else { f32x16::splat(simd, 0.0) };
             for n in 0..N {
@@ -204,14 +204,13 @@ impl Transfer {
     ) {
         let Self { fine, halving, .. } = *self;
         let corners = halving.parents(colour.0, colour.1);
-        let open = [1.0 / corners.len() as f32; 4];
+        let (open, table) = ([1.0 / corners.len() as f32; 4], self.parent_weights.levels());
         for &(row, run) in self.interpolated.among(rows.clone(), colour) {
             let section = Section { packing: fine, row: row as usize, half: colour.1, run };
             let (start, stride) = self.in_coarse_row(section);
             let start = start + ((section.row >> halving.y) - (rows.start >> halving.y)) * width;
             let place = |n: usize| (start + corners[n] / 2 * width) * LANES + corners[n] % 2;
-            let (parents, weights) =
-                ((source, stride, place), (section, &self.parent_weights, &open[..]));
+            let (parents, weights) = ((source, stride, place), (section, table, &open[..]));
             let row = &mut values[(section.row - rows.start) * fine.row_length()..];
             let sums = (section.of_mut(row), fine.level_length());
             match corners.len() {
@@ -283,7 +282,7 @@ impl Transfer {
         let place =
             |n: usize| (children[n].0 + halving.y - 1) * row_values + columns[children[n].1];
         let source = (residual, fine.level_length(), place);
-        let weights = (section, &self.child_weights, halving.open_child_weights());
+        let weights = (section, self.child_weights.levels(), halving.open_child_weights());
         let (start, stride) = self.in_coarse_row(section);
         let sums = (&mut sums[start..], stride);
         match children.len() {

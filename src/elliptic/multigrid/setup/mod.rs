@@ -104,7 +104,14 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
         if is_last {
             grids.push(Arc::new(fine));
             let coarsest = coarsest::factorise(&mesh, &domain.grid, &vertical, operator.wall);
-            return Hierarchy { grids, coarsest, is_stretched, has_square_cells, distributed, gathered_edges: edges };
+            return Hierarchy {
+                grids,
+                coarsest,
+                is_stretched,
+                has_square_cells,
+                distributed,
+                gathered_edges: edges,
+            };
         }
     }
 }

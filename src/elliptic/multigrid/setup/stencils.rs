@@ -8,8 +8,8 @@ use crate::elliptic::multigrid::kernels::{
 };
 use crate::elliptic::operator::Node;
 use crate::grid::Vertical;
+use crate::parallel::Rows;
 use crate::parallel::bands::Workload;
-use crate::parallel::large_vec;
 use crate::parallel::simd::Lanes;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -31,6 +31,7 @@ pub(super) fn stencils(
     let packing = Packing::new(mesh.nodes.columns, vertical.levels(), mesh.is_periodic);
     let mut masks = TableBuilder::new(1, 0);
     let (all, entries) = pack(mesh, packing, rows.start + 1..rows.end - 1, &mut masks);
+    let (count, entries) = (entries.length() / entry_length(mesh), entries.finish());
 
     let near = near_coasts(mesh, strip_width);
     let inside = select(&all, |j, half, group| near[j].contains_key(&(half, group)));
@@ -58,11 +59,11 @@ pub(super) fn stencils(
         has_diagonals: mesh.has_diagonals,
         open,
         open_inverse_pivots: levels.map(|k| column.inverse_pivot(k) as f32).collect(),
-        inverse_pivots: inverse_pivots(&entries, entry_length(mesh), &coupling),
+        inverse_pivots: inverse_pivots((&entries, count), entry_length(mesh), &coupling),
         entries,
         coupling,
         coast_links: coast_terms(&mesh.coast_links, packing, rows.clone(), mesh.planes()),
-        masks: masks.table.planes.remove(0),
+        masks: masks.finish().levels()(0).to_vec(),
         relaxation_factor: relaxation_factor as f32,
         all: region(all),
         strip: region(strip),
@@ -79,7 +80,7 @@ fn pack(
     packing: Packing,
     rows: Range<usize>,
     masks: &mut TableBuilder,
-) -> (ByHalfRow<Run>, Table) {
+) -> (ByHalfRow<Run>, TableBuilder) {
     let (length, groups) = (entry_length(mesh), packing.groups);
     let mut builder = TableBuilder::new(mesh.planes(), rows.len() * 2 * groups * length);
     let mut entries = vec![Lanes::default(); groups * mesh.planes() * length];
@@ -112,7 +113,7 @@ fn pack(
             }
         },
     );
-    (runs, builder.table)
+    (runs, builder)
 }
 
 /// Whether a wet node has the equation of open water, as far as its neighbours are wet.
@@ -150,11 +151,15 @@ fn pack_node(mesh: &Mesh, node: Node, lane: usize, entry: &mut [Lanes]) {
 }
 
 /// Factorises every entry's columns as [`Column`] does, sixteen at a time. Dry nodes get zero.
-fn inverse_pivots(entries: &Table, length: usize, coupling: &[[f32; 2]]) -> Table {
-    let mut shares = vec![[1.0_f32; LANES]; entries.planes[0].len() / length];
-    let mut planes: Vec<_> = coupling.iter().map(|_| large_vec(shares.len())).collect();
-    for (k, (&[above, below], plane)) in coupling.iter().zip(&mut planes).enumerate() {
-        let [upper, own] = [k.saturating_sub(1), k].map(|k| entries.level(k).chunks(length));
+fn inverse_pivots(
+    (entries, count): (&Table, usize),
+    length: usize,
+    coupling: &[[f32; 2]],
+) -> Table {
+    let mut shares = vec![[1.0_f32; LANES]; count];
+    let mut planes = Rows::new(0..coupling.len(), count);
+    for (k, &[above, below]) in coupling.iter().enumerate() {
+        let [upper, own] = [k.saturating_sub(1), k].map(|k| entries.levels()(k).chunks(length));
         let pivots = upper.zip(own).zip(&mut shares).map(|((upper, own), shares)| {
             let (g_above, g, diagonal) = (upper[0].0, own[0].0, own[1].0);
             let mut inverse = Lanes::default();
@@ -166,9 +171,9 @@ fn inverse_pivots(entries: &Table, length: usize, coupling: &[[f32; 2]]) -> Tabl
             }
             inverse
         });
-        plane.extend(pivots);
+        planes.row_mut(k).iter_mut().zip(pivots).for_each(|(stored, pivot)| *stored = pivot);
     }
-    Table { planes }
+    Table::new(planes)
 }
 
 /// The wet nodes within `width` links of a coast or of an odd seam: for each row, their masks by half and group.
@@ -177,7 +182,9 @@ fn near_coasts(mesh: &Mesh, width: usize) -> Vec<BTreeMap<(usize, u32), Lanes>> 
     let mut ring: Vec<_> = mesh.coast_links.iter().map(|(node, ..)| node).collect();
     if mesh.is_periodic && mesh.nodes.columns % 2 == 1 {
         // The seam joins two nodes of one colour, which a sweep smooths poorly.
-        let seam = (0..mesh.nodes.rows).map(|j| (j, mesh.nodes.columns - 1));
+        let last = mesh.nodes.columns - 1;
+        let seam =
+            (0..mesh.nodes.rows).flat_map(|j| [(j, last.saturating_sub(1)), (j, last), (j, 0)]);
         ring.extend(seam.filter(|&node| mesh.nodes.is_wet(node)));
     }
     for distance in 1..=width {

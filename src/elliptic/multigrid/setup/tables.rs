@@ -4,7 +4,7 @@ use super::node_map::CoastMap;
 use crate::elliptic::multigrid::kernels::{
     ByHalfRow, CoastTerm, CoastTerms, LANES, Packing, Run, Table,
 };
-use crate::parallel::large_vec;
+use crate::parallel::Rows;
 use crate::parallel::simd::Lanes;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
@@ -13,25 +13,35 @@ use twox_hash::XxHash64;
 /// Stores equal entries once, so that like rows' stay in cache. Coefficients that differ by level
 /// hardly ever repeat, and are not looked for.
 pub(super) struct TableBuilder {
-    pub table: Table,
+    /// A row for each plane, of which so many blocks are `used`.
+    planes: Rows<Lanes>,
+    used: usize,
     by_hash: HashMap<u64, usize>,
     last: usize,
 }
 
 impl TableBuilder {
-    /// `most` is the length that each plane would have if nothing repeated.
-    pub fn new(planes: usize, most: usize) -> Self {
-        let capacity = if planes > 1 { most } else { 0 };
-        let planes = (0..planes).map(|_| large_vec(capacity)).collect();
-        Self { table: Table { planes }, by_hash: HashMap::new(), last: 0 }
+    /// `expected` is the length that each plane would have if nothing repeated.
+    pub fn new(planes: usize, expected: usize) -> Self {
+        let planes = Rows::new(0..planes, if planes > 1 { expected } else { 0 });
+        Self { planes, used: 0, by_hash: HashMap::new(), last: 0 }
+    }
+
+    pub fn length(&self) -> usize {
+        self.used
+    }
+
+    pub fn finish(self) -> Table {
+        Table::new(self.planes)
     }
 
     /// Finds or appends the entries of some blocks. Each has `length` values for one plane after
     /// another. Returns where they begin.
     pub fn add(&mut self, entries: &[Lanes], length: usize) -> u32 {
-        let (planes, next) = (self.table.planes.len(), self.table.planes[0].len());
-        if let [stored] = self.table.planes.as_slice() {
-            let bytes: &[u8] = bytemuck::cast_slice(entries);
+        let (planes, next) = (self.planes.range().len(), self.used);
+        if planes == 1 {
+            let (bytes, stored): (&[u8], _) =
+                (bytemuck::cast_slice(entries), &self.planes.row(0)[..next]);
             let is_at = |start| bytemuck::cast_slice::<_, u8>(&stored[start..]).starts_with(bytes);
             if !is_at(self.last) {
                 self.last = *self.by_hash.entry(XxHash64::oneshot(0, bytes)).or_insert(next);
@@ -40,9 +50,18 @@ impl TableBuilder {
                 return self.last as u32;
             }
         }
-        for entry in entries.chunks(planes * length) {
-            for (stored, values) in self.table.planes.iter_mut().zip(entry.chunks(length)) {
-                stored.extend_from_slice(values);
+        self.used += entries.len() / planes;
+        if self.used > self.planes.row(0).len() {
+            let mut wider = Rows::new(0..planes, 2 * self.used);
+            for plane in 0..planes {
+                wider.row_mut(plane)[..next].copy_from_slice(&self.planes.row(plane)[..next]);
+            }
+            self.planes = wider;
+        }
+        for plane in 0..planes {
+            let stored = self.planes.row_mut(plane)[next..].chunks_mut(length);
+            for (stored, entry) in stored.zip(entries.chunks(planes * length)) {
+                stored.copy_from_slice(&entry[plane * length..][..length]);
             }
         }
         next as u32
@@ -56,7 +75,7 @@ impl TableBuilder {
         length: usize,
         runs: &mut Vec<Run>,
     ) {
-        let (per_block, mut first) = (length * self.table.planes.len(), 0);
+        let (per_block, mut first) = (length * self.planes.range().len(), 0);
         for alike in kinds.chunk_by(PartialEq::eq) {
             let groups = first..first + alike.len();
             first = groups.end;
@@ -137,5 +156,5 @@ pub(super) fn coast_terms(
             terms.push(CoastTerm { group, coast, entry: builder.add(&entry, 1) });
         }
     });
-    CoastTerms { packing, terms, table: builder.table }
+    CoastTerms { packing, terms, table: builder.finish() }
 }

@@ -75,7 +75,7 @@ fn parent_weights(
             builder.add_runs(&kinds, &entries, parents.len(), runs);
         },
     );
-    (runs, builder.table)
+    (runs, builder.finish())
 }
 
 fn child_weights(
@@ -121,5 +121,5 @@ fn child_weights(
             builder.add_runs(&kinds, &entries, children.len(), runs);
         },
     );
-    (runs, builder.table)
+    (runs, builder.finish())
 }
