@@ -13,6 +13,20 @@ pub(crate) struct Faces {
     pub below: Field,
 }
 
+impl Faces {
+    /// Whether each horizontal face differs from the next in line by less than this share.
+    pub fn change_by_less_than(&self, share: f64) -> bool {
+        let is_gentle = |values: &[f64], stride: usize| {
+            // Faces on land and in the margins are zero. Counting, unlike searching, takes many at a time.
+            let is_jump =
+                |&(a, b): &(&f64, &f64)| (*a > 0.0) & (*b > 0.0) & ((a - b).abs() > share * a);
+            values.iter().zip(&values[stride..]).filter(is_jump).count() == 0
+        };
+        is_gentle(self.east.values(), 1)
+            && is_gentle(self.north.values(), self.north.layout.width())
+    }
+}
+
 /// A node's row and column.
 pub(crate) type Node = (usize, usize);
 

@@ -112,16 +112,12 @@ impl Problem {
         if values.dim() != self.shape() {
             return Err(self.wrong_shape(variable, values));
         }
-        let lowest = if positive { 0.0 } else { f64::NEG_INFINITY };
-        let is_bad = |value: f64| !(lowest < value && value < f64::INFINITY);
-        // Counting, unlike searching, takes many values at a time.
-        let is_all_good = |all: &[f64]| all.iter().filter(|&&value| is_bad(value)).count() == 0;
-        if values.as_slice_memory_order().is_some_and(is_all_good) {
+        if are_all_good(values, positive) {
             return Ok(());
         }
         match values
             .indexed_iter()
-            .find(|&((_, j, i), &value)| is_bad(value) && self.grid.weight(j, i) > 0.0)
+            .find(|&((_, j, i), &value)| !is_good(value, positive) && self.grid.weight(j, i) > 0.0)
         {
             Some(((k, j, i), &value)) => {
                 Err(Error::Value { variable, place: vec![k, j, i], value, positive })
@@ -143,7 +139,7 @@ impl Problem {
         let whole = values
             .broadcast(self.shape())
             .ok_or_else(|| self.wrong_shape(variable, values.view()))?;
-        if !values.iter().all(|&value| 0.0 < value && value < f64::INFINITY) {
+        if !are_all_good(values.view(), true) {
             self.check(variable, whole, true)?;
         }
         Ok(whole)
@@ -252,4 +248,14 @@ impl Problem {
         }
         field
     }
+}
+
+fn is_good(value: f64, positive: bool) -> bool {
+    let lowest = if positive { 0.0 } else { f64::NEG_INFINITY };
+    lowest < value && value < f64::INFINITY
+}
+
+fn are_all_good(values: ArrayView3<f64>, positive: bool) -> bool {
+    // Counting, unlike searching, takes many values at a time.
+    values.fold(0, |bad, &value| bad + usize::from(!is_good(value, positive))) == 0
 }

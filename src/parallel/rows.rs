@@ -26,12 +26,20 @@ pub(crate) struct Rows<T> {
 
 impl<T: Pod> Rows<T> {
     pub fn new(range: Range<usize>, width: usize) -> Self {
+        Self::with_spare(range, width, (SPARE_ROWS * width * size_of::<T>()).min(SPARE_BYTES))
+    }
+
+    /// For rows that are not prefetched far ahead.
+    pub fn exact(range: Range<usize>, width: usize) -> Self {
+        Self::with_spare(range, width, 0)
+    }
+
+    fn with_spare(range: Range<usize>, width: usize, spare: usize) -> Self {
         // Arrays that stream together would otherwise compete for the same cache sets.
         static CREATED: AtomicUsize = AtomicUsize::new(0);
         let stagger = CREATED.fetch_add(1, Relaxed) % 64 * 9 * CACHE_LINE;
         let bytes = stagger + range.len() * width * size_of::<T>();
-        let spare = (SPARE_ROWS * width * size_of::<T>()).clamp(1, SPARE_BYTES);
-        let (mut memory, start) = zeroed_pages(bytes + spare);
+        let (mut memory, start) = zeroed_pages((bytes + spare).max(1));
         memory[start + bytes..][..spare].fill(0);
         let offset = start + stagger;
         Self { memory, offset, range, width, element: PhantomData }

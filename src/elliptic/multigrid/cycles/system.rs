@@ -38,7 +38,7 @@ impl System {
             coast_correction: vec![0.0; coast_values],
             coast_rhs: vec![0.0; coast_values],
             deficit: vec![0.0; packing.levels],
-            gains: Rows::new(held.clone(), packing.levels),
+            gains: Rows::exact(held.clone(), packing.levels),
             sharers,
         }
     }

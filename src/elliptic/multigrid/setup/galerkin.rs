@@ -53,7 +53,8 @@ pub(super) fn coarsen(fine: &Mesh, interpolation: &Interpolation) -> Mesh {
     let mut sums = [(); 2].map(|()| vec![Links::default(); columns * planes]);
     // A coarse row depends on the weights of the fine rows up to two away, and so on the links that
     // they do. Row j − 2 lies up to four fine rows to the south.
-    let is_repeat = |j: usize| interpolation.corners.repeats((j << halving.y) + 2, 6);
+    let is_repeat =
+        |j: usize| fine.open.is_some() && interpolation.corners.repeats((j << halving.y) + 2, 6);
     for j in 0..rows - 1 {
         let needs_cells = !(is_repeat(j) && is_repeat(j + 1));
         for i in (0..columns).filter(|_| needs_cells) {
@@ -126,20 +127,14 @@ fn add_cell<const HIGH: usize, const WIDE: usize>(
         }
     }
     let (west, east) = (i * planes, if last_column == 0 { 0 } else { (i + 1) * planes });
+    let mut shares = shares_of_cell::<HIGH, WIDE>(&weights, 0);
     for plane in 0..planes {
-        // Nodes on the eastern and northern sides have their weights in terms of the next cell.
-        let mut shares = [[[0.0; 4]; 3]; 3];
-        for y in 0..HIGH + 1 {
-            for x in 0..WIDE + 1 {
-                let own @ [south_west, south_east, north_west, _] = weights[y][x][plane];
-                shares[y][x] = match (y == HIGH, x == WIDE) {
-                    (false, false) => own,
-                    (false, true) => [0.0, south_west, 0.0, north_west],
-                    (true, false) => [0.0, 0.0, south_west, south_east],
-                    (true, true) => [0.0, 0.0, 0.0, south_west],
-                };
-            }
-        }
+        let has_own_weights = plane + 1 < interpolation.corners.planes;
+        let lower_shares = if has_own_weights {
+            shares_of_cell::<HIGH, WIDE>(&weights, plane + 1)
+        } else {
+            shares
+        };
         let mut element = Element::default();
         for y in 0..HIGH {
             for x in 0..WIDE {
@@ -154,13 +149,14 @@ fn add_cell<const HIGH: usize, const WIDE: usize>(
                 if own.to_coasts != 0.0 {
                     element.add_edge(own.to_coasts, here, [0.0; 4]);
                 }
-                let below = weights[y][x][(plane + 1).min(planes - 1)];
+                let below = lower_shares[y][x];
                 for corner in 0..4 {
                     element.area[corner] += own.area * here[corner];
                     element.g[corner] += own.g * 0.5 * (here[corner] + below[corner]);
                 }
             }
         }
+        shares = lower_shares;
         let Element { stiffness, area, g } = element;
         let (west, east) = (west + plane, east + plane);
         south[west].east -= stiffness[0][1];
@@ -176,6 +172,33 @@ fn add_cell<const HIGH: usize, const WIDE: usize>(
             }
         }
     }
+}
+
+/// Each node's shares of a cell's corners on one plane, given the nodes' weights.
+#[inline(always)]
+fn shares_of_cell<const HIGH: usize, const WIDE: usize>(
+    weights: &[[&[Corners]; 3]; 3],
+    plane: usize,
+) -> [[Corners; 3]; 3] {
+    let mut shares = [[[0.0; 4]; 3]; 3];
+    for y in 0..HIGH + 1 {
+        for x in 0..WIDE + 1 {
+            // Nodes on the eastern and northern sides have their weights in terms of the next cell.
+            let own @ [south_west, south_east, north_west, _] = weights[y][x][plane];
+            shares[y][x] = match (y == HIGH, x == WIDE) {
+                (false, false) => own,
+                (false, true) => [0.0, south_west, 0.0, north_west],
+                (true, false) => [0.0, 0.0, south_west, south_east],
+                (true, true) => [0.0, 0.0, 0.0, south_west],
+            };
+        }
+    }
+    shares
+}
+
+/// A weight on one plane. Past the last of its planes, that one serves.
+fn on<T: Copy>(plane: usize, weights: &[T]) -> T {
+    weights[plane.min(weights.len() - 1)]
 }
 
 /// The links from the coarse grid's wet nodes to the coasts, and the coasts' own parts.
@@ -195,12 +218,13 @@ fn project_coasts(
     let mut onward = fine.coast_links.clone();
     for (node, coast, weights) in interpolation.coasts.iter() {
         let star = fine.star(node);
-        onward.add(node, coast, |plane| -star.diagonal(plane) * weights[plane]);
+        onward.add(node, coast, |plane| -star.diagonal(plane) * on(plane, weights));
         for (side, other) in fine.neighbours(node).into_iter().enumerate() {
-            onward.add(other, coast, |plane| f64::from(star.links(plane)[side]) * weights[plane]);
+            onward
+                .add(other, coast, |plane| f64::from(star.links(plane)[side]) * on(plane, weights));
         }
         for (other, links) in fine.coast_links.at(node) {
-            link_coasts(other, coast, &|plane| links[plane] * weights[plane]);
+            link_coasts(other, coast, &|plane| links[plane] * on(plane, weights));
         }
     }
     let mut coast_links = CoastMap::new(rows, planes);
@@ -209,17 +233,18 @@ fn project_coasts(
         for corner in 0..4 {
             let column = ((i >> halving.x) + corner % 2 + halving.rotation) % columns;
             let parent = ((j >> halving.y) + corner / 2, column);
-            coast_links.add(parent, coast, |plane| f64::from(shares[plane][corner]) * links[plane]);
+            coast_links
+                .add(parent, coast, |plane| f64::from(on(plane, shares)[corner]) * links[plane]);
         }
         for (other, weights) in interpolation.coasts.at(node) {
-            link_coasts(other, coast, &|plane| weights[plane] * links[plane]);
+            link_coasts(other, coast, &|plane| on(plane, weights) * links[plane]);
         }
     }
     for (node, coast, weights) in interpolation.coasts.iter() {
         for (plane, own) in fine.nodes.get(node).iter().enumerate() {
-            let (sums, below) = (&mut coasts[coast * planes + plane], (plane + 1).min(planes - 1));
-            sums.area += weights[plane] * f64::from(own.area);
-            sums.g += weights[plane].midpoint(weights[below]) * f64::from(own.g);
+            let sums = &mut coasts[coast * planes + plane];
+            sums.area += on(plane, weights) * f64::from(own.area);
+            sums.g += on(plane, weights).midpoint(on(plane + 1, weights)) * f64::from(own.g);
         }
     }
     (coast_links, coasts)

@@ -2,7 +2,7 @@
 
 use super::node_map::{CoastMap, NodeMap};
 use crate::elliptic::multigrid::kernels::OpenWater;
-use crate::elliptic::operator::{Node, Operator};
+use crate::elliptic::operator::{Faces, Node, Operator};
 use crate::grid::MARGIN;
 use std::collections::BTreeMap;
 
@@ -91,8 +91,17 @@ pub(super) struct Mesh {
 impl Mesh {
     /// The operator's own grid, with its links divided by `unit`.
     pub fn finest(operator: &Operator, unit: f64) -> Self {
+        Self::with_faces(operator, operator.faces.as_ref(), unit)
+    }
+
+    /// The same grid and coasts, as if the coefficients were constant.
+    pub fn uniform(operator: &Operator) -> Self {
+        Self::with_faces(operator, None, operator.spacing[0].max(operator.spacing[1]))
+    }
+
+    fn with_faces(operator: &Operator, faces: Option<&Faces>, unit: f64) -> Self {
         let (domain, grid) = (&operator.domain, &operator.domain.grid);
-        let planes = if operator.faces.is_some() { domain.levels() } else { 1 };
+        let planes = if faces.is_some() { domain.levels() } else { 1 };
         let coast = |n: usize| CoastLinks {
             to_coasts: BTreeMap::new(),
             area: domain.coast_weights[n / planes],
@@ -106,7 +115,7 @@ impl Mesh {
             spacing: [grid.dx(), grid.dy()],
             is_periodic: grid.is_periodic(),
             has_diagonals: false,
-            open: operator.faces.is_none().then_some(OpenWater {
+            open: faces.is_none().then_some(OpenWater {
                 along: scales[0] as f32,
                 across: scales[1] as f32,
                 oblique: 0.0,
@@ -123,22 +132,22 @@ impl Mesh {
         let ones = vec![1.0; grid.columns()];
         let mut row = coasts_in_row(0);
         for j in 0..grid.ny() {
-            let faces = |plane: usize| match &operator.faces {
+            let lines = |plane: usize| match faces {
                 Some(faces) => [&faces.east, &faces.north, &faces.below]
                     .map(|field| &field.line(plane, j)[MARGIN..]),
                 None => [&ones[..]; 3],
             };
-            let faces: Vec<_> = (0..planes).map(faces).collect();
+            let lines: Vec<_> = (0..planes).map(lines).collect();
             let north = coasts_in_row(j + 1);
             mesh.link_coasts(j, [&row, &north], |along_y, plane, i| {
-                scales[along_y] * faces[plane][along_y][i]
+                scales[along_y] * lines[plane][along_y][i]
             });
             // A row's links depend on the coasts in it and in the rows to either side.
             let is_repeat = |j: usize| domain.outline(j).dry == domain.outline(j - 2).dry;
-            if operator.faces.is_none() && j > 2 && (j - 1..=j + 1).all(is_repeat) {
+            if faces.is_none() && j > 2 && (j - 1..=j + 1).all(is_repeat) {
                 mesh.nodes.repeat(j);
             } else {
-                mesh.link_wet_nodes(j, [&row, &north], scales, &faces);
+                mesh.link_wet_nodes(j, [&row, &north], scales, &lines);
             }
             row = north;
         }

@@ -27,6 +27,11 @@ const MOST_OBLONG: f64 = 1.42;
 /// grids of twice the size.
 const MOST_STRETCHED: f64 = 1.7;
 
+/// Where a changes by less than this share from node to node, the finest grids interpolate as if it
+/// were constant. That converges as well, and spares most of the set-up and the weights' memory.
+const GENTLE_CHANGE: f64 = 0.05;
+const GENTLE_GRIDS: usize = 2;
+
 /// The operator on one grid.
 pub(super) struct GridOperator {
     /// Its rows and columns of nodes.
@@ -82,8 +87,15 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     let mut fine = grid_operator(operator, &mesh, &vertical, schedule, share(&edges));
     let (mut grids, finest_shape) = (Vec::new(), fine.shape);
     let mut distributed = usize::from(schedule.distribution.is_some());
+    let is_gentle =
+        operator.faces.as_ref().is_some_and(|faces| faces.change_by_less_than(GENTLE_CHANGE));
+    let mut uniform = is_gentle.then(|| Mesh::uniform(operator));
     loop {
-        let interpolation = Interpolation::new(&mesh, &vertical, halving(&mesh, limit));
+        let weighted_by = uniform.as_ref().unwrap_or(&mesh);
+        let interpolation = Interpolation::new(weighted_by, &vertical, halving(&mesh, limit));
+        uniform = uniform
+            .filter(|_| grids.len() + 1 < GENTLE_GRIDS)
+            .map(|uniform| galerkin::coarsen(&uniform, &interpolation));
         mesh = galerkin::coarsen(&mesh, &interpolation);
         let (rows, columns) = mesh.nodes.shape();
         let is_last =

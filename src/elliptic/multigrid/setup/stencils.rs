@@ -157,7 +157,7 @@ fn inverse_pivots(
     coupling: &[[f32; 2]],
 ) -> Table {
     let mut shares = vec![[1.0_f32; LANES]; count];
-    let mut planes = Rows::new(0..coupling.len(), count);
+    let mut planes = Rows::exact(0..coupling.len(), count);
     for (k, &[above, below]) in coupling.iter().enumerate() {
         let [upper, own] = [k.saturating_sub(1), k].map(|k| entries.levels()(k).chunks(length));
         let pivots = upper.zip(own).zip(&mut shares).map(|((upper, own), shares)| {

@@ -10,6 +10,9 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use twox_hash::XxHash64;
 
+/// The room that a table starts with.
+const FEWEST_BLOCKS: usize = 256;
+
 /// Stores equal entries once, so that like rows' stay in cache. Coefficients that differ by level
 /// hardly ever repeat, and are not looked for.
 pub(super) struct TableBuilder {
@@ -23,7 +26,7 @@ pub(super) struct TableBuilder {
 impl TableBuilder {
     /// `expected` is the length that each plane would have if nothing repeated.
     pub fn new(planes: usize, expected: usize) -> Self {
-        let planes = Rows::new(0..planes, if planes > 1 { expected } else { 0 });
+        let planes = Rows::exact(0..planes, if planes > 1 { expected } else { 0 });
         Self { planes, used: 0, by_hash: HashMap::new(), last: 0 }
     }
 
@@ -52,7 +55,7 @@ impl TableBuilder {
         }
         self.used += entries.len() / planes;
         if self.used > self.planes.row(0).len() {
-            let mut wider = Rows::new(0..planes, 2 * self.used);
+            let mut wider = Rows::exact(0..planes, (2 * self.used).max(FEWEST_BLOCKS));
             for plane in 0..planes {
                 wider.row_mut(plane)[..next].copy_from_slice(&self.planes.row(plane)[..next]);
             }
