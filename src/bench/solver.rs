@@ -1,4 +1,4 @@
-//! The elliptic solver from zero to a residual of 1e-8, on one thread.
+//! The elliptic solver from cold to a residual of 1e-8, with the default options on one thread.
 
 use super::Say;
 use crate::elliptic::{Error, Method, Options, Problem, Prolongation, Smoother, Solver, noise};
@@ -37,38 +37,44 @@ fn problem(cells: usize, levels: usize, varies: bool) -> Problem {
     if varies { problem.clone().with_a(coefficient(0.0)).with_g(coefficient(1.0)) } else { problem }
 }
 
-/// The nanoseconds per unknown to set up and to solve, and the cycles taken.
-fn time(problem: &Problem, method: Method, unknowns: usize) -> Result<String, Error> {
+/// One solve from cold: the nanoseconds per unknown to set up and to solve, and the residuals.
+struct Timing {
+    set_up: f64,
+    solve: f64,
+    residuals: Vec<f64>,
+}
+
+fn time(problem: &Problem, options: &Options, f: &Array3<f64>) -> Result<Timing, Error> {
+    let (levels, rows, columns) = problem.shape();
+    let unknowns = (levels * (rows - 1) * (columns - 1)) as f64;
+    let since = |start: Instant| start.elapsed().as_secs_f64() * 1e9 / unknowns;
+    let start = Instant::now();
+    let mut solver = Solver::new(problem, options)?;
+    let set_up = since(start);
+    let residuals = match solver.solve(f.view(), &vec![0.0; levels], None) {
+        Err(Error::NotConverged { residuals, .. }) => residuals,
+        solved => solved?.residuals,
+    };
+    Ok(Timing { set_up, solve: since(start) - set_up, residuals })
+}
+
+/// The columns of the fastest of several solves, each with a set-up of its own.
+fn best_of_several(problem: &Problem, method: Method) -> Result<String, Error> {
     // Alternating would take hundreds of cycles; a few show its cost and its pace.
     let max_cycles = if method == Method::Alternating { 5 } else { 50 };
-    let since = |start: Instant| start.elapsed().as_secs_f64() * 1e9 / unknowns as f64;
-    let (f, target, start) = (noise(problem.shape()), vec![0.0; problem.shape().0], Instant::now());
-    let mut solver = Solver::new(
-        problem,
-        &Options {
-            method,
-            max_cycles,
-            full_multigrid: method == Method::Multigrid,
-            wall_sweeps: if method == Method::Multigrid { 1 } else { 2 },
-            ..Options::default()
-        },
-    )?;
-    let (set_up, mut best, mut cycles) = (since(start), f64::INFINITY, 0);
-    for _ in 0..if matches!(method, Method::Multigrid | Method::Direct) { 7 } else { 2 } {
-        let start = Instant::now();
-        cycles = match solver.solve(f.view(), &target, None) {
-            Err(Error::NotConverged { residuals, .. }) => {
-                let (time, last) = (since(start), residuals[residuals.len() - 1]);
-                return Ok(format!(
-                    "{set_up:8.0}{time:8.1}{:8}, still at {last:.0e}",
-                    residuals.len()
-                ));
-            }
-            solved => solved?.residuals.len(),
-        };
-        best = best.min(since(start));
+    let (options, f) =
+        (Options { method, max_cycles, ..Options::default() }, noise(problem.shape()));
+    let mut best = time(problem, &options, &f)?;
+    for _ in 1..if matches!(method, Method::Multigrid | Method::Direct) { 7 } else { 1 } {
+        let next = time(problem, &options, &f)?;
+        if next.set_up + next.solve < best.set_up + best.solve {
+            best = next;
+        }
     }
-    Ok(format!("{set_up:8.0}{best:8.1}{cycles:8}"))
+    let Timing { set_up, solve, residuals } = best;
+    let unfinished = residuals.last().filter(|&&last| last > options.tolerance);
+    let remark = unfinished.map(|last| format!(", still at {last:.0e}")).unwrap_or_default();
+    Ok(format!("{set_up:8.0}{solve:8.0}{:8.0}{:8}{remark}", set_up + solve, residuals.len()))
 }
 
 pub(super) fn report(say: Say) -> Result<(), RunError> {
@@ -77,8 +83,8 @@ pub(super) fn report(say: Say) -> Result<(), RunError> {
         .build()
         .map_err(|cause| RunError::Failed(cause.to_string()))?;
     say(&format!(
-        "\n{:<40}{:>8}{:>8}{:>8}",
-        "The solver, in ns per unknown", "set-up", "solve", "cycles"
+        "\n{:<40}{:>8}{:>8}{:>8}{:>8}",
+        "The solver, in ns per unknown", "set-up", "solve", "both", "cycles"
     ));
     for (cells, levels, varies) in
         [(512, 3, false), (512, 3, true), (256, 32, false), (256, 32, true)]
@@ -89,7 +95,7 @@ pub(super) fn report(say: Say) -> Result<(), RunError> {
                 "{cells}² × {levels}, {}, {name}",
                 if varies { "variable" } else { "constant" }
             );
-            match pool.install(|| time(&problem, method, cells * cells * levels)) {
+            match pool.install(|| best_of_several(&problem, method)) {
                 Ok(columns) => say(&format!("  {case:<38}{columns}")),
                 Err(Error::Unsuitable(_)) => (),
                 Err(error) => return Err(RunError::Failed(format!("{case}: {error}"))),

@@ -59,7 +59,8 @@ struct Settings {
     /// The most cycles to run [default: 100, or 10000 when alternating]
     #[arg(long, value_name = "N")]
     max_cycles: Option<u32>,
-    /// Sweeps before the coarse-grid correction, ν1 [default: 1]
+    /// Sweeps before the coarse-grid correction, ν1 [default: 1]. Multigrid is fastest with this and
+    /// the next three left alone
     #[arg(long, value_name = "N")]
     pre_sweeps: Option<u8>,
     /// Sweeps after it, ν2 [default: 1]
@@ -71,7 +72,7 @@ struct Settings {
     /// The strip's width in nodes, w_b [default: 1]
     #[arg(long, value_name = "N")]
     strip_width: Option<u8>,
-    /// Make the first cycle full multigrid, which starts from the coarsest grid
+    /// Start from the coarsest grid even with --guess, as every solve without one does
     #[arg(long)]
     full_multigrid: bool,
     /// Full coarsening's relaxation [default: rbgs]

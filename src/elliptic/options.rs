@@ -31,6 +31,9 @@ pub enum Method {
 }
 
 /// A method and its settings.
+///
+/// With its sweeps and strip at their defaults, the multigrid runs the model's fused cycle, which is its
+/// fastest. That relaxes the wall only on the way up, and sweeps the finest grid once more.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -49,7 +52,8 @@ pub struct Options {
     pub wall_sweeps: usize,
     /// w_b: the strip's width in nodes.
     pub strip_width: usize,
-    /// Whether the first cycle is full multigrid, which starts from the coarsest grid.
+    /// Whether the first cycle starts from the coarsest grid even if there is a guess. Without one it
+    /// always does.
     pub full_multigrid: bool,
 }
 

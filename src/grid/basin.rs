@@ -189,6 +189,7 @@ impl Grid {
 
     /// The coast that node `[j, i]` belongs to: 0 for the mainland, `n` for `islands()[n - 1]`,
     /// and `None` if the node is wet.
+    #[inline]
     pub fn coast(&self, j: usize, i: usize) -> Option<usize> {
         if j >= self.ny() {
             return Some(self.northern_coast);

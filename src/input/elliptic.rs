@@ -37,7 +37,8 @@ pub(crate) struct Coordinate {
 }
 
 impl EllipticInput {
-    /// A channel's file leaves out the column that would repeat the first. Errors continue a sentence that starts with the file's name.
+    /// A channel's file leaves out the column that would repeat the first. Errors continue a sentence that
+    /// starts with the file's name.
     pub fn read(path: &Path, is_periodic: bool) -> Result<Self, String> {
         let dataset = Dataset::open(path)?;
         let file = dataset.file()?;

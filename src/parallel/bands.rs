@@ -51,8 +51,12 @@ impl Workload {
 
     /// The edges of a band for each thread that is worth waking.
     pub fn thread_edges(&self) -> Vec<usize> {
-        let worthwhile =
-            (self.total() / POINTS_PER_BAND).min((self.before.len() - 1) / ROWS_PER_BAND);
+        self.thread_edges_with(POINTS_PER_BAND)
+    }
+
+    /// The threads' edges for work that needs at least so many points in a band to repay it.
+    pub fn thread_edges_with(&self, points: usize) -> Vec<usize> {
+        let worthwhile = (self.total() / points).min((self.before.len() - 1) / ROWS_PER_BAND);
         self.divide(worthwhile.clamp(1, rayon::current_num_threads()), ROWS_PER_BAND)
     }
 }
@@ -79,17 +83,23 @@ pub(crate) fn for_each_band<D: Split>(
 /// parts are just long enough for them to fall asleep, and waking takes longer than a coarse sweep.
 pub(crate) fn keep_threads_awake() {
     const PATIENCE: Duration = Duration::from_millis(1);
+    /// How often a watcher offers its processor to others, which takes a system call.
+    const TURN: Duration = Duration::from_micros(30);
     thread_local!(static IS_WATCHING: Cell<bool> = const { Cell::new(false) });
     let Some(caller) = rayon::current_thread_index() else { return };
     rayon::spawn_broadcast(move |thread| {
         if thread.index() == caller || IS_WATCHING.replace(true) {
             return;
         }
-        let mut last_work = Instant::now();
+        let (mut last_work, mut last_turn) = (Instant::now(), Instant::now());
         while last_work.elapsed() < PATIENCE {
-            match rayon::yield_now() {
-                Some(rayon::Yield::Executed) => last_work = Instant::now(),
-                _ => std::thread::yield_now(),
+            if rayon::yield_now() == Some(rayon::Yield::Executed) {
+                last_work = Instant::now();
+            } else if last_turn.elapsed() > TURN {
+                std::thread::yield_now();
+                last_turn = Instant::now();
+            } else {
+                std::hint::spin_loop();
             }
         }
         IS_WATCHING.set(false);

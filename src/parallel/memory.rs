@@ -37,6 +37,9 @@ pub(super) fn zeroed_pages(bytes: usize) -> (MmapMut, usize) {
 /// An empty vector with room for many values, on huge pages if it is large.
 #[allow(unsafe_code)]
 pub(crate) fn large_vec<T>(capacity: usize) -> Vec<T> {
+    // The spare room completes the last huge page.
+    let spare = if capacity * size_of::<T>() < HUGE_PAGE { 0 } else { HUGE_PAGE / size_of::<T>() };
+    let capacity = capacity + spare;
     let mut values = Vec::<T>::with_capacity(capacity);
     let skipped = values.as_ptr().cast::<u8>().align_offset(HUGE_PAGE);
     #[cfg(target_os = "linux")]

@@ -77,6 +77,18 @@ fn two_three_and_five_ranks_agree_with_one_and_keep_the_mass() {
 }
 
 #[test]
+fn ranks_agree_with_one_in_a_channel_of_odd_length() {
+    let (_turn, sandbox) = (turn(), basin());
+    let settings = "--set time.duration=10days --set basin.periodic=true --set basin.nx=73 --set basin.ny=96 \
+        --set friction.biharmonic=3e10";
+    sandbox.run("1", settings).exits(0);
+    run(&sandbox, 3, "3", settings).exits(0);
+    assert_agree(&sandbox, "fields.nc", "psi", ["3", "1"]);
+    assert_agree(&sandbox, "diagnostics.nc", "channel_transport", ["3", "1"]);
+    sandbox.qgyre("check 3").exits(0).says("1e-12");
+}
+
+#[test]
 fn killing_or_signalling_one_rank_and_resuming_loses_nothing() {
     let (_turn, sandbox) = (turn(), basin());
     let settings = "--resume --set time.duration=300days --set output.checkpoint_interval=15days";

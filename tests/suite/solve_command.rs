@@ -180,12 +180,16 @@ fn a_channel_has_one_cell_for_each_column_of_the_file() {
     let eigenvalue: f64 =
         angles.iter().map(|angle| (2.0 * (angle / 2.0).sin() / 250.0).powi(2)).sum();
     let input = Input::plain().with("f", "z y x", &mode * -eigenvalue);
-    assert_same(input.solved("--periodic --source 0*u"), &mode);
+    for flags in ["", "--method krylov", "--post-sweeps 2", "--source 0*u"] {
+        assert_same(input.solved(&format!("--periodic {flags}")), &mode);
+    }
+    let direct = input.saved().qgyre("solve in.nc out.nc --periodic --method direct");
+    direct.exits(2).says("this is a periodic channel");
 
     let along_x = |period: f64| Array1::from_shape_fn(13, |i| (2.0 * PI * i as f64 / period).sin());
     for (period, words) in [(12.0, "leave it out"), (50.0, "jumps")] {
         let sandbox = Input::plain().with("f", "x", along_x(period)).saved();
-        sandbox.qgyre("solve in.nc out.nc --periodic --source 0*u").exits(0).says(words);
+        sandbox.qgyre("solve in.nc out.nc --periodic").exits(0).says(words);
     }
 }
 

@@ -128,13 +128,11 @@ fn a_manufactured_solution_is_approached_at_second_order_with_its_constraint_met
 }
 
 #[test]
-fn one_pass_of_full_multigrid_reaches_the_discretisation_error() {
+fn the_first_cycle_from_no_guess_reaches_the_discretisation_error() {
     for (cells, wall) in [(24, Wall::Constrained), (80, Wall::Constrained), (64, Wall::Given)] {
         let case = Manufactured::new(cells, cells / 2, wall);
         let converged = case.solve(&options(Method::Multigrid, 1e-9)).u;
-        let mut one_pass = options(Method::Multigrid, f64::MAX);
-        one_pass.full_multigrid = true;
-        let pass = case.solve(&one_pass);
+        let pass = case.solve(&options(Method::Multigrid, f64::MAX));
         assert_eq!(pass.residuals.len(), 1);
         let (algebraic, discretisation) =
             (largest(&(pass.u - &converged)), largest(&(converged - case.exact)));
@@ -224,13 +222,12 @@ fn cycle_counts_stay_flat_from_32_cubed_to_256_squared_by_64() {
         let f = noise(problem.shape(), 7);
         let target: Vec<f64> =
             (0..nz).map(|k| 1e-3 * (2.0 * PI * (k as f64 + 0.5) / nz as f64).cos()).collect();
-        let mut options = Options::default();
-        // From zero the first residual grows with the grid, but each cycle gains the same.
-        let plain = solve(&problem, &options, &f, &target).residuals;
-        let rate = (plain[plain.len() - 1] / plain[0]).powf(1.0 / (plain.len() - 1) as f64);
-        assert!(plain.len() <= 8 && rate < 0.08, "{n}: {plain:?}");
-        options.full_multigrid = true;
-        solve(&problem, &options, &f, &target).residuals.len()
+        let residuals = solve(&problem, &Options::default(), &f, &target).residuals;
+        let cycles = residuals.len();
+        let rate = (residuals[cycles - 1] / residuals[0]).powf(1.0 / (cycles - 1) as f64);
+        assert!(cycles <= 6 && rate < 0.08, "{n}: {residuals:?}");
+        println!("{n}² × {nz}: {cycles} cycles");
+        cycles
     });
     assert!(cycles.iter().all(|&count| count.abs_diff(cycles[0]) <= 1), "{cycles:?}");
 }

@@ -137,6 +137,16 @@ fn variable_coefficients_give_the_dense_solution_on_random_coasts() {
 }
 
 #[test]
+fn gently_varying_coefficients_give_the_dense_solution_on_random_coasts() {
+    for seed in 500..540 {
+        let draw = if seed % 2 == 0 { Case::random } else { Case::random_channel };
+        let mut case = draw(seed, true, Wall::Constrained);
+        case.a.mapv_inplace(|a| 7.0 + 0.1 * a);
+        case.assert_matches(Method::Multigrid, seed);
+    }
+}
+
+#[test]
 fn given_wall_values_give_the_dense_solution_on_random_coasts() {
     (200..230).for_each(|seed| {
         Case::random(seed, seed % 3 == 0, Wall::Given).assert_matches(Method::Multigrid, seed)

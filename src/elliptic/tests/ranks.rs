@@ -5,7 +5,8 @@ use crate::elliptic::{Distribution, Inverter, Nodal, Operator, RightHandSide, Sc
 use crate::grid::testing::basin;
 use crate::grid::{Domain, Grid, Vertical};
 use crate::parallel::testing::on_ranks;
-use ndarray::s;
+use ndarray::{Array3, s};
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 /// V(0,2)'s reduction per cycle. As in that paper, each residual is taken from the owners' values.
@@ -66,4 +67,60 @@ fn an_overlap_of_four_rows_loses_nothing_with_the_constraint_and_an_island_acros
     assert_finding(&basin(256, 256, |_, _| true), &layers, Wall::Constrained, &[2, 4, 8]);
     let island = basin(256, 256, |j, i| ((j as f64 - 127.5) / 2.0).hypot(i as f64 - 90.0) > 25.0);
     assert_finding(&island, &layers, Wall::Constrained, &[2, 4, 8]);
+}
+
+#[test]
+fn an_overlap_of_four_rows_loses_nothing_in_a_channel() {
+    let layers = Vertical { thickness: vec![0.5, 1.0, 3.0], coupling: vec![0.0, 0.1, 0.01, 0.0] };
+    for nx in [128, 97] {
+        let channel = Grid::channel(nx as f64, 192.0, nx, 192).unwrap();
+        assert_finding(&channel, &layers, Wall::Constrained, &[2, 4]);
+    }
+}
+
+/// After one cycle from zero on three ranks, for a smooth wave: the algebraic error over the
+/// discretisation error, and the exchanges.
+fn first_cycle(cells: usize, is_full: bool) -> (f64, u64) {
+    let (angle, flat) =
+        (TAU / cells as f64, Vertical { thickness: vec![1.0], coupling: vec![0.0; 2] });
+    let shape = (1, cells + 1, cells + 1);
+    let wave = Array3::from_shape_fn(shape, |(_, j, i)| {
+        (angle * j as f64).sin() * (angle * i as f64).sin()
+    });
+    // The discrete solution is the wave itself, and the continuous one is a little smaller.
+    let eigenvalue = 8.0 * (angle / 2.0).sin().powi(2);
+    let discretisation_error = 1.0 - eigenvalue / (2.0 * angle * angle);
+    let each_rank = on_ranks(3, |ranks| {
+        let domain = Arc::new(Domain::new(basin(cells, cells, |_, _| true), 1, ranks.clone()));
+        let schedule = Schedule::for_steps(Some(Distribution { overlap: 4, gathered_nodes: 400 }));
+        let operator = Operator::new(domain.clone(), 1.0, flat.clone(), None, Wall::Constrained);
+        let mut inverter = Inverter::new(operator, schedule);
+        let (mut u, mut source) = (Nodal::zeros(&domain, 1), Nodal::zeros(&domain, 0));
+        let own_wave = wave.slice(s![.., domain.own.clone(), ..]);
+        source.set_source(&domain, (&own_wave * -eigenvalue).view());
+        let defect = inverter.measure(&u, RightHandSide { source: &source, target: &[0.0] });
+        if is_full {
+            inverter.start_full();
+        }
+        let before = ranks.traffic().exchanges;
+        inverter.improve(&mut u, None, &source, &defect);
+        let errors = &u.field.view(domain.own.clone()) - &own_wave;
+        (
+            errors.fold(0.0, |largest, error| error.abs().max(largest)),
+            ranks.traffic().exchanges - before,
+        )
+    });
+    (
+        each_rank.iter().fold(0.0, |largest, rank| rank.0.max(largest)) / discretisation_error,
+        each_rank[0].1,
+    )
+}
+
+#[test]
+fn full_multigrid_on_ranks_beats_the_discretisation_error_with_one_exchange_more_for_each_grid() {
+    for (cells, distributed_grids) in [(64, 2), (128, 3), (256, 4)] {
+        let ((full, exchanges), (plain, _)) = (first_cycle(cells, true), first_cycle(cells, false));
+        assert!(full < 1.0 && plain > 10.0, "{cells}²: {full} and {plain}");
+        assert_eq!(exchanges, 1 + distributed_grids);
+    }
 }

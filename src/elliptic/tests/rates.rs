@@ -6,7 +6,7 @@ use crate::grid::Grid;
 use crate::grid::testing::basin;
 use ndarray::{Array2, Array3};
 
-/// The worse of the paper's two wall relaxations and the model's one.
+/// The worse of two relaxations of the wall and one.
 fn factor(problem: &Problem, pre_sweeps: usize) -> f64 {
     let options =
         [1, 2].map(|wall_sweeps| Options { pre_sweeps, wall_sweeps, ..Options::default() });
@@ -62,6 +62,19 @@ fn awkward_coasts_converge_by_0_16() {
         ("400 islands", basin(256, 256, |j, i| j % 13 != 5 || i % 13 != 3 + j % 7)),
     ];
     coasts.iter().for_each(|(name, grid)| assert_v11_within(0.16, name, grid, &RADII));
+}
+
+#[test]
+fn coefficients_converge_by_0_16_on_both_sides_of_counting_as_gentle() {
+    let grid = basin(128, 128, |j, i| (j as f64 - 50.0).hypot(i as f64 - 70.0) > 9.0 && i + j > 30);
+    for change in [0.02, 0.045, 0.06, 0.2] {
+        let a = Array3::from_shape_fn((3, 129, 129), |(k, j, i)| {
+            let wave = |n: usize| (n as f64 / 8.0 + k as f64).sin();
+            (8.0 * change * wave(i) * wave(j)).exp()
+        });
+        let worst = factor(&Problem::new(grid.clone(), &[0.5, 1.0, 3.0]).with_a(a), 1);
+        assert!(worst > 0.0 && worst <= 0.16, "{change}: {worst}");
+    }
 }
 
 #[test]

@@ -40,6 +40,20 @@ fn any_number_of_threads_gives_the_same_bits() {
 }
 
 #[test]
+fn the_mass_holds_after_every_step_and_to_round_off_at_a_target() {
+    let mut model = stirred(archipelago(96), Ranks::default());
+    while model.time() < 5.0 * DAY {
+        model.step_towards(5.0 * DAY).unwrap();
+        let (state, bound) =
+            (model.diagnostics(), if model.time() == 5.0 * DAY { 5e-15 } else { 2e-13 });
+        for k in 0..3 {
+            let error = (state.mean_psi[k] - state.mass_target[k]).abs() / state.psi_scale[k];
+            assert!(error < bound, "{error:e} after {} steps", model.steps());
+        }
+    }
+}
+
+#[test]
 fn ranks_agree_with_one_process_and_keep_the_mass_at_two_cycles_or_fewer() {
     let run = |count: usize| {
         let parts = on_ranks(count, |ranks| {

@@ -120,7 +120,7 @@ impl System {
 
     /// The threads' bands, in the coarse grid's rows.
     fn coarse_edges(&self, rows: Range<usize>) -> Vec<usize> {
-        let mut edges = self.operator.stencils.all.workload.thread_edges();
+        let mut edges = self.operator.stencils.all.thread_edges();
         let (last, shift) = (edges.len() - 1, self.coarsening().transfer.halving.y);
         edges.iter_mut().for_each(|edge| *edge = (*edge >> shift).clamp(rows.start, rows.end));
         (edges[0], edges[last]) = (rows.start, rows.end);

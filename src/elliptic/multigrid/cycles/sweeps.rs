@@ -130,7 +130,7 @@ impl System {
         };
         // Restriction reads two rows to either side, so it trails by two stages.
         let stages = last_pass + if coarse_rhs.is_some() { 3 } else { 1 };
-        let wavefront = Wavefront::new(region.workload.thread_edges(), stages, region.batch);
+        let wavefront = Wavefront::new(region.thread_edges(), stages, region.batch);
         for phase in wavefront.phases() {
             let coarse =
                 coarse_rhs.as_mut().map(|rhs| Coarser::new(rhs.band(), transfer.halving.y));

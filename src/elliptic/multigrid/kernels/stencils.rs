@@ -20,12 +20,24 @@ const LINKS: usize = 2;
 pub const FIVE_POINT: usize = LINKS + 4;
 pub const NINE_POINT: usize = LINKS + 8 + 1;
 
+/// About the entries that a few rows have beside coasts.
+const COASTAL_ENTRIES_AHEAD: usize = 24;
+
 /// The blocks that a sweep visits.
 pub struct Region {
     pub runs: ByHalfRow<Run>,
     pub workload: Workload,
     /// How many rows a kernel is given at a time.
     pub batch: usize,
+}
+
+impl Region {
+    /// The edges of the threads' bands.
+    pub fn thread_edges(&self) -> Vec<usize> {
+        /// A sweep does little with each point, and its threads meet twice.
+        const POINTS_PER_BAND: usize = 30_000;
+        self.workload.thread_edges_with(POINTS_PER_BAND)
+    }
 }
 
 /// The equation of a node far from any coast, where the coefficients are constant. Dry nodes hold
@@ -230,15 +242,19 @@ pub(super) struct Stored<'a, const LENGTH: usize> {
 }
 
 impl<const LENGTH: usize> Stencil for Stored<'_, LENGTH> {
-    /// Those on the next level; or after the last, those of the next row of the same colour.
+    /// Those on the next level; or after the last, those of the next row of the same colour. Where the
+    /// levels share them, those of a few rows on.
     #[inline(always)]
     fn upcoming(stencils: &Stencils, (k, run): (usize, Run), look_ahead: usize) -> Upcoming {
-        if stencils.entries.is_shared() || look_ahead == 0 {
+        if look_ahead == 0 {
             return None;
         }
-        let two_rows = 4 * stencils.packing.groups;
-        let (plane, onward) =
-            if k + 1 < stencils.packing.levels { (k + 1, 0) } else { (0, two_rows) };
+        let (plane, onward) = match (k, stencils.entries.is_shared()) {
+            (0, true) => (0, COASTAL_ENTRIES_AHEAD),
+            (_, true) => return None,
+            _ if k + 1 < stencils.packing.levels => (k + 1, 0),
+            _ => (0, 4 * stencils.packing.groups),
+        };
         let start = |table: &Table| Prefetch::after(table.levels()(plane), 0);
         let entry = run.entry as usize + onward;
         Some([

@@ -164,6 +164,11 @@ impl Mesh {
     ) {
         let planes = self.planes();
         for i in 0..self.nodes.columns {
+            if (coasts[0][i], coasts[1][i], coasts[0][self.nodes.beside(i)[1]])
+                == (None, None, None)
+            {
+                continue;
+            }
             for (along_y, far) in [(0, self.nodes.beside(i)[1]), (1, i)] {
                 let link = |plane| f64::from(link(along_y, plane, i) as f32);
                 match (coasts[0][i], coasts[along_y][far]) {

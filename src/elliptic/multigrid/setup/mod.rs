@@ -84,7 +84,9 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     let limit = most_oblong(schedule);
     let is_stretched = (MOST_OBLONG..limit).contains(&oblong(&mesh));
     let has_square_cells = oblong(&mesh) < MOST_SQUARE;
-    let mut fine = grid_operator(operator, &mesh, &vertical, schedule, share(&edges));
+    let faces =
+        operator.faces.as_ref().map(|faces| (faces, operator.spacing.map(|link| link / unit)));
+    let mut fine = grid_operator(operator, (&mesh, faces), &vertical, schedule, share(&edges));
     let (mut grids, finest_shape) = (Vec::new(), fine.shape);
     let mut distributed = usize::from(schedule.distribution.is_some());
     let is_gentle =
@@ -110,7 +112,7 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
             distributed += usize::from(stays_distributed && !is_last);
         }
         let share = share(&edges).filter(|_| distributed > grids.len() + 1);
-        let coarse = grid_operator(operator, &mesh, &vertical, schedule, share);
+        let coarse = grid_operator(operator, (&mesh, None), &vertical, schedule, share);
         fine.coarsening = Some(coarsening(&interpolation, &fine, &coarse));
         grids.push(Arc::new(std::mem::replace(&mut fine, coarse)));
         if is_last {
@@ -169,7 +171,7 @@ fn relaxation_factor(mesh: &Mesh, limit: f64) -> f64 {
 /// `share` is this rank's rows and the overlap, if the grid is distributed.
 fn grid_operator(
     operator: &Operator,
-    mesh: &Mesh,
+    (mesh, faces): (&Mesh, Option<stencils::ScaledFaces>),
     vertical: &Vertical,
     schedule: &Schedule,
     share: Option<(Range<usize>, usize)>,
@@ -184,7 +186,8 @@ fn grid_operator(
     let (own, overlap) = share.unwrap_or((0..rows, 0));
     let held = own.start.saturating_sub(overlap + 1)..(own.end + overlap + 1).min(rows);
     let factor = relaxation_factor(mesh, most_oblong(schedule));
-    let stencils = stencils::stencils(mesh, vertical, held.clone(), schedule.strip_width, factor);
+    let stencils =
+        stencils::stencils((mesh, faces), vertical, held.clone(), schedule.strip_width, factor);
     GridOperator {
         shape: (rows, columns + usize::from(!mesh.is_periodic)),
         rows_beside_coasts: stencils.coast_links.rows_reaching(own.clone(), first_coast),

@@ -21,7 +21,7 @@ pub(super) struct NodeMap<T> {
 impl<T: Copy + Default + PartialEq> NodeMap<T> {
     /// All dry.
     pub fn new((rows, columns): (usize, usize), planes: usize) -> Self {
-        let mut stored = large_vec(if planes > 1 { rows * columns * planes } else { 0 });
+        let mut stored = large_vec(if planes > 1 { (rows * columns + 1) * planes } else { 0 });
         stored.resize(planes, T::default());
         Self {
             rows,
@@ -56,7 +56,7 @@ impl<T: Copy + Default + PartialEq> NodeMap<T> {
             if self.planes == 1 && self.is_wet(earlier) && self.get(earlier)[0] == values[0] {
                 self.slots[j * self.columns + earlier.1]
             } else {
-                self.stored.extend_from_slice(values);
+                values.iter().for_each(|&value| self.stored.push(value));
                 (self.stored.len() / self.planes - 1) as u32
             };
     }

@@ -6,8 +6,8 @@ use crate::elliptic::multigrid::kernels::{
     ByHalfRow, CoastEquation, CoastEquations, Column, EVEN, FIVE_POINT, LANES, NINE_POINT, ODD,
     OpenWater, Packing, Region, Run, Stencils, Table,
 };
-use crate::elliptic::operator::Node;
-use crate::grid::Vertical;
+use crate::elliptic::operator::{Faces, Node};
+use crate::grid::{GROUP, MARGIN, Vertical};
 use crate::parallel::Rows;
 use crate::parallel::bands::Workload;
 use crate::parallel::simd::Lanes;
@@ -20,9 +20,12 @@ const MOST_BATCH_ROWS: usize = 32;
 /// Coefficients that differ by no more than this share are the same but for round-off.
 const ROUND_OFF: f32 = 2e-6;
 
+/// The finest grid's varying coefficients, and what multiplies those in x and in y.
+pub(super) type ScaledFaces<'a> = (&'a Faces, [f64; 2]);
+
 /// The equations on the `rows` that are held. The outermost are land, or the edge of an overlap.
 pub(super) fn stencils(
-    mesh: &Mesh,
+    (mesh, faces): (&Mesh, Option<ScaledFaces>),
     vertical: &Vertical,
     rows: Range<usize>,
     strip_width: usize,
@@ -30,7 +33,7 @@ pub(super) fn stencils(
 ) -> Stencils {
     let packing = Packing::new(mesh.nodes.columns, vertical.levels(), mesh.is_periodic);
     let mut masks = TableBuilder::new(1, 0);
-    let (all, entries) = pack(mesh, packing, rows.start + 1..rows.end - 1, &mut masks);
+    let (all, entries) = pack((mesh, faces), packing, rows.start + 1..rows.end - 1, &mut masks);
     let (count, entries) = (entries.length() / entry_length(mesh), entries.finish());
 
     let near = near_coasts(mesh, strip_width);
@@ -76,7 +79,7 @@ fn entry_length(mesh: &Mesh) -> usize {
 
 /// The runs that hold the wet nodes of some rows, and their entries.
 fn pack(
-    mesh: &Mesh,
+    (mesh, faces): (&Mesh, Option<ScaledFaces>),
     packing: Packing,
     rows: Range<usize>,
     masks: &mut TableBuilder,
@@ -100,8 +103,12 @@ fn pack(
                     .all(|(_, node)| mesh.open.is_some_and(|open| is_open(mesh, node, open)))
                 {
                     kinds[group] = Kind::Stored;
-                    entry.fill(Lanes::default());
-                    wet_nodes().for_each(|(lane, node)| pack_node(mesh, node, lane, entry));
+                    if let Some(faces) = faces {
+                        pack_faces(faces, (j, group * GROUP + half), entry);
+                    } else {
+                        entry.fill(Lanes::default());
+                        wet_nodes().for_each(|(lane, node)| pack_node(mesh, node, lane, entry));
+                    }
                 }
             }
             builder.add_runs(&kinds, &entries, length, runs);
@@ -150,7 +157,25 @@ fn pack_node(mesh: &Mesh, node: Node, lane: usize, entry: &mut [Lanes]) {
     }
 }
 
-/// Factorises every entry's columns as [`Column`] does, sixteen at a time. Dry nodes get zero.
+/// Writes the finest grid's entry for the block that begins at a node. Dry nodes hold zero, so the links
+/// to them can stay in, and their own entries mean nothing.
+fn pack_faces((faces, [along, across]): ScaledFaces, (j, i): Node, entry: &mut [Lanes]) {
+    for (k, entry) in entry.as_chunks_mut::<FIVE_POINT>().0.iter_mut().enumerate() {
+        let block = |line: &[f64], scale: f64| {
+            let pairs = &line[MARGIN - 1 + i..].as_chunks::<2>().0[..LANES];
+            Lanes(std::array::from_fn(|lane| (scale * pairs[lane][0]) as f32))
+        };
+        let west = block(faces.east.line(k, j), along);
+        let east = block(&faces.east.line(k, j)[1..], along);
+        let [south, north] = [j - 1, j].map(|j| block(&faces.north.line(k, j)[1..], across));
+        let sum = |lane: usize| (west.0[lane] + east.0[lane]) + (south.0[lane] + north.0[lane]);
+        let (g, diagonal) =
+            (block(&faces.below.line(k, j)[1..], 1.0), Lanes(std::array::from_fn(sum)));
+        *entry = [g, diagonal, west, east, south, north];
+    }
+}
+
+/// Factorises every entry's columns as [`Column`] does, sixteen at a time. A node without links gets zero.
 fn inverse_pivots(
     (entries, count): (&Table, usize),
     length: usize,
