@@ -1,11 +1,13 @@
 //! The nodes that touch both water and land, and the stencils that hold there.
 
 use super::coasts::MAINLAND;
-use super::domain::Domain;
+use super::domain::{Domain, sharing_repeats};
 use super::stencils::Around;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A node on a coast that touches water.
+#[derive(PartialEq)]
 pub(crate) struct CoastalNode {
     pub column: usize,
     pub coast: usize,
@@ -53,6 +55,7 @@ impl CoastalNode {
 }
 
 /// The coastal nodes of one row.
+#[derive(PartialEq)]
 pub(crate) struct CoastalRow {
     pub nodes: Vec<CoastalNode>,
     /// The coast numbers of the islands that the row crosses.
@@ -62,7 +65,7 @@ pub(crate) struct CoastalRow {
 /// The coastal nodes of some rows.
 pub(crate) struct Coastline {
     first: usize,
-    rows: Vec<CoastalRow>,
+    rows: Vec<Arc<CoastalRow>>,
 }
 
 impl Coastline {
@@ -74,7 +77,7 @@ impl Coastline {
     ) -> Self {
         Self {
             first: rows.start,
-            rows: rows.map(|j| coastal_row(domain, j, slip_length)).collect(),
+            rows: sharing_repeats(rows.map(|j| coastal_row(domain, j, slip_length))),
         }
     }
 

@@ -8,6 +8,7 @@ use crate::parallel::Ranks;
 use crate::parallel::bands::Workload;
 use crate::parallel::real::Float;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// The fewest rows that a rank may own.
 pub(crate) const ROWS_PER_RANK: usize = 9;
@@ -15,7 +16,7 @@ pub(crate) const ROWS_PER_RANK: usize = 9;
 pub(crate) const HALO: usize = 3;
 
 /// Where one row of nodes meets land.
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub(crate) struct RowOutline {
     /// A bit for each wet node, a group at a time.
     pub wet: Vec<u32>,
@@ -38,7 +39,7 @@ pub(crate) struct Domain {
     pub spacing: Spacing,
     /// Each coast's water area, in cells.
     pub coast_weights: Vec<f64>,
-    outlines: Vec<RowOutline>,
+    outlines: Vec<Arc<RowOutline>>,
 }
 
 impl Domain {
@@ -54,7 +55,7 @@ impl Domain {
     pub fn new(grid: Grid, levels: usize, ranks: Ranks) -> Self {
         let layout = Layout::new(&grid, levels);
         let all = 0..grid.rows();
-        let outlines: Vec<_> = all.clone().map(|j| outline(&grid, layout, j)).collect();
+        let outlines = sharing_repeats(all.clone().map(|j| outline(&grid, layout, j)));
         let mut coast_weights = vec![0.0; grid.coast_count()];
         for (j, outline) in outlines.iter().enumerate() {
             for (nodes, coast) in &outline.dry {
@@ -156,6 +157,16 @@ impl Domain {
         dry.flat_map(|(nodes, coast)| nodes.clone().map(|i| (i, *coast)))
             .filter(move |&(i, _)| self.grid.weight(j, i) > 0.0)
     }
+}
+
+/// Rows that repeat the one before share its record, which then stays in cache.
+pub(super) fn sharing_repeats<T: PartialEq>(rows: impl Iterator<Item = T>) -> Vec<Arc<T>> {
+    let mut shared: Vec<Arc<T>> = Vec::new();
+    for row in rows {
+        let repeated = shared.last().filter(|last| ***last == row).cloned();
+        shared.push(repeated.unwrap_or_else(|| Arc::new(row)));
+    }
+    shared
 }
 
 fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {

@@ -146,10 +146,11 @@ impl<R: Real> Around<R> {
         self.arakawa_weights().weighted_sum(q) * (spacing.inverse_area / 12.0)
     }
 
-    /// Arakawa's J(ψ, y), if the field is ψ: v, averaged over three rows.
+    /// `factor` times Arakawa's J(ψ, y), if the field is ψ: v, averaged over three rows. With β as
+    /// the factor the constants are rounded once, which matters to a long wave's phase.
     #[inline(always)]
-    pub fn jacobian_with_y(self, spacing: Spacing) -> R {
+    pub fn jacobian_with_y(self, factor: f64, spacing: Spacing) -> R {
         let beside = (self.ne - self.nw) - (self.sw - self.se);
-        (self.e - self.w).scaled_plus(4.0, beside) * (spacing.inverse[0] / 12.0)
+        (self.e - self.w).scaled_plus(4.0, beside) * (factor * spacing.inverse[0] / 12.0)
     }
 }

@@ -27,17 +27,19 @@ impl<S: Simd> VectorIndex<S> {
         self.column..self.column + Self::LEN
     }
 
-    /// The vector with a margin to either side. A loop whose lines are all cut to one length then
-    /// needs a single bounds check for all of them.
+    /// The vector's group with a margin to either side, and the vector's place in that. A loop whose
+    /// lines are all cut to one length then needs a single bounds check for each group.
     #[inline(always)]
-    fn window(self) -> Range<usize> {
-        self.column..self.column + Self::LEN + 2 * MARGIN
+    fn window(self) -> (Range<usize>, usize) {
+        let start = self.column / GROUP * GROUP;
+        (start..start + GROUP + 2 * MARGIN, MARGIN + self.column % GROUP)
     }
 
     /// The values at the nodes to the west (`offset` 0), here (1) or to the east (2).
     #[inline(always)]
     fn load_beside<T: Float>(self, line: &[T], offset: usize) -> T::Vector<S> {
-        T::Vector::<S>::load(self.simd, &line[self.window()][MARGIN - 1 + offset..])
+        let (window, place) = self.window();
+        T::Vector::<S>::load(self.simd, &line[window][place - 1 + offset..])
     }
 
     #[inline(always)]
@@ -55,7 +57,8 @@ impl<S: Simd> VectorIndex<S> {
 
     #[inline(always)]
     pub fn store<T: Float>(self, line: &mut [T], values: T::Vector<S>) {
-        values.store(&mut line[self.window()][MARGIN..]);
+        let (window, place) = self.window();
+        values.store(&mut line[window][place..]);
     }
 
     /// Visits this vector with 0, and the next one to its east with 1.
@@ -72,43 +75,58 @@ impl<S: Simd> VectorIndex<S> {
     }
 }
 
-/// Memory that a later loop will need: where it starts, and its cache lines for each group of nodes.
+/// Memory that a later loop will need: two cache lines for each group of nodes.
 #[derive(Clone, Copy)]
 pub(crate) struct Stream {
     start: Prefetch,
-    lines_per_group: usize,
+    /// How many cache lines on lie the group's second, and the next group's first.
+    second: u32,
+    lines_per_group: u32,
 }
 
-/// Streams to be shared out among loops, which ask for one cache line of each with every group.
+impl Stream {
+    #[inline(always)]
+    fn fetch(self, group: usize) {
+        let first = self.start.skip(group * self.lines_per_group as usize);
+        first.fetch();
+        first.skip(self.second as usize).fetch();
+    }
+}
+
+/// Streams to be shared out among loops, which ask for a part of each with every group.
 pub(crate) struct Ahead {
-    streams: [Stream; 32],
+    streams: [Stream; 13],
     count: usize,
 }
 
 impl Default for Ahead {
     #[inline(always)]
     fn default() -> Self {
-        Self {
-            streams: [Stream { start: Prefetch::beside::<u8>(&[], 0), lines_per_group: 0 }; 32],
-            count: 0,
-        }
+        let none = Stream { start: Prefetch::NOWHERE, second: 0, lines_per_group: 0 };
+        Self { streams: [none; 13], count: 0 }
     }
 }
 
 impl Ahead {
     #[inline(always)]
-    fn push(&mut self, start: Prefetch, lines_per_group: usize) {
-        self.streams[self.count] = Stream { start, lines_per_group };
+    fn push(&mut self, start: Prefetch, second: usize, lines_per_group: usize) {
+        let [second, lines_per_group] = [second as u32, lines_per_group as u32];
+        self.streams[self.count] = Stream { start, second, lines_per_group };
         self.count += 1;
     }
 
     /// Adds the line that lies so many lines on from this one in memory.
     #[inline(always)]
     pub fn add<T>(&mut self, line: &[T], lines_on: isize) {
-        let lines_per_group = GROUP * size_of::<T>() / CACHE_LINE;
-        for part in 0..lines_per_group {
-            self.push(Prefetch::beside(line, lines_on).skip(part), lines_per_group);
+        let (start, lines_per_group) =
+            (Prefetch::beside(line, lines_on), GROUP * size_of::<T>() / CACHE_LINE);
+        for pair in 0..lines_per_group / 2 {
+            self.push(start.skip(2 * pair), 1, lines_per_group);
         }
+        // The margin pushes the last nodes beyond the last group's cache lines.
+        let beyond_groups = start.skip(line.len() / GROUP * lines_per_group);
+        beyond_groups.fetch();
+        beyond_groups.skip(1).fetch();
     }
 
     /// Adds the even and odd block of each group, in the row so many rows on from a packed one.
@@ -119,12 +137,8 @@ impl Ahead {
         rows_on: isize,
         place: impl Fn(usize, bool) -> usize,
     ) {
-        for odd in [false, true] {
-            self.push(
-                Prefetch::beside(row, rows_on).skip(place(0, odd)),
-                place(1, odd) - place(0, odd),
-            );
-        }
+        let (even, odd, next_even) = (place(0, false), place(0, true), place(1, false));
+        self.push(Prefetch::beside(row, rows_on).skip(even), odd - even, next_even - even);
     }
 
     #[inline(always)]
@@ -148,7 +162,7 @@ impl Stretch<'_> {
         for run in self.groups {
             for group in run.clone() {
                 for stream in self.ahead {
-                    stream.start.skip(group * stream.lines_per_group).fetch();
+                    stream.fetch(group);
                 }
                 for n in 0..GROUP / pair {
                     visit(VectorIndex { simd, column: group * GROUP + n * pair });

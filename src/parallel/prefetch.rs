@@ -5,6 +5,14 @@
 pub(crate) struct Prefetch(*const i8);
 
 impl Prefetch {
+    pub const NOWHERE: Self = Self(std::ptr::null());
+
+    /// The place of one of the values. It may lie beyond their end.
+    #[inline(always)]
+    pub fn at<T>(values: &[T], index: usize) -> Self {
+        Self(values.as_ptr().wrapping_add(index).cast())
+    }
+
     /// The place `rows` rows on from `row`. It need not exist.
     #[inline(always)]
     pub fn after<T>(row: &[T], rows: usize) -> Self {

@@ -200,7 +200,7 @@ impl<S: Simd> Total<S> {
 
     #[inline(always)]
     pub fn add_squares(&mut self, values: Doubles<S>) {
-        self.0 += values.0.mul_add(values.0, values.1 * values.1);
+        self.0 = values.0.mul_add(values.0, values.1.mul_add(values.1, self.0));
     }
 
     #[inline(always)]

@@ -79,8 +79,12 @@ impl Forced {
     /// Its value at a node, times `factor`.
     #[inline(always)]
     pub fn at<N: Node>(&self, node: N, factor: f64) -> N::Real {
-        let mut sum = node.constant(0.0);
-        for (pattern, weight) in &self.patterns {
+        // Taken out of the loop, the first pattern's weight stays in a register.
+        let [(pattern, weight), others @ ..] = &self.patterns[..] else {
+            return node.constant(0.0);
+        };
+        let mut sum = node.value(&pattern.values) * (weight * factor);
+        for (pattern, weight) in others {
             sum = node.value(&pattern.values).scaled_plus(weight * factor, sum);
         }
         sum

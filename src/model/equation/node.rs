@@ -3,6 +3,7 @@
 use crate::grid::stencils::{Around, Spacing};
 use crate::grid::vectors::{VectorIndex, around_node, cut};
 use crate::grid::{CoastalNode, MARGIN, Map};
+use crate::parallel::Prefetch;
 use crate::parallel::real::{Float, Real};
 use fearless_simd::Simd;
 
@@ -47,8 +48,8 @@ pub(in crate::model) trait Node: Copy {
     fn circulation(self) -> Self::Real;
     /// Arakawa's J(ψ, f), for each unit of water area.
     fn jacobian(self, f: Around<Self::Real>) -> Self::Real;
-    /// Arakawa's J(ψ, y), which is v, for each unit of water area.
-    fn jacobian_with_y(self) -> Self::Real;
+    /// `factor` times Arakawa's J(ψ, y), which is v, for each unit of water area.
+    fn jacobian_with_y(self, factor: f64) -> Self::Real;
 }
 
 /// The padded lines of one level on a row, and on the rows to its south and north.
@@ -134,7 +135,11 @@ impl<S: Simd, T: Float> Node for WetNodes<'_, S, T> {
 
     #[inline(always)]
     fn value(self, map: &Map) -> Self::Real {
-        self.index.load::<T>(map.from(self.row.offsets[1]))
+        let ([_, here, north], column) = (self.row.offsets, self.index.column);
+        let line = map.from::<T>(here);
+        // A map is read one row at a time, too briefly for the processor to see it coming.
+        Prefetch::at(line, north - here + MARGIN + column).fetch();
+        self.index.load(line)
     }
 
     #[inline(always)]
@@ -180,8 +185,8 @@ impl<S: Simd, T: Float> Node for WetNodes<'_, S, T> {
     }
 
     #[inline(always)]
-    fn jacobian_with_y(self) -> Self::Real {
-        self.psi().jacobian_with_y(self.row.spacing)
+    fn jacobian_with_y(self, factor: f64) -> Self::Real {
+        self.psi().jacobian_with_y(factor, self.row.spacing)
     }
 }
 
@@ -249,7 +254,7 @@ impl<T: Float> Node for CoastNode<'_, T> {
     }
 
     #[inline(always)]
-    fn jacobian_with_y(self) -> f64 {
-        self.psi().jacobian_with_y(self.row.spacing) / self.node.weight
+    fn jacobian_with_y(self, factor: f64) -> f64 {
+        self.psi().jacobian_with_y(factor, self.row.spacing) / self.node.weight
     }
 }

@@ -142,10 +142,11 @@ impl<T: Evaluated> BandPass<'_, T> {
         let (geometry, terms) = (self.loader.geometry, &self.terms[k]);
         let mut ahead = Ahead::default();
         if self.prefetches && j + REACH < geometry.domain.last_row() {
-            let lines_on = [1, 2].map(|lead| {
-                lines_to_later_stage(k, lead, levels.clone(), geometry.domain.levels())
-            });
-            ahead.add(self.loader.psi.field.line(k, j + REACH), lines_on[1]);
+            let all = geometry.domain.levels();
+            let later = |lead: usize| lines_to_later_stage(k, lead, levels.clone(), all);
+            let lines_on = [later(1), later(2)];
+            // A coast's vorticity reads ψ a row before the rest of that row is loaded.
+            ahead.add(self.loader.psi.field.line(k, j + REACH), lines_on[0] + all as isize);
             sink.look_ahead((k, j), lines_on, &mut ahead);
         }
         // The Jacobian and the sink have the arithmetic to hide the wait behind.
@@ -197,26 +198,29 @@ pub(super) fn with_next_level(k: usize, is_first_level: bool, levels: usize) -> 
 /// How many lines on in memory lies the one that is taken `lead` turns after that of level `k`,
 /// when some `levels` of `all` are taken together.
 fn lines_to_later_stage(k: usize, lead: usize, levels: Range<usize>, all: usize) -> isize {
+    if levels.len() == all {
+        return lead as isize;
+    }
     let turn = k - levels.start + lead;
     let (rows_on, level) = (turn / levels.len(), levels.start + turn % levels.len());
     (rows_on * all + level) as isize - k as isize
 }
 
 /// A row of the rolling state, with no potential or drag as yet.
-#[inline]
+#[inline(always)]
 fn walk<'a, T: Evaluated>(
     loader: Loader<'a>,
     state: &'a RollingState<T>,
     (k, j): (usize, usize),
 ) -> Walk<'a, T> {
     let domain = &loader.geometry.domain;
-    let around = domain.rows_around(j);
+    let (around, stride) = (domain.rows_around(j), domain.layout.stride);
     Walk {
         instructions: loader.instructions,
         row: Row {
             level: k,
             spacing: domain.spacing,
-            offsets: around.map(|j| j * domain.layout.stride),
+            offsets: [around[0] * stride, j * stride, around[2] * stride],
             psi: state.psi.lines(k, around),
             q: state.q.lines(k, around),
             zeta: state.zeta.lines(k, around),

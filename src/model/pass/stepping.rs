@@ -102,7 +102,8 @@ impl<T: Float> Sink<T> for Stepping<'_, T> {
                 self.guess_psi((level, row));
             }
         }
-        let guess = around.map(|j| self.guess.row(j % GUESS_ROWS));
+        let row = |j: usize| self.guess.row(j % GUESS_ROWS);
+        let guess = [row(around[0]), row(j), row(around[2])];
         if domain.is_inner(j) {
             self.defect.record((k, j), guess, domain.layout.line(self.q.row(j), k), ahead);
         }
@@ -141,8 +142,9 @@ impl<T: Float> Stepping<'_, T> {
         let (geometry, domain) = (self.loader.geometry, &self.loader.geometry.domain);
         let (layout, weights) = (domain.layout, self.past.weights.changes);
         let guess = layout.line_mut(self.guess.row_mut(j % GUESS_ROWS), k);
-        let (psi, [last, earlier]) =
-            (self.loader.psi.field.line(k, j), self.past.changes.map(|change| change.line(k, j)));
+        let [last, earlier] = self.past.changes;
+        let (psi, last, earlier) =
+            (self.loader.psi.field.line(k, j), last.line(k, j), earlier.line(k, j));
         vectorised!(self.loader.instructions, simd => {
             let (length, weights) = (layout.stride, weights);
             let (psi, last, earlier, guess) = (&psi[..length], &last[..length], &earlier[..length], &mut guess[..length]);

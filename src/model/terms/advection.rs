@@ -64,7 +64,7 @@ impl EquationTerm for Beta {
 
     #[inline(always)]
     fn formula<N: Node>(&self, at: N) -> N::Real {
-        at.jacobian_with_y() * -self.beta
+        at.jacobian_with_y(-self.beta)
     }
 
     /// It limits nothing here, but is still reported.

@@ -38,11 +38,11 @@ impl EquationTerm for Wind {
 
     #[inline(always)]
     fn formula<N: Node>(&self, at: N) -> N::Real {
-        let mut sum = at.constant(0.0);
-        for curl in &self.curls {
-            sum = sum + curl.at(at, self.per_mass);
+        let first = self.curls[0].at(at, self.per_mass);
+        match self.curls.get(1) {
+            Some(second) => first + second.at(at, self.per_mass),
+            None => first,
         }
-        sum
     }
 
     fn account(&self) -> Option<Account> {

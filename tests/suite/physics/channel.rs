@@ -194,6 +194,8 @@ fn the_momentum_budget_closes_with_land_and_every_kind_of_term() {
     let mut parameters = shifted(3);
     let grid = parameters.grid.clone();
     parameters.friction.smagorinsky = 0.2;
+    parameters.friction.slip_length = 0.0;
+    parameters.friction.viscosity = 3000.0;
     parameters.friction.bottom_drag = 0.0;
     parameters.friction_maps.bottom_drag = Some(on_nodes(&grid, |_, y| 1e-5 * y / grid.ly()));
     parameters.source = vec![None, Some(steady(&grid, |_, y| 1e-18 * y)), None];
