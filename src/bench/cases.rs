@@ -64,7 +64,10 @@ pub(super) fn stir(model: &mut Model) -> Result<(), ModelError> {
             let eddies = (1.3 * x + 0.4 * y).sin() * (1.1 * y - 0.3 * x).cos()
                 + 0.7 * (0.7 * x - 1.7 * y + k as f64 / depths.len() as f64).sin();
             let off_jet = (y - grid.ly() / 2e5) / 8.0;
-            6e-5 * eddies * (-depths[k] / 800.0).exp() * (0.1 + (-off_jet * off_jet).exp())
+            // In a channel they fade towards the seam, where they would not join.
+            let along = (std::f64::consts::PI * i as f64 / grid.nx() as f64).sin();
+            let fading = if grid.is_periodic() { (8.0 * along).tanh().powi(2) } else { 1.0 };
+            6e-5 * eddies * fading * (-depths[k] / 800.0).exp() * (0.1 + (-off_jet * off_jet).exp())
         }))
     };
     model.set_q_by_level(q, &vec![0.0; depths.len()])
