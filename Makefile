@@ -7,6 +7,7 @@ CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
 .PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs long-runs lint netcdf mpi
+.PHONY: pitchfork four-gyres eddy-saturation
 .PHONY: test-python test-wheel bench-python assimilation
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
@@ -73,6 +74,31 @@ long-runs: netcdf
 	$(LONG) run north_atlantic --resume --output output/atlantic_50 \
 		--set time.duration="50 years" --set output.interval="1 year"
 	for run in century lopsided atlantic_50; do $(LONG) check output/$$run || exit; done
+
+# Published experiments, outside CI: a few minutes each. These resume too.
+FIGURES = target/tools/bin/python tests/long/figures.py
+pitchfork: netcdf
+	@.ci/install netcdf-tools
+	for re in 28 32; do $(LONG) run pitchfork --resume --output output/pitchfork_128/$$re \
+		--set basin.nx=128 --set basin.ny=128 --set time.duration="7 years" \
+		--set friction.viscosity="16000 / $$re" --set output.precision=double \
+		--set output.start="1 year" --set output.interval="1 year" || exit; done
+	$(FIGURES) pitchfork output/pitchfork_128/*
+
+COARSE = $(LONG) run four_gyres --resume --set basin.nx=32 --set basin.ny=64
+four-gyres: netcdf
+	@.ci/install netcdf-tools
+	$(LONG) run four_gyres --resume --output output/four_gyres_study/fine
+	for c in 0 0.1 0.2 0.4; do $(COARSE) --output output/four_gyres_study/coarse_$$c \
+		--set friction.smagorinsky=$$c || exit; done
+	$(FIGURES) four_gyres output/four_gyres_study/*
+
+eddy-saturation: netcdf
+	@.ci/install netcdf-tools
+	for stress in 0.05 0.1 0.2; do $(LONG) run southern_ocean --resume \
+		--output output/saturation/$$stress --set time.duration="45 years" \
+		--set output.interval="5 years" --set wind.tau_x="$$stress * sin(pi * y / ly)^2" || exit; done
+	$(FIGURES) saturation output/saturation/*
 
 # Hold what is read from real atlases to an independent reading of them. A flat ocean's
 # depth-summed flow settles within weeks, so one year on a coarser grid shows Sverdrup's balance.
