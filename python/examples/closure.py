@@ -1,9 +1,14 @@
 """Leith's eddy viscosity as a hook, which keeps a coarse grid free of noise."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
 import qgyre
+
+# The grid is too coarse on purpose.
+warnings.filterwarnings("ignore", "the grid does not resolve")
 
 CELLS, DURATION = 96, "2 years"
 plain = qgyre.Model("demo", {"basin": {"nx": CELLS, "ny": CELLS}, "friction.biharmonic": 1e9})
@@ -24,11 +29,11 @@ def leith(state: qgyre.State) -> np.ndarray:
 closed = plain.copy()
 closed.source = leith
 
-figure, panels = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+figure, panels = plt.subplots(1, 2, figsize=(7, 4.5), layout="constrained")
 for model, panel, title in zip((plain, closed), panels, ("No closure", "Leith"), strict=True):
     model.advance(DURATION)
-    model.to_dataset().zeta.isel(z=0).plot(ax=panel, vmax=5e-6)
-    panel.set(title=title, aspect=1)
+    model.to_dataset().zeta.isel(z=0).plot(ax=panel, vmax=2e-5)
+    panel.set(title=title, aspect=1, xlim=(0, model.x[-1] / 2))
 figure.savefig("closure.png")
 share = -closed.budget["hook_work"] / closed.budget["wind_work"]
 print(f"The closure took {share:.0%} of the wind's work.")

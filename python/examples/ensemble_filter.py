@@ -13,7 +13,7 @@ truth = qgyre.Model(
         "basin": {"lx": 1e6, "ly": 1e6, "nx": CELLS, "ny": CELLS, "f0": 1e-4, "beta": 2e-11},
         "stratification": {"thickness": [1000], "abyss": 0.04},
         "wind": {"tau_x": "-0.02 * cos(2 * pi * y / ly)"},
-        "friction": {"biharmonic": 1e9},
+        "friction": {"biharmonic": 2e10},
     }
 )
 truth.advance("5 years")

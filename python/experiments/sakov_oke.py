@@ -4,6 +4,7 @@ States are in the experiment's own units. DAPPER records an analysis error of 0.
 """
 
 import time
+import warnings
 
 import dapper
 import dapper.mods as modelling
@@ -16,6 +17,9 @@ import qgyre
 PSI, TIME = 200.0, 50_000.0  # the units, in m²/s and s
 CYCLE, LENGTH, BURN_IN = 5.0, 1500, 250
 SAMPLES, SEED = 400, 3000
+# The nodes that share a local analysis. DAPPER's 2 by 2 costs four times as much, and does little
+# better.
+BATCH = (4, 4)
 OBSERVATIONS, VARIANCE = 300, 4.0
 
 GYRE = {
@@ -46,11 +50,12 @@ def observer(cycle: int, shape: tuple[int, ...]) -> modelling.Operator:
         M=OBSERVATIONS,
         model=lambda states: states[..., nodes],
         noise=modelling.GaussRV(C=VARIANCE * np.eye(OBSERVATIONS)),
-        localizer=nd_Id_localization(shape, [2, 2], nodes, periodic=False),
+        localizer=nd_Id_localization(shape, BATCH, nodes, periodic=False),
     )
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", "the grid does not resolve", qgyre.QgyreWarning)
     model = qgyre.Model(GYRE, threads=1)
     sample = climatology(model, SAMPLES)
     costs = []

@@ -1,6 +1,7 @@
 //! Forecasts of an ensemble, each from ψ alone.
 
 use super::{Model, ModelError};
+use crate::parallel::reusing_pages;
 use ndarray::{ArrayViewMut3, ArrayViewMut4};
 use rayon::ThreadPoolBuilder;
 use std::ops::Range;
@@ -58,6 +59,7 @@ impl Model {
                 }
             }
         };
+        let work = || reusing_pages(work);
         if at_once > 1 {
             side_by_side(at_once, threads / at_once, &work);
         }

@@ -3,6 +3,7 @@
 pub(crate) mod bands;
 pub(crate) mod kernel;
 mod memory;
+mod pages;
 mod prefetch;
 mod ranks;
 pub(crate) mod real;
@@ -16,6 +17,7 @@ pub(crate) mod wavefront;
 mod world;
 
 pub(crate) use memory::{can_allocate, large_vec};
+pub(crate) use pages::reusing_pages;
 pub(crate) use prefetch::Prefetch;
 pub use ranks::Ranks;
 pub(crate) use rows::{Band, Rows};

@@ -1,14 +1,16 @@
 //! Aligned storage for a range of rows, and mutable bands of it.
 
-use super::memory::zeroed_pages;
+use super::pages::Pages;
 use super::split::Split;
 use bytemuck::Pod;
-use memmap2::MmapMut;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const CACHE_LINE: usize = 64;
+/// Arrays start at one of so many places in their pages, which are so many bytes apart.
+const PLACES: usize = 64;
+const STAGGER: usize = 9 * CACHE_LINE;
 
 /// Prefetching runs past the last row, and is dear on a page that is not in use. So this many spare
 /// rows follow, up to so many bytes.
@@ -17,7 +19,7 @@ const SPARE_BYTES: usize = 256 << 10;
 
 /// Rows of equal width, zero at first, addressed by their number on the whole grid.
 pub(crate) struct Rows<T> {
-    memory: MmapMut,
+    pages: Pages,
     offset: usize,
     range: Range<usize>,
     width: usize,
@@ -37,12 +39,13 @@ impl<T: Pod> Rows<T> {
     fn with_spare(range: Range<usize>, width: usize, spare: usize) -> Self {
         // Arrays that stream together would otherwise compete for the same cache sets.
         static CREATED: AtomicUsize = AtomicUsize::new(0);
-        let stagger = CREATED.fetch_add(1, Relaxed) % 64 * 9 * CACHE_LINE;
-        let bytes = stagger + range.len() * width * size_of::<T>();
-        let (mut memory, start) = zeroed_pages((bytes + spare).max(1));
-        memory[start + bytes..][..spare].fill(0);
-        let offset = start + stagger;
-        Self { memory, offset, range, width, element: PhantomData }
+        let stagger = CREATED.fetch_add(1, Relaxed) % PLACES * STAGGER;
+        let bytes = range.len() * width * size_of::<T>();
+        // The size is the same at every place, so that arrays of one shape can swap pages.
+        let mut pages = Pages::zeroed(PLACES * STAGGER + bytes + spare);
+        let offset = pages.usable.start + stagger;
+        pages.memory[offset + bytes..][..spare].fill(0);
+        Self { pages, offset, range, width, element: PhantomData }
     }
 
     pub fn range(&self) -> Range<usize> {
@@ -56,13 +59,13 @@ impl<T: Pod> Rows<T> {
 
     #[inline]
     pub fn rows(&self, rows: Range<usize>) -> &[T] {
-        bytemuck::cast_slice(&self.memory[self.bytes(rows)])
+        bytemuck::cast_slice(&self.pages.memory[self.bytes(rows)])
     }
 
     #[inline]
     pub fn rows_mut(&mut self, rows: Range<usize>) -> &mut [T] {
         let bytes = self.bytes(rows);
-        bytemuck::cast_slice_mut(&mut self.memory[bytes])
+        bytemuck::cast_slice_mut(&mut self.pages.memory[bytes])
     }
 
     #[inline]
