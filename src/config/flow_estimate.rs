@@ -3,6 +3,7 @@
 use super::{Initial, boundary_layers, values_at};
 use crate::{Forcing, Grid, Parameters};
 use ndarray::Array2;
+use std::sync::Arc;
 
 /// A field that cannot be read counts as none, since the run itself will say why.
 fn at_start(field: &dyn Forcing, grid: &Grid) -> Option<Array2<f64>> {
@@ -30,9 +31,17 @@ pub(super) fn initial_speed(initial: &Initial, grid: &Grid) -> f64 {
 
 /// The largest component of the initial stress (N/m²).
 pub(super) fn largest_stress(parameters: &Parameters) -> f64 {
-    let components = parameters.tau_x.iter().chain(&parameters.tau_y);
-    let values = components.filter_map(|stress| at_start(&**stress, &parameters.grid)).flatten();
-    values.fold(0.0, |largest, stress| stress.abs().max(largest))
+    largest_at_start(parameters.tau_x.iter().chain(&parameters.tau_y), &parameters.grid)
+}
+
+/// The largest initial source of q on any level (1/s²).
+pub(super) fn largest_source(parameters: &Parameters) -> f64 {
+    largest_at_start(parameters.source.iter().flatten(), &parameters.grid)
+}
+
+fn largest_at_start<'a>(fields: impl Iterator<Item = &'a Arc<dyn Forcing>>, grid: &Grid) -> f64 {
+    let values = fields.filter_map(|field| at_start(&**field, grid)).flatten();
+    values.fold(0.0, |largest, value| value.abs().max(largest))
 }
 
 /// Whether this is a channel with no land, and so with no western boundary.

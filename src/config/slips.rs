@@ -1,8 +1,9 @@
 //! Values that no ocean has, and the slip that each is likely to be.
 
 use super::{Config, DAY, Period, flow_estimate};
-use crate::Parameters;
 use crate::input::toml_value::written;
+use crate::{Friction, Parameters};
+use std::f64::consts::PI;
 
 /// Twice the Earth's rate of rotation (1/s), which is f at the pole.
 const POLAR_F: f64 = 1.458e-4;
@@ -10,6 +11,8 @@ const POLAR_F: f64 = 1.458e-4;
 const CIRCUMFERENCE: f64 = 4.1e7;
 /// More than fresh water has over the saltiest sea (m/s²).
 const LARGEST_REDUCED_GRAVITY: f64 = 0.5;
+/// A source of q that would add as much vorticity as f in a few hours (1/s²).
+const LARGEST_SOURCE: f64 = 1e-8;
 
 impl Config {
     /// Whether this is meant to be an ocean in SI units, and not a dimensionless problem or a tank.
@@ -123,6 +126,39 @@ fn reduced_gravity(key: &str, gravity: f64) -> Option<String> {
         _ => "if that is a deformation radius R (m), two levels have g′ = (f0·R)²·(1/H₁ + 1/H₂)",
     };
     Some(format!("{key} has {} m/s², where an ocean has 0.001 to 0.05; {slip}", written(gravity)))
+}
+
+/// Slips in the sizes of the forcing, and of the coefficients that have no units.
+pub(super) fn in_terms(config: &Config, parameters: &Parameters) -> Vec<String> {
+    let Friction { smagorinsky, quadratic_drag, .. } = parameters.friction;
+    let mut slips = Vec::new();
+    if smagorinsky > 1.0 {
+        slips.push(format!(
+            "friction.smagorinsky = {} is far above the usual 0.1 to 0.3; if that is the C of \
+             (C·Δ/π)², as MITgcm has it, write {:.2}",
+            written(smagorinsky),
+            smagorinsky / PI
+        ));
+    }
+    if !config.is_ocean() {
+        return slips;
+    }
+    if quadratic_drag > 0.5 {
+        slips.push(format!(
+            "friction.quadratic_drag = {} is far above a sea floor's 1e-3 to 1e-2; if that is in \
+             thousandths, write {}",
+            written(quadratic_drag),
+            written(quadratic_drag / 1e3)
+        ));
+    }
+    let source = flow_estimate::largest_source(parameters);
+    if source > LARGEST_SOURCE {
+        slips.push(format!(
+            "source.q reaches {source:.1e} 1/s², where a wind gives about 1e-13; a curl of the \
+             stress must be divided by basin.rho0 and the level's thickness"
+        ));
+    }
+    slips
 }
 
 /// Times with no unit that are too short to have been meant as seconds.

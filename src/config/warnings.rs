@@ -43,6 +43,7 @@ pub(super) fn of_settings(
         warnings.extend(checks.iter().filter_map(|check| check(parameters)));
         warnings.extend(fixed_step(parameters, initial));
     }
+    warnings.extend(slips::in_terms(config, parameters));
     warnings.extend(slips::in_times(config));
     warnings.extend(forcing(parameters).filter(|_| config.is_ocean()));
     warnings.extend(equator(config));

@@ -27,11 +27,15 @@ pub(crate) fn write(
     contents: &Contents,
     diagnostics: &Diagnostics,
 ) -> Result<(), FileError> {
+    put(series, model, contents, diagnostics);
+    series.commit(model.time())
+}
+
+fn put(series: &mut Series, model: &Model, contents: &Contents, diagnostics: &Diagnostics) {
     quantities::write_flow(series, model, contents, |quantity, level| model.field(quantity, level));
     quantities::write_wind(series, model, contents);
     tracers::write_fields(series, model);
     diagnostics::put_mass_budget(series, diagnostics);
-    series.commit(model.time())
 }
 
 /// What `blowup.nc` holds, in double precision since its values may be huge.
@@ -54,11 +58,13 @@ pub(crate) fn create_blow_up(
     })
 }
 
-/// Writes the failed state.
+/// Writes the state that failed at `time`, which the model's clock has not reached.
 pub(crate) fn write_blow_up(
     series: &mut Series,
     model: &Model,
     contents: &Contents,
+    time: f64,
 ) -> Result<(), FileError> {
-    write(series, model, &blow_up_contents(contents), &model.diagnostics())
+    put(series, model, &blow_up_contents(contents), &model.diagnostics());
+    series.commit(time)
 }

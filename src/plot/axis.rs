@@ -60,7 +60,13 @@ impl Axis {
         let (low, high) = (self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1]));
         let least = (high - low) / f64::from(intervals.max(0.5));
         let least = if self.notation == Notation::Decades { least.max(1.0) } else { least };
-        let step = round_step(least);
+        let step = match self.notation {
+            // These divide 180°, so that the ticks stay round beyond it.
+            Notation::Longitude if least > 20.0 => {
+                [30.0, 60.0, 90.0].into_iter().find(|&step| step >= least).unwrap_or(180.0)
+            }
+            _ => round_step(least),
+        };
         let multiples = (low / step - 1e-6).ceil() as i64..=(high / step + 1e-6).floor() as i64;
         let tick = |n: i64| (self.fraction(n as f64 * step), self.write(n as f64 * step, step));
         multiples.take(intervals as usize + 2).map(tick).collect()
@@ -182,5 +188,7 @@ mod tests {
         let axis =
             Axis { label: String::new(), ends: [130.0, 230.0], notation: Notation::Longitude };
         assert_eq!(labels(&axis), ["140°E", "160°E", "180°", "160°W", "140°W"]);
+        let globe = Axis { ends: [0.0, 360.0], ..axis };
+        assert_eq!(labels(&globe), ["0°", "90°E", "180°", "90°W", "0°"]);
     }
 }

@@ -74,9 +74,16 @@ fn interpolate(model: &mut Model, parent: &Parent) -> Result<(), RunError> {
     let shifted = |k: usize| parent.psi(k).map(|psi| psi + shifts[k]);
 
     // An average of ψ would reach inland, and weaken the circulation along each coast.
-    model.set_psi_by_level(|k, rows| {
-        Ok(parent.grid.transfer(shifted(k)?.view(), Transfer::Sample, &grid, rows))
-    })?;
+    let psi = |k: usize, rows: Range<usize>, northern_rise: f64| -> Result<Array2<f64>, String> {
+        let first = rows.start;
+        let mut psi = parent.grid.transfer(shifted(k)?.view(), Transfer::Sample, &grid, rows);
+        if let Some(northern) = grid.northern_coast() {
+            let is_northern = |(j, i): (usize, usize)| grid.coast(first + j, i) == Some(northern);
+            let on_coast = psi.indexed_iter_mut().filter(|(node, _)| is_northern(*node));
+            on_coast.for_each(|(_, psi)| *psi += northern_rise);
+        }
+        Ok(psi)
+    };
     // The second derivatives of an interpolated ψ are noise, so q takes the parent's vorticity.
     let q = |k: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
         let column = (k.saturating_sub(1)..vertical.levels().min(k + 2)).map(shifted);
@@ -86,7 +93,41 @@ fn interpolate(model: &mut Model, parent: &Parent) -> Result<(), RunError> {
         Zip::indexed(&mut q).for_each(|node, q| *q += vertical.apply(k, |k| level(k)[node]));
         Ok(parent.grid.transfer(q.view(), Transfer::Average, &grid, rows))
     };
-    Ok(model.set_q_by_level(q, &means)?)
+    // Raising ψ on a channel's northern coast changes only the circulation that the inversion keeps.
+    let set_flow = |model: &mut Model, northern_rise: f64| -> Result<(), RunError> {
+        model.set_psi_by_level(|k, rows| psi(k, rows, northern_rise))?;
+        Ok(model.set_q_by_level(&q, &means)?)
+    };
+    set_flow(model, 0.0)?;
+    if grid.northern_coast().is_some() {
+        keep_transport(model, parent, set_flow)?;
+    }
+    Ok(())
+}
+
+/// Gives a channel its parent's transport, in which a slight error in the circulation along a ragged
+/// coast shows greatly. The transport is linear in the `rise` that `set_flow` takes.
+fn keep_transport(
+    model: &mut Model,
+    parent: &Parent,
+    set_flow: impl Fn(&mut Model, f64) -> Result<(), RunError>,
+) -> Result<(), RunError> {
+    let of_level = |(k, thickness): (usize, &f64)| {
+        parent.psi(k).map(|psi| thickness * (psi[[0, 0]] - psi[[psi.nrows() - 1, 0]]))
+    };
+    let wanted: Result<f64, String> =
+        model.parameters().layers.thickness.iter().enumerate().map(of_level).sum();
+    let wanted = agree(model.ranks(), wanted.map_err(RunError::BadInput))?;
+    let transport = |model: &Model| model.diagnostics().channel_transport.iter().sum::<f64>();
+    let without_rise = transport(model);
+    let largest_psi = model.diagnostics().psi_scale.into_iter().fold(0.0, f64::max);
+    let trial_rise = largest_psi / model.parameters().grid.ny() as f64;
+    if trial_rise == 0.0 {
+        return Ok(());
+    }
+    set_flow(model, trial_rise)?;
+    let response = (transport(model) - without_rise) / trial_rise;
+    set_flow(model, (wanted - without_rise) / response)
 }
 
 /// Gives each tracer that has no `initial` of its own the parent's values, if that has the tracer.

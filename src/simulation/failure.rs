@@ -23,7 +23,9 @@ impl Runner<'_, '_> {
         };
         let directory = self.plan.directory();
         let path = directory.join(fields::BLOW_UP);
-        let kept = match self.write_blow_up(&path, &setting) {
+        let time =
+            if let ModelError::BlowUp { time, .. } = error { time } else { self.model.time() };
+        let kept = match self.write_blow_up(&path, &setting, time) {
             Ok(()) => format!("The failing state is in {}.", path.display()),
             Err(cause) => format!("The failing state is lost: {cause}."),
         };
@@ -39,11 +41,11 @@ impl Runner<'_, '_> {
         ))
     }
 
-    fn write_blow_up(&self, path: &Path, setting: &str) -> Result<(), RunError> {
+    fn write_blow_up(&self, path: &Path, setting: &str, time: f64) -> Result<(), RunError> {
         let (model, contents) = (&self.model, &self.plan.contents);
         let series = fields::create_blow_up(path, model, contents, setting);
         let mut series = agree(model.ranks(), series)?;
-        agree(model.ranks(), fields::write_blow_up(&mut series, model, contents))
+        agree(model.ranks(), fields::write_blow_up(&mut series, model, contents, time))
     }
 
     /// Moves the checkpoint to shortly before the failure, and gives its time.

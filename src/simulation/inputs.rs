@@ -120,10 +120,10 @@ pub(super) fn find_again(
             continue;
         }
         let folders = folders.get_or_insert_with(|| likely_folders(directory));
-        let Some(location) = search(folders, &path, hash) else {
+        let Some(location) = search(&remembered_folders(directory), folders, &path, hash) else {
             return Err(RunError::BadInput(format!(
-                "{key}: the run in {} read {path}, which is not where it was, nor near that folder \
-                 or this one; give its place with --set {key}.file=PATH, or run this command in \
+                "{key}: the run in {} read {path}, and no file of that name and content is near \
+                 that folder or this one; give its place with --set {key}.file=PATH, or run this command in \
                  the folder of the run's configuration",
                 directory.display()
             )));
@@ -144,19 +144,24 @@ pub(super) fn find_parent(config: &mut Config, directory: &Path) {
     }
 }
 
-/// The file of this content. Failing that, the likeliest of its name, which resuming will refuse.
-fn search(folders: &[PathBuf], path: &str, hash: u64) -> Option<PathBuf> {
+/// The file of this content. Failing that, the one where the run read it, which resuming will refuse.
+fn search(remembered: &[PathBuf], nearby: &[PathBuf], path: &str, hash: u64) -> Option<PathBuf> {
+    let file_in = |folder: &PathBuf| folder.join(path).canonicalize().ok().filter(|f| f.is_file());
+    let in_place = remembered.iter().find_map(file_in);
     let mut found: Vec<PathBuf> = Vec::new();
-    for file in folders.iter().filter_map(|folder| folder.join(path).canonicalize().ok()) {
-        if file.is_file() && !found.contains(&file) {
+    for file in remembered.iter().chain(nearby).filter_map(file_in) {
+        if !found.contains(&file) {
             found.push(file);
         }
     }
-    // A large file is slow to hash, so a lone one is left for the run to check.
-    let is_same = |file: &&PathBuf| {
-        found.len() == 1 || Dataset::open(file).is_ok_and(|file| file.hash == hash)
-    };
-    found.iter().find(is_same).or(found.first()).cloned()
+    // A large file is slow to hash, so a lone one in its place is left for the run to check.
+    if found.len() == 1 && in_place.is_some() {
+        return in_place;
+    }
+    found
+        .into_iter()
+        .find(|file| Dataset::open(file).is_ok_and(|file| file.hash == hash))
+        .or(in_place)
 }
 
 /// Where a configuration is likely to have been, likeliest first.
@@ -167,5 +172,5 @@ fn likely_folders(directory: &Path) -> Vec<PathBuf> {
     let entries = near.iter().flat_map(fs::read_dir).flatten().flatten();
     let mut below: Vec<PathBuf> = entries.map(|entry| entry.path()).collect();
     below.sort();
-    [remembered_folders(directory), near, below].concat()
+    [near, below].concat()
 }

@@ -51,3 +51,22 @@ fn a_branch_of_a_channel_keeps_its_current_on_a_finer_grid_and_a_coarser() {
         }
     }
 }
+
+#[test]
+fn a_branch_of_a_channel_keeps_its_transport_past_a_ragged_coast() {
+    let sandbox = basin();
+    let ragged = "--set basin.periodic=true --set wind.tau_y=0 --set wind.tau_x=0.1*sin(pi*y/ly) \
+        --set basin.water=y/ly<0.7+0.2*sin(4*pi*x/lx) --set friction.walls=no_slip";
+    sandbox.run("parent", &format!("{ragged} --set time.duration=20days")).exits(0);
+    let transport = |run: &str, record: isize| {
+        let all = sandbox.variable(&format!("{run}/diagnostics.nc"), "channel_transport");
+        all.slice(s![record, ..]).sum()
+    };
+    for (nx, ny) in [(61, 70), (20, 30)] {
+        let grid = format!("--set basin.nx={nx} --set basin.ny={ny}");
+        let from = "--overwrite --set initial.from=parent --set time.duration=1hour";
+        sandbox.run("branch", &format!("{ragged} {grid} {from}")).exits(0);
+        let (kept, parents) = (transport("branch", 0), transport("parent", -1));
+        assert!(parents > 1.0 && (kept / parents - 1.0).abs() < 1e-3, "{kept} for {parents}");
+    }
+}

@@ -96,10 +96,12 @@ fn a_blow_up_says_what_to_change_and_keeps_both_the_checkpoint_and_the_failing_s
     let sandbox = basin();
     let gale = "--set time.step=1hour --set output.checkpoint_interval=5days \
         --set wind.tau_x=300*(t>6*day)*cos(pi*y/ly)";
-    sandbox.run("run", gale).exits(1).says("level").says("Shorten time.step").says("run/blowup.nc");
+    let run = sandbox.run("run", gale).exits(1);
+    let run = run.says("level").says("Shorten time.step").says("run/blowup.nc");
     let [failed, saved] =
         ["run/blowup.nc", "run/checkpoint.nc"].map(|file| sandbox.values(file, "time")[0]);
     assert!(saved == 5.0 && failed > 6.0, "{saved}, {failed}");
+    run.says(&format!("on day {failed:.2}"));
     sandbox.run("calm", "--set initial.from=run/checkpoint.nc --set time.duration=1day").exits(0);
 }
 

@@ -62,6 +62,17 @@ fn a_run_that_format_1_stopped_half_way_resumes_from_its_folder_and_checks_and_p
 }
 
 #[test]
+fn another_file_of_the_same_name_is_not_taken_for_a_runs_lost_input() {
+    let sandbox = stopped_study();
+    std::fs::create_dir_all(sandbox.path("far/away")).unwrap();
+    std::fs::rename(sandbox.path("study/configs/n2.csv"), sandbox.path("far/away/n2.csv")).unwrap();
+    sandbox.write("n2.csv", "another table");
+    let resume = "run study/output/old --resume";
+    sandbox.qgyre(resume).exits(2).says("--set stratification.n2.file=PATH");
+    sandbox.qgyre(&format!("{resume} --set stratification.n2.file=far/away/n2.csv")).exits(0);
+}
+
+#[test]
 fn a_run_in_format_1_takes_changed_settings_and_keeps_its_records() {
     let (sandbox, fields) = (stopped_study(), "study/output/old/fields.nc");
     let early = sandbox.values(fields, "zeta");

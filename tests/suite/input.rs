@@ -42,6 +42,8 @@ fn each_way_of_storing_a_wind_gives_the_same_run_as_its_formula() {
         assert!(!run.exits(0).text.contains("HDF5"), "the library's own complaints leak out");
         let error = sandbox.variable(&format!("{name}/fields.nc"), "psi") - &expected;
         assert!(error.pow2().sum() < 1e-18 * expected.pow2().sum(), "{name}");
+        let resumed = sandbox.qgyre(&format!("run {name} --resume --set time.duration=16days"));
+        assert!(!resumed.exits(0).text.contains("HDF5"), "they leak out on a second thread");
     }
 }
 

@@ -154,6 +154,7 @@ fn groups_above(path: &str) -> impl Iterator<Item = &str> {
 /// HDF5 locks each file that it opens, and fails on a file system that has no locks. Such a file is
 /// read from a copy, unless the program has switched locking off.
 fn open_netcdf(path: &Path) -> Result<(netcdf::File, Option<NamedTempFile>), String> {
+    super::hdf5_messages::turn_off();
     let damaged = |error| format!("is damaged: {error}");
     let error = match netcdf::open(path) {
         Ok(file) => return Ok((file, None)),
