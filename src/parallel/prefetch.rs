@@ -37,6 +37,12 @@ impl Prefetch {
         Self(self.0.wrapping_add(64 * lines))
     }
 
+    /// Asks for so many cache lines, from this one on.
+    #[inline(always)]
+    pub fn fetch_lines(self, count: usize) {
+        (0..count).for_each(|line| self.skip(line).fetch());
+    }
+
     #[inline(always)]
     #[allow(unsafe_code)]
     pub fn fetch(self) {

@@ -10,6 +10,9 @@ use crate::parallel::{Band, Prefetch};
 use fearless_simd::{f32x16, prelude::*};
 use std::ops::Range;
 
+/// How far ahead the tables of a ragged coast are asked for.
+const RUNS_AHEAD: usize = 2;
+
 /// One of the [passes](super::Stencils::passes) of a sweep, on some rows.
 pub struct Relaxation<'a> {
     pub runs: &'a ByHalfRow<Run>,
@@ -61,7 +64,19 @@ impl Equations<'_> {
         let mut terms = stencils.coast_links.among(pass.rows.clone(), colour, self.coasts);
         let add_term = stencils.coast_links.adder(simd, self.coasts);
         let (rhs, width) = (self.rhs.rows(pass.rows.clone()), packing.row_length());
+        let is_ragged = self.look_ahead > 0 && stencils.has_ragged_coasts();
+        let mut upcoming =
+            pass.runs.among(pass.rows.start..usize::MAX, colour).iter().skip(RUNS_AHEAD);
+        let mut upcoming_terms =
+            stencils.coast_links.terms.among(pass.rows.start..usize::MAX, colour);
         for &(row, run) in pass.runs.among(pass.rows.clone(), colour) {
+            if is_ragged && let Some(&(row, run)) = upcoming.next() {
+                stencils.fetch_tables::<LENGTH>(run);
+                let section = Section { packing, row: row as usize, half: colour.1, run };
+                for (_, term) in take_terms(&mut upcoming_terms, section) {
+                    stencils.coast_links.table.fetch(0, term.entry as usize, 1);
+                }
+            }
             let section = Section { packing, row: row as usize, half: colour.1, run };
             let rows = correction.rows_mut(section.row - 1..section.row + 2);
             let sources = section.of(&rhs[(section.row - pass.rows.start) * width..]);

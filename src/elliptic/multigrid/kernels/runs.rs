@@ -1,7 +1,7 @@
 //! The runs of blocks that hold wet nodes, and tables of their coefficients.
 
-use crate::parallel::Rows;
 use crate::parallel::simd::Lanes;
+use crate::parallel::{Prefetch, Rows};
 use std::ops::Range;
 
 /// Consecutive blocks of one half of a row, each with some wet nodes.
@@ -48,6 +48,12 @@ impl Table {
 
     pub fn is_shared(&self) -> bool {
         self.stride == 0
+    }
+
+    /// Asks for some blocks of level `k`, which need not exist.
+    #[inline(always)]
+    pub fn fetch(&self, k: usize, first: usize, count: usize) {
+        Prefetch::after(self.levels()(k), 0).skip(first).fetch_lines(count);
     }
 
     /// Gives any level's coefficients, from the first on.

@@ -20,8 +20,8 @@ const LINKS: usize = 2;
 pub const FIVE_POINT: usize = LINKS + 4;
 pub const NINE_POINT: usize = LINKS + 8 + 1;
 
-/// About the entries that a few rows have beside coasts.
-const COASTAL_ENTRIES_AHEAD: usize = 24;
+/// More masks than this mean a coast so ragged that its tables leave the cache between sweeps.
+const CACHED_MASKS: usize = 500;
 
 /// The blocks that a sweep visits.
 pub struct Region {
@@ -92,6 +92,22 @@ impl Stencils {
         match self.has_diagonals {
             false => &[&[(0, 0), (1, 1)], &[(0, 1), (1, 0)]],
             true => &[&[(0, 0)], &[(1, 1), (1, 0)], &[(0, 1)]],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn has_ragged_coasts(&self) -> bool {
+        self.masks.len() > CACHED_MASKS && self.entries.is_shared()
+    }
+
+    /// Asks for a run's masks, and for the coefficients that it has beside a coast.
+    #[inline(always)]
+    pub(super) fn fetch_tables<const LENGTH: usize>(&self, run: Run) {
+        let (entry, length) = (run.entry as usize, run.length as usize);
+        Prefetch::after(&self.masks, 0).skip(run.mask as usize).fetch_lines(length);
+        if run.entry != Run::OPEN {
+            self.entries.fetch(0, entry * LENGTH, length * LENGTH);
+            (0..self.packing.levels).for_each(|k| self.inverse_pivots.fetch(k, entry, length));
         }
     }
 
@@ -242,19 +258,15 @@ pub(super) struct Stored<'a, const LENGTH: usize> {
 }
 
 impl<const LENGTH: usize> Stencil for Stored<'_, LENGTH> {
-    /// Those on the next level; or after the last, those of the next row of the same colour. Where the
-    /// levels share them, those of a few rows on.
+    /// Those on the next level; or after the last, those of the next row of the same colour.
     #[inline(always)]
     fn upcoming(stencils: &Stencils, (k, run): (usize, Run), look_ahead: usize) -> Upcoming {
-        if look_ahead == 0 {
+        if stencils.entries.is_shared() || look_ahead == 0 {
             return None;
         }
-        let (plane, onward) = match (k, stencils.entries.is_shared()) {
-            (0, true) => (0, COASTAL_ENTRIES_AHEAD),
-            (_, true) => return None,
-            _ if k + 1 < stencils.packing.levels => (k + 1, 0),
-            _ => (0, 4 * stencils.packing.groups),
-        };
+        let two_rows = 4 * stencils.packing.groups;
+        let (plane, onward) =
+            if k + 1 < stencils.packing.levels { (k + 1, 0) } else { (0, two_rows) };
         let start = |table: &Table| Prefetch::after(table.levels()(plane), 0);
         let entry = run.entry as usize + onward;
         Some([

@@ -15,6 +15,9 @@ use std::ops::Range;
 /// How many of nine [children](Halving::children) are red.
 const RED_CHILDREN: usize = 5;
 
+/// How far ahead stored weights are asked for.
+const ENTRIES_AHEAD: usize = 24;
+
 /// How the next coarser grid lies over a grid.
 #[derive(Clone, Copy, Debug)]
 pub struct Halving {
@@ -108,6 +111,7 @@ fn weighted_sums<'t, S: Simd, const N: usize, const ADDS: bool>(
         let entry_length = if N == RED_CHILDREN { 9 } else { N };
         let entries = table(k)[section.run.entry as usize..].chunks_exact(entry_length);
         for (block, weights) in (0..length).zip(entries) {
+            Prefetch::after(weights, ENTRIES_AHEAD).fetch_lines(N);
             let mut sum = if ADDS { sums[block].load(simd) } else { f32x16::splat(simd, 0.0) };
             for n in 0..N {
                 sum = load(simd, lines[n], block).mul_add(weights[n].load(simd), sum);
