@@ -34,7 +34,8 @@ enum Record<'a, T> {
 }
 
 impl Correction<'_> {
-    /// Returns the sum of the multigrid's result over the wet nodes of each level, on the rows that it changed.
+    /// Returns the sum of the multigrid's result over the wet nodes of each level, on the rows that it
+    /// changed.
     pub fn add_to(&self, u: &mut Nodal, changes: Option<&mut Changes>) -> Vec<f64> {
         add(&mut u.coasts, &self.coasts);
         let Some(changes) = changes else {

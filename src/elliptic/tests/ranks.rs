@@ -92,7 +92,7 @@ fn first_cycle(cells: usize, is_full: bool) -> (f64, u64) {
     let discretisation_error = 1.0 - eigenvalue / (2.0 * angle * angle);
     let each_rank = on_ranks(3, |ranks| {
         let domain = Arc::new(Domain::new(basin(cells, cells, |_, _| true), 1, ranks.clone()));
-        let schedule = Schedule::for_steps(Some(Distribution { overlap: 4, gathered_nodes: 400 }));
+        let schedule = Schedule::for_steps(Some(Distribution { overlap: 8, gathered_nodes: 400 }));
         let operator = Operator::new(domain.clone(), 1.0, flat.clone(), None, Wall::Constrained);
         let mut inverter = Inverter::new(operator, schedule);
         let (mut u, mut source) = (Nodal::zeros(&domain, 1), Nodal::zeros(&domain, 0));
@@ -120,6 +120,9 @@ fn first_cycle(cells: usize, is_full: bool) -> (f64, u64) {
 fn full_multigrid_on_ranks_beats_the_discretisation_error_with_one_exchange_more_for_each_grid() {
     for (cells, distributed_grids) in [(64, 2), (128, 3), (256, 4)] {
         let ((full, exchanges), (plain, _)) = (first_cycle(cells, true), first_cycle(cells, false));
+        println!(
+            "{cells}²: {full:.2} after full multigrid, {plain:.0} after a plain cycle, {exchanges}"
+        );
         assert!(full < 1.0 && plain > 10.0, "{cells}²: {full} and {plain}");
         assert_eq!(exchanges, 1 + distributed_grids);
     }

@@ -201,7 +201,8 @@ fn inverse_pivots(
     Table::new(planes)
 }
 
-/// The wet nodes within `width` links of a coast or of an odd seam: for each row, their masks by half and group.
+/// The wet nodes within `width` links of a coast or of an odd seam: for each row, their masks by half
+/// and group.
 fn near_coasts(mesh: &Mesh, width: usize) -> Vec<BTreeMap<(usize, u32), Lanes>> {
     let mut near = vec![BTreeMap::new(); mesh.nodes.rows];
     let mut ring: Vec<_> = mesh.coast_links.iter().map(|(node, ..)| node).collect();
