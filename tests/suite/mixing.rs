@@ -141,7 +141,7 @@ fn tables_as_people_save_them_give_the_same_particles() {
     let sandbox = prepared();
     for table in [
         "x,y,level\n100500,200000,1\n700000,650250,2\n",
-        "\u{feff}Floats, x and y\r\n\r\nname;Level;Y (km);X (km)\r\nA;1;200;100,5\r\nB 2;2;650,25;700\r\n;;;\r\nEnd\r\n",
+        "\u{feff}Floats, x and y\r\n\r\nname;Level;Y (km);X (km)\r\nA;1;200;100,5\r\nB 2;2;650,25;700\r\n;;;\r\nMean;1,5;425,125;400,25\r\nEnd\r\n",
         "# x_km y_km layer\n100.5  200 1\n# moved\n7e2 650.25 2.0",
         "x\ty\tlevel\nkm\tm\t\n100.5\t200,000\t1\n700\t650,250\t2\n",
     ] {
@@ -185,6 +185,7 @@ fn a_doubtful_table_is_refused_with_its_cause() {
         ("x,y,level\n1e5,2e5,0\n", "from 1 at the top to 2"),
         ("x,y,depth\n1e5,2e5,900\n", "add a column level"),
         ("x (furlongs),y\n1e3,2e5\n", "unknown units"),
+        ("x (km),y\n100,200\n", "only one of x and y"),
         ("x_start,x_end,y\n1e5,1e5,2e5\n", "two columns for x"),
         ("lon,lat\n-47,38\n", "need basin.lon"),
     ] {

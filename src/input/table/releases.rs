@@ -11,6 +11,8 @@ use crate::input::{Dataset, Edition, Measure, Plane, Remarks, limits};
 const METRES: [&[&str]; 2] = [&["x"], &["y"]];
 const DEGREES: [&[&str]; 2] = [&["lon", "long", "lng", "longitude"], &["lat", "latitude"]];
 const LEVEL: &[&str] = &["level", "lev", "layer"];
+/// What a spreadsheet calls a row that is no particle.
+const SUMMARIES: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
 /// The letter for each angle's positive side, and for its negative one.
 const HEMISPHERES: [[char; 2]; 2] = [['e', 'w'], ['n', 's']];
 /// How many rows are searched for the header, and tried with each separator.
@@ -42,6 +44,11 @@ pub(crate) fn read_releases(
     table.remark_on_other_columns(level_column, needs_levels, remarks)?;
 
     let data: Vec<&Row> = table.body.iter().filter(|row| table.is_data(row)).collect();
+    let (summaries, data): (Vec<&Row>, Vec<&Row>) =
+        data.into_iter().partition(|row| is_summary(row));
+    for row in summaries {
+        remarks.notice(format!("sums up its other rows on line {}, which is left out", row.line));
+    }
     let numbers = Numbers::of(&table.body);
     let factors = [table.factor(0)?, table.factor(1)?];
     let release = |row: &&Row| {
@@ -91,6 +98,11 @@ fn is_named(label: &str, names: &[&str]) -> bool {
     let label = label.to_lowercase();
     let first = label.split(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty());
     first.is_some_and(|word| names.contains(&word))
+}
+
+fn is_summary(row: &Row) -> bool {
+    let is_label = |text: &str| SUMMARIES.contains(&text.to_lowercase().trim_end_matches(':'));
+    row.cells.iter().any(|(text, _)| is_label(text))
 }
 
 fn columns_named(row: &Row, names: &[&str]) -> Vec<usize> {
@@ -241,7 +253,14 @@ impl Table {
 
     /// What turns a coordinate into metres, or into degrees east or north.
     fn factor(&self, axis: usize) -> Result<f64, String> {
-        let Some(units) = self.units(axis) else { return Ok(1.0) };
+        let Some(units) = self.units(axis) else {
+            let is_doubtful = !self.is_in_degrees && self.units(1 - axis).is_some();
+            return if is_doubtful {
+                Err("gives units for only one of x and y".into())
+            } else {
+                Ok(1.0)
+            };
+        };
         if !self.is_in_degrees {
             return Measure::Length.factor(&units).map_err(|why| format!("has {why}"));
         }
