@@ -92,10 +92,10 @@ fn in_a_steady_gyre_particles_keep_their_psi_over_a_circuit_through_the_boundary
     assert_below("change of ψ over its range", worst / largest(above_wall(&model).view()), 1e-3);
 }
 
-#[test]
-fn particles_and_a_tracer_agree_on_where_the_water_came_from() {
+/// How far a tracer of the first y differs from its particles' own, over the distance travelled.
+fn disagreement_with_a_tracer(cells: usize) -> f64 {
     let grid =
-        basin([1280e3; 2], [96, 96], |x, y| (x - 800e3).hypot(y - 500e3) > 90e3 && x + y > 3e5);
+        basin([1280e3; 2], [cells; 2], |x, y| (x - 800e3).hypot(y - 500e3) > 90e3 && x + y > 3e5);
     let mut parameters = stirred(&grid);
     let mut northing = Tracer::new("northing");
     northing.initial = vec![Some(steady(&grid, |_, y| y)), None, None];
@@ -103,14 +103,21 @@ fn particles_and_a_tracer_agree_on_where_the_water_came_from() {
     let lattice = (0..900).map(|n| [n % 30, n / 30].map(|n| 20e3 + 42e3 * f64::from(n)));
     let released = lattice.map(|[x, y]| Particle::new(x, y, 0)).filter(|one| one.is_afloat(&grid));
     parameters.particles = released.collect();
-    let model = spun_up(parameters.clone(), 30.0 * DAY);
+    let model = spun_up(parameters.clone(), 15.0 * DAY);
 
     let (mut travelled, mut disagreement) = (0.0, 0.0);
     for (now, first) in model.particles().iter().zip(&parameters.particles) {
         travelled += (now.y - first.y).abs();
         disagreement += (value_at(&grid, model.tracer("northing").unwrap(), now) - first.y).abs();
     }
-    assert_below("disagreement over the distance travelled", disagreement / travelled, 0.02);
+    disagreement / travelled
+}
+
+#[test]
+fn particles_and_a_tracer_converge_on_where_the_water_came_from() {
+    let disagreements = [48, 96].map(disagreement_with_a_tracer);
+    assert_order("disagreement over the distance travelled", &disagreements, 1.3..3.0);
+    assert_below("the same on the finer grid", disagreements[1], 0.02);
 }
 
 #[test]

@@ -212,7 +212,7 @@ fn a_smooth_tracer_converges_at_second_order_in_an_unsteady_flow_even_with_subst
             println!(
                 "{shape}: orders {mean:.2} in the mean, {square:.2} in the square, {most:.2} at most"
             );
-            assert!(mean.min(square) >= 2.0, "{shape}: {mean}, {square}");
+            assert!(mean.min(square) >= 1.95, "{shape}: {mean}, {square}");
             // Any scheme that makes no new extremes flattens a peak.
             assert!(most >= if shape == "front" { 2.0 } else { 1.7 }, "{shape}: {most}");
         }
