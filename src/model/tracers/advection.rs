@@ -6,7 +6,7 @@
 //! (Leonard 1991). Volumes are in cells.
 
 use super::Stage;
-use super::lines::{Strips, Window, for_each_window};
+use super::lines::{Line, Strips, Window, for_each_window};
 use super::transports::Transports;
 use crate::grid::Field;
 use crate::parallel::simd::vectorised;
@@ -50,11 +50,11 @@ pub(super) fn step(stage: Stage, tracer: &mut Field, flow: Flow, begins_in_y: bo
 /// Padded lines of values on a row of faces, each after its node along the axis.
 struct Faces {
     /// The volume that crosses it, along the axis.
-    transport: Vec<f64>,
+    transport: Line,
     /// How much the tracer rises across it. A closed face has no rise.
-    rise: Vec<f64>,
+    rise: Line,
     /// The tracer that crosses it, beyond what the upwind value would give.
-    correction: Vec<f64>,
+    correction: Line,
 }
 
 struct Scratch {

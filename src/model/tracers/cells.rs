@@ -4,22 +4,22 @@
 //! belongs to its southern side alone, so that nothing leaks through a slanted wall.
 
 use super::REACH;
-use super::lines::Strips;
+use super::lines::{Line, Strips};
 use crate::grid::{Domain, Grid, MARGIN};
 use std::sync::Arc;
 
 /// Padded lines for one row of nodes. Areas and lengths are shares of a whole cell's.
 #[derive(PartialEq)]
 pub(super) struct CellRow {
-    pub area: Vec<f64>,
+    pub area: Line,
     /// The area, but 1 on land, so that anything may be divided by it.
-    pub volume: Vec<f64>,
+    pub volume: Line,
     /// 1/area, but 0 on land.
-    pub inverse_area: Vec<f64>,
+    pub inverse_area: Line,
     /// The length of each node's eastern face, and of its northern one.
-    pub face_lengths: [Vec<f64>; 2],
+    pub face_lengths: [Line; 2],
     /// 1 where that face has any length, and otherwise 0.
-    pub is_open: [Vec<f64>; 2],
+    pub is_open: [Line; 2],
     pub pinches: Vec<Pinch>,
 }
 
@@ -61,7 +61,11 @@ impl CellRow {
             strips.finish(&mut line);
             line
         };
-        let each = |line: &[f64], value: fn(f64) -> f64| line.iter().copied().map(value).collect();
+        let each = |line: &Line, value: fn(f64) -> f64| {
+            let mut line = line.clone();
+            line.iter_mut().for_each(|entry| *entry = value(*entry));
+            line
+        };
         let area = line(&|i| grid.weight(j, i));
         let face_lengths =
             [line(&|i| eastern_face(grid, j, i)), line(&|i| northern_face(grid, j, i))];

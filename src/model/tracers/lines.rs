@@ -5,10 +5,34 @@ use crate::grid::{Domain, Field, Layout, MARGIN};
 use crate::parallel::Band;
 use crate::parallel::bands::for_each_band;
 use fearless_simd::prelude::*;
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 
 /// The most doubles in any processor's vector.
 const WIDEST: usize = 8;
+
+/// A padded line of its own, aligned like a field's so that no vector straddles two cache lines.
+#[derive(Clone, PartialEq)]
+pub(super) struct Line(Vec<CacheLine>);
+
+#[derive(Clone, Copy, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([f64; WIDEST]);
+
+impl Deref for Line {
+    type Target = [f64];
+
+    #[inline(always)]
+    fn deref(&self) -> &[f64] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl DerefMut for Line {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}
 
 /// Cuts padded lines to the nodes of a row, in whole vectors. Loops over such *strips* need only
 /// one bounds check.
@@ -24,8 +48,8 @@ impl Strips {
     }
 
     /// A padded line of zeros.
-    pub fn line(self) -> Vec<f64> {
-        vec![0.0; self.layout.stride]
+    pub fn line(self) -> Line {
+        Line(vec![CacheLine::default(); self.layout.stride / WIDEST])
     }
 
     #[inline(always)]

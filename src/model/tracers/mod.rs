@@ -139,7 +139,7 @@ impl Model {
             (&self.state.tracers[self.tracer_number(name)?], &self.parameters.grid);
         let cells = &self.carrier.as_ref().expect("a model with tracers has a carrier").cells;
         let in_row = |k: usize, j: usize| -> f64 {
-            let weighted = tracer.line(k, j).iter().zip(&cells.row(j).area);
+            let weighted = tracer.line(k, j).iter().zip(cells.row(j).area.iter());
             weighted.skip(MARGIN).take(grid.columns()).map(|(value, area)| value * area).sum()
         };
         let total = |(k, thickness): (usize, &f64)| {

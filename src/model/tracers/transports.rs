@@ -3,7 +3,7 @@
 //! It is the difference of ψ between the face's ends, which are the centres of two of the grid's
 //! cells. So it has no divergence, and is exactly zero through land.
 
-use super::lines::{At, Strips};
+use super::lines::{At, Line, Strips};
 use super::{REACH, Stage};
 use crate::grid::{Domain, Field, MARGIN};
 use crate::model::mid_step::{MidStep, halfway};
@@ -19,7 +19,7 @@ pub(super) struct Transports {
     /// the same on the mainland. Its margins therefore stand for the land round a closed basin.
     centres: Field,
     /// The same to the south of the first row.
-    southern_land: Vec<f64>,
+    southern_land: Line,
     /// What turns a difference of two centres into cells per second.
     pub scale: f64,
 }
