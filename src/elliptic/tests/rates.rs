@@ -117,7 +117,8 @@ fn channels_of_even_odd_and_prime_lengths_converge_by_0_16() {
 
 #[test]
 fn coasts_across_a_channels_seam_converge_by_0_16() {
-    let coasts: [(&str, fn(usize, usize) -> bool); 4] = [
+    type IsWater = fn(usize, usize) -> bool;
+    let coasts: [(&str, IsWater); 4] = [
         ("island", |j, i| j.abs_diff(40).pow(2) + ((i + 9) % 129).abs_diff(12).pow(2) > 200),
         ("passage", |j, i| (3..125).contains(&i) || (31..36).contains(&j)),
         ("blocked", |_, i| i != 40),

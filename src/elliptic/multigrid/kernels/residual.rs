@@ -42,8 +42,8 @@ impl Equations<'_> {
                 with_stencil!(stencils, run, stencil => for k in 0..packing.levels {
                     let (own, around) = (stencil(k), around.part(section.level(k)));
                     let residuals = &mut residuals[section.level(k)];
-                    for n in 0..section.length() {
-                        residuals[n].store(own.off_diagonal_sum(n, &around, zero));
+                    for (n, residual) in residuals.iter_mut().enumerate() {
+                        residual.store(own.off_diagonal_sum(n, &around, zero));
                     }
                 });
             }
@@ -100,14 +100,14 @@ impl Equations<'_> {
             let (own, around) = (stencil(k), around.part(section.level(k)));
             let (sources, residuals) =
                 (&sources[section.level(k)], &mut residuals[section.level(k)]);
-            for n in 0..section.length() {
+            for (n, residual) in residuals.iter_mut().enumerate() {
                 let here = load(simd, around.middle[1], n);
                 let sum = own.off_diagonal_sum(n, &around, load(simd, sources, n));
                 let up = load(simd, upper_values, n).mul_sub(f32::from(has_upper), here);
                 let down = load(simd, lower_values, n).mul_sub(f32::from(has_lower), here);
                 let horizontal = here.mul_add(-own.diagonal(simd, n), sum);
                 let with_lower = down.mul_add(own.g(simd, n) * below, horizontal);
-                residuals[n].store(up.mul_add(upper.g(simd, n) * above, with_lower));
+                residual.store(up.mul_add(upper.g(simd, n) * above, with_lower));
             }
             upper = own;
         }

@@ -98,12 +98,12 @@ fn weighted_sums<'t, S: Simd, const N: usize, const ADDS: bool>(
             *line = &line[k * source_stride..][..length];
         }
         if section.run.entry == Run::OPEN {
-            for block in 0..length {
-                let mut sum = if ADDS { sums[block].load(simd) } else { f32x16::splat(simd, 0.0) };
+            for (block, stored) in sums.iter_mut().enumerate() {
+                let mut sum = if ADDS { stored.load(simd) } else { f32x16::splat(simd, 0.0) };
                 for n in 0..N {
                     sum = load(simd, lines[n], block).mul_add(open[n], sum);
                 }
-                sums[block].store(sum);
+                stored.store(sum);
             }
             continue;
         }

@@ -128,6 +128,7 @@ fn add_cell<const HIGH: usize, const WIDE: usize>(
     }
     let (west, east) = (i * planes, if last_column == 0 { 0 } else { (i + 1) * planes });
     let mut shares = shares_of_cell::<HIGH, WIDE>(&weights, 0);
+    #[expect(clippy::needless_range_loop, reason = "the plane is the innermost index")]
     for plane in 0..planes {
         let has_own_weights = plane + 1 < interpolation.corners.planes;
         let lower_shares = if has_own_weights {
