@@ -13,7 +13,7 @@ use toml::Value as Toml;
 #[serde(try_from = "Toml", into = "Toml")]
 pub(crate) enum Coefficient {
     Number(f64),
-    Field(SteadyField),
+    Field(Box<SteadyField>),
 }
 
 impl Coefficient {
@@ -31,7 +31,7 @@ impl Coefficient {
     ) -> Result<(f64, Option<Array2<f64>>), ConfigError> {
         let field = match self {
             Self::Number(number) => return Ok((*number, None)),
-            Self::Field(SteadyField(field)) => field,
+            Self::Field(field) => &field.0,
         };
         let field =
             reader.on_nodes(field, Request { key, purpose: measure.into(), grid, until: 0.0 })?;
@@ -66,7 +66,7 @@ impl TryFrom<Toml> for Coefficient {
             other => other.is_table(),
         };
         if is_field {
-            SteadyField::try_from(given).map(Self::Field)
+            SteadyField::try_from(given).map(Box::new).map(Self::Field)
         } else {
             NonNegative::try_from(given).map(|NonNegative(number)| Self::Number(number))
         }
@@ -77,7 +77,7 @@ impl From<Coefficient> for Toml {
     fn from(coefficient: Coefficient) -> Self {
         match coefficient {
             Coefficient::Number(number) => number.into(),
-            Coefficient::Field(field) => field.into(),
+            Coefficient::Field(field) => (*field).into(),
         }
     }
 }

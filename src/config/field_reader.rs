@@ -47,14 +47,16 @@ pub(super) struct FieldReader<'a> {
     datasets: HashMap<PathBuf, Arc<Dataset>>,
 }
 
+type Tell<'a> = &'a mut dyn FnMut(&str);
+
 /// Says now and then how far a long set-up is.
 pub(super) struct Progress<'a> {
-    tell: Option<RefCell<&'a mut dyn FnMut(&str)>>,
+    tell: Option<RefCell<Tell<'a>>>,
     last: Cell<Instant>,
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(tell: Option<&'a mut dyn FnMut(&str)>) -> Self {
+    pub fn new(tell: Option<Tell<'a>>) -> Self {
         Self { tell: tell.map(RefCell::new), last: Cell::new(Instant::now()) }
     }
 

@@ -56,8 +56,11 @@ pub(crate) struct DragLaw {
 /// A field with its latest patterns, which both components of the stress and many steps need.
 struct Remembered {
     field: NodeField,
-    patterns: Mutex<VecDeque<(u64, Range<usize>, Array2<f64>)>>,
+    patterns: Mutex<VecDeque<Pattern>>,
 }
+
+/// A pattern's number, some rows, and its values on them.
+type Pattern = (u64, Range<usize>, Array2<f64>);
 
 struct Stress {
     law: Arc<DragLaw>,

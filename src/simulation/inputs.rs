@@ -37,7 +37,7 @@ fn take_files(key: &str, value: &mut Value) -> Vec<(String, String)> {
         }
         Value::Table(table) => {
             let dotted =
-                |name| if key.is_empty() { format!("{name}") } else { format!("{key}.{name}") };
+                |name: &str| if key.is_empty() { name.into() } else { format!("{key}.{name}") };
             table.iter_mut().flat_map(|(name, value)| take_files(&dotted(name), value)).collect()
         }
         _ => Vec::new(),

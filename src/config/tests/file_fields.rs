@@ -277,7 +277,8 @@ fn a_file_is_joined_across_the_seam_of_a_channel() {
     let half_cell = std::f64::consts::PI / 20.0;
     let mean = |i: f64, _| wave(i / 20.0) * half_cell.sin() / half_cell;
     let globe = [&ON_GLOBE[..], &["basin.lon=[-180, 180]"]].concat();
-    let cases: [(&[&str], _, &dyn Fn(f64, f64) -> f64); 3] = [
+    type Exact<'a> = &'a dyn Fn(f64, f64) -> f64;
+    let cases: [(&[&str], _, Exact); 3] = [
         (&[], coarse, &between),
         (&globe, circle(steps(0.0, 36.0, 10)), &between),
         (&globe, circle(steps(-179.5, 1.0, 360)), &mean),
