@@ -23,6 +23,10 @@ impl Config {
         if !self.is_given("input.edition") && earlier.settings.input.edition().is_first() {
             self.settings.use_first_edition();
         }
+        // The default was lower once.
+        if !self.is_given("solver.tolerance") {
+            self.settings.solver.tolerance = earlier.settings.solver.tolerance;
+        }
         // The file that gives the default title may have been renamed.
         if !self.is_given("title") {
             self.settings.title.clone_from(&earlier.title);

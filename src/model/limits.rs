@@ -27,10 +27,13 @@ const RINGING_SHARE: f64 = 0.25;
 const RINGING_STEPS: f64 = 1000.0;
 
 impl Rates {
-    /// Advection is hardest on waves of four cells and viscosity on those of two, so their rates
-    /// add less than fully. Drag acts on all waves alike.
+    /// Advection is hardest on waves of four cells and friction on those of two, so their rates add
+    /// less than fully. Drag acts on all waves alike.
     fn step_within(self, phase: f64, decay: f64) -> f64 {
-        ((self.advection / phase).hypot(self.viscosity / decay) + self.drag / decay).recip()
+        let advection = self.advection / phase;
+        let on_four_cells = advection.hypot((self.viscosity + self.biharmonic / 2.0) / decay);
+        let on_two_cells = (advection / 2.0).hypot((self.viscosity + self.biharmonic) / decay);
+        (on_four_cells.max(on_two_cells) + self.drag / decay).recip()
     }
 
     /// The longest step that is safe, and follows the waves well.
@@ -92,7 +95,8 @@ impl Parameters {
             terms.iter().flat_map(|term| term.forcings()).map(|forcing| forcing.time_scale());
         StepLimits {
             waves: WAVE_PHASE / rates.waves,
-            friction: DECAY_MARGIN * STABLE_DECAY / (rates.viscosity + rates.drag),
+            friction: DECAY_MARGIN * STABLE_DECAY
+                / (rates.viscosity + rates.biharmonic + rates.drag),
             forcing: FORCING_PHASE * time_scales.fold(f64::INFINITY, f64::min),
         }
     }

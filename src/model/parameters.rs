@@ -56,6 +56,9 @@ pub struct Parameters {
 }
 
 impl Parameters {
+    /// The error that this leaves in ψ is far below the time scheme's.
+    pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-5;
+
     /// An unforced, frictionless ocean on an f-plane, with every other setting at its default.
     pub fn new(grid: Grid, layers: Layers, f0: f64) -> Self {
         Self {
@@ -78,7 +81,7 @@ impl Parameters {
             constraint: Constraint::Conserved,
             step: TimeStep::Auto,
             inversion: Inversion::Multigrid,
-            tolerance: 1e-6,
+            tolerance: Self::DEFAULT_TOLERANCE,
         }
     }
 

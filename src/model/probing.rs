@@ -8,6 +8,9 @@ use crate::grid::AnyField;
 use ndarray::{Array3, ArrayView3};
 use std::sync::Arc;
 
+/// Without a step's first guess, what is left of the error is smooth, and so counts for more in ψ.
+const TOLERANCE_WITHOUT_A_GUESS: f64 = 1e-6;
+
 impl Model {
     /// ∂q/∂t now, from all the terms, in the shape of [`psi`](Self::psi) (1/s²). It is zero off
     /// the wet nodes. Collective.
@@ -57,7 +60,7 @@ impl Model {
         let defect = self.inverter.measure(&psi, rhs);
         self.inverter.start_full();
         let iteration = Iteration {
-            tolerance: self.parameters.tolerance,
+            tolerance: self.parameters.tolerance.min(TOLERANCE_WITHOUT_A_GUESS),
             most_cycles: MOST_CYCLES,
             uses_krylov: false,
             series: None,

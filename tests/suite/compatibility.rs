@@ -80,6 +80,9 @@ fn a_run_in_format_1_takes_changed_settings_and_keeps_its_records() {
     sandbox.qgyre(&format!("{resume} --set output.interval=5days")).exits(0);
     assert_eq!(sandbox.values(fields, "time"), [0.0, 10.0, 20.0, 25.0, 30.0, 35.0, 40.0]);
     assert_eq!(sandbox.values(fields, "zeta")[..early.len()], early);
-    assert!(sandbox.attribute(fields, "changed_settings").contains("output.interval"));
+    let changes = sandbox.attribute(fields, "changed_settings");
+    assert!(changes.contains("output.interval") && !changes.contains("tolerance"), "{changes}");
+    let residuals = sandbox.values("study/output/old/diagnostics.nc", "residual");
+    assert!(residuals.iter().all(|&residual| residual <= 1e-6), "it keeps its own tolerance");
     sandbox.qgyre("check study/output/old").exits(0);
 }

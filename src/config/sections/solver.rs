@@ -23,7 +23,7 @@ pub(crate) enum Method {
 
 impl Default for Solver {
     fn default() -> Self {
-        Self { method: Method::Multigrid, tolerance: Positive(1e-6) }
+        Self { method: Method::Multigrid, tolerance: Positive(Parameters::DEFAULT_TOLERANCE) }
     }
 }
 

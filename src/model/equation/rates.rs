@@ -7,8 +7,10 @@ use std::ops::Add;
 pub(in crate::model) struct Rates {
     /// The frequency at which short waves are carried past a node.
     pub advection: f64,
-    /// The decay of the two-cell wave, by a friction that spares long waves.
+    /// The decay of the two-cell wave, by a friction of second order.
     pub viscosity: f64,
+    /// The decay of the two-cell wave, by a friction of fourth order.
+    pub biharmonic: f64,
     /// A decay that acts on all waves alike.
     pub drag: f64,
     /// The frequency of the fastest Rossby wave.
@@ -22,6 +24,7 @@ impl Add for Rates {
         Self {
             advection: self.advection + other.advection,
             viscosity: self.viscosity + other.viscosity,
+            biharmonic: self.biharmonic + other.biharmonic,
             drag: self.drag + other.drag,
             waves: self.waves + other.waves,
         }

@@ -39,7 +39,7 @@ impl EquationTerm for Biharmonic {
 
     fn rates(&self, _: f64) -> Rates {
         Rates {
-            viscosity: (self.root.largest * self.spacing.finest_curvature()).powi(2),
+            biharmonic: (self.root.largest * self.spacing.finest_curvature()).powi(2),
             ..Rates::default()
         }
     }

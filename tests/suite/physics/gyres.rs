@@ -104,7 +104,7 @@ fn the_direct_method_gives_the_same_run_as_multigrid() {
         parameters.step = TimeStep::Fixed(HOUR);
         spun_up(parameters, 30.0 * DAY).psi().to_owned()
     };
-    for (tolerance, bound) in [(1e-6, 1e-6), (1e-12, 1e-10)] {
+    for (tolerance, bound) in [(1e-5, 1e-6), (1e-12, 1e-10)] {
         let direct = run(Inversion::Direct, tolerance);
         let difference = relative_error(run(Inversion::Multigrid, tolerance).view(), &direct);
         assert_below(&format!("multigrid at {tolerance:e} against direct"), difference, bound);

@@ -194,7 +194,7 @@ fn misshapen_forcing_a_missing_level_and_an_impossible_size_are_errors() {
 fn single_precision_tendencies_stay_within_1e_5_of_double_and_keep_the_mass() {
     let mut parameters = gyre().parameters().clone();
     parameters.step = TimeStep::Fixed(HOUR);
-    let [single, double] = [1e-6, 1e-12].map(|tolerance| {
+    let [single, double] = [1e-5, 1e-12].map(|tolerance| {
         parameters.tolerance = tolerance;
         spun_up(parameters.clone(), 90.0 * DAY)
     });
