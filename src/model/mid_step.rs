@@ -2,6 +2,7 @@
 
 use crate::elliptic::{Changes, Nodal};
 use crate::grid::{Field, Layout};
+use crate::parallel::Prefetch;
 use crate::parallel::real::Float;
 
 /// ψ halfway through the step just taken, on this rank's rows and one more to each side.
@@ -53,6 +54,16 @@ impl<'a, T: Float> MidStep<'a, T> {
         let psi = &self.psi[psi + place..][..width + 2];
         let change = &self.change[change + place..][..width + 2];
         ([psi, &psi[width..]], [change, &change[width..]])
+    }
+
+    /// Asks for the memory of [`southern_and_northern`](Self::southern_and_northern).
+    #[inline(always)]
+    pub fn prefetch(&self, k: usize, j: usize, place: usize) {
+        let [psi, change] = self.line_starts(k, j);
+        for offset in [place, place + self.layout.width()] {
+            Prefetch::beside(&self.psi[..1], (psi + offset) as isize).fetch();
+            Prefetch::beside(&self.change[..1], (change + offset) as isize).fetch();
+        }
     }
 
     #[inline(always)]

@@ -98,11 +98,12 @@ impl Model {
     /// Takes the tracers and the particles through the step that the flow has just taken.
     fn carry_passengers(&mut self) -> Result<(), ModelError> {
         let start = Instant::now();
-        self.carry_tracers()?;
-        let between = Instant::now();
+        // Particles go first, while the cache still holds the ψ that they read at random.
         self.carry_particles()?;
-        self.times.tracers += between - start;
-        self.times.particles += between.elapsed();
+        let between = Instant::now();
+        self.carry_tracers()?;
+        self.times.particles += between - start;
+        self.times.tracers += between.elapsed();
         Ok(())
     }
 

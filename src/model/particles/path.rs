@@ -6,8 +6,8 @@
 
 use crate::grid::{Domain, Grid, MARGIN};
 use crate::model::mid_step::{MidStep, halfway};
-use crate::parallel::Prefetch;
 use crate::parallel::real::Float;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// Between steps a particle keeps this share of a cell from its sides, so that round-off cannot put
@@ -123,11 +123,7 @@ impl<'a, T: Float> Drift<'a, T> {
     #[inline(always)]
     pub fn prefetch(&self, level: usize, place: [f64; 2]) {
         let [i, j] = self.set_out(place, 0.0, 0.0).cell;
-        let (psi, change) = self.flow.southern_and_northern(level, j as usize, MARGIN + i as usize);
-        Prefetch::beyond(&psi[0][0], 0).fetch();
-        Prefetch::beyond(&psi[1][0], 0).fetch();
-        Prefetch::beyond(&change[0][0], 0).fetch();
-        Prefetch::beyond(&change[1][0], 0).fetch();
+        self.flow.prefetch(level, j as usize, MARGIN + i as usize);
     }
 
     /// Moves a particle until it arrives, leaves this rank's rows, or is lost.
@@ -152,7 +148,7 @@ impl<'a, T: Float> Drift<'a, T> {
         }
         let (x, y) = (along_x.after(duration), along_y.after(duration));
         traveller.legs += 1;
-        if x.min(y) >= 0.0 && x.max(y) <= 1.0 {
+        if (x * (1.0 - x)).min(y * (1.0 - y)) >= 0.0 {
             (traveller.within, traveller.short_legs) = ([x, y], 0);
             traveller.remaining -= duration;
         } else {
@@ -164,8 +160,9 @@ impl<'a, T: Float> Drift<'a, T> {
     #[inline(always)]
     fn leave_cell(&self, traveller: &mut Traveller, motions: [Motion; 2], longest: f64) {
         let exits = [motions[0].time_to_leave(), motions[1].time_to_leave()];
-        let axis = usize::from(exits[1] < exits[0]);
-        let duration = exits[axis].min(longest);
+        let is_y_first = exits[1] < exits[0];
+        let first_exit = select_unpredictable(is_y_first, exits[1], exits[0]);
+        let duration = select_unpredictable(first_exit < longest, first_exit, longest);
         let ends = [
             motions[0].after(duration).clamp(0.0, 1.0),
             motions[1].after(duration).clamp(0.0, 1.0),
@@ -176,10 +173,14 @@ impl<'a, T: Float> Drift<'a, T> {
         traveller.within = ends;
         if traveller.short_legs >= LEGS_ROUND_A_NODE {
             traveller.remaining = 0.0;
-        } else if exits[axis] <= longest {
-            let is_forward = motions[axis].speed > 0.0;
-            traveller.cell[axis] += if is_forward { 1 } else { -1 };
-            traveller.within[axis] = f64::from(!is_forward);
+        } else if first_exit <= longest {
+            // The side is as good as random, so a branch on it would cost more than the whole leg.
+            for (axis, crosses) in [(0, !is_y_first), (1, is_y_first)] {
+                let is_forward = i32::from(motions[axis].speed > 0.0);
+                traveller.cell[axis] += i32::from(crosses) * (2 * is_forward - 1);
+                traveller.within[axis] =
+                    select_unpredictable(crosses, f64::from(1 - is_forward), ends[axis]);
+            }
             // Only a channel has a flow through its ends.
             if !(0..self.nx).contains(&traveller.cell[0]) {
                 traveller.laps += f64::from(traveller.cell[0].signum());
@@ -230,10 +231,7 @@ impl Motion {
     fn time_to_leave(self) -> f64 {
         let side = usize::from(self.speed > 0.0);
         let (distance, last_speed) = (side as f64 - self.place, self.on_sides[side]);
-        if self.speed * last_speed > 0.0 {
-            2.0 * distance / (self.speed + last_speed)
-        } else {
-            f64::INFINITY
-        }
+        let time = 2.0 * distance / (self.speed + last_speed);
+        select_unpredictable(self.speed * last_speed > 0.0, time, f64::INFINITY)
     }
 }
