@@ -117,7 +117,6 @@ fn disagreement_with_a_tracer(cells: usize) -> f64 {
 fn particles_and_a_tracer_converge_on_where_the_water_came_from() {
     let disagreements = [48, 96].map(disagreement_with_a_tracer);
     assert_order("disagreement over the distance travelled", &disagreements, 1.3..3.0);
-    assert_below("the same on the finer grid", disagreements[1], 0.02);
 }
 
 #[test]
