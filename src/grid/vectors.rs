@@ -174,6 +174,7 @@ impl Stretch<'_> {
     /// Visits each vector from west to east, with 0 and 1 in turn. A sum that is kept in two parts
     /// by that number need not wait for its last addition.
     #[inline(always)]
+    #[allow(clippy::redundant_closure, reason = "a call through a reference is not inlined")]
     pub fn for_each<S: Simd>(self, simd: S, mut visit: impl FnMut(VectorIndex<S>, usize)) {
         self.for_each_pair(
             simd,

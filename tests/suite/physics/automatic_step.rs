@@ -93,7 +93,7 @@ fn noise_in_a_broad_uniform_current_does_not_grow() {
     let (grid, mut random) =
         (Grid::channel(320e3, 320e3, 32, 32).unwrap(), fastrand::Rng::with_seed(1));
     let mut psi = on_levels(&grid, 1, |_, _, y| -y);
-    psi.slice_mut(ndarray::s![.., 1..-1, ..]).mapv_inplace(|psi| psi + random.f64() - 0.5);
+    psi.slice_mut(ndarray::s![.., 1..grid.ny(), ..]).mapv_inplace(|psi| psi + random.f64() - 0.5);
     let mut model = started(Parameters::new(grid, one_level(1000.0), F0), &psi);
     let noise = |model: &Model| model.field(Quantity::Zeta, 0).pow2().sum();
     let (at_first, steps) = (noise(&model), steps_until(&mut model, 200.0 * DAY));
