@@ -3,24 +3,45 @@
 use crate::runs::{DATA_FILES, distance};
 use crate::support::{Sandbox, data};
 
+/// What a run of any format has.
+const VARIABLES: [(&str, &str); 4] = [
+    ("fields.nc", "psi"),
+    ("means.nc", "psi"),
+    ("diagnostics.nc", "wind_work"),
+    ("diagnostics.nc", "island_transport"),
+];
+
 #[test]
 fn a_run_in_format_1_can_be_checked_drawn_branched_from_and_extended() {
+    assert_usable("format_1", &[]);
+}
+
+#[test]
+fn a_run_in_format_2_can_be_checked_drawn_branched_from_and_extended() {
+    let more = [
+        ("diagnostics.nc", "quadratic_drag_loss"),
+        ("diagnostics.nc", "momentum_wind"),
+        ("fields.nc", "dye"),
+        ("particles.nc", "y"),
+    ];
+    assert_usable("format_2", &more);
+}
+
+/// Extending the run stored in `folder` must give the variables of one that is made anew.
+fn assert_usable(folder: &str, more: &[(&str, &str)]) {
     let sandbox = Sandbox::new();
-    let stored = |name: &str| std::fs::read(data("format_1").join(name)).unwrap();
+    let stored = |name: &str| std::fs::read(data(folder).join(name)).unwrap();
     sandbox.write("basin.toml", stored("basin.toml"));
-    DATA_FILES.iter().for_each(|name| sandbox.write(&format!("old/{name}"), stored(name)));
+    for name in DATA_FILES.into_iter().chain(more.iter().map(|(file, _)| *file)) {
+        sandbox.write(&format!("old/{name}"), stored(name));
+    }
     sandbox.qgyre("check old").exits(0);
     sandbox.qgyre("plot old").exits(0);
     sandbox.run("branch", "--set initial.from=old/checkpoint.nc").exits(0).says("from day 5");
 
     sandbox.run("old", "--resume --set time.duration=10days").exits(0).says("resuming at 5 days");
     sandbox.run("new", "--set time.duration=10days").exits(0);
-    for (file, name) in [
-        ("fields.nc", "psi"),
-        ("means.nc", "psi"),
-        ("diagnostics.nc", "wind_work"),
-        ("diagnostics.nc", "island_transport"),
-    ] {
+    for (file, name) in VARIABLES.iter().chain(more) {
         let [old, new] = ["old", "new"].map(|run| sandbox.variable(&format!("{run}/{file}"), name));
         assert_eq!(old.shape(), new.shape());
         // A later solver may stop at another answer within the tolerance.
