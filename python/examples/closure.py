@@ -1,4 +1,4 @@
-"""Leith's eddy viscosity as a hook, which keeps a coarse grid free of noise."""
+"""Leith's eddy viscosity as a hook, which damps the noise of a coarse grid."""
 
 import warnings
 
@@ -29,11 +29,11 @@ def leith(state: qgyre.State) -> np.ndarray:
 closed = plain.copy()
 closed.source = leith
 
-figure, panels = plt.subplots(1, 2, figsize=(7, 4.5), layout="constrained")
+figure, panels = plt.subplots(1, 2, figsize=(8, 4.5), layout="constrained")
 for model, panel, title in zip((plain, closed), panels, ("No closure", "Leith"), strict=True):
     model.advance(DURATION)
     model.to_dataset().zeta.isel(z=0).plot(ax=panel, vmax=2e-5)
-    panel.set(title=title, aspect=1, xlim=(0, model.x[-1] / 2))
+    panel.set(title=title, xlim=(0, model.x[-1] / 2))
 figure.savefig("closure.png")
 share = -closed.budget["hook_work"] / closed.budget["wind_work"]
 print(f"The closure took {share:.0%} of the wind's work.")

@@ -1,9 +1,14 @@
 """An ensemble Kalman filter that recovers a turbulent gyre from noisy observations of ψ."""
 
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 
 import qgyre
+
+# The grid is coarse, to be quick.
+warnings.filterwarnings("ignore", "the grid does not resolve")
 
 CELLS, MEMBERS, CYCLES = 64, 20, 60
 OBSERVATIONS, NOISE, RADIUS, INFLATION = 100, 400.0, 100e3, 1.04  # NOISE in m²/s, RADIUS in m
@@ -13,7 +18,7 @@ truth = qgyre.Model(
         "basin": {"lx": 1e6, "ly": 1e6, "nx": CELLS, "ny": CELLS, "f0": 1e-4, "beta": 2e-11},
         "stratification": {"thickness": [1000], "abyss": 0.04},
         "wind": {"tau_x": "-0.02 * cos(2 * pi * y / ly)"},
-        "friction": {"biharmonic": 2e10},
+        "friction": {"biharmonic": 1e9},
     }
 )
 truth.advance("5 years")
