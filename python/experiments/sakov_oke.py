@@ -17,8 +17,7 @@ import qgyre
 PSI, TIME = 200.0, 50_000.0  # the units, in m²/s and s
 CYCLE, LENGTH, BURN_IN = 5.0, 1500, 250
 SAMPLES, SEED = 400, 3000
-# The nodes that share a local analysis. DAPPER's 2 by 2 costs four times as much, and does little
-# better.
+# The nodes that share a local analysis. DAPPER's 2 by 2 costs more, and does little better.
 BATCH = (4, 4)
 OBSERVATIONS, VARIANCE = 300, 4.0
 
