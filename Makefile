@@ -75,7 +75,7 @@ long-runs: netcdf
 		--set time.duration="50 years" --set output.interval="1 year"
 	for run in century lopsided atlantic_50; do $(LONG) check output/$$run || exit; done
 
-# Published experiments, outside CI: a few minutes each. These resume too.
+# Published experiments, outside CI: up to a quarter of an hour each. These resume too.
 FIGURES = target/tools/bin/python tests/long/figures.py
 pitchfork: netcdf
 	@.ci/install netcdf-tools
