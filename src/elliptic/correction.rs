@@ -1,9 +1,10 @@
 //! Adding a cycle's correction to an approximation, and to the record of its changes.
 
 use super::changes::Changes;
+use super::multigrid::Packing;
 use super::nodal::Nodal;
-use super::packing::{place, unpack};
-use crate::grid::vectors::{Ahead, VectorIndex};
+use super::packing::PackedLine;
+use crate::grid::ahead::LaterLine;
 use crate::grid::{AnyField, Domain, Field, GROUP, MARGIN};
 use crate::parallel::bands::for_each_band;
 use crate::parallel::real::{Float, Real, Total, Vector};
@@ -31,6 +32,17 @@ enum Record<'a, T> {
     Begun { last: &'a Field<T>, weights: [f64; 2] },
     /// The correction adds to the newest change.
     Continued,
+}
+
+impl<'a, T: Float> Record<'a, T> {
+    /// A line of the last change, with the weights of the first guess, if that has yet to be taken.
+    #[inline(always)]
+    fn last_change(self, (k, j): (usize, usize)) -> Option<(&'a [T], [f64; 2])> {
+        match self {
+            Self::Begun { last, weights } => Some((last.line(k, j), weights)),
+            Self::Continued => None,
+        }
+    }
 }
 
 impl Correction<'_> {
@@ -78,7 +90,7 @@ impl Correction<'_> {
             for (j, k) in rows.rev().flat_map(|j| (0..nz).map(move |k| (j, k))) {
                 let line = layout.line_mut(values.row_mut(j), k);
                 let mut change = change.as_mut().map(|band| layout.line_mut(band.row_mut(j), k));
-                sums.row_mut(j)[k] = vectorised!(self.instructions, simd => self.add_to_line(simd, (k, j), line, change.as_deref_mut(), record));
+                sums.row_mut(j)[k] = self.add_to_line((k, j), line, change.as_deref_mut(), record);
                 domain.fill_coasts(j, line, |coast| u.coasts[coast * nz + k]);
                 if let Some((line, coasts)) = change.zip(coast_changes) {
                     domain.fill_coasts(j, line, |coast| T::rounded(coasts[coast * nz + k]));
@@ -88,56 +100,69 @@ impl Correction<'_> {
         (0..nz).map(|k| sums[k..].iter().step_by(nz).sum()).collect()
     }
 
-    #[inline(always)]
-    fn add_to_line<S: Simd, T: Float>(
+    fn add_to_line<T: Float>(
         &self,
-        simd: S,
         (k, j): (usize, usize),
         line: &mut [f64],
         change: Option<&mut [T]>,
         record: Record<T>,
     ) -> f64 {
+        let (packed, last) = (self.packed.map(|rows| rows.row(j)), record.last_change((k, j)));
+        match (packed, change, last) {
+            // Nearly every step takes this, so it has a loop of its own with nothing left to decide.
+            (Some(packed), Some(change), Some(last)) => vectorised!(self.instructions, simd => {
+                self.add_along(simd, (k, j), Some(packed), (line, Some(change)), Some(last))
+            }),
+            (packed, change, last) => vectorised!(self.instructions, simd => {
+                self.add_along(simd, (k, j), packed, (line, change), last)
+            }),
+        }
+    }
+
+    /// Adds the correction to a `line` and to its `change`, after the first guess if the `last`
+    /// change is given. Returns the sum of the multigrid's result.
+    #[inline(always)]
+    fn add_along<S: Simd, T: Float>(
+        &self,
+        simd: S,
+        (k, j): (usize, usize),
+        packed_row: Option<&[Lanes]>,
+        (line, change): (&mut [f64], Option<&mut [T]>),
+        last: Option<(&[T], [f64; 2])>,
+    ) -> f64 {
         let (layout, gain, shift) = (self.domain.layout, self.gain, self.shifts[k]);
-        let (line, mut change) =
-            (&mut line[..layout.stride], change.map(|line| &mut line[..layout.stride]));
-        let guess = match record {
-            Record::Begun { last, weights } => Some((&last.line(k, j)[..layout.stride], weights)),
-            Record::Continued => None,
-        };
-        let packed = self.packed.map(|rows| rows.row(j));
+        let (length, row_before) = (layout.stride, -(layout.levels as isize));
+        let (line, mut change) = (&mut line[..length], change.map(|line| &mut line[..length]));
+        let last = last.map(|(line, weights)| (&line[..length], weights));
+        let packed = packed_row.map(|row| PackedLine::of(row, layout, k));
 
-        let (mut ahead, row_before) = (Ahead::default(), -(layout.levels as isize));
-        ahead.add(line, row_before);
-        change.iter().for_each(|line| ahead.add(line, row_before));
-        guess.iter().for_each(|(line, _)| ahead.add(line, row_before));
-        packed
-            .iter()
-            .for_each(|row| ahead.add_blocks(row, -1, |group, odd| place(layout, k, group, odd)));
-
-        let (wet, mut sum) = (&self.domain.outline(j).wet[..], Total::zero(simd));
-        self.domain.stretch(j, ahead.all()).for_each_pair(
+        let before = |line: &[T]| LaterLine::new(line, row_before);
+        let ahead = (
+            (LaterLine::new(line, row_before), change.as_deref().map(before)),
+            (
+                last.map(|(line, _)| before(line)),
+                packed_row.map(|row| PackedLine::later(row, layout, k, -1)),
+            ),
+        );
+        let mut sum = Total::zero(simd);
+        self.domain.stretch(j).fetching(ahead).for_each_pair(
             simd,
             #[inline(always)]
             |west| {
                 let cycled = match packed {
-                    Some(row) => unpack((row, layout, k), west),
+                    Some(packed) => packed.unpack(west),
                     None => [west.constant::<f32>(0.0); 2],
                 };
-                let wet = wet[west.column / GROUP];
                 west.and_next(
                     #[inline(always)]
-                    |at: VectorIndex<S>, half| {
-                        let mut cycled = cycled[half].widen();
-                        if layout.is_periodic && wet != u32::MAX {
-                            // Beyond a channel's end lies a copy of its other end.
-                            cycled = cycled.masked(wet >> (at.column % GROUP));
-                        }
+                    |at, half| {
+                        let cycled = cycled[half].widen();
                         sum.add(cycled);
                         let correction = cycled.scaled_plus(gain, at.constant::<f64>(shift));
                         let mut value = at.load(line);
                         if let Some(change) = change.as_deref_mut() {
                             let mut so_far = at.load(change);
-                            if let Some((last, weights)) = guess {
+                            if let Some((last, weights)) = last {
                                 so_far = guessed_change(at.load(last), so_far, weights);
                                 value = value + so_far.widen();
                             }
@@ -148,7 +173,19 @@ impl Correction<'_> {
                 );
             },
         );
-        sum.sum()
+        sum.sum() - packed_row.map_or(0.0, |row| self.beyond_seam(row, (k, j)))
+    }
+
+    /// The copy of a channel's first node that follows its last, if a loop along the line meets it.
+    fn beyond_seam(&self, row: &[Lanes], (k, j): (usize, usize)) -> f64 {
+        let (layout, wet) = (self.domain.layout, &self.domain.outline(j).wet);
+        let is_met =
+            layout.is_periodic && wet.get(layout.nodes / GROUP).is_some_and(|&bits| bits != 0);
+        if is_met {
+            Lanes::values(row)[Packing::of(layout).place(k, layout.nodes)].into()
+        } else {
+            0.0
+        }
     }
 }
 

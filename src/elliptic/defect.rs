@@ -2,10 +2,10 @@
 
 use super::nodal::Nodal;
 use super::operator::Operator;
-use super::packing::{pack, place};
+use super::packing::PackedLine;
 use super::problem::Wall;
-use crate::grid::vectors::{Ahead, Stream};
-use crate::grid::{GROUP, MARGIN};
+use crate::grid::MARGIN;
+use crate::grid::ahead::Ahead;
 use crate::parallel::Band;
 use crate::parallel::bands::Split;
 use crate::parallel::real::{Singles, Total, Vector};
@@ -79,8 +79,14 @@ impl Split for DefectRows<'_> {
 impl DefectRows<'_> {
     /// Records the defect on level `k` of inner row `j`, given `u` on the rows `j − 1` to `j + 1`
     /// and that level's line of `f`. A row's levels are taken in order. Meanwhile it asks for the
-    /// memory `ahead`.
-    pub fn record(&mut self, (k, j): (usize, usize), u: [&[f64]; 3], f: &[f64], ahead: &[Stream]) {
+    /// memory `ahead`, and for that which the next row will be packed into.
+    pub fn record(
+        &mut self,
+        (k, j): (usize, usize),
+        u: [&[f64]; 3],
+        f: &[f64],
+        ahead: Option<impl Ahead>,
+    ) {
         let [u_sum, defect_sum, defect_squares, source_squares] = match self.operator.faces {
             Some(_) => {
                 vectorised!(self.instructions, simd => self.measure::<_, true>(simd, (k, j), u, f, ahead))
@@ -98,12 +104,6 @@ impl DefectRows<'_> {
         (sums[2 + k], sums[2 + levels + k]) = (u_sum, defect_sum);
     }
 
-    /// Adds the blocks that level `k` of the row after `j` will be packed into.
-    pub fn look_ahead(&self, (k, j): (usize, usize), ahead: &mut Ahead) {
-        let layout = self.operator.domain.layout;
-        ahead.add_blocks(self.packed.row(j), 1, |group, odd| place(layout, k, group, odd));
-    }
-
     /// Packs one line's scaled defect. Returns the sums of u, the defect, its square and the square
     /// of f.
     #[inline(always)]
@@ -113,38 +113,34 @@ impl DefectRows<'_> {
         (k, j): (usize, usize),
         u: [&[f64]; 3],
         f: &[f64],
-        ahead: &[Stream],
+        ahead: Option<impl Ahead>,
     ) -> [f64; 4] {
         let (domain, scale) = (&self.operator.domain, self.scale);
-        let (layout, wet) = (domain.layout, &domain.outline(j).wet[..]);
+        let (layout, wet) = (domain.layout, &domain.outline(j).wet[..domain.layout.groups]);
         let (stencil, f) = (self.operator.stencil::<FACES>((k, j), u), &f[..layout.stride]);
-        let packed = self.packed.row_mut(j);
+        let ahead = ahead.map(|ahead| (ahead, PackedLine::later(self.packed.row(j), layout, k, 1)));
+        let mut packed = PackedLine::of_mut(self.packed.row_mut(j), layout, k);
         let [mut u_sum, mut defect_sum, mut defect_squares, mut source_squares] =
             [Total::zero(simd); 4];
-        domain.stretch(j, ahead).for_each_pair(
-            simd,
+        domain.stretch(j).fetching(ahead).for_each_wet_pair(
+            (simd, wet),
             #[inline(always)]
-            |west| {
-                let (wet, floor) = (wet[west.column / GROUP], west.constant::<f32>(FLOOR));
+            |west, wet| {
+                let floor = west.constant::<f32>(FLOOR);
                 let mut scaled = [floor; 2];
                 west.and_next(
                     #[inline(always)]
                     |at, half| {
-                        let (mut value, mut source) = (at.load(stencil.here), at.load(f));
-                        let mut defect = stencil.apply(at, source);
-                        if wet != u32::MAX {
-                            let bits = wet >> (at.column % GROUP);
-                            (value, source, defect) =
-                                (value.masked(bits), source.masked(bits), defect.masked(bits));
-                        }
-                        u_sum.add(value);
+                        let source = at.load(f);
+                        let defect = wet.keep(at, stencil.apply(at, source));
+                        u_sum.add(wet.keep(at, at.load(stencil.here)));
                         defect_sum.add(defect);
                         defect_squares.add_squares(defect);
-                        source_squares.add_squares(source);
+                        source_squares.add_squares(wet.keep(at, source));
                         scaled[half] = Singles::narrow(defect * scale) + floor;
                     },
                 );
-                pack((packed, layout, k), west, scaled);
+                packed.pack(west, scaled);
             },
         );
         [u_sum.sum(), defect_sum.sum(), defect_squares.sum(), source_squares.sum()]
@@ -215,7 +211,7 @@ impl Operator {
         for k in 0..layout.levels {
             let (stencil, product) =
                 (self.stencil::<FACES>((k, j), u), layout.line_mut(product, k));
-            self.domain.stretch(j, &[]).for_each(
+            self.domain.stretch(j).for_each(
                 simd,
                 #[inline(always)]
                 |at, _| {

@@ -7,7 +7,7 @@ use super::multigrid::{GridTimes, Multigrid, Packing, Schedule};
 use super::nodal::Nodal;
 use super::operator::Operator;
 use super::problem::Wall;
-use crate::grid::vectors::Ahead;
+use crate::grid::ahead::LaterLine;
 use crate::grid::{AnyField, Domain};
 use crate::parallel::Rows;
 use crate::parallel::bands::for_each_band;
@@ -132,11 +132,10 @@ impl Inverter {
         for_each_band(&domain.workload.thread_edges(), self.defect_rows(), &|rows, mut defect| {
             for j in rows.filter(|&j| domain.is_inner(j)) {
                 for k in 0..domain.levels() {
-                    let (f, mut ahead) = (source.field.line(k, j), Ahead::default());
-                    ahead.add(u.field.line(k, j + 1), domain.levels() as isize);
-                    ahead.add(f, domain.levels() as isize);
-                    defect.look_ahead((k, j), &mut ahead);
-                    defect.record((k, j), u.field.rows.around(j), f, ahead.all());
+                    let (f, next_row) = (source.field.line(k, j), domain.levels() as isize);
+                    let ahead =
+                        [u.field.line(k, j + 1), f].map(|line| LaterLine::new(line, next_row));
+                    defect.record((k, j), u.field.rows.around(j), f, Some(ahead));
                 }
             }
         });

@@ -55,6 +55,8 @@ pub(crate) struct Operator {
     island_edges: Vec<IslandEdge>,
     /// For each coast and level, the sum of w·g over the coast's nodes, below that level.
     coast_g: Vec<f64>,
+    /// A line of what lies above the top level and below the bottom one.
+    pub(super) zeros: Vec<f64>,
 }
 
 impl Operator {
@@ -100,6 +102,7 @@ impl Operator {
         Self {
             largest_a,
             largest_diagonal,
+            zeros: vec![0.0; domain.layout.stride],
             domain,
             vertical,
             wall,

@@ -15,7 +15,6 @@ pub(super) struct Stencil<'a, const FACES: bool> {
     spacing: [f64; 2],
     above: f64,
     below: f64,
-    leak: f64,
 }
 
 impl Operator {
@@ -27,28 +26,25 @@ impl Operator {
         [south, row, north]: [&'a [f64]; 3],
     ) -> Stencil<'a, FACES> {
         let layout = self.domain.layout;
-        // Beyond the ends the neighbour is the level itself, and any coupling is a leak to zero.
-        let (upper, lower) = (k.saturating_sub(1), (k + 1).min(layout.levels - 1));
         let (above, below) = (self.vertical.above(k), self.vertical.below(k));
-        let leak = if upper == k { above } else { 0.0 } + if lower == k { below } else { 0.0 };
+        let level = |k: usize| match k < layout.levels {
+            true => layout.line(row, k),
+            false => &self.zeros[..layout.stride],
+        };
         let here = layout.line(row, k);
-        let neighbours = [
-            layout.line(south, k),
-            layout.line(north, k),
-            layout.line(row, upper),
-            layout.line(row, lower),
-        ];
+        let neighbours =
+            [layout.line(south, k), layout.line(north, k), level(k.wrapping_sub(1)), level(k + 1)];
         let faces = match &self.faces {
             Some(faces) if FACES => [
                 &faces.east.line(k, j)[..layout.stride],
                 &faces.north.line(k, j - 1)[..layout.stride],
                 &faces.north.line(k, j)[..layout.stride],
-                &faces.below.line(upper, j)[..layout.stride],
+                &faces.below.line(k.saturating_sub(1), j)[..layout.stride],
                 &faces.below.line(k, j)[..layout.stride],
             ],
             _ => [here; 5],
         };
-        Stencil { here, neighbours, faces, spacing: self.spacing, above, below, leak }
+        Stencil { here, neighbours, faces, spacing: self.spacing, above, below }
     }
 }
 
@@ -58,7 +54,7 @@ impl<const FACES: bool> Stencil<'_, FACES> {
     pub fn apply<S: Simd>(&self, at: VectorIndex<S>, source: Doubles<S>) -> Doubles<S> {
         let [south, north, upper, lower] = self.neighbours;
         let u = at.around([south, self.here, north]);
-        let (upper, lower) = (at.load(upper) - u.here, at.load(lower) - u.here);
+        let (upper, lower) = (u.here - at.load(upper), u.here - at.load(lower));
         let ([along, across], upper, lower) = if FACES {
             let [beside, to_south, to_north, above, below] = self.faces;
             let (beside, [west, east, south, north]) = (at.around([beside; 3]), u.rises());
@@ -68,8 +64,7 @@ impl<const FACES: bool> Stencil<'_, FACES> {
         } else {
             (u.bends(), upper, lower)
         };
-        let vertical = upper.scaled_plus(self.above, u.here.scaled_plus(-self.leak, -source));
-        along.scaled_plus(self.spacing[0], vertical)
-            + across.scaled_plus(self.spacing[1], lower * self.below)
+        let vertical = upper.scaled_plus(-self.above, lower.scaled_plus(-self.below, -source));
+        along.scaled_plus(self.spacing[0], across.scaled_plus(self.spacing[1], vertical))
     }
 }

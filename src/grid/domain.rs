@@ -2,7 +2,7 @@
 
 use super::field::{GROUP, Layout, MARGIN};
 use super::stencils::Spacing;
-use super::vectors::{Stream, Stretch};
+use super::vectors::Stretch;
 use super::{Field, Grid};
 use crate::parallel::Ranks;
 use crate::parallel::bands::Workload;
@@ -21,7 +21,7 @@ pub(crate) struct RowOutline {
     /// A bit for each wet node, a group at a time.
     pub wet: Vec<u32>,
     /// The runs of groups that hold a wet node.
-    wet_groups: Vec<Range<usize>>,
+    wet_groups: Vec<Range<u32>>,
     /// The runs of nodes that are not wet, each with its coast.
     pub dry: Vec<(Range<usize>, usize)>,
     wet_runs: Vec<Range<usize>>,
@@ -92,10 +92,10 @@ impl Domain {
         &self.outlines[j]
     }
 
-    /// What a vector loop must visit in row `j`, and the memory that it is to ask for meanwhile.
+    /// What a vector loop must visit in row `j`.
     #[inline(always)]
-    pub fn stretch<'a>(&'a self, j: usize, ahead: &'a [Stream]) -> Stretch<'a> {
-        Stretch { groups: &self.outlines[j].wet_groups, ahead }
+    pub fn stretch(&self, j: usize) -> Stretch<'_> {
+        Stretch { groups: &self.outlines[j].wet_groups, ahead: () }
     }
 
     /// This rank's rows and `depth` more on each side, where the grid has them.
@@ -181,9 +181,11 @@ fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
             (Some(coast), _) => outline.dry.push((i..i + 1, coast)),
         }
     }
+    let mut groups = Vec::new();
     for group in (0..layout.groups).filter(|&group| outline.wet[group] != 0) {
-        extend_runs(&mut outline.wet_groups, group);
+        extend_runs(&mut groups, group);
     }
+    outline.wet_groups = groups.iter().map(|run| run.start as u32..run.end as u32).collect();
     outline
 }
 

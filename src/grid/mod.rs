@@ -1,5 +1,6 @@
 //! Topology, coasts, fields with their halos, pointwise stencils, and the vertical operator.
 
+pub(crate) mod ahead;
 mod basin;
 mod coastal;
 mod coasts;

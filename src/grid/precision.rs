@@ -6,6 +6,7 @@ use crate::parallel::real::Float;
 use ndarray::{Array2, ArrayView2};
 use std::any::Any;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Whether values are `f32` or `f64`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,9 +110,10 @@ impl<T: Float> Levels for Field<T> {
 }
 
 /// Values on some rows of one level that never change, such as a coefficient or a wind's curl.
+#[derive(Clone)]
 pub(crate) struct Map {
     /// Padded lines. In single precision each element holds two values.
-    storage: Vec<f64>,
+    storage: Arc<[f64]>,
     /// How many values lie before its first row on the whole grid.
     skipped: usize,
 }
@@ -144,9 +146,11 @@ fn padded_lines<T: Float>(
     layout: Layout,
     rows: Range<usize>,
     value: impl Fn(usize, usize) -> f64,
-) -> Vec<f64> {
-    let mut storage = vec![0.0; rows.len() * layout.stride * size_of::<T>() / size_of::<f64>()];
-    let lines = bytemuck::cast_slice_mut::<f64, T>(&mut storage).chunks_exact_mut(layout.stride);
+) -> Arc<[f64]> {
+    let length = rows.len() * layout.stride * size_of::<T>() / size_of::<f64>();
+    let mut storage: Arc<[f64]> = std::iter::repeat_n(0.0, length).collect();
+    let values = Arc::get_mut(&mut storage).expect("it is not yet shared");
+    let lines = bytemuck::cast_slice_mut::<f64, T>(values).chunks_exact_mut(layout.stride);
     for (j, line) in rows.zip(lines) {
         for (i, stored) in line[MARGIN..][..layout.nodes].iter_mut().enumerate() {
             *stored = T::rounded(value(j, i));

@@ -1,20 +1,19 @@
 //! Working along a line of nodes, one of the processor's vectors at a time.
 
+use super::ahead::Ahead;
 use super::field::{GROUP, MARGIN};
 use super::stencils::Around;
-use crate::parallel::Prefetch;
-use crate::parallel::real::{Float, Vector};
+use crate::parallel::real::{Doubles, Float, Vector};
 use fearless_simd::Simd;
 use std::ops::Range;
-
-const CACHE_LINE: usize = 64;
 
 /// The place of one vector of nodes in any padded line.
 #[derive(Clone, Copy)]
 pub(crate) struct VectorIndex<S> {
     pub simd: S,
-    /// Its first node.
-    pub column: usize,
+    pub group: usize,
+    /// Where its first node lies in that group.
+    pub lane: usize,
 }
 
 impl<S: Simd> VectorIndex<S> {
@@ -24,15 +23,16 @@ impl<S: Simd> VectorIndex<S> {
     /// Its nodes.
     #[inline(always)]
     pub fn columns(self) -> Range<usize> {
-        self.column..self.column + Self::LEN
+        let first = self.group * GROUP + self.lane;
+        first..first + Self::LEN
     }
 
     /// The vector's group with a margin to either side, and the vector's place in that. A loop whose
     /// lines are all cut to one length then needs a single bounds check for each group.
     #[inline(always)]
     fn window(self) -> (Range<usize>, usize) {
-        let start = self.column / GROUP * GROUP;
-        (start..start + GROUP + 2 * MARGIN, MARGIN + self.column % GROUP)
+        let start = self.group * GROUP;
+        (start..start + GROUP + 2 * MARGIN, MARGIN + self.lane % GROUP)
     }
 
     /// The values at the nodes to the west (`offset` 0), here (1) or to the east (2).
@@ -65,7 +65,7 @@ impl<S: Simd> VectorIndex<S> {
     #[inline(always)]
     pub fn and_next(self, mut visit: impl FnMut(Self, usize)) {
         visit(self, 0);
-        visit(Self { column: self.column + Self::LEN, ..self }, 1);
+        visit(Self { lane: self.lane + Self::LEN, ..self }, 1);
     }
 
     /// A constant in the precision of `T`.
@@ -75,100 +75,73 @@ impl<S: Simd> VectorIndex<S> {
     }
 }
 
-/// Memory that a later loop will need: two cache lines for each group of nodes.
-#[derive(Clone, Copy)]
-pub(crate) struct Stream {
-    start: Prefetch,
-    /// How many cache lines on lie the group's second, and the next group's first.
-    second: u32,
-    lines_per_group: u32,
-}
-
-impl Stream {
-    #[inline(always)]
-    fn fetch(self, group: usize) {
-        let first = self.start.skip(group * self.lines_per_group as usize);
-        first.fetch();
-        first.skip(self.second as usize).fetch();
-    }
-}
-
-/// Streams to be shared out among loops, which ask for a part of each with every group.
-pub(crate) struct Ahead {
-    streams: [Stream; 13],
-    count: usize,
-}
-
-impl Default for Ahead {
-    #[inline(always)]
-    fn default() -> Self {
-        let none = Stream { start: Prefetch::NOWHERE, second: 0, lines_per_group: 0 };
-        Self { streams: [none; 13], count: 0 }
-    }
-}
-
-impl Ahead {
-    #[inline(always)]
-    fn push(&mut self, start: Prefetch, second: usize, lines_per_group: usize) {
-        let [second, lines_per_group] = [second as u32, lines_per_group as u32];
-        self.streams[self.count] = Stream { start, second, lines_per_group };
-        self.count += 1;
-    }
-
-    /// Adds the line that lies so many lines on from this one in memory.
-    #[inline(always)]
-    pub fn add<T>(&mut self, line: &[T], lines_on: isize) {
-        let (start, lines_per_group) =
-            (Prefetch::beside(line, lines_on), GROUP * size_of::<T>() / CACHE_LINE);
-        for pair in 0..lines_per_group / 2 {
-            self.push(start.skip(2 * pair), 1, lines_per_group);
-        }
-        // The margin pushes the last nodes beyond the last group's cache lines.
-        let beyond_groups = start.skip(line.len() / GROUP * lines_per_group);
-        beyond_groups.fetch();
-        beyond_groups.skip(1).fetch();
-    }
-
-    /// Adds the even and odd block of each group, in the row so many rows on from a packed one.
-    #[inline(always)]
-    pub fn add_blocks<T>(
-        &mut self,
-        row: &[T],
-        rows_on: isize,
-        place: impl Fn(usize, bool) -> usize,
-    ) {
-        let (even, odd, next_even) = (place(0, false), place(0, true), place(1, false));
-        self.push(Prefetch::beside(row, rows_on).skip(even), odd - even, next_even - even);
-    }
-
-    #[inline(always)]
-    pub fn all(&self) -> &[Stream] {
-        &self.streams[..self.count]
-    }
-}
-
 /// The groups of nodes in a row that hold water, and the memory to ask for along the way.
 #[derive(Clone, Copy)]
-pub(crate) struct Stretch<'a> {
-    pub groups: &'a [Range<usize>],
-    pub ahead: &'a [Stream],
+pub(crate) struct Stretch<'a, A = ()> {
+    /// In 32 bits, so that no place in a line can overflow and need a check for it.
+    pub groups: &'a [Range<u32>],
+    pub ahead: A,
 }
 
-impl Stretch<'_> {
-    /// Visits every other vector from west to east; see [`VectorIndex::and_next`].
+impl<'a, A: Ahead> Stretch<'a, A> {
+    /// The same groups, with other memory to ask for.
     #[inline(always)]
-    pub fn for_each_pair<S: Simd>(self, simd: S, mut visit: impl FnMut(VectorIndex<S>)) {
-        let pair = 2 * VectorIndex::<S>::LEN;
+    pub fn fetching<B>(self, ahead: B) -> Stretch<'a, B> {
+        Stretch { groups: self.groups, ahead }
+    }
+
+    #[inline(always)]
+    fn for_each_group(self, mut visit: impl FnMut(usize)) {
         for run in self.groups {
             for group in run.clone() {
-                for stream in self.ahead {
-                    stream.fetch(group);
-                }
-                for n in 0..GROUP / pair {
-                    visit(VectorIndex { simd, column: group * GROUP + n * pair });
-                }
+                self.ahead.fetch(group as usize);
+                visit(group as usize);
             }
         }
+    }
+
+    /// Visits every other vector from west to east; see [`VectorIndex::and_next`].
+    #[inline(always)]
+    #[allow(clippy::redundant_closure, reason = "a call through a reference is not inlined")]
+    pub fn for_each_pair<S: Simd>(self, simd: S, mut visit: impl FnMut(VectorIndex<S>)) {
+        self.for_each_group(
+            #[inline(always)]
+            |group| {
+                pairs_in_group(
+                    simd,
+                    group,
+                    #[inline(always)]
+                    |at| visit(at),
+                )
+            },
+        );
+    }
+
+    /// Like [`for_each_pair`](Self::for_each_pair), and tells which nodes are wet, given a bit for each.
+    /// Groups of open water have a loop of their own, which does no masking.
+    #[inline(always)]
+    pub fn for_each_wet_pair<S: Simd>(
+        self,
+        (simd, wet): (S, &[u32]),
+        mut visit: impl FnMut(VectorIndex<S>, WetLanes),
+    ) {
+        self.for_each_group(
+            #[inline(always)]
+            |group| match wet[group] {
+                u32::MAX => pairs_in_group(
+                    simd,
+                    group,
+                    #[inline(always)]
+                    |at| visit(at, WetLanes(None)),
+                ),
+                bits => pairs_in_group(
+                    simd,
+                    group,
+                    #[inline(always)]
+                    |at| visit(at, WetLanes(Some(bits))),
+                ),
+            },
+        );
     }
 
     /// Visits each vector from west to east, with 0 and 1 in turn. A sum that is kept in two parts
@@ -186,6 +159,36 @@ impl Stretch<'_> {
                 )
             },
         );
+    }
+}
+
+/// Visits every other vector of a group.
+#[inline(always)]
+fn pairs_in_group<S: Simd>(simd: S, group: usize, mut visit: impl FnMut(VectorIndex<S>)) {
+    let pair = 2 * VectorIndex::<S>::LEN;
+    if GROUP == 2 * pair {
+        // The compiler leaves a long loop rolled, and then finds every place anew in each turn.
+        visit(VectorIndex { simd, group, lane: 0 });
+        visit(VectorIndex { simd, group, lane: pair });
+    } else {
+        for n in 0..GROUP / pair {
+            visit(VectorIndex { simd, group, lane: n * pair });
+        }
+    }
+}
+
+/// Which nodes of a group are wet, unless all are.
+#[derive(Clone, Copy)]
+pub(crate) struct WetLanes(Option<u32>);
+
+impl WetLanes {
+    /// The values at a vector of the group's nodes, with zero on those that are not wet.
+    #[inline(always)]
+    pub fn keep<S: Simd>(self, at: VectorIndex<S>, values: Doubles<S>) -> Doubles<S> {
+        match self.0 {
+            Some(bits) => values.masked(bits >> at.lane),
+            None => values,
+        }
     }
 }
 

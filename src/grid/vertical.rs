@@ -22,16 +22,19 @@ pub(crate) struct Modes {
 }
 
 impl Vertical {
+    #[inline]
     pub fn levels(&self) -> usize {
         self.thickness.len()
     }
 
     /// The coefficient of the level above `k`.
+    #[inline]
     pub fn above(&self, k: usize) -> f64 {
         self.coupling[k] / self.thickness[k]
     }
 
     /// The coefficient of the level below `k`.
+    #[inline]
     pub fn below(&self, k: usize) -> f64 {
         self.coupling[k + 1] / self.thickness[k]
     }

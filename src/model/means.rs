@@ -4,8 +4,9 @@ use super::geometry::Geometry;
 use super::state::State;
 use super::{Model, Quantity};
 use crate::elliptic::{Changes, Nodal};
-use crate::grid::vectors::{Ahead, around_node, cut};
-use crate::grid::{AnyField, Domain, Field, GROUP, MARGIN};
+use crate::grid::ahead::{Ahead, LaterLine};
+use crate::grid::vectors::{around_node, cut};
+use crate::grid::{AnyField, Domain, Field, MARGIN};
 use crate::parallel::bands::for_each_band;
 use crate::parallel::real::{Float, Real, Vector};
 use crate::parallel::simd::vectorised;
@@ -200,15 +201,17 @@ impl<'a, T: Float> Samples<'a, T> {
             for (j, k) in rows.flat_map(|j| (0..layout.levels).map(move |k| (j, k))) {
                 let (psi, squares) =
                     (layout.line_mut(psi.row_mut(j), k), layout.line_mut(squares.row_mut(j), k));
-                let mut ahead = Ahead::default();
-                ahead.add(psi, 1);
-                ahead.add(squares, 1);
-                ahead.add(self.psi.line(k, j), 1 + layout.levels as isize);
-                self.changes
-                    .iter()
-                    .for_each(|change| ahead.add(change.line(k, j), 1 + layout.levels as isize));
+                let next = 1 + layout.levels as isize;
+                let ahead = (
+                    [
+                        LaterLine::new(psi, 1),
+                        LaterLine::new(squares, 1),
+                        LaterLine::new(self.psi.line(k, j), next),
+                    ],
+                    self.changes.map(|change| LaterLine::new(change.line(k, j), next)),
+                );
                 vectorised!(instructions, simd => {
-                    self.add_speed_squared(simd, (k, j), squares, &ahead);
+                    self.add_speed_squared(simd, (k, j), squares, ahead);
                     self.add_psi((k, j), psi);
                 });
             }
@@ -232,7 +235,7 @@ impl<'a, T: Float> Samples<'a, T> {
         simd: S,
         (k, j): (usize, usize),
         sums: &mut [f64],
-        ahead: &Ahead,
+        ahead: impl Ahead,
     ) {
         let (domain, weights) = (&self.geometry.domain, self.weights);
         let (spacing, wet, length) = (domain.spacing, &domain.outline(j).wet[..], sums.len());
@@ -240,22 +243,29 @@ impl<'a, T: Float> Samples<'a, T> {
         let psi = cut(domain.lines_around(self.psi, k, j), length);
         let last = cut(domain.lines_around(self.changes[0], k, j), length);
         let earlier = cut(domain.lines_around(self.changes[1], k, j), length);
-        domain.stretch(j, ahead.all()).for_each(
-            simd,
+        domain.stretch(j).fetching(ahead).for_each_wet_pair(
+            (simd, wet),
             #[inline(always)]
-            |at, _| {
-                let [u, v] = at.around(psi).velocity(spacing);
-                let (last, earlier) =
-                    (at.around(last).velocity(spacing), at.around(earlier).velocity(spacing));
-                let beyond =
-                    beyond_newest_square(weights, Vector::narrow(u), [last[0], earlier[0]])
-                        + beyond_newest_square(weights, Vector::narrow(v), [last[1], earlier[1]]);
-                let mut squares = u.times_plus(u, v * v).scaled_plus(duration, beyond.widen());
-                let bits = wet[at.column / GROUP];
-                if bits != u32::MAX {
-                    squares = squares.masked(bits >> (at.column % GROUP));
-                }
-                at.store(sums, at.load(sums) + squares);
+            |west, wet| {
+                west.and_next(
+                    #[inline(always)]
+                    |at, _| {
+                        let [u, v] = at.around(psi).velocity(spacing);
+                        let (last, earlier) = (
+                            at.around(last).velocity(spacing),
+                            at.around(earlier).velocity(spacing),
+                        );
+                        let beyond =
+                            beyond_newest_square(weights, Vector::narrow(u), [last[0], earlier[0]])
+                                + beyond_newest_square(
+                                    weights,
+                                    Vector::narrow(v),
+                                    [last[1], earlier[1]],
+                                );
+                        let squares = u.times_plus(u, v * v).scaled_plus(duration, beyond.widen());
+                        at.store(sums, at.load(sums) + wet.keep(at, squares));
+                    },
+                )
             },
         );
         for node in &self.geometry.coastline.row(j).nodes {

@@ -83,7 +83,7 @@ fn fast_nodes(domain: &Domain, psi: &Field, cfl_rate: f64, most: usize) -> Optio
         for (j, k) in rows.clone().flat_map(|j| (0..domain.levels()).map(move |k| (j, k))) {
             let (lines, wet) = (domain.lines_around(psi, k, j), &domain.outline(j).wet);
             // A quick look finds the vectors that may hold a fast node.
-            vectorised!(instructions, simd => domain.stretch(j, &[]).for_each(simd, #[inline(always)] |at, _| {
+            vectorised!(instructions, simd => domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
                 if at.around(lines).cfl_rate(domain.spacing).largest() > FAST_SHARE * cfl_rate {
                     columns.push(at.columns());
                 }

@@ -5,8 +5,6 @@
 pub(crate) struct Prefetch(*const i8);
 
 impl Prefetch {
-    pub const NOWHERE: Self = Self(std::ptr::null());
-
     /// The place of one of the values. It may lie beyond their end.
     #[inline(always)]
     pub fn at<T>(values: &[T], index: usize) -> Self {
@@ -40,7 +38,9 @@ impl Prefetch {
     /// Asks for so many cache lines, from this one on.
     #[inline(always)]
     pub fn fetch_lines(self, count: usize) {
-        (0..count).for_each(|line| self.skip(line).fetch());
+        for line in 0..count {
+            self.skip(line).fetch();
+        }
     }
 
     #[inline(always)]

@@ -52,6 +52,7 @@ impl<T: Pod> Rows<T> {
         self.range.clone()
     }
 
+    #[inline(always)]
     fn bytes(&self, rows: Range<usize>) -> Range<usize> {
         let at = |j: usize| self.offset + (j - self.range.start) * self.width * size_of::<T>();
         at(rows.start)..at(rows.end)

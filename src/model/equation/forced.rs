@@ -17,6 +17,7 @@ const JUST_AFTER_START: f64 = 1e-15;
 pub(in crate::model) type Use = fn(&Grid, &dyn Fn((usize, usize)) -> f64, (usize, usize)) -> f64;
 
 /// One of a forcing's patterns, in the form in which it is used.
+#[derive(Clone)]
 struct Pattern {
     name: u64,
     /// In units of `size`, which keeps them within the range of single precision.
@@ -31,8 +32,10 @@ pub(in crate::model) struct Forced {
     name: &'static str,
     pub forcing: Arc<dyn Forcing>,
     used_as: Use,
-    /// Each pattern with its weight at this time.
-    patterns: Vec<(Arc<Pattern>, f64)>,
+    /// Each pattern with its weight at this time. Often there is just one, and a loop can keep
+    /// in registers what is held here and not behind a pointer.
+    first: Option<(Pattern, f64)>,
+    others: Vec<(Pattern, f64)>,
 }
 
 impl Forced {
@@ -48,7 +51,7 @@ impl Forced {
             shape.0 <= nodes.0,
             format!("{name} has shape {shape:?} where the nodes need {nodes:?}"),
         )?;
-        Ok(Self { name, forcing: forcing.clone(), used_as, patterns: Vec::new() })
+        Ok(Self { name, forcing: forcing.clone(), used_as, first: None, others: Vec::new() })
     }
 
     /// The pattern's own value.
@@ -66,25 +69,27 @@ impl Forced {
                 let (name, day) = (self.name, model.time() / 86_400.0);
                 return Err(ModelError::Input(format!("{name} is not finite on day {day:.2}")));
             }
-            let pattern = match self.patterns.iter().find(|(known, _)| known.name == term.pattern) {
+            let pattern = match self.patterns().find(|(known, _)| known.name == term.pattern) {
                 Some((known, _)) => known.clone(),
-                None => Arc::new(self.load(model, term.pattern)?),
+                None => self.load(model, term.pattern)?,
             };
             let weight = term.weight * pattern.size;
             patterns.push((pattern, weight));
         }
-        Ok(Self { name: self.name, forcing: self.forcing.clone(), used_as: self.used_as, patterns })
+        let first = (!patterns.is_empty()).then(|| patterns.remove(0));
+        Ok(Self { forcing: self.forcing.clone(), first, others: patterns, ..*self })
+    }
+
+    fn patterns(&self) -> impl Iterator<Item = &(Pattern, f64)> {
+        self.first.iter().chain(&self.others)
     }
 
     /// Its value at a node, times `factor`.
     #[inline(always)]
     pub fn at<N: Node>(&self, node: N, factor: f64) -> N::Real {
-        // Taken out of the loop, the first pattern's weight stays in a register.
-        let [(pattern, weight), others @ ..] = &self.patterns[..] else {
-            return node.constant(0.0);
-        };
+        let Some((pattern, weight)) = &self.first else { return node.constant(0.0) };
         let mut sum = node.value(&pattern.values) * (weight * factor);
-        for (pattern, weight) in others {
+        for (pattern, weight) in &self.others {
             sum = node.value(&pattern.values).scaled_plus(weight * factor, sum);
         }
         sum
@@ -92,7 +97,7 @@ impl Forced {
 
     /// Its area mean.
     pub fn mean(&self) -> f64 {
-        self.patterns.iter().map(|(pattern, weight)| weight * pattern.mean).sum()
+        self.patterns().map(|(pattern, weight)| weight * pattern.mean).sum()
     }
 
     fn load(&self, model: &Model, name: u64) -> Result<Pattern, ModelError> {

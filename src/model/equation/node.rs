@@ -135,7 +135,7 @@ impl<S: Simd, T: Float> Node for WetNodes<'_, S, T> {
 
     #[inline(always)]
     fn value(self, map: &Map) -> Self::Real {
-        let ([_, here, north], column) = (self.row.offsets, self.index.column);
+        let ([_, here, north], column) = (self.row.offsets, self.index.columns().start);
         let line = map.from::<T>(here);
         // A map is read one row at a time, too briefly for the processor to see it coming.
         Prefetch::at(line, north - here + MARGIN + column).fetch();

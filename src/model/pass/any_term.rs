@@ -1,5 +1,6 @@
 //! Any term, evaluated along a row: the one loop that every formula runs in.
 
+use crate::grid::ahead::LaterLine;
 use crate::grid::vectors::Stretch;
 use crate::grid::{CoastalNode, MARGIN};
 use crate::model::equation::{
@@ -11,12 +12,17 @@ use crate::parallel::real::{Float, Real, Vector};
 use fearless_simd::{Level, Simd};
 use std::sync::Arc;
 
+/// The lines of ψ, q and the last tendency that the next turn will read.
+pub(super) type LaterState<T> = ([LaterLine<f64>; 2], LaterLine<T>);
+
 /// A row of one level, with all that it takes to walk along it.
 #[derive(Clone, Copy)]
 pub(in crate::model) struct Walk<'a, T> {
     pub instructions: Level,
     pub row: Row<'a, T>,
-    pub stretch: Stretch<'a>,
+    pub stretch: Stretch<'a, Option<LaterState<T>>>,
+    /// Whether this is the line's first term, which replaces what an earlier row left there.
+    pub is_first_term: bool,
     /// 1 on the wet nodes, and 0 on the rest.
     pub wet: &'a [T],
     pub coastal_nodes: &'a [CoastalNode],
@@ -112,6 +118,7 @@ impl<T: Float, E: EquationTerm> Kernel<T, Walk<'_, T>> for Driven<E> {
         let (row, wet) = (&walk.row.cut(line.len()), &walk.wet[..line.len()]);
         let zero = T::Vector::<S>::splat(simd, 0.0);
         let (mut correlation, mut largest) = ([zero; 2], zero);
+        let kept = f64::from(!walk.is_first_term);
         walk.stretch.for_each(
             simd,
             #[inline(always)]
@@ -125,7 +132,9 @@ impl<T: Float, E: EquationTerm> Kernel<T, Walk<'_, T>> for Driven<E> {
                     correlation[half] =
                         (value * wet).times_plus(conjugate(E::FORM, at), correlation[half]);
                 }
-                index.store(line, value.times_plus(wet, index.load(line)));
+                // Adding zero clears the sign that a stale value would leave, and with it the bands' edges.
+                let so_far = index.load(line).scaled_plus(kept, zero);
+                index.store(line, value.times_plus(wet, so_far));
             },
         );
         RowTotals {
@@ -153,7 +162,8 @@ impl<E: EquationTerm> Driven<E> {
                 (Form::Source, Some(slot)) => islands[slot] += node.weight * value,
                 _ => {
                     let sum = &mut line[MARGIN + node.column];
-                    *sum = T::rounded((*sum).into() + value);
+                    *sum =
+                        T::rounded(if walk.is_first_term { value } else { (*sum).into() + value });
                 }
             }
         }

@@ -1,11 +1,11 @@
 //! One thread's part of a pass: tendency = sources + K·potentials − K_drag·ψ, a line at a time.
 
-use super::any_term::{AnyTerm, Driven, Evaluated, Walk};
+use super::any_term::{AnyTerm, Driven, Evaluated, LaterState, Walk};
 use super::fluxes::{DragFlux, PotentialFlux};
 use super::forces::Weighing;
 use super::rolling::{Loader, RollingState, RollingSums};
 use super::sums::{RowSums, SumsLayout};
-use crate::grid::vectors::{Ahead, Stream};
+use crate::grid::ahead::LaterLine;
 use crate::model::equation::{Force, Form, Row};
 use crate::parallel::Band;
 use std::ops::Range;
@@ -17,17 +17,23 @@ pub(in crate::model) const REACH: usize = 2;
 pub(super) trait Sink<T> {
     /// q as it was when the pass began, on a row within [`REACH`] of the band.
     fn old_q(&self, k: usize, j: usize) -> &[f64];
-    /// Adds the memory that it will need for the line so many lines on from this one.
-    fn look_ahead(&self, line: (usize, usize), lines_on: [isize; 2], ahead: &mut Ahead);
-    /// Takes a line of the tendency, which is zero off the wet nodes. `levels` are being taken
-    /// together, row by row.
+    /// What will be read so many lines on from this one, where the state is `later_psi`.
+    fn later_state(
+        &self,
+        line: (usize, usize),
+        later_psi: LaterLine<f64>,
+        lines_on: isize,
+    ) -> Option<LaterState<T>>;
+    /// Takes a line of the tendency: its groups that hold water, with zero off the wet nodes. `levels`
+    /// are being taken together, row by row. If it pays to ask for memory early, `lines_on` says where
+    /// the next two lines lie.
     fn take(
         &mut self,
         line: (usize, usize),
         levels: Range<usize>,
         tendency: &[T],
         island_fluxes: &mut [f64],
-        ahead: &[Stream],
+        lines_on: Option<[isize; 2]>,
     );
 }
 
@@ -105,7 +111,7 @@ impl<T: Evaluated> BandPass<'_, T> {
         if terms.potentials.is_empty() && terms.drags.is_empty() {
             return;
         }
-        let walk = walk(self.loader, &self.state, (k, j));
+        let mut walk = walk(self.loader, &self.state, (k, j));
         // The rows beyond the band are another's to count.
         let mut sums =
             self.rows.contains(&j).then(|| self.sums.1.on_level(self.sums.0.row_mut(j), k));
@@ -117,9 +123,10 @@ impl<T: Evaluated> BandPass<'_, T> {
                 continue;
             }
             let line = ring.line_mut(k, j);
-            line.fill(T::default());
+            walk.is_first_term = true;
             for &(place, term) in terms {
                 let totals = T::add(term, &walk, line, &mut []);
+                walk.is_first_term = false;
                 if let Some(sums) = &mut sums {
                     sums.count(place, geometry.vertical.thickness[k], totals);
                     if let Some(weighing) = &mut weighing
@@ -140,23 +147,15 @@ impl<T: Evaluated> BandPass<'_, T> {
         sink: &mut dyn Sink<T>,
     ) {
         let (geometry, terms) = (self.loader.geometry, &self.terms[k]);
-        let mut ahead = Ahead::default();
-        if self.prefetches && j + REACH < geometry.domain.last_row() {
-            let all = geometry.domain.levels();
-            let later = |lead: usize| lines_to_later_stage(k, lead, levels.clone(), all);
-            let lines_on = [later(1), later(2)];
-            // A coast's vorticity reads ψ a row before the rest of that row is loaded.
-            ahead.add(self.loader.psi.field.line(k, j + REACH), lines_on[0] + all as isize);
-            sink.look_ahead((k, j), lines_on, &mut ahead);
-        }
-        // The Jacobian and the sink have the arithmetic to hide the wait behind.
-        let (during_advection, during_sink) = ahead.all().split_at(ahead.all().len() * 5 / 8);
+        let all = geometry.domain.levels();
+        let prefetches = self.prefetches && j + REACH < geometry.domain.last_row();
+        let later = |lead: usize| lines_to_later_stage(k, lead, levels.clone(), all);
+        let lines_on = prefetches.then(|| [later(1), later(2)]);
 
         let (mut walk, around) =
             (walk(self.loader, &self.state, (k, j)), geometry.domain.rows_around(j));
         let (mut sums, tendency) =
             (self.sums.1.on_level(self.sums.0.row_mut(j), k), &mut *self.lines.tendency);
-        tendency.fill(T::default());
         let mut weighing = Weighing::of_row(geometry, j);
         if let Some(weighing) = weighing.as_mut().filter(|_| k + 1 < geometry.domain.levels()) {
             let below = self.state.psi.lines(k + 1, around);
@@ -170,12 +169,17 @@ impl<T: Evaluated> BandPass<'_, T> {
             }
         };
 
-        walk.stretch.ahead = during_advection;
+        // The Jacobian, which comes first, has the arithmetic to hide the wait behind.
+        walk.stretch.ahead = lines_on.and_then(|[next, _]| {
+            // A coast's vorticity reads ψ a row before the rest of that row is loaded.
+            let psi = LaterLine::new(self.loader.psi.field.line(k, j + REACH), next + all as isize);
+            sink.later_state((k, j), psi, next)
+        });
         for &(place, term) in &terms.sources {
             let totals = T::add(term, &walk, tendency, sums.island_tendencies);
             sums.count(place, geometry.vertical.thickness[k], totals);
             weigh(term.force(), &walk, tendency, &mut sums);
-            walk.stretch.ahead = &[];
+            (walk.stretch.ahead, walk.is_first_term) = (None, false);
         }
         if !terms.drags.is_empty() {
             walk.row.drag = self.lines.drag.lines(k, around);
@@ -186,7 +190,7 @@ impl<T: Evaluated> BandPass<'_, T> {
             walk.row.potential = self.lines.potential.lines(k, around);
             Driven(PotentialFlux).add(&walk, tendency, sums.island_tendencies);
         }
-        sink.take((k, j), levels, tendency, sums.island_fluxes, during_sink);
+        sink.take((k, j), levels, tendency, sums.island_fluxes, lines_on);
     }
 }
 
@@ -227,7 +231,8 @@ fn walk<'a, T: Evaluated>(
             potential: [state.zeros; 3],
             drag: [state.zeros; 3],
         },
-        stretch: domain.stretch(j, &[]),
+        stretch: domain.stretch(j).fetching(None),
+        is_first_term: true,
         wet: state.wet.line(0, j),
         coastal_nodes: &loader.geometry.coastline.row(j).nodes,
     }

@@ -2,7 +2,7 @@
 
 use super::any_term::{Driven, Evaluated, Walk};
 use crate::grid::MARGIN;
-use crate::grid::vectors::{Stretch, around_node};
+use crate::grid::vectors::around_node;
 use crate::model::equation::{EquationTerm, Form, Node};
 use crate::model::geometry::Geometry;
 use crate::model::northing::Northing;
@@ -20,7 +20,7 @@ pub(super) struct Weighing<'a, T> {
 }
 
 impl<'a, T: Evaluated> Weighing<'a, T> {
-    /// For a line that is still zero, on row `j` of a channel.
+    /// For a line that has no term as yet, on row `j` of a channel.
     #[inline]
     pub fn of_row(geometry: &'a Geometry, j: usize) -> Option<Self> {
         let northing = geometry.northing.as_ref()?;
@@ -30,7 +30,7 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
 
     /// What was last added to a tendency, on the wet nodes and on the islands.
     pub fn of_source(&mut self, walk: &Walk<T>, tendency: &[T], islands: &[f64]) -> f64 {
-        let (northing, stretch) = (self.lines[1], Stretch { ahead: &[], ..walk.stretch });
+        let (northing, stretch) = (self.lines[1], walk.stretch.fetching(()));
         let in_water = vectorised!(walk.instructions, simd => {
             let (northing, tendency) = (northing, &tendency[..northing.len()]);
             let mut sums = [T::Vector::<_>::splat(simd, 0.0); 2];
@@ -55,8 +55,8 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
         self.gain(on_coasts.sum())
     }
 
-    /// Σy·w·J(ψ, ψ below), for the form stress on the interface. It works in the `tendency` and the
-    /// `islands`' totals, which it takes and leaves as zero.
+    /// Σy·w·J(ψ, ψ below), for the form stress on the interface. It works in the `tendency`, and in
+    /// the `islands`' totals, which it takes and leaves as zero.
     pub fn of_interface(
         &mut self,
         (walk, below): (&Walk<T>, [&[T]; 3]),
@@ -67,7 +67,6 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
         walk.row.q = below;
         Driven(Jacobian).add(&walk, tendency, islands);
         let sum = self.of_source(&walk, tendency, islands);
-        tendency.fill(T::default());
         islands.fill(0.0);
         self.so_far = 0.0;
         sum

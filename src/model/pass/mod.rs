@@ -17,11 +17,11 @@ pub(super) use sums::Sums;
 use super::clock::Weights;
 use super::geometry::Geometry;
 use crate::elliptic::{Changes, Inverter, Nodal};
-use crate::grid::vectors::{Ahead, Stream};
-use crate::grid::{AnyField, Field, Precision};
+use crate::grid::ahead::LaterLine;
+use crate::grid::{AnyField, Domain, Field, MARGIN, Precision};
 use crate::parallel::bands::{for_each_band, keep_threads_awake};
 use crate::parallel::{Band, Rows};
-use any_term::Evaluated;
+use any_term::{Evaluated, LaterState};
 use band::{BandPass, LevelTerms, Sink};
 use fearless_simd::Level;
 use rolling::{Loader, rolling_length, rolling_rows};
@@ -132,7 +132,7 @@ impl Pass<'_> {
     ) -> Sums {
         let edges = self.prepare(workspace);
         self.on_bands(&edges, workspace, tendency.band(), &|_, tendency, _, evaluate| {
-            evaluate(&mut Keeping { q, tendency });
+            evaluate(&mut Keeping { domain: &self.geometry.domain, q, tendency });
         })
     }
 
@@ -220,6 +220,7 @@ fn level_groups(levels: usize, stride: usize) -> impl Iterator<Item = Range<usiz
 
 /// A sink that just keeps the tendency.
 struct Keeping<'a, T> {
+    domain: &'a Domain,
     q: &'a Field,
     tendency: Band<'a, T>,
 }
@@ -229,8 +230,8 @@ impl<T: Evaluated> Sink<T> for Keeping<'_, T> {
         self.q.line(k, j)
     }
 
-    fn look_ahead(&self, (k, j): (usize, usize), [next, _]: [isize; 2], ahead: &mut Ahead) {
-        ahead.add(self.q.line(k, j + REACH), next);
+    fn later_state(&self, _: (usize, usize), _: LaterLine<f64>, _: isize) -> Option<LaterState<T>> {
+        None
     }
 
     fn take(
@@ -239,8 +240,11 @@ impl<T: Evaluated> Sink<T> for Keeping<'_, T> {
         _: Range<usize>,
         tendency: &[T],
         _: &mut [f64],
-        _: &[Stream],
+        _: Option<[isize; 2]>,
     ) {
-        self.q.layout.line_mut(self.tendency.row_mut(j), k).copy_from_slice(tendency);
+        let kept = self.domain.layout.line_mut(self.tendency.row_mut(j), k);
+        for run in self.domain.wet_runs(j).map(|run| MARGIN + run.start..MARGIN + run.end) {
+            kept[run.clone()].copy_from_slice(&tendency[run]);
+        }
     }
 }

@@ -101,10 +101,10 @@ impl Loader<'_> {
     pub fn load_psi<T: Float>(&self, rolling: &mut RollingState<T>, (k, j): (usize, usize)) {
         let (layout, wall) = (self.geometry.domain.layout, self.psi.coasts[k]);
         let (psi, line) = (self.psi.field.line(k, j), rolling.psi.line_mut(k, j));
-        let groups = 0..layout.groups;
+        let groups = 0..layout.groups as u32;
         vectorised!(self.instructions, simd => {
             let (psi, line, wall) = (&psi[..layout.stride], &mut line[..layout.stride], wall);
-            Stretch { groups: std::slice::from_ref(&groups), ahead: &[] }.for_each(simd, #[inline(always)] |at, _| {
+            Stretch { groups: std::slice::from_ref(&groups), ahead: () }.for_each(simd, #[inline(always)] |at, _| {
                 at.store(line, Vector::narrow(at.load(psi) - at.constant::<f64>(wall)));
             });
         });
@@ -133,7 +133,7 @@ impl Loader<'_> {
             let (length, [above, below, at_wall]) = (domain.layout.stride, constants);
             let (upper, here, lower) = (&upper[..length], &here[..length], &lower[..length]);
             let (stored_q, q, zeta) = (&stored_q[..length], &mut q[..length], &mut zeta[..length]);
-            domain.stretch(j, &[]).for_each(simd, #[inline(always)] |at, _| {
+            domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
                 let value = Vector::narrow(at.load(stored_q) - at.constant::<f64>(at_wall));
                 let (upper, here, lower) = (at.load(upper), at.load(here), at.load(lower));
                 at.store(zeta, (here - upper).scaled_plus(above, (here - lower).scaled_plus(below, value)));

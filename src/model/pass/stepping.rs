@@ -1,10 +1,12 @@
 //! What a step does with each line of the tendency: it advances q, guesses the new ψ, and measures
 //! that guess's defect while all three are in cache.
 
+use super::any_term::LaterState;
 use super::band::{REACH, Sink, with_next_level};
 use super::rolling::Loader;
 use crate::elliptic::{DefectRows, guessed_change};
-use crate::grid::vectors::{Ahead, Stream, around_node};
+use crate::grid::ahead::LaterLine;
+use crate::grid::vectors::around_node;
 use crate::grid::{Field, MARGIN};
 use crate::model::clock::Weights;
 use crate::parallel::real::{Float, Real, Vector};
@@ -71,18 +73,18 @@ impl<T: Float> Sink<T> for Stepping<'_, T> {
         domain.layout.line(row, k)
     }
 
-    fn look_ahead(
+    fn later_state(
         &self,
         (k, j): (usize, usize),
-        [next, after_next]: [isize; 2],
-        ahead: &mut Ahead,
-    ) {
+        psi: LaterLine<f64>,
+        lines_on: isize,
+    ) -> Option<LaterState<T>> {
         let layout = self.loader.geometry.domain.layout;
-        ahead.add(layout.line(self.q.row(j), k), next + (REACH * layout.levels) as isize);
-        ahead.add(self.past.tendency.line(k, j), next);
-        ahead.add(layout.line(self.tendency.row(j), k), next);
-        self.past.changes.iter().for_each(|change| ahead.add(change.line(k, j + 1), after_next));
-        self.defect.look_ahead((k, j), ahead);
+        let q = LaterLine::new(
+            layout.line(self.q.row(j), k),
+            lines_on + (REACH * layout.levels) as isize,
+        );
+        Some(([psi, q], LaterLine::new(self.past.tendency.line(k, j), lines_on)))
     }
 
     fn take(
@@ -91,7 +93,7 @@ impl<T: Float> Sink<T> for Stepping<'_, T> {
         levels: Range<usize>,
         tendency: &[T],
         island_fluxes: &mut [f64],
-        ahead: &[Stream],
+        lines_on: Option<[isize; 2]>,
     ) {
         let (geometry, domain) = (self.loader.geometry, &self.loader.geometry.domain);
         self.advance_q((k, j), tendency);
@@ -105,6 +107,14 @@ impl<T: Float> Sink<T> for Stepping<'_, T> {
         let row = |j: usize| self.guess.row(j % GUESS_ROWS);
         let guess = [row(around[0]), row(j), row(around[2])];
         if domain.is_inner(j) {
+            let ahead = lines_on.map(|[next, after_next]| {
+                let [last, earlier] = self.past.changes;
+                [
+                    LaterLine::new(domain.layout.line(self.tendency.row(j), k), next),
+                    LaterLine::new(last.line(k, j + 1), after_next),
+                    LaterLine::new(earlier.line(k, j + 1), after_next),
+                ]
+            });
             self.defect.record((k, j), guess, domain.layout.line(self.q.row(j), k), ahead);
         }
         for node in &geometry.coastline.row(j).nodes {
@@ -128,7 +138,7 @@ impl<T: Float> Stepping<'_, T> {
             let (length, [of_new, of_previous, of_oldest]) = (layout.stride, weights);
             let (tendency, previous) = (&tendency[..length], &previous[..length]);
             let (q, oldest) = (&mut q[..length], &mut oldest[..length]);
-            domain.stretch(j, &[]).for_each(simd, #[inline(always)] |at, _| {
+            domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
                 let new = at.load(tendency);
                 let from_past = at.load(previous).scaled_plus(of_previous, at.load(oldest) * of_oldest);
                 at.store(q, at.load(q) + new.scaled_plus(of_new, from_past).widen());
@@ -148,7 +158,7 @@ impl<T: Float> Stepping<'_, T> {
         vectorised!(self.loader.instructions, simd => {
             let (length, weights) = (layout.stride, weights);
             let (psi, last, earlier, guess) = (&psi[..length], &last[..length], &earlier[..length], &mut guess[..length]);
-            domain.stretch(j, &[]).for_each(simd, #[inline(always)] |at, _| {
+            domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
                 let change = guessed_change(at.load(last), at.load(earlier), weights);
                 at.store(guess, at.load(psi) + change.widen());
             });

@@ -10,24 +10,25 @@ pub(super) const ACCOUNT: Account =
 
 pub(super) struct Wind {
     /// The curl of the eastward stress, and that of the northward one, where they are given.
-    curls: Vec<Forced>,
+    curls: [Option<Forced>; 2],
     /// 1/(ρ0·H).
     per_mass: f64,
 }
 
 impl Wind {
     pub fn new(parameters: &Parameters) -> Result<Option<Self>, ModelError> {
-        let mut curls = Vec::new();
-        for (name, stress, curl) in [
-            ("tau_x", &parameters.tau_x, curl_of_eastward as Use),
-            ("tau_y", &parameters.tau_y, curl_of_northward),
-        ] {
-            if let Some(stress) = stress {
-                curls.push(Forced::new(name, stress, &parameters.grid, curl)?);
-            }
-        }
+        let curl = |name, stress: &Option<_>, curl: Use| {
+            stress
+                .as_ref()
+                .map(|stress| Forced::new(name, stress, &parameters.grid, curl))
+                .transpose()
+        };
+        let curls = [
+            curl("tau_x", &parameters.tau_x, curl_of_eastward)?,
+            curl("tau_y", &parameters.tau_y, curl_of_northward)?,
+        ];
         let per_mass = 1.0 / (parameters.rho0 * parameters.layers.thickness[0]);
-        Ok((!curls.is_empty()).then_some(Self { curls, per_mass }))
+        Ok(curls.iter().any(Option::is_some).then_some(Self { curls, per_mass }))
     }
 }
 
@@ -38,11 +39,14 @@ impl EquationTerm for Wind {
 
     #[inline(always)]
     fn formula<N: Node>(&self, at: N) -> N::Real {
-        let first = self.curls[0].at(at, self.per_mass);
-        match self.curls.get(1) {
-            Some(second) => first + second.at(at, self.per_mass),
-            None => first,
+        let mut sum = at.constant(0.0);
+        if let Some(curl) = &self.curls[0] {
+            sum = curl.at(at, self.per_mass);
         }
+        if let Some(curl) = &self.curls[1] {
+            sum = sum + curl.at(at, self.per_mass);
+        }
+        sum
     }
 
     fn account(&self) -> Option<Account> {
@@ -54,12 +58,12 @@ impl EquationTerm for Wind {
     }
 
     fn updated(&self, model: &Model) -> Result<Option<Self>, ModelError> {
-        let curls = self.curls.iter().map(|curl| curl.updated(model)).collect::<Result<_, _>>()?;
-        Ok(Some(Self { curls, ..*self }))
+        let update = |n: usize| self.curls[n].as_ref().map(|curl| curl.updated(model)).transpose();
+        Ok(Some(Self { curls: [update(0)?, update(1)?], ..*self }))
     }
 
     fn forcings(&self) -> Vec<&Arc<dyn Forcing>> {
-        self.curls.iter().map(|curl| &curl.forcing).collect()
+        self.curls.iter().flatten().map(|curl| &curl.forcing).collect()
     }
 }
 
