@@ -48,8 +48,8 @@ impl CoastalNode {
     pub fn velocity(&self, psi: Around<f64>) -> [f64; 2] {
         // An edge without water may lead beyond the frame.
         let rises = psi.rises();
-        let [west, east, south, north] =
-            std::array::from_fn(|edge| if self.links[edge] > 0.0 { rises[edge] } else { 0.0 });
+        let rise = |edge: usize| if self.links[edge] > 0.0 { rises[edge] } else { 0.0 };
+        let [west, east, south, north] = [rise(0), rise(1), rise(2), rise(3)];
         [self.velocity_factors[0] * (south - north), self.velocity_factors[1] * (east - west)]
     }
 }

@@ -92,6 +92,12 @@ impl Domain {
         &self.outlines[j]
     }
 
+    /// Whether two rows lie in one span of rows whose outlines are all alike.
+    #[inline]
+    pub fn shares_outline(&self, j: usize, other: usize) -> bool {
+        Arc::ptr_eq(&self.outlines[j], &self.outlines[other])
+    }
+
     /// What a vector loop must visit in row `j`.
     #[inline(always)]
     pub fn stretch(&self, j: usize) -> Stretch<'_> {
@@ -138,10 +144,14 @@ impl Domain {
     }
 
     /// Gives each node of a line that is not wet its coast's value, and fills the halo in x.
-    #[inline]
+    #[inline(always)]
     pub fn fill_coasts<T: Copy>(&self, j: usize, line: &mut [T], value: impl Fn(usize) -> T) {
         for (nodes, coast) in &self.outlines[j].dry {
-            line[MARGIN + nodes.start..MARGIN + nodes.end].fill(value(*coast));
+            match &mut line[MARGIN + nodes.start..MARGIN + nodes.end] {
+                // A wall is one node wide, which is not worth a call.
+                [node] => *node = value(*coast),
+                nodes => nodes.fill(value(*coast)),
+            }
         }
         self.layout.wrap(line);
     }

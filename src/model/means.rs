@@ -208,7 +208,10 @@ impl<'a, T: Float> Samples<'a, T> {
                         LaterLine::new(squares, 1),
                         LaterLine::new(self.psi.line(k, j), next),
                     ],
-                    self.changes.map(|change| LaterLine::new(change.line(k, j), next)),
+                    [
+                        LaterLine::new(self.changes[0].line(k, j), next),
+                        LaterLine::new(self.changes[1].line(k, j), next),
+                    ],
                 );
                 vectorised!(instructions, simd => {
                     self.add_speed_squared(simd, (k, j), squares, ahead);
@@ -220,12 +223,12 @@ impl<'a, T: Float> Samples<'a, T> {
 
     #[inline(always)]
     fn add_psi(&self, (k, j): (usize, usize), sums: &mut [f64]) {
-        let (weights, [last, earlier]) =
-            (self.weights, self.changes.map(|change| change.line(k, j)));
-        for ((sum, &psi), (&last, &earlier)) in
-            sums.iter_mut().zip(self.psi.line(k, j)).zip(last.iter().zip(earlier))
-        {
-            *sum += weighted_sum(weights, psi, [last.into(), earlier.into()]);
+        let (weights, length) = (self.weights, sums.len());
+        let psi = &self.psi.line(k, j)[..length];
+        let last = &self.changes[0].line(k, j)[..length];
+        let earlier = &self.changes[1].line(k, j)[..length];
+        for i in 0..length {
+            sums[i] += weighted_sum(weights, psi[i], [last[i].into(), earlier[i].into()]);
         }
     }
 
@@ -270,14 +273,13 @@ impl<'a, T: Float> Samples<'a, T> {
         );
         for node in &self.geometry.coastline.row(j).nodes {
             let now = node.velocity(around_node(psi, node.column));
-            let [last, earlier] =
-                [last, earlier].map(|change| node.velocity(around_node(change, node.column)));
-            sums[MARGIN + node.column] += (0..2)
-                .map(|part| {
-                    duration * now[part] * now[part]
-                        + beyond_newest_square(weights, now[part], [last[part], earlier[part]])
-                })
-                .sum::<f64>();
+            let last = node.velocity(around_node(last, node.column));
+            let earlier = node.velocity(around_node(earlier, node.column));
+            let square = |part: usize| {
+                duration * now[part] * now[part]
+                    + beyond_newest_square(weights, now[part], [last[part], earlier[part]])
+            };
+            sums[MARGIN + node.column] += square(0) + square(1);
         }
     }
 }

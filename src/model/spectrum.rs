@@ -166,9 +166,9 @@ fn spectral_radius(domain: &Domain, nodes: &[FastNode]) -> Option<f64> {
             older.iter_mut().for_each(|value| *value *= beta);
             for (n, (node, neighbours)) in nodes.iter().zip(&links).enumerate() {
                 let (here, mut sum) = (newest[n], 0.0);
-                for (weight, &neighbour) in node.weights.iter().zip(neighbours) {
-                    sum += weight * newest[neighbour as usize];
-                    older[neighbour as usize] -= weight * here;
+                for (side, &neighbour) in neighbours.iter().enumerate() {
+                    sum += node.weights[side] * newest[neighbour as usize];
+                    older[neighbour as usize] -= node.weights[side] * here;
                 }
                 older[n] += sum;
             }
@@ -187,9 +187,14 @@ fn spectral_radius(domain: &Domain, nodes: &[FastNode]) -> Option<f64> {
 /// Scales a vector to length 1, or to zero if it is only round-off. Returns the length that it had.
 fn normalise(vector: &mut [f32]) -> f64 {
     let mut squares = [0.0_f32; 8];
-    for chunk in vector.chunks(squares.len()) {
-        squares.iter_mut().zip(chunk).for_each(|(sum, value)| *sum += value * value);
-    }
+    let (chunks, rest) = vector.as_chunks::<8>();
+    let mut add_squares = |values: &[f32]| {
+        for (n, value) in values.iter().enumerate() {
+            squares[n] += value * value;
+        }
+    };
+    chunks.iter().for_each(|chunk| add_squares(chunk));
+    add_squares(rest);
     let length = squares.iter().sum::<f32>().sqrt();
     let factor = if length > 1e-5 { length.recip() } else { 0.0 };
     vector.iter_mut().for_each(|value| *value *= factor);

@@ -98,7 +98,7 @@ impl<T: Evaluated> BandPass<'_, T> {
     fn load(&mut self, (k, j): (usize, usize), is_first_level: bool, sink: &dyn Sink<T>) {
         let levels = self.loader.geometry.domain.levels();
         if is_first_level {
-            self.loader.load_wet(&mut self.state, j);
+            self.loader.load_wet(&mut self.state, j, self.rows.start.saturating_sub(REACH));
         }
         for k in with_next_level(k, is_first_level, levels) {
             self.loader.load_psi(&mut self.state, (k, j));

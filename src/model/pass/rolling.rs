@@ -91,7 +91,11 @@ pub(super) struct Loader<'a> {
 }
 
 impl Loader<'_> {
-    pub fn load_wet<T: Float>(&self, rolling: &mut RollingState<T>, j: usize) {
+    /// The rows from `first_row` up to `j` were loaded before.
+    pub fn load_wet<T: Float>(&self, rolling: &mut RollingState<T>, j: usize, first_row: usize) {
+        if j >= first_row + RING_ROWS && self.geometry.domain.shares_outline(j, j - RING_ROWS) {
+            return;
+        }
         let line = &mut rolling.wet.line_mut(0, j)[MARGIN..];
         line.fill(T::rounded(0.0));
         self.geometry.domain.wet_runs(j).for_each(|run| line[run].fill(T::rounded(1.0)));

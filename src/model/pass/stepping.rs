@@ -119,7 +119,8 @@ impl<T: Float> Sink<T> for Stepping<'_, T> {
         }
         for node in &geometry.coastline.row(j).nodes {
             if let Some(slot) = node.island_slot {
-                let lines = guess.map(|row| domain.layout.line(row, k));
+                let line = |n: usize| domain.layout.line(guess[n], k);
+                let lines = [line(0), line(1), line(2)];
                 island_fluxes[slot] += node.flux(around_node(lines, node.column));
             }
         }

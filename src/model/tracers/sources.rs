@@ -16,7 +16,23 @@ const MOST_SAMPLES: f64 = 1000.0;
 
 /// A forcing's mean over a step, as patterns of one level with their weights.
 #[derive(Clone, Default)]
-struct Blend(Vec<(Term, Arc<Field>)>);
+struct Blend(Vec<(Term, Arc<Pattern>)>);
+
+/// One of a forcing's patterns, which is zero on land.
+struct Pattern {
+    values: Field,
+    /// It is zero outside these rows. A sponge or a patch of restoring leaves out most.
+    rows: Range<usize>,
+}
+
+impl Pattern {
+    fn new(values: Field) -> Self {
+        let is_used = |&j: &usize| values.line(0, j).iter().any(|&value| value != 0.0);
+        let (first, last) = (values.rows.range().find(is_used), values.rows.range().rfind(is_used));
+        let rows = first.zip(last).map_or(0..0, |(first, last)| first..last + 1);
+        Self { values, rows }
+    }
+}
 
 impl Blend {
     /// Keeps those of this one's patterns that are still in use. Collective.
@@ -40,7 +56,7 @@ impl Blend {
                 forcing.pattern(term.pattern, rows)
             })?;
             clear_land(&mut pattern, domain);
-            Ok((term, Arc::new(pattern)))
+            Ok((term, Arc::new(Pattern::new(pattern))))
         };
         let nodes = domain.grid.nodes();
         if let Some(shape) = forcing.shape().filter(|&shape| shape != nodes) {
@@ -53,10 +69,22 @@ impl Blend {
     /// Sets a padded line to `base` plus its values on row `j`.
     #[inline(always)]
     fn write<S: Simd>(&self, simd: S, strips: Strips, (j, base): (usize, f64), line: &mut [f64]) {
+        strips.here_mut(line).fill(base);
+        self.add_to(simd, strips, (j, 1.0), line);
+    }
+
+    /// Adds `factor` times its values on row `j` to a padded line.
+    #[inline(always)]
+    fn add_to<S: Simd>(
+        &self,
+        simd: S,
+        strips: Strips,
+        (j, factor): (usize, f64),
+        line: &mut [f64],
+    ) {
         let sums = strips.here_mut(line);
-        sums.fill(base);
-        for &(Term { weight, .. }, ref pattern) in &self.0 {
-            let pattern = strips.here(pattern.line(0, j));
+        for (term, pattern) in &self.0 {
+            let (pattern, weight) = (strips.here(pattern.values.line(0, j)), factor * term.weight);
             strips.for_each(
                 simd,
                 #[inline(always)]
@@ -65,10 +93,18 @@ impl Blend {
         }
     }
 
+    /// Whether it may be other than zero on row `j`.
+    fn reaches(&self, j: usize) -> bool {
+        self.0.iter().any(|(_, pattern)| pattern.rows.contains(&j))
+    }
+
     /// Whether it is negative anywhere on any rank. Collective.
     fn is_negative(&self, domain: &Domain) -> bool {
         let is_negative = |(j, i)| {
-            self.0.iter().map(|(term, pattern)| term.weight * pattern.at(0, j, i)).sum::<f64>()
+            self.0
+                .iter()
+                .map(|(term, pattern)| term.weight * pattern.values.at(0, j, i))
+                .sum::<f64>()
                 < 0.0
         };
         let mut nodes =
@@ -111,7 +147,7 @@ pub(super) fn initial_values(tracer: &Tracer, domain: &Domain) -> Result<Field, 
         let Some(initial) = initial else { continue };
         for (term, pattern) in Blend::default().over((&**initial, &name), domain, 0.0..0.0)?.0 {
             for j in domain.with_halo(REACH) {
-                let nodes = values.line_mut(k, j).iter_mut().zip(pattern.line(0, j));
+                let nodes = values.line_mut(k, j).iter_mut().zip(pattern.values.line(0, j));
                 nodes.skip(MARGIN - 1).for_each(|(sum, value)| *sum += term.weight * value);
             }
         }
@@ -171,10 +207,14 @@ impl Sources {
             let (mut source, mut rate) = (strips.line(), strips.line());
             for (j, &k) in rows.flat_map(|j| levels.iter().map(move |k| (j, k))) {
                 let line = layout.line_mut(band.row_mut(j), k);
-                vectorised!(stage.instructions, simd => {
+                let decays = uniform_rate > 0.0 || self.decay_rate[k].reaches(j);
+                vectorised!(stage.instructions, simd => if decays {
                     self.source[k].write(simd, strips, (j, 0.0), &mut source);
                     self.decay_rate[k].write(simd, strips, (j, uniform_rate), &mut rate);
                     integrate(simd, strips, [&source, &rate], length, line);
+                } else if self.source[k].reaches(j) {
+                    self.source[k].add_to(simd, strips, (j, length), line);
+                    strips.finish(line);
                 });
             }
         });

@@ -148,7 +148,7 @@ impl Equations<'_> {
         let masks = section.run.take(&stencils.masks, section.run.mask);
         let (mut upper_levels, beneath) = columns.split_at_mut(columns.len() - packing.groups);
         let mut lower_level = &*beneath;
-        for (k, (&[_, below], total)) in stencils.coupling.iter().zip(gains).enumerate().rev() {
+        for (k, &[_, below]) in stencils.coupling.iter().enumerate().rev() {
             let (rest, level) = upper_levels.split_at_mut(upper_levels.len() - packing.groups);
             let (level, lower) = (&mut level[..length], &lower_level[..length]);
             let (own, values) = (stencil(k), &mut values[section.level(k)]);
@@ -163,7 +163,7 @@ impl Equations<'_> {
                 values[n].store(change.mul_add(factor, old));
                 gain = change.mul_add(own.area(simd, n), gain);
             }
-            *total += f64::from(factor * gain.reduce_sum());
+            gains[k] += f64::from(factor * gain.reduce_sum());
             (lower_level, upper_levels) = (level, rest);
         }
     }

@@ -110,7 +110,7 @@ fn weighted_sums<'t, S: Simd, const N: usize, const ADDS: bool>(
         // An entry holds the black children's weights too.
         let entry_length = if N == RED_CHILDREN { 9 } else { N };
         let entries = table(k)[section.run.entry as usize..].chunks_exact(entry_length);
-        for (block, weights) in (0..length).zip(entries) {
+        for (block, weights) in entries.take(length).enumerate() {
             Prefetch::after(weights, ENTRIES_AHEAD).fetch_lines(N);
             let mut sum = if ADDS { sums[block].load(simd) } else { f32x16::splat(simd, 0.0) };
             for n in 0..N {
@@ -165,13 +165,14 @@ impl Transfer {
     #[inline(always)]
     fn unpack<S: Simd>(&self, simd: S, rows: &[Lanes], natural: &mut [Lanes]) {
         let Self { coarse, halving, .. } = *self;
-        let (mut lines, upcoming) = (natural.chunks_exact_mut(self.natural_length()), rows.len());
-        for row in rows.chunks_exact(coarse.row_length()) {
-            for (k, line) in (0..coarse.levels).zip(&mut lines) {
+        let (length, upcoming) = (self.natural_length(), rows.len());
+        for (j, row) in rows.chunks_exact(coarse.row_length()).enumerate() {
+            for k in 0..coarse.levels {
+                let line = &mut natural[(j * coarse.levels + k) * length..][..length];
                 let half = |half| &row[coarse.start(k, half)..][..coarse.groups];
-                for ((pair, even), odd) in
-                    line.as_chunks_mut::<2>().0.iter_mut().zip(half(EVEN)).zip(half(ODD))
-                {
+                let (evens, odds, pairs) = (half(EVEN), half(ODD), line.as_chunks_mut::<2>().0);
+                for n in 0..pairs.len().min(coarse.groups) {
+                    let (even, odd, pair) = (&evens[n], &odds[n], &mut pairs[n]);
                     Prefetch::beyond(even, upcoming).fetch();
                     Prefetch::beyond(odd, upcoming).fetch();
                     let (west, east) = even.load(simd).interleave(odd.load(simd));
@@ -302,14 +303,17 @@ impl Transfer {
     #[inline(always)]
     fn pack<S: Simd>(&self, simd: S, natural: &mut [Lanes], rows: &mut [Lanes]) {
         let Self { coarse, halving, .. } = *self;
-        let (mut lines, upcoming) = (natural.chunks_exact_mut(self.natural_length()), rows.len());
-        for row in rows.chunks_exact_mut(coarse.row_length()) {
-            for (k, line) in (0..coarse.levels).zip(&mut lines) {
+        let (length, upcoming) = (self.natural_length(), rows.len());
+        for (j, row) in rows.chunks_exact_mut(coarse.row_length()).enumerate() {
+            for k in 0..coarse.levels {
+                let line = &mut natural[(j * coarse.levels + k) * length..][..length];
                 if halving.rotation == 1 {
                     Lanes::values_mut(line)[..coarse.columns].rotate_right(1);
                 }
-                let (even, odd) = row[coarse.start(k, EVEN)..].split_at_mut(coarse.groups + 1);
-                for (([west, east], even), odd) in line.as_chunks().0.iter().zip(even).zip(odd) {
+                let (evens, odds) = row[coarse.start(k, EVEN)..].split_at_mut(coarse.groups + 1);
+                let pairs = line.as_chunks().0;
+                for n in 0..pairs.len().min(evens.len()).min(odds.len()) {
+                    let ([west, east], even, odd) = (&pairs[n], &mut evens[n], &mut odds[n]);
                     Prefetch::beyond(even, upcoming).fetch();
                     Prefetch::beyond(odd, upcoming).fetch();
                     let halves = west.load(simd).deinterleave(east.load(simd));
