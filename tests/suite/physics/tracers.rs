@@ -283,6 +283,25 @@ fn sources_and_decay_follow_their_exact_solutions_even_within_one_long_step() {
 }
 
 #[test]
+fn a_source_and_a_decay_in_overlapping_bands_act_on_their_own_rows_and_no_others() {
+    let grid = Grid::rectangle(100e3, 100e3, 10, 10).unwrap();
+    let mut parameters = frozen(&grid, DAY);
+    let source = |y: f64| f64::from((15e3..55e3).contains(&y)) / DAY;
+    let rate = |y: f64| f64::from((35e3..85e3).contains(&y)) / (20.0 * DAY);
+    let mut tracer = released("dye", 1, Array2::ones(grid.nodes()));
+    tracer.source = vec![Some(steady(&grid, |_, y| source(y)))];
+    tracer.decay_rate = vec![Some(steady(&grid, |_, y| rate(y)))];
+    parameters.tracers = vec![tracer];
+    let (time, model) = (30.0 * DAY, spun_up(parameters, 30.0 * DAY));
+
+    let exact = on_levels(&grid, 1, |_, _, y| match rate(y) {
+        0.0 => 1.0 + source(y) * time,
+        rate => source(y) / rate + (1.0 - source(y) / rate) * (-rate * time).exp(),
+    });
+    assert_below("error in the bands", relative_error(model.tracer("dye").unwrap(), &exact), 1e-6);
+}
+
+#[test]
 fn tracers_leave_the_flow_as_it_is_and_go_with_either_inversion() {
     let grid = Grid::rectangle(800e3, 800e3, 32, 32).unwrap();
     let [multigrid, direct] = [Inversion::Multigrid, Inversion::Direct].map(|inversion| {
