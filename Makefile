@@ -65,7 +65,7 @@ check-cf: netcdf
 		--set output.fields=tau_x,tau_y,topography
 	target/tools/bin/compliance-checker -t cf:1.8 -c strict $(CF_RUN)/*/*.nc
 
-# Decades of flow, outside CI: about an hour on two cores. Stop it at will; it resumes.
+# Decades of flow, outside CI: about half an hour. Stop it at will; it resumes.
 LONG = $(CARGO) run --locked --release $(NETCDF) --
 long-runs: netcdf
 	$(LONG) run demo --resume --output output/century --set time.duration="100 years" \
