@@ -1,11 +1,10 @@
 //! Adding a cycle's correction to an approximation, and to the record of its changes.
 
 use super::changes::Changes;
-use super::multigrid::Packing;
 use super::nodal::Nodal;
 use super::packing::PackedLine;
 use crate::grid::ahead::LaterLine;
-use crate::grid::{AnyField, Domain, Field, GROUP, MARGIN};
+use crate::grid::{AnyField, Domain, Field, MARGIN};
 use crate::parallel::bands::for_each_band;
 use crate::parallel::real::{Float, Real, Total, Vector};
 use crate::parallel::simd::{Lanes, vectorised};
@@ -144,11 +143,11 @@ impl Correction<'_> {
                 packed_row.map(|row| PackedLine::later(row, layout, k, -1)),
             ),
         );
-        let mut sum = Total::zero(simd);
-        self.domain.stretch(j).fetching(ahead).for_each_pair(
-            simd,
+        let (wet, mut sum) = (&self.domain.outline(j).wet[..], Total::zero(simd));
+        self.domain.stretch(j).fetching(ahead).for_each_wet_pair(
+            (simd, wet),
             #[inline(always)]
-            |west| {
+            |west, wet| {
                 let cycled = match packed {
                     Some(packed) => packed.unpack(west),
                     None => [west.constant::<f32>(0.0); 2],
@@ -156,7 +155,8 @@ impl Correction<'_> {
                 west.and_next(
                     #[inline(always)]
                     |at, half| {
-                        let cycled = cycled[half].widen();
+                        // Beyond a channel's end lies a copy of its other end.
+                        let cycled = wet.keep(at, cycled[half].widen());
                         sum.add(cycled);
                         let correction = cycled.scaled_plus(gain, at.constant::<f64>(shift));
                         let mut value = at.load(line);
@@ -173,19 +173,7 @@ impl Correction<'_> {
                 );
             },
         );
-        sum.sum() - packed_row.map_or(0.0, |row| self.beyond_seam(row, (k, j)))
-    }
-
-    /// The copy of a channel's first node that follows its last, if a loop along the line meets it.
-    fn beyond_seam(&self, row: &[Lanes], (k, j): (usize, usize)) -> f64 {
-        let (layout, wet) = (self.domain.layout, &self.domain.outline(j).wet);
-        let is_met =
-            layout.is_periodic && wet.get(layout.nodes / GROUP).is_some_and(|&bits| bits != 0);
-        if is_met {
-            Lanes::values(row)[Packing::of(layout).place(k, layout.nodes)].into()
-        } else {
-            0.0
-        }
+        sum.sum()
     }
 }
 

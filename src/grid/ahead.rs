@@ -1,10 +1,8 @@
 //! The memory that a loop along a line asks for, so that a later loop need not wait for it.
 
 use super::field::GROUP;
-use crate::parallel::Prefetch;
+use crate::parallel::{CACHE_LINE, Prefetch};
 use std::marker::PhantomData;
-
-const CACHE_LINE: usize = 64;
 
 /// Memory that is asked for a part at a time, with each group of nodes.
 ///

@@ -100,24 +100,8 @@ impl<'a, A: Ahead> Stretch<'a, A> {
         }
     }
 
-    /// Visits every other vector from west to east; see [`VectorIndex::and_next`].
-    #[inline(always)]
-    #[allow(clippy::redundant_closure, reason = "a call through a reference is not inlined")]
-    pub fn for_each_pair<S: Simd>(self, simd: S, mut visit: impl FnMut(VectorIndex<S>)) {
-        self.for_each_group(
-            #[inline(always)]
-            |group| {
-                pairs_in_group(
-                    simd,
-                    group,
-                    #[inline(always)]
-                    |at| visit(at),
-                )
-            },
-        );
-    }
-
-    /// Like [`for_each_pair`](Self::for_each_pair), and tells which nodes are wet, given a bit for each.
+    /// Visits every other vector from west to east (see [`VectorIndex::and_next`]), and tells which
+    /// nodes are wet, given a bit for each.
     /// Groups of open water have a loop of their own, which does no masking.
     #[inline(always)]
     pub fn for_each_wet_pair<S: Simd>(
@@ -149,13 +133,19 @@ impl<'a, A: Ahead> Stretch<'a, A> {
     #[inline(always)]
     #[allow(clippy::redundant_closure, reason = "a call through a reference is not inlined")]
     pub fn for_each<S: Simd>(self, simd: S, mut visit: impl FnMut(VectorIndex<S>, usize)) {
-        self.for_each_pair(
-            simd,
+        self.for_each_group(
             #[inline(always)]
-            |west| {
-                west.and_next(
+            |group| {
+                pairs_in_group(
+                    simd,
+                    group,
                     #[inline(always)]
-                    |at, half| visit(at, half),
+                    |west| {
+                        west.and_next(
+                            #[inline(always)]
+                            |at, half| visit(at, half),
+                        )
+                    },
                 )
             },
         );

@@ -18,6 +18,6 @@ mod world;
 
 pub(crate) use memory::{can_allocate, large_vec};
 pub(crate) use pages::reusing_pages;
-pub(crate) use prefetch::Prefetch;
+pub(crate) use prefetch::{CACHE_LINE, Prefetch};
 pub use ranks::Ranks;
 pub(crate) use rows::{Band, Rows};

@@ -1,5 +1,8 @@
 //! Asking for memory early, so that arithmetic and waiting overlap.
 
+/// In bytes.
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// A place in memory that will be needed soon. It is never read through.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefetch(*const i8);
@@ -32,7 +35,7 @@ impl Prefetch {
     /// The place so many cache lines further on.
     #[inline(always)]
     pub fn skip(self, lines: usize) -> Self {
-        Self(self.0.wrapping_add(64 * lines))
+        Self(self.0.wrapping_add(CACHE_LINE * lines))
     }
 
     /// Asks for so many cache lines, from this one on.

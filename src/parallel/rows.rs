@@ -1,13 +1,13 @@
 //! Aligned storage for a range of rows, and mutable bands of it.
 
 use super::pages::Pages;
+use super::prefetch::CACHE_LINE;
 use super::split::Split;
 use bytemuck::Pod;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-const CACHE_LINE: usize = 64;
 /// Arrays start at one of so many places in their pages, which are so many bytes apart.
 const PLACES: usize = 64;
 const STAGGER: usize = 9 * CACHE_LINE;

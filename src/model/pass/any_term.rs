@@ -132,7 +132,8 @@ impl<T: Float, E: EquationTerm> Kernel<T, Walk<'_, T>> for Driven<E> {
                     correlation[half] =
                         (value * wet).times_plus(conjugate(E::FORM, at), correlation[half]);
                 }
-                // Adding zero clears the sign that a stale value would leave, and with it the bands' edges.
+                // A stale value times zero may be −0. Adding zero makes that +0, so no bit depends on
+                // which row came before, or on the number of threads.
                 let so_far = index.load(line).scaled_plus(kept, zero);
                 index.store(line, value.times_plus(wet, so_far));
             },

@@ -207,8 +207,8 @@ impl Sources {
             let (mut source, mut rate) = (strips.line(), strips.line());
             for (j, &k) in rows.flat_map(|j| levels.iter().map(move |k| (j, k))) {
                 let line = layout.line_mut(band.row_mut(j), k);
-                let decays = uniform_rate > 0.0 || self.decay_rate[k].reaches(j);
-                vectorised!(stage.instructions, simd => if decays {
+                let row_decays = uniform_rate > 0.0 || self.decay_rate[k].reaches(j);
+                vectorised!(stage.instructions, simd => if row_decays {
                     self.source[k].write(simd, strips, (j, 0.0), &mut source);
                     self.decay_rate[k].write(simd, strips, (j, uniform_rate), &mut rate);
                     integrate(simd, strips, [&source, &rate], length, line);
