@@ -3,7 +3,7 @@
 use super::{Failure, terminal};
 use crate::config::Period;
 use crate::output::{DAY, FileError, fields};
-use crate::plot::{Cut, Film, Mappable, Origin, Slice, Span, Studio, Subject, When};
+use crate::plot::{Cut, Film, Mappable, Origin, Plotter, Slice, Span, Subject, When};
 use crate::simulation::{Run, State};
 use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
@@ -199,52 +199,52 @@ pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
         return Err(Failure::BadInput(format!("{} is not a run's output folder", stray.display())));
     }
     let output = arguments.output.as_deref().unwrap_or(runs[0]);
-    let studios: Vec<Studio> =
-        runs.iter().map(|run| Studio { run, output, ending: tell_ending(run) }).collect();
+    let studios: Vec<Plotter> =
+        runs.iter().map(|run| Plotter { run, output, ending: tell_ending(run) }).collect();
     match (&studios[..], arguments.field) {
-        ([studio], None) => draw_headlines(studio, arguments)?,
-        ([studio], Some(field)) => announce(draw_field(studio, arguments, field))?,
+        ([plotter], None) => draw_headlines(plotter, arguments)?,
+        ([plotter], Some(field)) => announce(draw_field(plotter, arguments, field))?,
         (_, field) => {
             let subject = arguments.subject(field.unwrap_or(Mappable::Transport));
-            announce(Studio::compare(&studios, subject, field.is_none()))?;
+            announce(Plotter::compare(&studios, subject, field.is_none()))?;
         }
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn draw_field(
-    studio: &Studio,
+    plotter: &Plotter,
     arguments: &Arguments,
     field: Mappable,
 ) -> Result<PathBuf, FileError> {
     let subject = arguments.subject(field);
     let film = Film { frames: arguments.frames, rate: arguments.fps.into() };
     match arguments.section {
-        Some(cut) => studio.section(subject, cut),
-        None if arguments.animate => studio.animation(subject, film),
-        None => studio.map(subject),
+        Some(cut) => plotter.section(subject, cut),
+        None if arguments.animate => plotter.animation(subject, film),
+        None => plotter.map(subject),
     }
 }
 
 /// The pages on the whole run, unless a time was chosen; then the summary's maps, enlarged.
-fn draw_headlines(studio: &Studio, arguments: &Arguments) -> Result<(), FileError> {
+fn draw_headlines(plotter: &Plotter, arguments: &Arguments) -> Result<(), FileError> {
     if arguments.names_blow_up() {
-        return announce(studio.blow_up());
+        return announce(plotter.blow_up());
     }
     if arguments.when() == When::Last && !arguments.mean {
-        announce(studio.summary())?;
-        announce(studio.budget())?;
-        announce(studio.mass())?;
-        if studio.has_blown_up() {
-            announce(studio.blow_up())?;
+        announce(plotter.summary())?;
+        announce(plotter.budget())?;
+        announce(plotter.mass())?;
+        if plotter.has_blown_up() {
+            announce(plotter.blow_up())?;
         }
     }
     for slice in Slice::HEADLINES {
-        announce(studio.map(arguments.subject(slice.field)))?;
+        announce(plotter.map(arguments.subject(slice.field)))?;
     }
-    for slice in if arguments.mean { Vec::new() } else { studio.passengers()? } {
-        announce(studio.map(Subject { slice, ..arguments.subject(slice.field) }))?;
+    for slice in if arguments.mean { Vec::new() } else { plotter.passengers()? } {
+        announce(plotter.map(Subject { slice, ..arguments.subject(slice.field) }))?;
     }
-    let section = |cut| announce(studio.section(arguments.subject(Mappable::U), cut));
-    studio.headline_cut()?.map_or(Ok(()), section)
+    let section = |cut| announce(plotter.section(arguments.subject(Mappable::U), cut));
+    plotter.headline_cut()?.map_or(Ok(()), section)
 }

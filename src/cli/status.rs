@@ -3,7 +3,7 @@
 use super::{Failure, terminal};
 use crate::config::{DAY, format_duration};
 use crate::output::fields;
-use crate::output::stored::Stored;
+use crate::output::file::stored::Stored;
 use crate::simulation::{Drift, Run, RunError, State, Status, commands, format_day};
 use ndarray::Axis;
 

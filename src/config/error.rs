@@ -1,6 +1,6 @@
 //! What is wrong with the input, and where.
 
-use crate::input::wording::printable;
+use crate::input::text::wording::printable;
 use std::fmt;
 
 /// A fault in a configuration or in a file that it names.

@@ -1,6 +1,6 @@
 //! The examples that are built into the program.
 
-use crate::input::wording::closest;
+use crate::input::text::wording::closest;
 
 /// A commented configuration and the data that it reads.
 pub(crate) struct Example {

@@ -3,44 +3,31 @@
 //! [`Config::load`] reads and checks the text, and allocates no field. [`Config::build`] then
 //! evaluates the formulas and reads the data.
 
-mod coefficient;
-mod continuing;
-mod document;
+mod advice;
+mod build;
 mod error;
 pub(crate) mod examples;
-mod field_reader;
-mod files;
-mod flow_estimate;
-mod keys;
-mod limits;
-mod period;
-mod reading;
-mod sampling;
 mod sections;
-mod setup;
-mod slips;
-mod suggestions;
-mod types;
-mod warnings;
-mod writing;
+mod toml;
+mod values;
 
-pub(crate) use crate::input::duration::{DAY, YEAR, format_duration, parse_duration};
+pub(crate) use crate::input::text::duration::{DAY, YEAR, format_duration, parse_duration};
 pub(crate) use crate::input::values_at;
+pub(crate) use advice::warnings::{boundary_layers, format_length, warnings};
+pub(crate) use build::field_reader::Input;
+pub(crate) use build::setup::{Initial, Setup};
 pub(crate) use error::ConfigError;
-pub(crate) use field_reader::Input;
-pub use period::Period;
 pub(crate) use sections::{Axes, Output, Precision, Settings};
-pub(crate) use setup::{Initial, Setup};
-pub(crate) use warnings::{boundary_layers, format_length, warnings};
-pub(crate) use writing::{Change, NOT_SET};
+pub(crate) use toml::writing::{Change, NOT_SET};
+pub use values::period::Period;
 
 use crate::Model;
 use crate::input::{Geography, Plane, Points, expand_home, text};
-use document::Document;
 use examples::Example;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use toml::document::Document;
 
 /// What every rank holds for each cell of one level: the mask, the coasts and a few whole fields.
 const SHARED_BYTES_PER_CELL: f64 = 24.0;
@@ -77,7 +64,7 @@ impl Config {
         let name = path.to_string_lossy();
         let refuse = |why: String| ConfigError::new(&name, why);
         if path.exists() && !path.is_dir() {
-            let text = text::read(path, limits::CONFIG_BYTES).map_err(refuse)?;
+            let text = text::read(path, values::limits::CONFIG_BYTES).map_err(refuse)?;
             let config = Self::parse(&text.content, path, overrides)?;
             return Ok(Self { is_encoding_guessed: text.is_guessed, ..config });
         }
@@ -86,7 +73,7 @@ impl Config {
                 if path.is_dir() { "this is a folder, not a file" } else { "no such file" };
             refuse(format!("{reason}, and {unknown}"))
         })?;
-        let overrides = &continuing::for_an_example(overrides);
+        let overrides = &build::continuing::for_an_example(overrides);
         let config = Self { example: Some(example), ..Self::parse(example.text, path, overrides)? };
         Ok(config.with_a_start_that_suits())
     }
@@ -146,18 +133,18 @@ impl Config {
 
     /// Whether a dotted key names a section, and not a setting.
     pub fn is_section(key: &str) -> bool {
-        keys::Shape::of(key).is_section()
+        toml::keys::Shape::of(key).is_section()
     }
 
     /// Every setting, defaults included, as TOML that loads as this configuration.
     pub fn resolved(&self) -> String {
-        writing::to_toml(&self.settings)
+        toml::writing::to_toml(&self.settings)
     }
 
     /// How this differs from the configuration whose [`resolved`](Self::resolved) text is `stored`.
     pub fn changes_from(&self, stored: &str) -> Result<Vec<Change>, ConfigError> {
         let stored = Document::parse(stored, "the stored configuration")?.settings()?;
-        Ok(writing::changes(&stored, &self.settings))
+        Ok(toml::writing::changes(&stored, &self.settings))
     }
 
     /// Whether a setting was written down, and not left to its default.
@@ -180,7 +167,7 @@ impl Config {
 
     /// Refuses a run whose share on each of `ranks` processes is more than this machine has.
     pub fn check_memory(&self, ranks: usize) -> Result<(), ConfigError> {
-        self.refuse_beyond(self.memory_per_rank(ranks), limits::machine_memory())
+        self.refuse_beyond(self.memory_per_rank(ranks), values::limits::machine_memory())
     }
 
     /// Evaluates the FIELDs and reads their files. A run calls
@@ -191,10 +178,10 @@ impl Config {
 
     /// As [`build`](Self::build), giving `progress` a line every few seconds if it takes long.
     pub fn build_observed(&self, progress: &mut dyn FnMut(&str)) -> Result<Setup, ConfigError> {
-        if self.refuse_beyond(self.shared_memory(), limits::machine_memory()).is_err() {
+        if self.refuse_beyond(self.shared_memory(), values::limits::machine_memory()).is_err() {
             self.check_memory(1)?;
         }
-        setup::build(self, progress)
+        build::setup::build(self, progress)
     }
 
     fn shared_memory(&self) -> f64 {

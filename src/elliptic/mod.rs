@@ -17,24 +17,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod changes;
-mod convergence;
-mod correction;
-mod defect;
 mod direct;
+mod elimination;
 mod error;
-mod inverter;
-mod krylov;
+mod iteration;
 mod methods;
 mod multigrid;
-mod nodal;
+mod nonlinear;
 mod operator;
 mod options;
-mod packing;
 mod problem;
 pub(crate) mod reference;
 mod solver;
-mod stencil;
 #[cfg(test)]
 mod tests;
 
@@ -44,13 +38,13 @@ pub use problem::{Problem, Wall};
 pub use reference::{NonlinearSolver, Prolongation, Smoother};
 pub use solver::{Solution, Solver};
 
-pub(crate) use changes::Changes;
-pub(crate) use convergence::{Iteration, Outcome, Reductions};
-pub(crate) use correction::guessed_change;
-pub(crate) use defect::{Defect, DefectRows, RightHandSide};
 pub(crate) use direct::Direct;
-pub(crate) use inverter::{Corrector, Inverter};
+pub(crate) use iteration::changes::Changes;
+pub(crate) use iteration::convergence::{Iteration, Outcome, Reductions};
+pub(crate) use iteration::correction::guessed_change;
+pub(crate) use iteration::defect::{Defect, DefectRows, RightHandSide};
+pub(crate) use iteration::inverter::{Corrector, Inverter};
 pub(crate) use multigrid::{Distribution, GridTimes, Schedule, timed};
-pub(crate) use nodal::Nodal;
 pub(crate) use operator::Operator;
+pub(crate) use operator::nodal::Nodal;
 pub(crate) use solver::noise;

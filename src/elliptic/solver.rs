@@ -1,8 +1,8 @@
 //! The solver that programs call.
 
 use super::Nodal;
-use super::defect::RightHandSide;
-use super::inverter::Inverter;
+use super::iteration::defect::RightHandSide;
+use super::iteration::inverter::Inverter;
 use super::{Defect, Iteration};
 use super::{Error, Method, Options, Problem, Wall};
 use crate::grid::{Domain, MAINLAND};

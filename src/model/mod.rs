@@ -3,63 +3,43 @@
 //! [`terms`] holds the equation, one term to a file. [`step`] advances it and inverts q, through
 //! the driver in [`pass`]; [`tracers`] and [`particles`] follow the flow. [`table`] names everything that changes.
 
-mod clock;
-mod derived;
 mod diagnostics;
-mod ensemble;
 mod equation;
 mod error;
-mod forcing;
-mod geometry;
-mod initial;
-mod integrals;
-mod layers;
-mod limits;
-mod means;
-mod mid_step;
-mod momentum;
-mod northing;
-mod pace;
-mod parameters;
 mod particles;
-mod pass;
-mod probing;
-mod restore;
-mod spectrum;
+mod setup;
 mod state;
-mod step;
-mod table;
+mod stepping;
 mod terms;
 #[cfg(test)]
 mod tests;
 mod tracers;
-mod validation;
 
-pub use derived::Quantity;
-pub use diagnostics::{BudgetEntry, Diagnostics, EnergyBudget, Statistics};
-pub use ensemble::MemberError;
+pub use diagnostics::derived::Quantity;
+pub use diagnostics::momentum::MomentumBudget;
+pub use diagnostics::totals::{BudgetEntry, Diagnostics, EnergyBudget, Statistics};
 pub use error::ModelError;
-pub use forcing::{Forcing, Term};
-pub use layers::Layers;
-pub use limits::StepLimits;
-pub use momentum::MomentumBudget;
-pub use parameters::{Advection, Constraint, FrictionMaps, Inversion, Parameters, TimeStep};
 pub use particles::Particle;
-pub(crate) use restore::StoredState;
-pub use step::Step;
-pub(crate) use step::StepTimes;
-pub(crate) use table::Held;
+pub use setup::forcing::{Forcing, Term};
+pub use setup::layers::Layers;
+pub use setup::parameters::{Advection, Constraint, FrictionMaps, Inversion, Parameters, TimeStep};
+pub(crate) use state::restore::StoredState;
+pub(crate) use state::table::Held;
+pub use stepping::ensemble::MemberError;
+pub use stepping::limits::StepLimits;
+pub use stepping::step::Step;
+pub(crate) use stepping::step::StepTimes;
 pub use terms::{CustomTerm, Friction};
 pub use tracers::Tracer;
 
 use crate::elliptic::{Direct, Distribution, GridTimes, Inverter, Operator, Schedule, Wall};
 use crate::parallel::{Ranks, can_allocate};
-use geometry::Geometry;
 use ndarray::{Array2, ArrayView3};
-use pass::{AnyTerm, Workspace};
+use setup::geometry::Geometry;
 use state::State;
 use std::ops::Range;
 use std::sync::Arc;
+use stepping::pass::{AnyTerm, Workspace};
 
 /// A quasigeostrophic ocean in a closed basin or a channel.
 ///
@@ -209,7 +189,7 @@ impl Model {
 
     /// Sets the clock (s), from which the forcing is read. The flow stays as it is.
     pub fn set_time(&mut self, time: f64) -> Result<(), ModelError> {
-        validation::require(
+        setup::validation::require(
             time.is_finite() && time >= 0.0,
             "the time must be finite and not negative",
         )?;

@@ -1,8 +1,9 @@
 //! `diagnostics.nc`: mass, energy, islands and the solver, against time.
 
-use super::layout::{Layout, TIME, Variable};
-use super::series::Series;
-use super::{Contents, FileError, SVERDRUP, axes, mass, tracers};
+use super::file::axes;
+use super::file::layout::{Layout, TIME, Variable};
+use super::file::series::Series;
+use super::{Contents, FileError, SVERDRUP, mass, tracers};
 use crate::model::{Diagnostics, Model, MomentumBudget, Parameters, Statistics};
 
 pub(crate) const NAME: &str = "diagnostics.nc";

@@ -1,8 +1,9 @@
 //! `fields.nc`, the snapshots; and `blowup.nc`, the state at which a run failed.
 
-use super::layout::{Layout, TIME};
-use super::series::Series;
-use super::{Contents, FileError, OutputField, Precision, axes, diagnostics, quantities, tracers};
+use super::file::axes;
+use super::file::layout::{Layout, TIME};
+use super::file::series::Series;
+use super::{Contents, FileError, OutputField, Precision, diagnostics, quantities, tracers};
 use crate::model::{Diagnostics, Model, Parameters, Quantity};
 use std::path::Path;
 

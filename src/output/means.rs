@@ -1,8 +1,9 @@
 //! `means.nc`: time means, and eddy kinetic energy.
 
-use super::layout::{Layout, TIME, Variable};
-use super::series::Series;
-use super::{Contents, DAY, FileError, OutputField, axes, quantities};
+use super::file::axes;
+use super::file::layout::{Layout, TIME, Variable};
+use super::file::series::Series;
+use super::{Contents, DAY, FileError, OutputField, quantities};
 use crate::model::{Model, Parameters};
 use std::ops::Range;
 

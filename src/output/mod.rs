@@ -1,25 +1,19 @@
 //! A model's state as files.
 
-mod amend;
-mod axes;
 pub(crate) mod checkpoint;
 pub(crate) mod diagnostics;
 pub(crate) mod fields;
-mod layout;
+pub(crate) mod file;
 pub(crate) mod mass;
 pub(crate) mod means;
 pub(crate) mod particles;
-mod prefill;
 mod quantities;
-pub(crate) mod series;
 pub(crate) mod solution;
-pub(crate) mod stored;
 pub(crate) mod tracers;
-mod writer;
 
-pub(crate) use layout::{CHANGES, FILL, LEDGER, Layout, is_ours};
+pub(crate) use file::layout::{CHANGES, FILL, LEDGER, Layout, is_ours};
+pub(crate) use file::writer::partial_path;
 pub(crate) use quantities::OutputField;
-pub(crate) use writer::partial_path;
 
 use std::path::{Path, PathBuf};
 

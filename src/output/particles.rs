@@ -1,8 +1,9 @@
 //! `particles.nc`: each particle's place against time, as CF trajectories that share their times.
 
-use super::layout::{Layout, TIME, Variable};
-use super::series::Series;
-use super::{Contents, FileError, axes};
+use super::file::axes;
+use super::file::layout::{Layout, TIME, Variable};
+use super::file::series::Series;
+use super::{Contents, FileError};
 use crate::model::{Model, Parameters, Particle};
 
 pub(crate) const NAME: &str = "particles.nc";

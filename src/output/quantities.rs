@@ -1,8 +1,8 @@
 //! How each field that `output.fields` can name is described and stored.
 
-use super::axes::{self, INTERFACE};
-use super::layout::{FILL, Layout, TIME, Variable};
-use super::series::Series;
+use super::file::axes::{self, INTERFACE};
+use super::file::layout::{FILL, Layout, TIME, Variable};
+use super::file::series::Series;
 use super::{Contents, SVERDRUP};
 use crate::model::{Forcing, Model, Parameters, Quantity};
 use ndarray::Array2;

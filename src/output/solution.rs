@@ -1,7 +1,7 @@
 //! The file that `qgyre solve` writes.
 
-use super::layout::{FILL, Layout, Variable, header_mentions};
-use super::writer::Writer;
+use super::file::layout::{FILL, Layout, Variable, header_mentions};
+use super::file::writer::Writer;
 use super::{FileError, Precision};
 use crate::elliptic::Solution;
 use crate::grid::Grid;

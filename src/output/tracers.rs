@@ -1,9 +1,10 @@
 //! Tracers in `fields.nc`, and their totals in `diagnostics.nc`.
 
-use super::layout::{Layout, TIME, Variable};
-use super::series::Series;
-use super::stored::Stored;
-use super::{Contents, axes};
+use super::Contents;
+use super::file::axes;
+use super::file::layout::{Layout, TIME, Variable};
+use super::file::series::Series;
+use super::file::stored::Stored;
 use crate::model::{Model, Parameters, Tracer};
 
 /// The global attribute that lists a file's tracers, with spaces between them.

@@ -1,8 +1,8 @@
 //! What pictures are called, and how they are saved.
 
-use super::canvas::Canvas;
-use super::mappable::{Mappable, Slice};
-use crate::output::stored::Stored;
+use super::draw::canvas::Canvas;
+use super::read::mappable::{Mappable, Slice};
+use crate::output::file::stored::Stored;
 use crate::output::{FileError, fields, partial_path, tracers};
 use std::fs::{self, File};
 use std::io::Write;

@@ -1,8 +1,9 @@
 //! Input files that a program supplies from memory, and configurations that travel with them.
 
-use super::{Configuration, RunError, inputs};
+use super::resume::inputs;
+use super::{Configuration, RunError};
 use crate::config::Config;
-use crate::input::array;
+use crate::input::field::array;
 use crate::output::FileError;
 use ndarray::ArrayView2;
 use std::collections::BTreeMap;

@@ -1,12 +1,14 @@
 //! An experiment's settings, as the library offers them.
 
-use super::earlier::{Earlier, stored_config};
 use super::error::{agree, root_says};
-use super::{Observer, Run, RunError, inputs, start};
+use super::resume::earlier::{Earlier, stored_config};
+use super::resume::inputs;
+use super::run::start;
+use super::{Observer, Run, RunError};
 use crate::config::{self, Config, examples};
 use crate::input::expand_home;
 use crate::model::Model;
-use crate::output::stored::Stored;
+use crate::output::file::stored::Stored;
 use crate::output::{checkpoint, diagnostics};
 use crate::parallel::Ranks;
 use std::path::{Path, PathBuf};

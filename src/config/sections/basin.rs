@@ -1,9 +1,9 @@
 //! `[basin]`: the plane, its cells, the coast and the bottom.
 
+use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::{FieldReader, Request};
-use crate::config::limits::CELLS;
-use crate::config::types::{Angles, Cells, NonZero, Positive, Real, SteadyField};
+use crate::config::values::limits::CELLS;
+use crate::config::values::types::{Angles, Cells, NonZero, Positive, Real, SteadyField};
 use crate::input::{Measure, Plane, Remarks, keep_one_sea, values_at};
 use crate::{Grid, Parameters};
 use serde::{Deserialize, Serialize};

@@ -3,13 +3,13 @@
 use super::Settings;
 use super::dynamics::Advection;
 use crate::Parameters;
-use crate::config::coefficient::Coefficient;
+use crate::config::build::field_reader::FieldReader;
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::FieldReader;
-use crate::config::reading::choice;
-use crate::config::types::NonNegative;
+use crate::config::toml::reading::choice;
+use crate::config::values::coefficient::Coefficient;
+use crate::config::values::types::NonNegative;
 use crate::input::Measure;
-use crate::input::toml_value::only_keys;
+use crate::input::text::toml_value::only_keys;
 use serde::{Deserialize, Serialize};
 use toml::Value as Toml;
 

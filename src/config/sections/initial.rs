@@ -2,10 +2,10 @@
 
 use super::Settings;
 use crate::Parameters;
+use crate::config::build::field_reader::{FieldReader, Request};
+use crate::config::build::setup;
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::{FieldReader, Request};
-use crate::config::setup;
-use crate::config::types::{InteriorField, PathText, Whole};
+use crate::config::values::types::{InteriorField, PathText, Whole};
 use crate::input::limits::RECORDS;
 use crate::input::{Level, Measure, Purpose};
 use serde::{Deserialize, Serialize};

@@ -1,7 +1,7 @@
 //! `[input]`: the rules by which files are read.
 
 use super::Settings;
-use crate::config::types::Whole;
+use crate::config::values::types::Whole;
 use crate::input::{Edition, Field};
 use serde::{Deserialize, Serialize};
 

@@ -21,8 +21,8 @@ mod wind;
 
 pub(crate) use output::{Axes, Output, Precision};
 
+use super::build::field_reader::FieldReader;
 use super::error::{Checked, ConfigError};
-use super::field_reader::FieldReader;
 use crate::Parameters;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;

@@ -3,9 +3,9 @@
 use super::Settings;
 use crate::config::Period;
 use crate::config::error::{Checked, refuse_if};
-use crate::config::period::Moment;
-use crate::config::reading::choice;
-use crate::config::types::checked_path;
+use crate::config::toml::reading::choice;
+use crate::config::values::period::Moment;
+use crate::config::values::types::checked_path;
 use crate::input::limits::RECORDS;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;

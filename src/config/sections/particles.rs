@@ -2,9 +2,9 @@
 
 use super::Settings;
 use crate::config::Period;
+use crate::config::build::field_reader::FieldReader;
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::FieldReader;
-use crate::config::types::{Levels, PathText, Whole};
+use crate::config::values::types::{Levels, PathText, Whole};
 use crate::input::limits::RECORDS;
 use crate::input::{Release, Remarks, read_releases};
 use crate::{Grid, Parameters, Particle};

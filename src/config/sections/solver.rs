@@ -1,9 +1,9 @@
 //! `[solver]`: how potential vorticity is inverted.
 
 use super::Settings;
+use crate::config::build::field_reader::FieldReader;
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::FieldReader;
-use crate::config::types::Positive;
+use crate::config::values::types::Positive;
 use crate::{Inversion, Parameters};
 use serde::{Deserialize, Serialize};
 

@@ -2,9 +2,9 @@
 
 use super::Settings;
 use crate::Parameters;
+use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::{FieldReader, Request};
-use crate::config::types::InteriorField;
+use crate::config::values::types::InteriorField;
 use crate::input::{Level, Measure, Purpose};
 use serde::{Deserialize, Serialize};
 

@@ -3,9 +3,9 @@
 use super::Settings;
 use crate::Layers;
 use crate::config::Config;
+use crate::config::build::field_reader::FieldReader;
 use crate::config::error::{Checked, ConfigError, Fault, refuse_if};
-use crate::config::field_reader::FieldReader;
-use crate::config::types::{Levels, Positive, ProfileField};
+use crate::config::values::types::{Levels, Positive, ProfileField};
 use crate::input::{Column, Curve, Measure, Profile, Remarks};
 use serde::{Deserialize, Serialize};
 use toml::Value as Toml;

@@ -2,8 +2,8 @@
 
 use crate::config::Period;
 use crate::config::error::{Checked, refuse_if};
-use crate::config::limits::STEPS;
-use crate::config::reading::choice;
+use crate::config::toml::reading::choice;
+use crate::config::values::limits::STEPS;
 use crate::{Parameters, TimeStep};
 use serde::{Deserialize, Serialize};
 use toml::Value as Toml;

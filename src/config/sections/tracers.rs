@@ -2,10 +2,10 @@
 
 use super::Settings;
 use crate::config::Period;
+use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::{FieldReader, Request};
-use crate::config::types::{InteriorField, NonNegative};
-use crate::input::wording::excerpt;
+use crate::config::values::types::{InteriorField, NonNegative};
+use crate::input::text::wording::excerpt;
 use crate::input::{Level, Measure, Purpose, values_at};
 use crate::{Forcing, Parameters, TimeStep};
 use serde::{Deserialize, Serialize};

@@ -1,8 +1,8 @@
 //! `[wind]`: the stress on the surface, or the wind that exerts it.
 
+use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::{Checked, ConfigError, refuse_if};
-use crate::config::field_reader::{FieldReader, Request};
-use crate::config::types::{Positive, SurfaceField};
+use crate::config::values::types::{Positive, SurfaceField};
 use crate::input::{Component, DragLaw, Measure, Purpose, values_at};
 use crate::{Forcing, Grid, Parameters};
 use serde::{Deserialize, Serialize};

@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::config::{examples, text};
-use crate::input::duration::{exact_duration, parse_duration};
 use crate::input::formula::{self, Variable};
+use crate::input::text::duration::{exact_duration, parse_duration};
 use fastrand::Rng;
 
 fn seeds(count: u64) -> impl Iterator<Item = Rng> {
@@ -143,7 +143,9 @@ fn a_damaged_table_is_refused_or_stable() {
 fn a_damaged_date_or_unit_is_refused_or_reloads_as_itself() {
     for mut rng in seeds(2000) {
         let [start, units] = ["1993-02-28T12:30:15.5Z", "10^-3 N m**-2"].map(|text| {
-            crate::input::toml_value::quoted(&String::from_utf8_lossy(&mutate(&mut rng, text)))
+            crate::input::text::toml_value::quoted(&String::from_utf8_lossy(&mutate(
+                &mut rng, text,
+            )))
         });
         let factor = crate::input::Measure::Stress.factor(units.trim_matches('"'));
         assert!(factor.is_err() || factor.is_ok_and(f64::is_normal), "{units}");

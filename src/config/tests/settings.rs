@@ -1,6 +1,8 @@
 use super::*;
-use crate::config::{DAY, YEAR, examples, format_duration, parse_duration, text, warnings};
-use crate::config::{Period, keys, writing};
+use crate::config::Period;
+use crate::config::toml::{keys, writing};
+use crate::config::warnings;
+use crate::config::{DAY, YEAR, examples, format_duration, parse_duration, text};
 
 #[test]
 fn the_reference_page_lists_every_key_with_its_default() {

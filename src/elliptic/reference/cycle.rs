@@ -1,9 +1,9 @@
 //! Algorithm 2: a V-cycle that relaxes the wall's value on every grid.
 
 use super::Prolongation;
-use super::elimination::Elimination;
 use super::mesh::{Mesh, flat, flat_mut};
 use super::relax::{Relaxation, Unit, add_to_wall, relax_wall};
+use crate::elliptic::elimination::Elimination;
 use crate::elliptic::{Corrector, Wall};
 use ndarray::{Array1, Array2, Array3, ArrayView3, Axis, aview_mut1, aview1};
 

@@ -4,14 +4,12 @@ mod alternating;
 pub(crate) mod constraints_paper;
 mod cycle;
 pub(crate) mod decomposed_paper;
-pub(super) mod elimination;
 mod mesh;
-mod nonlinear;
 mod relax;
 mod table;
 
+pub use super::nonlinear::NonlinearSolver;
 pub(super) use alternating::Alternating;
-pub use nonlinear::NonlinearSolver;
 pub(crate) use table::Table;
 
 use super::{Operator, Options};

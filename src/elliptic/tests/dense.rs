@@ -1,6 +1,6 @@
 //! The discrete equations written out node by node, and solved by elimination.
 
-use crate::elliptic::reference::elimination::Elimination;
+use crate::elliptic::elimination::Elimination;
 use crate::elliptic::{Method, Options, Problem, Solver, Wall};
 use crate::grid::Grid;
 use crate::grid::testing::random_basin;

@@ -1,6 +1,6 @@
 //! The constants, functions and operators of formulas.
 
-use crate::input::duration::{DAY, YEAR};
+use crate::input::text::duration::{DAY, YEAR};
 use std::f64::consts::{E, FRAC_PI_2, PI};
 
 pub(super) const CONSTANTS: [(&str, f64); 6] =

@@ -7,7 +7,7 @@ use super::enclosure::{Activity, Interval, PHASE, Region};
 use super::expr::{Expr, Node, Variable};
 use super::functions::Operator;
 use super::separate::separate;
-use crate::input::duration::YEAR;
+use crate::input::text::duration::YEAR;
 
 /// No step is made shorter than this (s), whatever the formula does.
 const SHORTEST: f64 = 0.1;
@@ -167,8 +167,8 @@ fn longest(limit: f64, suits: impl Fn(f64) -> bool) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::input::duration::DAY;
     use crate::input::formula::parse;
+    use crate::input::text::duration::DAY;
 
     fn formula(text: &str) -> Expr {
         parse(text, &[Variable::X, Variable::Y, Variable::T]).unwrap()

@@ -7,7 +7,7 @@ use super::expr::{Expr, Variable};
 use super::functions::{CONSTANTS, FUNCTIONS, Operator, PAIR_FUNCTIONS};
 use crate::input::limits::{FORMULA_CHAIN, FORMULA_LENGTH, FORMULA_NESTING};
 use crate::input::text::plain_punctuation;
-use crate::input::wording::{excerpt, suggestion};
+use crate::input::text::wording::{excerpt, suggestion};
 
 type Parsed = Result<Expr, String>;
 

@@ -2,7 +2,7 @@
 
 use super::expr::{Expr, Node, Variable};
 use super::functions::{COS, Operator, SIN};
-use crate::input::duration::YEAR;
+use crate::input::text::duration::YEAR;
 
 /// How far ahead a formula is searched.
 const HORIZON: f64 = 1000.0 * YEAR;

@@ -7,7 +7,7 @@ pub(super) const DEPTH_WORDS: [&str; 4] = ["depth", "deptho", "bathymetry", "bat
 
 /// The texts are in lower case, and empty where the file is silent.
 #[derive(Default)]
-pub(in crate::input) struct Description {
+pub(crate) struct Description {
     pub name: String,
     pub standard_name: String,
     /// What it says of the variable for people to read.
@@ -92,6 +92,6 @@ fn flags_in_words(text: &str) -> Option<Vec<(String, f64)>> {
     on_side(1).xor(on_side(-1))
 }
 
-pub(in crate::input) fn words(text: &str) -> impl Iterator<Item = &str> {
+pub(crate) fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
 }

@@ -4,7 +4,7 @@ use super::description::{DEPTH_WORDS, WATER_WORDS};
 use super::sign::RELIEF;
 use super::{Conversion, Description, Sample, words};
 use crate::input::Reading;
-use crate::input::reading::rounded;
+use crate::input::field::reading::rounded;
 use crate::input::units::{LENGTH, NUMBER, Unit};
 
 /// The usual names of a mask that is 1 on land, even if it is described as a "land-sea mask".

@@ -1,10 +1,10 @@
 //! The way forward when a variable is another quantity than the one that is wanted.
 
 use super::{Description, Sample};
-use crate::input::duration::{DAY, format_duration};
-use crate::input::reading::rounded;
+use crate::input::field::reading::rounded;
+use crate::input::text::duration::{DAY, format_duration};
+use crate::input::text::wording::excerpt;
 use crate::input::units::{self, Unit};
-use crate::input::wording::excerpt;
 use crate::input::{Edition, Measure, Reading};
 
 /// The root mean square of the stress on an ordinary ocean (N/m²).

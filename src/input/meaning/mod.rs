@@ -6,16 +6,17 @@
 
 mod description;
 mod mask;
+pub(crate) mod measure;
 mod mismatch;
 mod sign;
 
+use super::field::reading::Summary;
 use super::formula::{self, Expr, Variable};
-use super::measure::Component;
-use super::reading::Summary;
+use super::text::wording::excerpt;
 use super::units::{LENGTH, NUMBER, SPEED, Unit};
-use super::wording::excerpt;
 use super::{Measure, Reading};
 pub(super) use description::{Description, words};
+use measure::Component;
 pub(super) use sign::constant_result;
 
 /// Gives the unconverted values in the basin, which is worth the time only to settle a doubt.

@@ -1,9 +1,9 @@
 //! Which way a variable points.
 
 use super::description::DEPTH_WORDS;
+use super::measure::Component;
 use super::{Conversion, Description, Sample};
-use crate::input::measure::Component;
-use crate::input::reading::{Summary, rounded};
+use crate::input::field::reading::{Summary, rounded};
 use crate::input::{Measure, Reading};
 
 /// Deeper than any sea, and higher than any land (m).
@@ -118,7 +118,7 @@ fn recipe(reading: &Reading, is_depth: bool) -> String {
 }
 
 /// The warning for a transform that turns the varied values `given` into one `result`.
-pub(in crate::input) fn constant_result(
+pub(crate) fn constant_result(
     reading: &Reading,
     measure: Measure,
     conversion: &Conversion,

@@ -3,7 +3,7 @@
 use netcdf::{AttributeValue, Variable};
 
 /// An attribute's text, unless it is blank.
-pub(in crate::input) fn text_of(variable: &Variable, name: &str) -> Option<String> {
+pub(crate) fn text_of(variable: &Variable, name: &str) -> Option<String> {
     let text = match variable.attribute_value(name)?.ok()? {
         AttributeValue::Str(text) => text,
         AttributeValue::Strs(texts) => texts.join(" "),
@@ -13,7 +13,7 @@ pub(in crate::input) fn text_of(variable: &Variable, name: &str) -> Option<Strin
 }
 
 /// An attribute's numbers; none if it is absent.
-pub(in crate::input) fn numbers_of(variable: &Variable, name: &str) -> Vec<f64> {
+pub(crate) fn numbers_of(variable: &Variable, name: &str) -> Vec<f64> {
     variable.attribute_value(name).and_then(Result::ok).map_or_else(Vec::new, numbers_in)
 }
 

@@ -1,14 +1,15 @@
 //! The options `select` and `at`, which pick one place along some of a variable's dimensions.
 
 use super::layout::{self, Dimension, Role, role_by_name};
-use crate::input::file_field::Coordinate;
-use crate::input::reading::rounded;
+use crate::input::field::file::Coordinate;
+use crate::input::field::reading::rounded;
+use crate::input::regrid::vertical;
+use crate::input::text::wording::excerpt;
 use crate::input::time::TimeAxis;
-use crate::input::wording::excerpt;
-use crate::input::{Edition, Reading, vertical};
+use crate::input::{Edition, Reading};
 
 /// A variable, less the dimensions along which one place is chosen.
-pub(in crate::input) struct Chosen<'a> {
+pub(crate) struct Chosen<'a> {
     pub path: String,
     /// The index along each dimension, which is 0 along the free ones.
     pub corner: Vec<usize>,
@@ -54,7 +55,7 @@ impl Dimension<'_> {
     /// The error for a dimension that the field cannot have.
     pub fn must_be_chosen(&self) -> String {
         let Self { name, length, .. } = self;
-        let key = crate::input::file_field::key(name);
+        let key = crate::input::field::file::key(name);
         let by_coordinate = match (self.role, self.values()) {
             (Some(Role::Time), _) => ", or take their mean with mean = true".into(),
             (Some(Role::Depth), _)

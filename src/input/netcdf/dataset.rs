@@ -1,7 +1,7 @@
 //! A data file on disk, or bundled with an example.
 
-use crate::input::reading::Progress;
-use crate::input::wording::{excerpt, suggestion};
+use crate::input::field::reading::Progress;
+use crate::input::text::wording::{excerpt, suggestion};
 use netcdf::{AttributeValue, Variable};
 use rustix::fs::{FlockOperation, flock};
 use std::hash::Hasher;
@@ -10,11 +10,11 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 pub(crate) struct Dataset {
-    pub(in crate::input) path: PathBuf,
+    pub(crate) path: PathBuf,
     /// Of the whole content.
     pub hash: u64,
     /// `None` for any other kind of file.
-    pub(in crate::input) netcdf: Option<netcdf::File>,
+    pub(crate) netcdf: Option<netcdf::File>,
     contents: Contents,
     /// The temporary file that is read in its place, if any.
     _copy: Option<NamedTempFile>,
@@ -58,12 +58,12 @@ impl Dataset {
         Ok(Self { _copy: Some(file), ..dataset })
     }
 
-    pub(in crate::input) fn file(&self) -> Result<&netcdf::File, String> {
+    pub(crate) fn file(&self) -> Result<&netcdf::File, String> {
         self.netcdf.as_ref().ok_or_else(|| "is not a NetCDF file".into())
     }
 
     /// The path of the variable that the user names, such as `tau` or `surface/tau`.
-    pub(in crate::input) fn find(&self, name: Option<&str>) -> Result<String, String> {
+    pub(crate) fn find(&self, name: Option<&str>) -> Result<String, String> {
         self.file()?;
         let paths = || self.contents.variables.iter().map(String::as_str);
         let Some(name) = name else {
@@ -81,7 +81,7 @@ impl Dataset {
         Err(format!("has no variable {}; {advice}", excerpt(name)))
     }
 
-    pub(in crate::input) fn variable(&self, path: &str) -> Result<Variable<'_>, String> {
+    pub(crate) fn variable(&self, path: &str) -> Result<Variable<'_>, String> {
         self.file()?.variable(path).ok_or_else(|| format!("has no variable {}", excerpt(path)))
     }
 
@@ -107,7 +107,7 @@ impl Dataset {
     }
 
     /// The variable that an attribute of the one at `path` names.
-    pub(in crate::input) fn referred_to(&self, path: &str, name: &str) -> Option<Variable<'_>> {
+    pub(crate) fn referred_to(&self, path: &str, name: &str) -> Option<Variable<'_>> {
         let is_named =
             |other: &&str| split(other).1 == name || *other == name.trim_start_matches('/');
         let everywhere = self.contents.variables.iter().map(String::as_str);

@@ -16,7 +16,7 @@ const AHEAD: usize = 8 << 20;
 
 /// Each axis's place among the variable's dimensions, where it has that axis.
 #[derive(Clone, Copy, Default)]
-pub(in crate::input) struct Places {
+pub(crate) struct Places {
     /// Northward and eastward.
     pub sides: [Option<usize>; 2],
     /// With the levels between which the slices lie.
@@ -26,7 +26,7 @@ pub(in crate::input) struct Places {
 
 /// A compressed chunk is unpacked whole for any part of it, and the library's default chunks span
 /// hundreds of records. So the records that share chunks are read together, as far as memory allows.
-pub(in crate::input) struct Slices {
+pub(crate) struct Slices {
     dataset: Arc<Dataset>,
     path: String,
     packing: Packing,

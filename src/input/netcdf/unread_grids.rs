@@ -2,13 +2,13 @@
 
 use super::attributes::text_of;
 use super::layout::{Dimension, Role, role_of};
-use crate::input::wording::excerpt;
+use crate::input::text::wording::excerpt;
 use crate::input::{Edition, Measure, Reading};
 
 const WAY_FORWARD: &str = "regrid it to longitude and latitude first, as with cdo remapbil";
 
 /// Refuses a rotated, projected, curvilinear or unstructured grid by its name.
-pub(in crate::input) fn refuse_unread_grid(
+pub(crate) fn refuse_unread_grid(
     reading: &Reading,
     path: &str,
     dimensions: &[Dimension],

@@ -4,14 +4,14 @@
 const FINE: f64 = 1.5;
 
 /// A file's coordinates in increasing order, each with its index in the file.
-pub(in crate::input) struct Axis {
+pub(crate) struct Axis {
     points: Vec<(f64, usize)>,
     period: Option<f64>,
 }
 
 /// `value = v[low] + share · (v[high] − v[low])`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) struct Between {
+pub(crate) struct Between {
     pub low: usize,
     pub high: usize,
     pub share: f64,

@@ -2,7 +2,9 @@
 
 mod axis;
 mod patch;
+pub(crate) mod plane;
 mod side;
+pub(crate) mod vertical;
 
 pub(super) use axis::{Axis, Between};
 pub(super) use patch::Patch;

@@ -5,7 +5,7 @@ use super::side::Window;
 use crate::input::Edition;
 use ndarray::Array2;
 
-pub(in crate::input) struct Patch<'a> {
+pub(crate) struct Patch<'a> {
     /// NaN where they are missing, and infinite where the transform is undefined.
     pub values: Array2<f64>,
     /// Northward and eastward.

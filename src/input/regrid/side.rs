@@ -5,7 +5,7 @@ use crate::input::netcdf::layout::{Dimension, Role};
 use crate::input::{Plane, Points};
 use std::ops::Range;
 
-pub(in crate::input) struct Side {
+pub(crate) struct Side {
     /// `None` where the field does not vary along this side.
     axis: Option<Axis>,
     /// For each of the model's points, unless the file does not cover it.
@@ -17,7 +17,7 @@ pub(in crate::input) struct Side {
 }
 
 /// The part of an axis that some of the model's points need.
-pub(in crate::input) struct Window {
+pub(crate) struct Window {
     /// Indices in the file: those in the stencils, and all within reach of them.
     pub indices: Vec<usize>,
     /// In terms of places among those indices.

@@ -3,8 +3,8 @@
 use super::Property;
 use super::seawater::Parcel;
 use crate::input::Measure;
+use crate::input::field::reading::{Remarks, rounded};
 use crate::input::formula::Expr;
-use crate::input::reading::{Remarks, rounded};
 
 /// m/s², as in the model.
 const GRAVITY: f64 = 9.81;

@@ -19,7 +19,7 @@ pub(crate) enum Property {
 
 impl Property {
     /// What a setting means when nothing says otherwise.
-    pub(in crate::input) fn usual(measure: Measure) -> Self {
+    pub(crate) fn usual(measure: Measure) -> Self {
         match measure {
             Measure::Density => Self::PotentialDensity,
             Measure::Temperature => Self::InSituTemperature,
@@ -28,7 +28,7 @@ impl Property {
         }
     }
 
-    pub(in crate::input) fn measure(self) -> Measure {
+    pub(crate) fn measure(self) -> Measure {
         use Property::*;
         match self {
             FrequencySquared | Frequency => Measure::FrequencySquared,
@@ -40,7 +40,7 @@ impl Property {
         }
     }
 
-    pub(in crate::input) fn of(description: &Description) -> Option<Self> {
+    pub(crate) fn of(description: &Description) -> Option<Self> {
         let Description { standard_name, long_name, name, .. } = description;
         let found = [standard_name, long_name, name].map(|text| Self::named(text));
         let first = found.into_iter().flatten().next()?;
@@ -57,7 +57,7 @@ impl Property {
     }
 
     /// From a name or a column's label, less its units.
-    pub(in crate::input) fn named(label: &str) -> Option<Self> {
+    pub(crate) fn named(label: &str) -> Option<Self> {
         let label = label.split(['(', '[']).next()?.to_lowercase().replace('²', "2");
         let label =
             label.replace('σ', "sigma").replace('θ', "theta").replace('ρ', "rho").replace('ä', "a");

@@ -1,21 +1,22 @@
 //! A profile from a NetCDF file or a table.
 
 use super::{Curve, Profile, Property};
-use crate::input::map::mean_of;
+use crate::input::field::map::mean_of;
+use crate::input::field::reading::{Summary, rounded};
 use crate::input::meaning::{Conversion, Description};
 use crate::input::netcdf::Chosen;
 use crate::input::netcdf::layout::{Dimension, Role};
 use crate::input::netcdf::packing::Packing;
-use crate::input::reading::{Summary, rounded};
+use crate::input::regrid::vertical;
+use crate::input::text::wording::excerpt;
 use crate::input::time::TimeAxis;
 use crate::input::units::{self, Unit};
-use crate::input::wording::excerpt;
-use crate::input::{Measure, Reading, limits, table, text, vertical};
+use crate::input::{Measure, Reading, limits, table, text};
 use ndarray::Array2;
 use netcdf::Extent;
 
 /// A profile as the file has it.
-pub(in crate::input) struct Samples {
+pub(crate) struct Samples {
     /// In metres, of either sign.
     pub depths: Vec<f64>,
     /// NaN where they are missing.

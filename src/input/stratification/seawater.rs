@@ -9,7 +9,7 @@ const ZERO_CELSIUS: f64 = 273.15;
 const HEAT_CAPACITY: f64 = 3_991.867_957_119_63;
 
 /// The depth (m) at which the sea's pressure is so many pascals.
-pub(in crate::input) fn depth_at_pressure(pascals: f64, latitude: f64) -> f64 {
+pub(crate) fn depth_at_pressure(pascals: f64, latitude: f64) -> f64 {
     -conversions::z_from_p(pascals.abs() / PASCALS_PER_DECIBAR, latitude, 0.0, 0.0) + 0.0
 }
 

@@ -4,8 +4,8 @@ use super::Row;
 use super::numbers::Cell;
 use crate::input::meaning::words;
 use crate::input::stratification::Property;
+use crate::input::text::wording::{excerpt, suggestion};
 use crate::input::units::{self, Dimension, Unit};
-use crate::input::wording::{excerpt, suggestion};
 use crate::input::{Edition, Measure};
 
 const DEPTH_NAMES: [&str; 7] =

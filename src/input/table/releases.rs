@@ -3,9 +3,9 @@
 use super::columns::{Search, is_depth, is_pressure};
 use super::numbers::Cell;
 use super::{Numbers, Row, SEPARATORS, rows};
+use crate::input::text::wording::excerpt;
 use crate::input::text::{self, plain_punctuation};
 use crate::input::units::LENGTH;
-use crate::input::wording::excerpt;
 use crate::input::{Dataset, Edition, Measure, Plane, Remarks, limits};
 
 const METRES: [&[&str]; 2] = [&["x"], &["y"]];

@@ -4,13 +4,13 @@ use super::Date;
 use super::calendar::Calendar;
 use super::encoding::{self, Encoding};
 use crate::input::Reading;
-use crate::input::duration::{DAY, YEAR};
+use crate::input::field::reading::Summary;
 use crate::input::netcdf::attributes::text_of;
 use crate::input::netcdf::layout::{Bounds, Dimension};
-use crate::input::reading::Summary;
+use crate::input::text::duration::{DAY, YEAR};
 use crate::input::units::seconds_in;
 
-pub(in crate::input) struct TimeAxis {
+pub(crate) struct TimeAxis {
     pub calendar: Calendar,
     /// Each record's time since the start of the year 1: the middle of its span, if it has one.
     pub seconds: Vec<f64>,

@@ -1,14 +1,14 @@
 //! Dates in the calendars of the CF conventions, most of which no date library has.
 
 use super::Date;
-use crate::input::duration::DAY;
 use crate::input::netcdf::layout::Dimension;
-use crate::input::wording::excerpt;
+use crate::input::text::duration::DAY;
+use crate::input::text::wording::excerpt;
 
 const COMMON_MONTHS: [u32; 12] = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) enum Calendar {
+pub(crate) enum Calendar {
     /// Julian until October 1582, and Gregorian since.
     Standard,
     Gregorian,

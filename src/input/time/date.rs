@@ -1,14 +1,14 @@
 //! Dates as files and people write them.
 
-use crate::input::duration::DAY;
-use crate::input::wording::excerpt;
+use crate::input::text::duration::DAY;
+use crate::input::text::wording::excerpt;
 use std::fmt;
 
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::input) struct Date {
+pub(crate) struct Date {
     pub year: i32,
     pub(super) month: usize,
     pub(super) day: u32,

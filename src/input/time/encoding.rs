@@ -3,9 +3,9 @@
 use super::Date;
 use super::calendar::Calendar;
 use crate::input::Reading;
-use crate::input::duration::{DAY, YEAR};
+use crate::input::text::duration::{DAY, YEAR};
+use crate::input::text::wording::excerpt;
 use crate::input::units::seconds_in;
-use crate::input::wording::excerpt;
 
 const SINCE: [&str; 5] = [" since ", " after ", " from ", " ref ", " @ "];
 

@@ -4,15 +4,15 @@ use super::calendar::Calendar;
 use super::encoding::heeded;
 use super::{Date, TimeAxis};
 use crate::input::Reading;
-use crate::input::duration::{DAY, YEAR, format_duration};
 use crate::input::regrid::Between;
+use crate::input::text::duration::{DAY, YEAR, format_duration};
 use std::ops::Range;
 
 /// The steps that are taken, at least, from one record to the next.
 const STEPS_PER_INTERVAL: f64 = 10.0;
 
 #[derive(Clone, PartialEq)]
-pub(in crate::input) struct Timeline {
+pub(crate) struct Timeline {
     /// Each record's time (s) and index, in order of time. A cycle's times lie within its period,
     /// with its last record once more before them and its first once more after.
     records: Vec<(f64, usize)>,

@@ -1,7 +1,7 @@
 //! The units that have names.
 
 use super::{LENGTH, NUMBER, PRESSURE, SPEED, TEMPERATURE, TIME, Unit};
-use crate::input::duration::{DAY, YEAR};
+use crate::input::text::duration::{DAY, YEAR};
 use std::f64::consts::TAU;
 
 /// Each with its symbol and its name.
@@ -18,7 +18,7 @@ const PREFIXES: [(&str, &str, f64); 9] = [
 ];
 
 /// The seconds in a unit of time of fixed length, named in lower case.
-pub(in crate::input) fn seconds_in(name: &str) -> Option<f64> {
+pub(crate) fn seconds_in(name: &str) -> Option<f64> {
     Some(match name {
         "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
         "min" | "mins" | "minute" | "minutes" => 60.0,

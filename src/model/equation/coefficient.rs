@@ -2,11 +2,11 @@
 
 use super::node::Node;
 use crate::grid::Map;
-use crate::model::validation::{check_map, require};
+use crate::model::setup::validation::{check_map, require};
 use crate::model::{ModelError, Parameters};
 use ndarray::Array2;
 
-pub(in crate::model) struct Coefficient {
+pub(crate) struct Coefficient {
     /// Its largest value in the water.
     pub largest: f64,
     /// Its values, unless they are all the same.
@@ -46,7 +46,7 @@ impl Coefficient {
 }
 
 /// A coefficient that is a plain number, unless it is zero.
-pub(in crate::model) fn not_negative(name: &str, value: f64) -> Result<Option<f64>, ModelError> {
+pub(crate) fn not_negative(name: &str, value: f64) -> Result<Option<f64>, ModelError> {
     require(value.is_finite() && value >= 0.0, format!("{name} must be finite and not negative"))?;
     Ok((value > 0.0).then_some(value))
 }

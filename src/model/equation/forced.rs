@@ -3,7 +3,7 @@
 use super::node::Node;
 use crate::grid::{Grid, Map};
 use crate::model::error::agreed;
-use crate::model::validation::require;
+use crate::model::setup::validation::require;
 use crate::model::{Forcing, Model, ModelError};
 use crate::parallel::real::Real;
 use ndarray::Array2;
@@ -14,7 +14,7 @@ const JUST_AFTER_START: f64 = 1e-15;
 
 /// What a term needs of a forcing's pattern at node `[j, i]`, which touches water. It is given the
 /// pattern's value at any node on that row or the next to either side.
-pub(in crate::model) type Use = fn(&Grid, &dyn Fn((usize, usize)) -> f64, (usize, usize)) -> f64;
+pub(crate) type Use = fn(&Grid, &dyn Fn((usize, usize)) -> f64, (usize, usize)) -> f64;
 
 /// One of a forcing's patterns, in the form in which it is used.
 #[derive(Clone)]
@@ -28,7 +28,7 @@ struct Pattern {
 }
 
 #[derive(Clone)]
-pub(in crate::model) struct Forced {
+pub(crate) struct Forced {
     name: &'static str,
     pub forcing: Arc<dyn Forcing>,
     used_as: Use,

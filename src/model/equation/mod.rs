@@ -6,9 +6,9 @@ mod node;
 mod rates;
 mod term;
 
-pub(super) use coefficient::{Coefficient, not_negative};
-pub(super) use forced::{Forced, Use};
-pub(super) use node::{CoastNode, Node, Row, WetNodes};
-pub(super) use rates::Rates;
+pub(crate) use coefficient::{Coefficient, not_negative};
+pub(crate) use forced::{Forced, Use};
+pub(crate) use node::{CoastNode, Node, Row, WetNodes};
+pub(crate) use rates::Rates;
 pub(crate) use term::Account;
-pub(super) use term::{EquationTerm, Force, Form};
+pub(crate) use term::{EquationTerm, Force, Form};

@@ -9,7 +9,7 @@ use fearless_simd::Simd;
 
 /// A node of one level: a vector of wet nodes, or one node on a coast.
 #[allow(dead_code, reason = "a new term should find its words here, used or not")]
-pub(in crate::model) trait Node: Copy {
+pub(crate) trait Node: Copy {
     type Real: Real;
 
     /// Counted from 0 at the top.
@@ -54,7 +54,7 @@ pub(in crate::model) trait Node: Copy {
 
 /// The padded lines of one level on a row, and on the rows to its south and north.
 #[derive(Clone, Copy)]
-pub(in crate::model) struct Row<'a, T> {
+pub(crate) struct Row<'a, T> {
     pub level: usize,
     pub spacing: Spacing,
     /// Where the three rows begin in a [`Map`].
@@ -83,14 +83,14 @@ impl<T> Row<'_, T> {
 
 /// A vector of nodes in open water.
 #[derive(Clone, Copy)]
-pub(in crate::model) struct WetNodes<'a, S, T> {
+pub(crate) struct WetNodes<'a, S, T> {
     pub row: &'a Row<'a, T>,
     pub index: VectorIndex<S>,
 }
 
 /// One node on a coast. Its formulas are evaluated in double precision.
 #[derive(Clone, Copy)]
-pub(in crate::model) struct CoastNode<'a, T> {
+pub(crate) struct CoastNode<'a, T> {
     pub row: &'a Row<'a, T>,
     pub node: &'a CoastalNode,
 }

@@ -4,7 +4,7 @@ use std::ops::Add;
 
 /// A term's fastest rates (1/s), by the kind of process. Those of all the terms add up.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::model) struct Rates {
+pub(crate) struct Rates {
     /// The frequency at which short waves are carried past a node.
     pub advection: f64,
     /// The decay of the two-cell wave, by a friction of second order.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 /// How a term's formula enters d(wq)/dt. From this the driver derives the term's share of each
 /// island's circulation, and its work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::model) enum Form {
+pub(crate) enum Form {
     /// The formula is a source S of potential vorticity (1/s²), which adds w·S.
     Source,
     /// The formula is a potential φ (m²/s²) of a flux along the edges, which adds Kφ: in open
@@ -21,7 +21,7 @@ pub(in crate::model) enum Form {
 
 /// A term's entry in a channel's zonal momentum budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::model) enum Force {
+pub(crate) enum Force {
     Wind,
     /// The form stress on the bottom.
     Bottom,
@@ -60,7 +60,7 @@ impl Account {
 
 /// One term of ∂q/∂t. Mark the two methods that take a [`Node`] `#[inline(always)]`, so that they
 /// become part of the driver's vector loop.
-pub(in crate::model) trait EquationTerm: Sized + Send + Sync + 'static {
+pub(crate) trait EquationTerm: Sized + Send + Sync + 'static {
     /// Names its state in a checkpoint.
     const NAME: &'static str;
     const FORM: Form;

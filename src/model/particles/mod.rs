@@ -4,8 +4,8 @@
 
 mod path;
 
-use super::mid_step::with_mid_step;
-use super::validation::require;
+use super::setup::validation::require;
+use super::stepping::mid_step::with_mid_step;
 use super::{Model, ModelError};
 use crate::grid::{Domain, Grid};
 use crate::parallel::real::Float;

@@ -5,7 +5,7 @@
 //! cell's side at the latest. No water crosses a coast, so no leg ends on one.
 
 use crate::grid::{Domain, Grid, MARGIN};
-use crate::model::mid_step::{MidStep, halfway};
+use crate::model::stepping::mid_step::{MidStep, halfway};
 use crate::parallel::real::Float;
 use std::hint::select_unpredictable;
 use std::ops::Range;

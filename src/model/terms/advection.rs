@@ -2,7 +2,7 @@
 
 use crate::model::Parameters;
 use crate::model::equation::{EquationTerm, Force, Form, Node, Rates};
-use crate::model::parameters::Advection as Scheme;
+use crate::model::setup::parameters::Advection as Scheme;
 
 /// The full term.
 pub(super) struct Advection {

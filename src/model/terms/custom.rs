@@ -3,7 +3,7 @@
 use crate::grid::Map;
 use crate::model::equation::{Account, EquationTerm, Form, Node, Rates};
 use crate::model::error::agreed;
-use crate::model::validation::require;
+use crate::model::setup::validation::require;
 use crate::model::{Model, ModelError, Parameters};
 use ndarray::Array3;
 use std::sync::Arc;

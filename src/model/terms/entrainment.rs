@@ -1,7 +1,7 @@
 //! Flow through the interfaces: f0·(e above − e below)/H, with e upward. It moves mass.
 
 use crate::model::equation::{Account, EquationTerm, Force, Forced, Form, Node};
-use crate::model::validation::require;
+use crate::model::setup::validation::require;
 use crate::model::{Forcing, Model, ModelError, Parameters};
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 //! A given source of potential vorticity on any level. It moves no mass.
 
 use crate::model::equation::{Account, EquationTerm, Forced, Form, Node};
-use crate::model::validation::require;
+use crate::model::setup::validation::require;
 use crate::model::{Forcing, Model, ModelError, Parameters};
 use std::sync::Arc;
 

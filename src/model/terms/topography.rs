@@ -2,7 +2,7 @@
 
 use crate::grid::{Grid, Map};
 use crate::model::equation::{EquationTerm, Force, Form, Node, Rates};
-use crate::model::validation::{check_map, require};
+use crate::model::setup::validation::{check_map, require};
 use crate::model::{ModelError, Parameters};
 use ndarray::Array2;
 

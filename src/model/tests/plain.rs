@@ -2,7 +2,7 @@
 
 use super::{busy, stirred, three_levels, wave};
 use crate::grid::testing::random_basin;
-use crate::model::pass::Workspace;
+use crate::model::stepping::pass::Workspace;
 use crate::parallel::simd::Instructions;
 use crate::{Forcing, FrictionMaps, Grid, Layers, Model, Parameters, Ranks, TimeStep};
 use ndarray::{Array2, Array3, ArrayView2, Axis};

@@ -1,7 +1,7 @@
 //! Advection's estimated frequency against a dense eigenvalue solver and an exact value.
 
 use super::plain::jacobian;
-use crate::model::spectrum::advective_frequency;
+use crate::model::stepping::spectrum::advective_frequency;
 use crate::{Grid, Layers, Model, Parameters};
 use nalgebra::DMatrix;
 use ndarray::{Array2, Array3, Axis};

@@ -10,9 +10,9 @@ mod lines;
 mod sources;
 mod transports;
 
-use super::initial::read_field;
-use super::mid_step::with_mid_step;
-use super::validation::require;
+use super::setup::validation::require;
+use super::state::initial::read_field;
+use super::stepping::mid_step::with_mid_step;
 use super::{Forcing, Model, ModelError};
 use crate::grid::{Domain, Field, Levels, MARGIN};
 use cells::Cells;

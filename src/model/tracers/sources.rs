@@ -3,7 +3,7 @@
 use super::lines::Strips;
 use super::{REACH, Stage, Tracer, clear_land};
 use crate::grid::{Domain, Field, Layout, MARGIN};
-use crate::model::initial::read_field;
+use crate::model::state::initial::read_field;
 use crate::model::{Forcing, ModelError, Term};
 use crate::parallel::bands::for_each_band;
 use crate::parallel::simd::vectorised;

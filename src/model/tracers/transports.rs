@@ -6,7 +6,7 @@
 use super::lines::{At, Line, Strips};
 use super::{REACH, Stage};
 use crate::grid::{Domain, Field, MARGIN};
-use crate::model::mid_step::{MidStep, halfway};
+use crate::model::stepping::mid_step::{MidStep, halfway};
 use crate::parallel::bands::for_each_band;
 use crate::parallel::real::Float;
 use crate::parallel::simd::vectorised;

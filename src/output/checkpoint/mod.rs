@@ -5,10 +5,11 @@
 
 mod format_1;
 
-use super::layout::{self, Layout, Variable};
-use super::stored::Stored;
-use super::writer::{Writer, partial_path};
-use super::{Contents, DAY, FileError, axes};
+use super::file::axes;
+use super::file::layout::{self, Layout, Variable};
+use super::file::stored::Stored;
+use super::file::writer::{Writer, partial_path};
+use super::{Contents, DAY, FileError};
 use crate::model::{Held, Model, ModelError, Parameters, StoredState};
 use ndarray::Array2;
 use std::fs::{File, OpenOptions};

@@ -2,7 +2,7 @@
 
 use super::{largest, relative};
 use crate::grid::Vertical;
-use crate::output::stored::Stored;
+use crate::output::file::stored::Stored;
 use crate::output::{FileError, Precision};
 use ndarray::Array2;
 

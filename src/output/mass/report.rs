@@ -1,7 +1,7 @@
 //! Each level's largest errors over a run, against their bounds.
 
 use super::{DOUBLE_BOUND, MassHistory, largest, relative};
-use crate::output::stored::Stored;
+use crate::output::file::stored::Stored;
 use crate::output::{FileError, Precision, diagnostics, fields};
 use ndarray::Array2;
 use std::fmt;

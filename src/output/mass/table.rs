@@ -1,7 +1,7 @@
 //! The mass of one run or several as CSV, with a row for each time and level.
 
 use super::MassHistory;
-use crate::output::stored::Stored;
+use crate::output::file::stored::Stored;
 use crate::output::{FileError, diagnostics};
 use std::path::Path;
 

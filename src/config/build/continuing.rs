@@ -1,0 +1,90 @@
+//! What a configuration takes from a run that it continues, or that it was stored by.
+
+use super::field_reader::FieldReader;
+use crate::config::error::Origin;
+use crate::config::examples::Example;
+use crate::config::{Config, Setup};
+use std::path::{Path, PathBuf};
+
+/// An example's `basin.inside` is a point of its own basin, so it goes if `overrides` change that.
+pub(crate) fn for_an_example(overrides: &[String]) -> Vec<String> {
+    let moves_coast = |assignment: &String| {
+        let keys = ["basin.lon", "basin.lat", "basin.water"];
+        keys.iter().any(|key| assignment.trim_start().starts_with(key))
+    };
+    let removal = overrides.iter().any(moves_coast).then(|| "basin.inside=".to_owned());
+    removal.into_iter().chain(overrides.iter().cloned()).collect()
+}
+
+impl Config {
+    /// Takes from the `earlier` part of its run the clock, and whatever the user did not choose.
+    pub fn continue_from(&mut self, earlier: &Config) {
+        self.start_time = earlier.start_time;
+        if !self.is_given("input.edition") && earlier.settings.input.edition().is_first() {
+            self.settings.use_first_edition();
+        }
+        // The default was lower once.
+        if !self.is_given("solver.tolerance") {
+            self.settings.solver.tolerance = earlier.settings.solver.tolerance;
+        }
+        // The file that gives the default title may have been renamed.
+        if !self.is_given("title") {
+            self.settings.title.clone_from(&earlier.title);
+            self.title.clone_from(&earlier.title);
+        }
+        // These choices of an example may have differed in the version that began the run.
+        if self.example.is_some() && !self.is_overridden("basin.inside") {
+            self.settings.basin.inside.clone_from(&earlier.settings.basin.inside);
+        }
+        if self.example.is_some() && !self.is_overridden("output.start") {
+            (self.settings.output.start, self.output.start) =
+                (earlier.output.start, earlier.output.start);
+        }
+        if self.example.is_some() && !self.is_overridden("output.axes") {
+            (self.settings.output.axes, self.output.axes) =
+                (earlier.output.axes, earlier.output.axes);
+        }
+    }
+
+    /// For a new run, which may have taken its edition unawares from an old run's folder.
+    pub fn old_edition_warning(&self, setup: &Setup) -> Option<String> {
+        (self.settings.input.edition().is_first() && !setup.inputs.is_empty()).then(|| {
+            "input.edition is 1, which takes each file's numbers at face value and samples a fine \
+             atlas; --set input.edition=2 reads them by their meaning"
+                .into()
+        })
+    }
+
+    /// An example's `output.start` skips its blank first record, and is meant to lose no other.
+    pub(crate) fn with_a_start_that_suits(mut self) -> Self {
+        let changes_records = ["output.interval", "initial.from", "initial.psi"];
+        let is_unsuited = changes_records.iter().any(|key| self.is_overridden(key))
+            || self.duration < self.output.start.seconds();
+        if is_unsuited && !self.is_overridden("output.start") {
+            (self.settings.output.start, self.output.start) = Default::default();
+        }
+        self
+    }
+
+    /// Whether a setting was given after `--set`.
+    pub fn is_overridden(&self, key: &str) -> bool {
+        self.document.origin(key) == Origin::Override
+    }
+
+    /// What its paths are relative to.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Reads any file that `example` brings from inside the program.
+    pub fn use_data_of(&mut self, example: &'static Example) {
+        self.example = Some(example);
+    }
+
+    /// The file or folder of `initial.from`, and the record.
+    pub fn parent(&self) -> Option<(PathBuf, Option<i64>)> {
+        let initial = &self.settings.initial;
+        let path = FieldReader::new(self).locate("initial.from", &initial.from.as_ref()?.0);
+        Some((path, initial.record.map(|record| record.0)))
+    }
+}

@@ -1,0 +1,83 @@
+//! A coefficient of friction, which is one number or a steady FIELD.
+
+use super::types::{NonNegative, SteadyField};
+use crate::Grid;
+use crate::config::build::field_reader::{FieldReader, Request};
+use crate::config::error::ConfigError;
+use crate::input::{Measure, Points, values_at};
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+use toml::Value as Toml;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(try_from = "Toml", into = "Toml")]
+pub(crate) enum Coefficient {
+    Number(f64),
+    Field(Box<SteadyField>),
+}
+
+impl Coefficient {
+    pub fn is_zero(&self) -> bool {
+        matches!(self, Self::Number(0.0))
+    }
+
+    /// Its one value in the water; or `unset`, with its value at each node.
+    pub(crate) fn read(
+        &self,
+        reader: &mut FieldReader,
+        (key, measure): (&str, Measure),
+        grid: &Grid,
+        unset: f64,
+    ) -> Result<(f64, Option<Array2<f64>>), ConfigError> {
+        let field = match self {
+            Self::Number(number) => return Ok((*number, None)),
+            Self::Field(field) => &field.0,
+        };
+        let field =
+            reader.on_nodes(field, Request { key, purpose: measure.into(), grid, until: 0.0 })?;
+        let values = values_at(&*field, 0.0, 0..grid.rows());
+        let values = values.map_err(|why| reader.config.error(key, why))?;
+
+        let (mut least, mut largest) = (f64::INFINITY, 0.0_f64);
+        for (node, &value) in values.indexed_iter().filter(|&((j, i), _)| grid.area(j, i) > 0.0) {
+            if value < 0.0 {
+                let place = reader.config.plane.place(Points::Nodes, node);
+                let message = format!("must be zero or positive, but is {value:.3e} at {place}");
+                return Err(reader.config.error(key, message));
+            }
+            (least, largest) = (least.min(value), largest.max(value));
+        }
+        Ok(if least < largest { (unset, Some(values)) } else { (largest, None) })
+    }
+}
+
+impl Default for Coefficient {
+    fn default() -> Self {
+        Self::Number(0.0)
+    }
+}
+
+impl TryFrom<Toml> for Coefficient {
+    type Error = String;
+
+    fn try_from(given: Toml) -> Result<Self, String> {
+        let is_field = match &given {
+            Toml::String(text) => text.trim().parse::<f64>().is_err(),
+            other => other.is_table(),
+        };
+        if is_field {
+            SteadyField::try_from(given).map(Box::new).map(Self::Field)
+        } else {
+            NonNegative::try_from(given).map(|NonNegative(number)| Self::Number(number))
+        }
+    }
+}
+
+impl From<Coefficient> for Toml {
+    fn from(coefficient: Coefficient) -> Self {
+        match coefficient {
+            Coefficient::Number(number) => number.into(),
+            Coefficient::Field(field) => (*field).into(),
+        }
+    }
+}

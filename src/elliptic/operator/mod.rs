@@ -1,0 +1,169 @@
+//! The discrete operator on the finest grid, in double precision.
+//!
+//! Equations are divided by a cell's area, so at a wet node `A u` is `∇·(a∇u) + (g u_z)_z` itself.
+
+pub(crate) mod nodal;
+pub(crate) mod stencil;
+
+use super::{Nodal, Wall};
+use crate::grid::{Domain, Field, MAINLAND, Vertical};
+use std::sync::Arc;
+
+/// Coefficients that vary from node to node, on the faces east of, north of and below each node.
+pub(crate) struct Faces {
+    pub east: Field,
+    pub north: Field,
+    pub below: Field,
+}
+
+impl Faces {
+    /// Whether each horizontal face differs from the next in line by less than this share.
+    pub fn change_by_less_than(&self, share: f64) -> bool {
+        let is_gentle = |values: &[f64], stride: usize| {
+            // Faces on land and in the margins are zero. Counting, unlike searching, takes many at a time.
+            let is_jump =
+                |&(a, b): &(&f64, &f64)| (*a > 0.0) & (*b > 0.0) & ((a - b).abs() > share * a);
+            values.iter().zip(&values[stride..]).filter(is_jump).count() == 0
+        };
+        is_gentle(self.east.values(), 1)
+            && is_gentle(self.north.values(), self.north.layout.width())
+    }
+}
+
+/// A node's row and column.
+pub(crate) type Node = (usize, usize);
+
+/// An edge from a node of an island to a node of the water or of another coast.
+#[derive(Clone, Copy)]
+struct IslandEdge {
+    island: usize,
+    to: Node,
+    /// Its western or southern end, which holds its face.
+    first: Node,
+    along_y: bool,
+}
+
+pub(crate) struct Operator {
+    pub domain: Arc<Domain>,
+    pub vertical: Vertical,
+    pub wall: Wall,
+    /// The coefficients of the neighbours in x and in y, before any `faces`.
+    pub spacing: [f64; 2],
+    pub faces: Option<Faces>,
+    /// The largest of the eastward faces, or 1 without them.
+    pub largest_a: f64,
+    /// About the largest coefficient of a node in its own equation.
+    pub largest_diagonal: f64,
+    /// Each edge that leaves an island from one of this rank's nodes.
+    island_edges: Vec<IslandEdge>,
+    /// For each coast and level, the sum of w·g over the coast's nodes, below that level.
+    coast_g: Vec<f64>,
+    /// A line of what lies above the top level and below the bottom one.
+    pub(super) zeros: Vec<f64>,
+}
+
+impl Operator {
+    /// `a` multiplies the whole horizontal part.
+    pub fn new(
+        domain: Arc<Domain>,
+        a: f64,
+        vertical: Vertical,
+        faces: Option<Faces>,
+        wall: Wall,
+    ) -> Self {
+        let (grid, nz) = (&domain.grid, domain.levels());
+        let mut island_edges = Vec::new();
+        let mut coast_g = vec![0.0; grid.coast_count() * nz];
+        for j in 0..=grid.ny() {
+            for (i, coast) in domain.coastal_nodes(j) {
+                for k in 0..nz {
+                    let g = faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i));
+                    coast_g[coast * nz + k] += grid.weight(j, i) * g;
+                }
+                if coast != MAINLAND && domain.own.contains(&j) {
+                    for (side, to) in grid.neighbours(j, i).into_iter().enumerate() {
+                        if let Some(to) = to.filter(|&(j, i)| grid.coast(j, i) != Some(coast)) {
+                            // The sides are west, east, south and north.
+                            let (first, along_y) =
+                                (if side % 2 == 0 { to } else { (j, i) }, side >= 2);
+                            island_edges.push(IslandEdge { island: coast, to, first, along_y });
+                        }
+                    }
+                }
+            }
+        }
+        let spacing = [grid.dx(), grid.dy()].map(|h| a / (h * h));
+        let largest = |face: fn(&Faces) -> &Field| {
+            faces
+                .as_ref()
+                .map_or(1.0, |faces| face(faces).values().iter().copied().fold(0.0, f64::max))
+        };
+        let coupling = (0..nz).map(|k| vertical.above(k) + vertical.below(k)).fold(0.0, f64::max);
+        let largest_a = largest(|faces| &faces.east);
+        let largest_diagonal =
+            2.0 * (spacing[0] + spacing[1]) * largest_a + coupling * largest(|faces| &faces.below);
+        Self {
+            largest_a,
+            largest_diagonal,
+            zeros: vec![0.0; domain.layout.stride],
+            domain,
+            vertical,
+            wall,
+            spacing,
+            faces,
+            island_edges,
+            coast_g,
+        }
+    }
+
+    /// The coefficient of the edge between two neighbouring nodes, if it does not cross a seam.
+    pub fn link(&self, k: usize, from: Node, to: Node) -> f64 {
+        self.link_from(k, from.min(to), from.0 != to.0)
+    }
+
+    /// The coefficient of the edge that runs east or north from a node.
+    fn link_from(&self, k: usize, (j, i): Node, along_y: bool) -> f64 {
+        let face =
+            |faces: &Faces| if along_y { faces.north.at(k, j, i) } else { faces.east.at(k, j, i) };
+        self.spacing[usize::from(along_y)] * self.faces.as_ref().map_or(1.0, face)
+    }
+
+    /// The coupling between level `k` and the next, at one node.
+    pub fn coupling_below(&self, k: usize, (j, i): Node) -> f64 {
+        self.vertical.coupling[k + 1]
+            * self.faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i))
+    }
+
+    /// The sum of w·g over a coast's nodes, below level `k`.
+    pub fn coast_g(&self, coast: usize, k: usize) -> f64 {
+        self.coast_g[coast * self.domain.levels() + k]
+    }
+
+    /// This rank's share of the horizontal flux into each island, indexed like [`Nodal::coasts`].
+    pub fn island_fluxes(&self, u: &Nodal) -> Vec<f64> {
+        let nz = self.domain.levels();
+        let mut fluxes = vec![0.0; u.coasts.len()];
+        for &IslandEdge { island, to, first, along_y } in &self.island_edges {
+            for k in 0..nz {
+                let rise = u.field.at(k, to.0, to.1) - u.coasts[island * nz + k];
+                fluxes[island * nz + k] += self.link_from(k, first, along_y) * rise;
+            }
+        }
+        fluxes
+    }
+
+    /// Completes `A u` on the islands, given their whole horizontal fluxes.
+    pub fn add_island_stretching(&self, u: &Nodal, fluxes: &mut [f64]) {
+        let nz = self.domain.levels();
+        for (island, column) in u.coasts.chunks(nz).enumerate().skip(1) {
+            for k in 0..nz {
+                let upper = if k > 0 { column[k - 1] } else { 0.0 };
+                let lower = column.get(k + 1).copied().unwrap_or(0.0);
+                let above = self.vertical.above(k) * self.coast_g(island, k.saturating_sub(1));
+                let below = self.vertical.below(k) * self.coast_g(island, k);
+                fluxes[island * nz + k] +=
+                    above * (upper - column[k]) + below * (lower - column[k]);
+            }
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! `A u` along a line of wet nodes, in double precision.
+
+use super::Operator;
+use crate::grid::vectors::VectorIndex;
+use crate::parallel::real::{Doubles, Real};
+use fearless_simd::Simd;
+
+/// One line of nodes with its neighbours. `FACES` tells whether the coefficients vary.
+pub(crate) struct Stencil<'a, const FACES: bool> {
+    pub here: &'a [f64],
+    /// South, north, above and below.
+    neighbours: [&'a [f64]; 4],
+    /// East, and then the same four.
+    faces: [&'a [f64]; 5],
+    spacing: [f64; 2],
+    above: f64,
+    below: f64,
+}
+
+impl Operator {
+    /// What `A u` needs on level `k` of row `j`, which is the middle of the three `rows`.
+    #[inline(always)]
+    pub(crate) fn stencil<'a, const FACES: bool>(
+        &'a self,
+        (k, j): (usize, usize),
+        [south, row, north]: [&'a [f64]; 3],
+    ) -> Stencil<'a, FACES> {
+        let layout = self.domain.layout;
+        let (above, below) = (self.vertical.above(k), self.vertical.below(k));
+        let level = |k: usize| match k < layout.levels {
+            true => layout.line(row, k),
+            false => &self.zeros[..layout.stride],
+        };
+        let here = layout.line(row, k);
+        let neighbours =
+            [layout.line(south, k), layout.line(north, k), level(k.wrapping_sub(1)), level(k + 1)];
+        let faces = match &self.faces {
+            Some(faces) if FACES => [
+                &faces.east.line(k, j)[..layout.stride],
+                &faces.north.line(k, j - 1)[..layout.stride],
+                &faces.north.line(k, j)[..layout.stride],
+                &faces.below.line(k.saturating_sub(1), j)[..layout.stride],
+                &faces.below.line(k, j)[..layout.stride],
+            ],
+            _ => [here; 5],
+        };
+        Stencil { here, neighbours, faces, spacing: self.spacing, above, below }
+    }
+}
+
+impl<const FACES: bool> Stencil<'_, FACES> {
+    /// `A u − source`. Taking differences first keeps a large constant harmless.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, at: VectorIndex<S>, source: Doubles<S>) -> Doubles<S> {
+        let [south, north, upper, lower] = self.neighbours;
+        let u = at.around([south, self.here, north]);
+        let (upper, lower) = (u.here - at.load(upper), u.here - at.load(lower));
+        let ([along, across], upper, lower) = if FACES {
+            let [beside, to_south, to_north, above, below] = self.faces;
+            let (beside, [west, east, south, north]) = (at.around([beside; 3]), u.rises());
+            let along = west.times_plus(beside.w, east * beside.here);
+            let across = south.times_plus(at.load(to_south), north * at.load(to_north));
+            ([along, across], upper * at.load(above), lower * at.load(below))
+        } else {
+            (u.bends(), upper, lower)
+        };
+        let vertical = upper.scaled_plus(-self.above, lower.scaled_plus(-self.below, -source));
+        along.scaled_plus(self.spacing[0], across.scaled_plus(self.spacing[1], vertical))
+    }
+}

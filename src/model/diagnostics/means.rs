@@ -1,0 +1,285 @@
+//! Time means, by the trapezoidal rule over every step.
+
+use crate::elliptic::{Changes, Nodal};
+use crate::grid::ahead::{Ahead, LaterLine};
+use crate::grid::vectors::{around_node, cut};
+use crate::grid::{AnyField, Domain, Field, MARGIN};
+use crate::model::setup::geometry::Geometry;
+use crate::model::state::State;
+use crate::model::{Model, Quantity};
+use crate::parallel::bands::for_each_band;
+use crate::parallel::real::{Float, Real, Vector};
+use crate::parallel::simd::vectorised;
+use fearless_simd::{Level, Simd};
+use ndarray::{Array2, Zip, s};
+use std::borrow::Cow;
+
+/// Integrals over time. Every other mean is linear in ψ's.
+///
+/// The state holds ψ at its last three times, so the integrals are visited only every other step.
+#[derive(Clone)]
+pub(crate) struct Means {
+    pub elapsed: f64,
+    /// The weights with which ψ now, a step ago and two steps ago have yet to be added (s).
+    pub owed: [f64; 3],
+    pub psi: Field,
+    /// Of ψ on the mainland.
+    pub wall: Vec<f64>,
+    /// Of u² + v².
+    pub speed_squared: Field,
+}
+
+impl Means {
+    pub fn on(domain: &Domain) -> Self {
+        Self { psi: domain.field(1), speed_squared: domain.field(0), ..Self::off(domain) }
+    }
+
+    pub fn off(domain: &Domain) -> Self {
+        let [psi, speed_squared] = [(); 2].map(|()| Field::new(0..0, domain.layout));
+        Self { elapsed: 0.0, owed: [0.0; 3], psi, wall: vec![0.0; domain.levels()], speed_squared }
+    }
+
+    pub fn is_on(&self) -> bool {
+        !self.psi.rows.range().is_empty()
+    }
+}
+
+impl Model {
+    /// Starts time means afresh. Every step from now on adds to them.
+    pub fn start_averaging(&mut self) {
+        self.state.means = Means::on(&self.geometry.domain);
+    }
+
+    /// Drops the time means, and their cost.
+    pub fn stop_averaging(&mut self) {
+        self.state.means = Means::off(&self.geometry.domain);
+    }
+
+    /// The time that the means cover (s).
+    pub fn averaged_time(&self) -> f64 {
+        self.state.means.elapsed
+    }
+
+    /// The time mean of a [`field`](Self::field), if there is such a level and a step has been
+    /// averaged.
+    pub fn mean_field(&self, quantity: Quantity, level: usize) -> Option<Array2<f64>> {
+        self.check_level(quantity, level).ok()?;
+        Some(self.mean_of(self.settled_means()?.as_ref(), quantity, level))
+    }
+
+    /// Half the variance of the velocity about its time mean (m²/s²).
+    pub fn eddy_kinetic_energy(&self, level: usize) -> Option<Array2<f64>> {
+        self.check_level(Quantity::U, level).ok()?;
+        let means = self.settled_means()?;
+        let [u, v] =
+            [Quantity::U, Quantity::V].map(|quantity| self.mean_of(&means, quantity, level));
+        let squares = means.speed_squared.view(self.rows()).slice_move(s![level, .., ..]);
+        let eddy = |square: &f64, u: &f64, v: &f64| {
+            (square / means.elapsed - u * u - v * v).max(0.0) / 2.0
+        };
+        Some(Zip::from(squares).and(&u).and(&v).map_collect(eddy))
+    }
+
+    fn mean_of(&self, means: &Means, quantity: Quantity, level: usize) -> Array2<f64> {
+        let mut values =
+            self.linear_in_psi((&means.psi, &means.wall), quantity, level) / means.elapsed;
+        if quantity == Quantity::Q {
+            self.add_background_pv(&mut values, level);
+        }
+        values
+    }
+
+    /// The integrals with nothing owed, if they cover any time.
+    fn settled_means(&self) -> Option<Cow<'_, Means>> {
+        let mut means = Cow::Borrowed(&self.state.means);
+        if means.owed != [0.0; 3] {
+            settle(
+                means.to_mut(),
+                (&self.state.psi, &self.state.psi_changes),
+                &self.geometry,
+                self.inverter.instructions.level,
+            );
+        }
+        Some(means).filter(|means| means.elapsed > 0.0)
+    }
+
+    /// Counts the step just taken. One that `has_landed` on a target may be followed by output.
+    pub(crate) fn accumulate_means(&mut self, has_landed: bool) {
+        let (length, means) = (self.state.clock.lengths[0], &mut self.state.means);
+        if means.is_on() {
+            means.elapsed += length;
+            means.owed = [length / 2.0, means.owed[0] + length / 2.0, means.owed[1]];
+            if has_landed || means.owed[2] > 0.0 {
+                self.settle_means();
+            }
+        }
+    }
+
+    pub(crate) fn settle_means(&mut self) {
+        if self.state.means.owed != [0.0; 3] {
+            let State { means, psi, psi_changes, .. } = &mut self.state;
+            settle(means, (psi, psi_changes), &self.geometry, self.inverter.instructions.level);
+        }
+    }
+}
+
+/// Adds what is owed.
+fn settle(
+    means: &mut Means,
+    (psi, changes): (&Nodal, &Changes),
+    geometry: &Geometry,
+    instructions: Level,
+) {
+    match changes.fields[0] {
+        AnyField::Single(_) => {
+            Samples::<f32>::new(means, psi, changes, geometry).add_to(means, instructions)
+        }
+        AnyField::Double(_) => {
+            Samples::<f64>::new(means, psi, changes, geometry).add_to(means, instructions)
+        }
+    }
+}
+
+/// ψ at its last three times, each with its weight.
+struct Samples<'a, T> {
+    geometry: &'a Geometry,
+    psi: &'a Field,
+    /// Newest first.
+    changes: [&'a Field<T>; 2],
+    weights: [f64; 3],
+    /// What they add to the integral on the mainland.
+    on_wall: Vec<f64>,
+}
+
+/// The weighted sum of a value at three times, given the newest and its last two changes.
+#[inline(always)]
+fn weighted_sum([now, before, oldest]: [f64; 3], value: f64, [last, earlier]: [f64; 2]) -> f64 {
+    (now + before + oldest) * value - ((before + oldest) * last + oldest * earlier)
+}
+
+/// What the same of a value's square has beyond that of the newest square. Eddy energy is the small
+/// difference of two such sums, so the newest square is left to double precision.
+#[inline(always)]
+fn beyond_newest_square<R: Real>(
+    [_, before, oldest]: [f64; 3],
+    now: R,
+    [last, earlier]: [R; 2],
+) -> R {
+    let (twice, both) = (now + now, last + earlier);
+    (last * (last - twice)).scaled_plus(before, both * (both - twice) * oldest)
+}
+
+impl<'a, T: Float> Samples<'a, T> {
+    fn new(means: &Means, psi: &'a Nodal, changes: &'a Changes, geometry: &'a Geometry) -> Self {
+        // Rounded as on the mainland's nodes, so that the mean transport is exactly zero there.
+        let wall_changes =
+            |k: usize| changes.coasts.each_ref().map(|coasts| T::rounded(coasts[k]).into());
+        let on_wall = psi
+            .wall()
+            .iter()
+            .enumerate()
+            .map(|(k, &wall)| weighted_sum(means.owed, wall, wall_changes(k)))
+            .collect();
+        Self {
+            geometry,
+            psi: &psi.field,
+            changes: changes.fields.each_ref().map(AnyField::typed),
+            weights: means.owed,
+            on_wall,
+        }
+    }
+
+    fn add_to(&self, means: &mut Means, instructions: Level) {
+        let (domain, layout) = (&self.geometry.domain, self.geometry.domain.layout);
+        means.owed = [0.0; 3];
+        means.wall.iter_mut().zip(&self.on_wall).for_each(|(sum, added)| *sum += added);
+        for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
+            (0..layout.levels).for_each(|k| self.add_psi((k, j), means.psi.line_mut(k, j)));
+        }
+        let bands = (means.psi.band(), means.speed_squared.band());
+        for_each_band(&domain.workload.thread_edges(), bands, &|rows, (mut psi, mut squares)| {
+            for (j, k) in rows.flat_map(|j| (0..layout.levels).map(move |k| (j, k))) {
+                let (psi, squares) =
+                    (layout.line_mut(psi.row_mut(j), k), layout.line_mut(squares.row_mut(j), k));
+                let next = 1 + layout.levels as isize;
+                let ahead = (
+                    [
+                        LaterLine::new(psi, 1),
+                        LaterLine::new(squares, 1),
+                        LaterLine::new(self.psi.line(k, j), next),
+                    ],
+                    [
+                        LaterLine::new(self.changes[0].line(k, j), next),
+                        LaterLine::new(self.changes[1].line(k, j), next),
+                    ],
+                );
+                vectorised!(instructions, simd => {
+                    self.add_speed_squared(simd, (k, j), squares, ahead);
+                    self.add_psi((k, j), psi);
+                });
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn add_psi(&self, (k, j): (usize, usize), sums: &mut [f64]) {
+        let (weights, length) = (self.weights, sums.len());
+        let psi = &self.psi.line(k, j)[..length];
+        let last = &self.changes[0].line(k, j)[..length];
+        let earlier = &self.changes[1].line(k, j)[..length];
+        for i in 0..length {
+            sums[i] += weighted_sum(weights, psi[i], [last[i].into(), earlier[i].into()]);
+        }
+    }
+
+    #[inline(always)]
+    fn add_speed_squared<S: Simd>(
+        &self,
+        simd: S,
+        (k, j): (usize, usize),
+        sums: &mut [f64],
+        ahead: impl Ahead,
+    ) {
+        let (domain, weights) = (&self.geometry.domain, self.weights);
+        let (spacing, wet, length) = (domain.spacing, &domain.outline(j).wet[..], sums.len());
+        let duration: f64 = weights.iter().sum();
+        let psi = cut(domain.lines_around(self.psi, k, j), length);
+        let last = cut(domain.lines_around(self.changes[0], k, j), length);
+        let earlier = cut(domain.lines_around(self.changes[1], k, j), length);
+        domain.stretch(j).fetching(ahead).for_each_wet_pair(
+            (simd, wet),
+            #[inline(always)]
+            |west, wet| {
+                west.and_next(
+                    #[inline(always)]
+                    |at, _| {
+                        let [u, v] = at.around(psi).velocity(spacing);
+                        let (last, earlier) = (
+                            at.around(last).velocity(spacing),
+                            at.around(earlier).velocity(spacing),
+                        );
+                        let beyond =
+                            beyond_newest_square(weights, Vector::narrow(u), [last[0], earlier[0]])
+                                + beyond_newest_square(
+                                    weights,
+                                    Vector::narrow(v),
+                                    [last[1], earlier[1]],
+                                );
+                        let squares = u.times_plus(u, v * v).scaled_plus(duration, beyond.widen());
+                        at.store(sums, at.load(sums) + wet.keep(at, squares));
+                    },
+                )
+            },
+        );
+        for node in &self.geometry.coastline.row(j).nodes {
+            let now = node.velocity(around_node(psi, node.column));
+            let last = node.velocity(around_node(last, node.column));
+            let earlier = node.velocity(around_node(earlier, node.column));
+            let square = |part: usize| {
+                duration * now[part] * now[part]
+                    + beyond_newest_square(weights, now[part], [last[part], earlier[part]])
+            };
+            sums[MARGIN + node.column] += square(0) + square(1);
+        }
+    }
+}

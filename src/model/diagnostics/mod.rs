@@ -1,0 +1,9 @@
+//! What can be learnt from the flow without changing it: derived fields, totals over the basin,
+//! time means and a channel's momentum budget. Read `totals.rs` first.
+
+pub(crate) mod derived;
+pub(crate) mod means;
+pub(crate) mod momentum;
+pub(crate) mod northing;
+pub(crate) mod probing;
+pub(crate) mod totals;

@@ -1,0 +1,145 @@
+//! A channel's transport, and the zonal momentum budget of each level.
+//!
+//! The equation for q, times y and summed over the channel, is that for the zonal momentum. So the
+//! sum of each term of ∂q/∂t is a force, and the driver finds it beside the term's work.
+
+use crate::grid::{MAINLAND, MARGIN};
+use crate::model::Model;
+use crate::model::equation::Force;
+use crate::model::setup::parameters::Advection;
+use crate::model::state::clock::Weights;
+use crate::model::state::integrals::Integral;
+use crate::parallel::real::Float;
+
+/// The eastward forces on each level of a channel, for each unit of its area, as means over some
+/// steps (N/m²). The first seven add up to the last.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct MomentumBudget {
+    /// The wind's stress.
+    pub wind: Vec<f64>,
+    /// The form stress on the interface above the level.
+    pub form_above: Vec<f64>,
+    /// The form stress on the interface below it; for the deepest level, on the bottom.
+    pub form_below: Vec<f64>,
+    /// Bottom drag.
+    pub drag: Vec<f64>,
+    /// Friction along the walls, and the pressure on any coast.
+    pub walls: Vec<f64>,
+    /// The Coriolis force on the net northward flow, which tilts the interfaces or is entrained.
+    pub coriolis: Vec<f64>,
+    /// Sources of potential vorticity, and custom terms.
+    pub source: Vec<f64>,
+    /// The rate at which the level's momentum changed, from its transport.
+    pub change: Vec<f64>,
+}
+
+/// What the budget is made from, since it was last taken.
+#[derive(Clone, Debug)]
+pub(crate) struct MomentumTally {
+    /// The time integral of each level's sums, indexed `level * Force::COUNT + force`.
+    pub impulses: Integral,
+    pub elapsed: f64,
+    /// [`Model::moments_in_y`] when the tally began.
+    pub at_start: Vec<f64>,
+}
+
+impl MomentumTally {
+    pub fn zeros(levels: usize) -> Self {
+        let impulses = Integral::zeros(levels * Force::COUNT);
+        Self { impulses, elapsed: 0.0, at_start: vec![0.0; 2 * levels] }
+    }
+
+    pub fn begin_again(&mut self) {
+        self.impulses.values.fill(0.0);
+        self.elapsed = 0.0;
+    }
+}
+
+impl Model {
+    /// Each level's eastward transport between the southern and the northern coast (m³/s). It is
+    /// zero if land joins the two.
+    pub(crate) fn channel_transport(&self) -> Vec<f64> {
+        let (thickness, psi) = (&self.geometry.vertical.thickness, &self.state.psi.coasts);
+        let north = self.parameters.grid.northern_coast().unwrap_or(MAINLAND) * thickness.len();
+        thickness.iter().enumerate().map(|(k, depth)| depth * (psi[k] - psi[north + k])).collect()
+    }
+
+    /// Adds a pass's sums to the tally, before ψ has changed. Collective.
+    pub(crate) fn advance_momentum(&mut self, forces: Vec<f64>, weights: Weights) {
+        if self.geometry.northing.is_none() {
+            return;
+        }
+        if self.state.integrals.momentum.elapsed == 0.0 {
+            self.state.integrals.momentum.at_start = self.moments_in_y();
+        }
+        let tally = &mut self.state.integrals.momentum;
+        tally.impulses.advance(forces, weights);
+        tally.elapsed += weights.tendencies.iter().sum::<f64>();
+    }
+
+    /// The budget since it was last taken, if water flows round the channel. Collective.
+    pub(crate) fn take_momentum_budget(&mut self) -> Option<MomentumBudget> {
+        self.geometry.northing.as_ref()?;
+        let (tally, vertical) = (&self.state.integrals.momentum, &self.geometry.vertical);
+        let (levels, moments) = (vertical.levels(), self.moments_in_y());
+        let per_second = if tally.elapsed > 0.0 { tally.elapsed.recip() } else { 0.0 };
+        let unit = self.parameters.rho0 * per_second / self.parameters.grid.total_weight();
+
+        let sum = |k: usize, force: Force| tally.impulses.values[k * Force::COUNT + force as usize];
+        let stress = |k: usize, force: Force| unit * vertical.thickness[k] * sum(k, force);
+        let gain =
+            |n: usize| unit * vertical.thickness[n % levels] * (moments[n] - tally.at_start[n]);
+        let is_nonlinear = self.parameters.advection == Advection::Arakawa;
+        // What the interface below a level passes down.
+        let passed_down = |k: usize| match is_nonlinear && k + 1 < levels {
+            true => vertical.below(k) * stress(k, Force::Interface),
+            false => 0.0,
+        };
+        let from_above = |k: usize| k.checked_sub(1).map_or(0.0, passed_down);
+        let by_level = |value: &dyn Fn(usize) -> f64| (0..levels).map(|k| value(k) + 0.0).collect();
+        let budget = MomentumBudget {
+            wind: by_level(&|k| stress(k, Force::Wind)),
+            form_above: by_level(&from_above),
+            form_below: by_level(&|k| stress(k, Force::Bottom) - passed_down(k)),
+            drag: by_level(&|k| stress(k, Force::Drag)),
+            // Advection brings the form stresses, and besides them only the pressure on coasts.
+            walls: by_level(&|k| stress(k, Force::Walls) - from_above(k) + passed_down(k)),
+            coriolis: by_level(&|k| stress(k, Force::Coriolis) - gain(levels + k)),
+            source: by_level(&|k| stress(k, Force::Source)),
+            change: by_level(&gain),
+        };
+        self.state.integrals.momentum.begin_again();
+        Some(budget)
+    }
+
+    /// Σy·w·ζ on each level, which is its momentum, and then Σy·w·Zψ on each. Collective.
+    fn moments_in_y(&self) -> Vec<f64> {
+        let (geometry, levels) = (&self.geometry, self.geometry.domain.levels());
+        let Some(northing) = &geometry.northing else { return Vec::new() };
+        let mut of_psi: Vec<f64> = (0..levels)
+            .map(|k| match self.parameters.precision() {
+                crate::grid::Precision::Single => self.moment_of_psi::<f32>(k),
+                crate::grid::Precision::Double => self.moment_of_psi::<f64>(k),
+            })
+            .collect();
+        geometry.domain.ranks.sum(&mut of_psi);
+        let transports = self.channel_transport().into_iter().zip(&geometry.vertical.thickness);
+        let of_zeta = transports.map(|(transport, depth)| northing.conductance * transport / depth);
+        of_zeta.chain((0..levels).map(|k| geometry.vertical.apply(k, |k| of_psi[k]))).collect()
+    }
+
+    /// Σy·w·ψ on this rank's rows.
+    fn moment_of_psi<T: Float>(&self, k: usize) -> f64 {
+        let (geometry, domain) = (&self.geometry, &self.geometry.domain);
+        let Some(northing) = &geometry.northing else { return 0.0 };
+        let on_row = |j: usize| {
+            let (y, psi) = (northing.line::<T>(j), self.state.psi.field.line(k, j));
+            let product = |i: usize| y[MARGIN + i].into() * psi[MARGIN + i];
+            let coastal = geometry.coastline.row(j).nodes.iter();
+            domain.wet_runs(j).flatten().map(product).sum::<f64>()
+                + coastal.map(|node| node.weight * product(node.column)).sum::<f64>()
+        };
+        self.rows().map(on_row).sum()
+    }
+}

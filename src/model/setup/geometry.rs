@@ -1,0 +1,35 @@
+//! What a model knows of its basin and levels, which never changes.
+
+use crate::grid::{Coastline, Domain, Vertical};
+use crate::model::Parameters;
+use crate::model::diagnostics::northing::Northing;
+use crate::parallel::Ranks;
+use std::sync::Arc;
+
+/// The tendency at a node depends on this many rows to either side, because of biharmonic friction.
+pub(crate) const REACH: usize = 2;
+
+pub(crate) struct Geometry {
+    pub domain: Arc<Domain>,
+    pub coastline: Coastline,
+    pub most_islands_in_a_row: usize,
+    pub vertical: Vertical,
+    /// In a channel that water flows round.
+    pub northing: Option<Northing>,
+}
+
+impl Geometry {
+    pub fn new(parameters: &Parameters, ranks: Ranks) -> Self {
+        let domain =
+            Arc::new(Domain::new(parameters.grid.clone(), parameters.layers.count(), ranks));
+        let slip_length = |j: usize, i: usize| match &parameters.friction_maps.slip_length {
+            Some(lengths) => lengths[[j, i]],
+            None => parameters.friction.slip_length,
+        };
+        let coastline = Coastline::new(&domain, domain.with_halo(REACH), &slip_length);
+        let (most_islands_in_a_row, vertical) =
+            (coastline.most_islands_in_a_row(), parameters.layers.vertical(parameters.f0));
+        let northing = Northing::new(parameters, &domain);
+        Self { domain, coastline, most_islands_in_a_row, vertical, northing }
+    }
+}

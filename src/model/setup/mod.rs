@@ -1,0 +1,8 @@
+//! What defines an experiment and never changes while it runs: the parameters, the stratification,
+//! the forcing and the basin's geometry. Read `parameters.rs` first.
+
+pub(crate) mod forcing;
+pub(crate) mod geometry;
+pub(crate) mod layers;
+pub(crate) mod parameters;
+pub(crate) mod validation;

@@ -1,0 +1,153 @@
+//! The numbers that are stepped beside q: each island's total, each level's mass, and the energy
+//! budget.
+
+use super::clock::Weights;
+use crate::model::diagnostics::momentum::MomentumTally;
+use crate::model::equation::Account;
+use crate::model::stepping::pass::{AnyTerm, Sums};
+use crate::model::terms::STANDING_ACCOUNTS;
+use crate::model::{Model, Parameters};
+use std::sync::Arc;
+
+/// The last two rates of change of some numbers, newest first.
+#[derive(Clone, Debug)]
+pub(crate) struct History(pub [Vec<f64>; 2]);
+
+impl History {
+    pub fn zeros(count: usize) -> Self {
+        Self([vec![0.0; count], vec![0.0; count]])
+    }
+
+    /// Steps the values. The new rates replace the oldest, as the new tendency does.
+    fn advance(&mut self, values: &mut [f64], rates: Vec<f64>, weights: Weights) {
+        let [of_new, of_previous, of_oldest] = weights.tendencies;
+        for (n, value) in values.iter_mut().enumerate() {
+            *value += of_new * rates[n] + of_previous * self.0[0][n] + of_oldest * self.0[1][n];
+        }
+        self.0[1] = rates;
+    }
+}
+
+/// Some numbers that are stepped, with their past.
+#[derive(Clone, Debug)]
+pub(crate) struct Integral {
+    pub values: Vec<f64>,
+    pub rates: History,
+}
+
+impl Integral {
+    pub fn zeros(count: usize) -> Self {
+        Self { values: vec![0.0; count], rates: History::zeros(count) }
+    }
+
+    pub fn advance(&mut self, rates: Vec<f64>, weights: Weights) {
+        self.rates.advance(&mut self.values, rates, weights);
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Integrals {
+    /// Of each coast's total potential vorticity on each level, which is kept with q.
+    pub coast_rates: History,
+    /// F on each level.
+    pub mass_target: Integral,
+    /// The volume that entrainment has brought each level.
+    pub entrained_volume: Integral,
+    /// The energy that each account has added.
+    pub budget: Vec<(Account, Integral)>,
+    pub momentum: MomentumTally,
+}
+
+impl Integrals {
+    pub fn zeros(coasts: usize, levels: usize) -> Self {
+        Self {
+            coast_rates: History::zeros(coasts * levels),
+            mass_target: Integral::zeros(levels),
+            entrained_volume: Integral::zeros(levels),
+            budget: Vec::new(),
+            momentum: MomentumTally::zeros(levels),
+        }
+    }
+
+    /// Opens those of the terms' accounts that are not yet open.
+    pub fn open_accounts(&mut self, terms: &[Arc<dyn AnyTerm>]) {
+        for account in accounts(terms) {
+            if self.budget.iter().all(|(open, _)| open.name != account.name) {
+                self.budget.push((account, Integral::zeros(1)));
+            }
+        }
+    }
+
+    pub fn histories(&mut self) -> impl Iterator<Item = &mut History> {
+        let levels = [
+            &mut self.coast_rates,
+            &mut self.mass_target.rates,
+            &mut self.entrained_volume.rates,
+            &mut self.momentum.impulses.rates,
+        ];
+        levels.into_iter().chain(self.budget.iter_mut().map(|(_, energy)| &mut energy.rates))
+    }
+}
+
+/// The entries of the energy budget. Terms that name the same account share it.
+fn accounts(terms: &[Arc<dyn AnyTerm>]) -> Vec<Account> {
+    let mut accounts = STANDING_ACCOUNTS.to_vec();
+    for account in terms.iter().filter_map(|term| term.account()) {
+        if accounts.iter().all(|known| known.name != account.name) {
+            accounts.push(account);
+        }
+    }
+    accounts
+}
+
+impl Parameters {
+    /// The entries of a new model's energy budget.
+    pub(crate) fn accounts(&self) -> Vec<Account> {
+        accounts(&crate::model::terms::equation(self).unwrap_or_default())
+    }
+}
+
+impl Model {
+    /// Steps the integrals, given all ranks' sums over the flow at the step's start.
+    pub(crate) fn advance_integrals(&mut self, sums: Sums, weights: Weights) {
+        self.advance_momentum(sums.forces, weights);
+        let (grid, vertical) = (&self.parameters.grid, &self.geometry.vertical);
+        let (levels, wall) = (vertical.levels(), self.state.psi.wall());
+        let integrals = &mut self.state.integrals;
+        let mut inflow = vec![0.0; levels];
+        let mut power = vec![0.0; integrals.budget.len()];
+
+        for (term, correlation) in self.terms.iter().zip(sums.correlations) {
+            let mut work = -self.parameters.rho0 * grid.dx() * grid.dy() * correlation;
+            for (upper, upward) in term.mass_flux().into_iter().enumerate() {
+                inflow[upper] += upward;
+                inflow.iter_mut().skip(upper + 1).take(1).for_each(|lower| *lower -= upward);
+                // The pass counted the work on ψ − U. A term that moves mass works on U too.
+                let shear = wall[upper] - wall.get(upper + 1).unwrap_or(&0.0);
+                work +=
+                    self.parameters.rho0 * self.parameters.f0 * grid.total_area() * upward * shear;
+            }
+            if let Some(account) = term.account() {
+                let place = integrals.budget.iter().position(|(open, _)| open.name == account.name);
+                power[place.expect("a term's account is opened with it")] += work;
+            }
+        }
+
+        // d(ZF)/dt is the area mean of the entrainment term.
+        let stretching = |k: usize| -self.parameters.f0 * inflow[k] / vertical.thickness[k];
+        let mass_rates = match &self.unstretch {
+            Some(matrix) => (0..levels)
+                .map(|k| (0..levels).map(|level| matrix[[k, level]] * stretching(level)).sum())
+                .collect(),
+            None => vec![0.0; levels],
+        };
+        integrals.mass_target.advance(mass_rates, weights);
+        integrals
+            .entrained_volume
+            .advance(inflow.iter().map(|speed| speed * grid.total_area()).collect(), weights);
+        integrals.coast_rates.advance(&mut self.state.q.coasts, sums.island_tendencies, weights);
+        for ((_, energy), power) in integrals.budget.iter_mut().zip(power) {
+            energy.advance(vec![power], weights);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Everything that changes as a model runs. [`table`] gives each part its name.
+
+pub(crate) mod clock;
+pub(crate) mod initial;
+pub(crate) mod integrals;
+pub(crate) mod restore;
+pub(crate) mod table;
+
+use super::diagnostics::means::Means;
+use super::diagnostics::totals::Tally;
+use super::particles::Particles;
+use super::setup::geometry::REACH;
+use super::stepping::step_length::Estimate;
+use crate::elliptic::{Changes, Nodal, Reductions};
+use crate::grid::{AnyField, Domain, Field, HALO, Precision};
+use clock::Clock;
+use integrals::Integrals;
+
+#[derive(Clone)]
+pub(super) struct State {
+    pub clock: Clock,
+    pub psi: Nodal,
+    pub psi_changes: Changes,
+    /// Without βy and topography. It is zero off the wet nodes, and holds each island's total.
+    pub q: Nodal,
+    /// The last two values of ∂q/∂t, newest first.
+    pub tendencies: [AnyField; 2],
+    pub integrals: Integrals,
+    /// For each term, the largest value that it monitored in the last step and in the one before.
+    pub monitored: Vec<[f64; 2]>,
+    pub estimate: Estimate,
+    pub reductions: Reductions,
+    pub tally: Tally,
+    pub means: Means,
+    pub tracers: Vec<Field>,
+    pub particles: Particles,
+}
+
+impl State {
+    /// An ocean at rest, with no terms as yet.
+    pub fn at_rest(domain: &Domain, precision: Precision) -> Self {
+        Self {
+            clock: Clock::default(),
+            psi: Nodal::zeros(domain, HALO),
+            psi_changes: Changes::zeros(domain, precision),
+            q: Nodal::zeros(domain, REACH),
+            tendencies: [(); 2]
+                .map(|()| AnyField::new(domain.own.clone(), domain.layout, precision)),
+            integrals: Integrals::zeros(domain.grid.coast_count(), domain.levels()),
+            monitored: Vec::new(),
+            estimate: Estimate::default(),
+            reductions: Reductions::UNKNOWN,
+            tally: Tally::new(domain.levels()),
+            means: Means::off(domain),
+            tracers: Vec::new(),
+            particles: Particles::default(),
+        }
+    }
+
+    /// Makes the tendency and rates that a pass has just stored the newest.
+    pub fn rotate_histories(&mut self) {
+        self.tendencies.swap(0, 1);
+        self.integrals.histories().for_each(|rates| rates.0.swap(0, 1));
+    }
+
+    /// The next step will be a first one, which draws on nothing but ψ and q.
+    pub fn forget_the_past(&mut self) {
+        self.tendencies.iter_mut().for_each(|tendency| tendency.untyped_mut().clear());
+        self.psi_changes.clear();
+        self.integrals.histories().flat_map(|rates| &mut rates.0).for_each(|rates| rates.fill(0.0));
+        (self.clock.lengths, self.estimate, self.reductions) =
+            ([0.0; 2], Estimate::default(), Reductions::UNKNOWN);
+    }
+}

@@ -1,0 +1,114 @@
+//! Handing the state out and taking it up again, by the names in [`super::table`].
+
+use super::initial::read_field;
+use super::table::{AVERAGED_TIME, Entry, Held, Slot};
+use crate::model::diagnostics::means::Means;
+use crate::model::error::agreed;
+use crate::model::{Model, ModelError};
+use ndarray::{Array2, ArrayD, Axis, Ix3, s};
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+/// Where a stored state is read from.
+pub(crate) trait StoredState {
+    fn has(&self, name: &str) -> bool;
+    fn numbers(&self, name: &str) -> Result<Vec<f64>, String>;
+    fn level(&self, name: &str, level: usize, rows: Range<usize>) -> Result<Array2<f64>, String>;
+}
+
+impl StoredState for BTreeMap<String, ArrayD<f64>> {
+    fn has(&self, name: &str) -> bool {
+        self.contains_key(name)
+    }
+
+    fn numbers(&self, name: &str) -> Result<Vec<f64>, String> {
+        Ok(self[name].iter().copied().collect())
+    }
+
+    fn level(&self, name: &str, level: usize, rows: Range<usize>) -> Result<Array2<f64>, String> {
+        let field = self[name].view().into_dimensionality::<Ix3>().ok();
+        let field = field.filter(|field| level < field.dim().0 && rows == (0..field.dim().1));
+        let field = field.ok_or_else(|| {
+            format!("the shape {:?} of {name} is not this model's", self[name].shape())
+        })?;
+        Ok(field.slice(s![level, .., ..]).to_owned())
+    }
+}
+
+impl Model {
+    /// All that an exact continuation needs, under the names that a checkpoint uses. Fields hold
+    /// this rank's rows, indexed `[level, j, i]`.
+    pub fn state(&self) -> BTreeMap<String, ArrayD<f64>> {
+        let as_array = |(entry, value): (Entry, Held)| match value {
+            Held::Numbers(numbers) => (entry.name, ndarray::Array::from(numbers).into_dyn()),
+            Held::Field(field) => {
+                let levels: Vec<_> =
+                    (0..field.levels()).map(|k| field.level(k, self.rows())).collect();
+                let levels: Vec<_> = levels.iter().map(|level| level.view()).collect();
+                (
+                    entry.name,
+                    ndarray::stack(Axis(0), &levels).expect("levels have one shape").into_dyn(),
+                )
+            }
+        };
+        self.named_state().into_iter().map(as_array).collect()
+    }
+
+    /// Takes up the [`state`](Self::state) of a model with the same parameters, in a single
+    /// process. After an error this model is as it was.
+    pub fn set_state(&mut self, state: &BTreeMap<String, ArrayD<f64>>) -> Result<(), ModelError> {
+        let before = (self.state.clone(), self.inverter.scale);
+        self.restore(state).inspect_err(|_| (self.state, self.inverter.scale) = before)
+    }
+
+    /// Takes up a stored state, on any number of ranks and in either precision. Collective.
+    pub(crate) fn restore(&mut self, stored: &dyn StoredState) -> Result<(), ModelError> {
+        let domain = self.geometry.domain.clone();
+        self.state.forget_the_past();
+        self.state.means =
+            if stored.has(AVERAGED_TIME) { Means::on(&domain) } else { Means::off(&domain) };
+        for entry in self.table() {
+            let (name, is_stored) = (&entry.name, stored.has(&entry.name));
+            let filling = match (is_stored, entry.if_absent) {
+                (false, None) => {
+                    return Err(ModelError::Input(format!("the stored state lacks {name}")));
+                }
+                (false, filling) => filling,
+                (true, _) => None,
+            };
+            let read_numbers = |numbers: &mut [f64]| {
+                let stored = filling
+                    .map_or_else(|| stored.numbers(name), |value| Ok(vec![value; numbers.len()]))?;
+                if stored.len() != numbers.len() {
+                    return Err(format!(
+                        "the stored {name} has {} values, not {}",
+                        stored.len(),
+                        numbers.len()
+                    ));
+                }
+                numbers.copy_from_slice(&stored);
+                Ok(())
+            };
+            match (entry.place.write)(self).slot() {
+                Slot::Numbers(numbers) => agreed(&domain.ranks, read_numbers(numbers))?,
+                Slot::Count(count) => {
+                    let mut number = [0.0];
+                    agreed(&domain.ranks, read_numbers(&mut number))?;
+                    *count = number[0] as u64;
+                }
+                Slot::Field(field) => {
+                    read_field(&domain, field, name, &mut |k, rows| match filling {
+                        Some(value) => {
+                            Ok(Array2::from_elem((rows.len(), domain.grid.columns()), value))
+                        }
+                        None => stored.level(name, k, rows),
+                    })?
+                }
+            }
+        }
+        self.tidy_tracers();
+        self.check_particles()?;
+        self.recover();
+        Ok(())
+    }
+}

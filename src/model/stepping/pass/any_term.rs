@@ -1,0 +1,223 @@
+//! Any term, evaluated along a row: the one loop that every formula runs in.
+
+use crate::grid::ahead::LaterLine;
+use crate::grid::vectors::Stretch;
+use crate::grid::{CoastalNode, MARGIN};
+use crate::model::equation::{
+    Account, CoastNode, EquationTerm, Force, Form, Node, Rates, Row, WetNodes,
+};
+use crate::model::{Forcing, Model, ModelError};
+use crate::parallel::kernel::{Kernel, run_kernel};
+use crate::parallel::real::{Float, Real, Vector};
+use fearless_simd::{Level, Simd};
+use std::sync::Arc;
+
+/// The lines of ψ, q and the last tendency that the next turn will read.
+pub(super) type LaterState<T> = ([LaterLine<f64>; 2], LaterLine<T>);
+
+/// A row of one level, with all that it takes to walk along it.
+#[derive(Clone, Copy)]
+pub(crate) struct Walk<'a, T> {
+    pub instructions: Level,
+    pub row: Row<'a, T>,
+    pub stretch: Stretch<'a, Option<LaterState<T>>>,
+    /// Whether this is the line's first term, which replaces what an earlier row left there.
+    pub is_first_term: bool,
+    /// 1 on the wet nodes, and 0 on the rest.
+    pub wet: &'a [T],
+    pub coastal_nodes: &'a [CoastalNode],
+}
+
+/// What a term came to on one row of one level.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct RowTotals {
+    /// Σ(ψ − U)·d(wq)/dt; times −ρ0·H·dx·dy, it is the rate of work.
+    pub correlation: f64,
+    /// The largest monitored value.
+    pub largest: f64,
+}
+
+/// An [`EquationTerm`] whose type is forgotten. It is called a row at a time, so that costs nothing.
+pub(crate) trait AnyTerm: Send + Sync {
+    /// Adds the formula to `line`. A source adds w·S to its island's place in `islands` instead,
+    /// on a coast.
+    fn add_single(&self, walk: &Walk<f32>, line: &mut [f32], islands: &mut [f64]) -> RowTotals;
+    fn add_double(&self, walk: &Walk<f64>, line: &mut [f64], islands: &mut [f64]) -> RowTotals;
+
+    fn name(&self) -> &'static str;
+    fn form(&self) -> Form;
+    fn force(&self) -> Force;
+    fn monitors(&self) -> Option<&'static str>;
+    fn account(&self) -> Option<Account>;
+    fn acts_on(&self, level: usize) -> bool;
+    fn rates(&self, largest: f64) -> Rates;
+    fn updated(&self, model: &Model) -> Result<Option<Arc<dyn AnyTerm>>, ModelError>;
+    fn forcings(&self) -> Vec<&Arc<dyn Forcing>>;
+    fn mass_flux(&self) -> Vec<f64>;
+}
+
+/// Forgets the type of a term, if there is one.
+pub(crate) fn term(term: Option<impl EquationTerm>) -> Option<Arc<dyn AnyTerm>> {
+    term.map(|term| Arc::new(Driven(term)) as _)
+}
+
+/// A precision in which terms can be evaluated.
+pub(crate) trait Evaluated: Float {
+    fn add(
+        term: &dyn AnyTerm,
+        walk: &Walk<Self>,
+        line: &mut [Self],
+        islands: &mut [f64],
+    ) -> RowTotals;
+}
+
+impl Evaluated for f32 {
+    fn add(
+        term: &dyn AnyTerm,
+        walk: &Walk<f32>,
+        line: &mut [f32],
+        islands: &mut [f64],
+    ) -> RowTotals {
+        term.add_single(walk, line, islands)
+    }
+}
+
+impl Evaluated for f64 {
+    fn add(
+        term: &dyn AnyTerm,
+        walk: &Walk<f64>,
+        line: &mut [f64],
+        islands: &mut [f64],
+    ) -> RowTotals {
+        term.add_double(walk, line, islands)
+    }
+}
+
+/// A term in the driver's hands.
+pub(super) struct Driven<E>(pub E);
+
+/// What a formula is multiplied by to give its share of Σ(ψ − U)·d(wq)/dt, for each unit of water
+/// area. K is symmetric, so a flux needs no second pass to find its work.
+#[inline(always)]
+fn conjugate<N: Node>(form: Form, at: N) -> N::Real {
+    match form {
+        Form::Source => at.psi().here,
+        Form::Potential => at.circulation(),
+        Form::Drag => {
+            let [west, east, south, north] = at.psi().rises();
+            at.divergence([west * west, east * east, south * south, north * north]) * 0.5
+        }
+    }
+}
+
+impl<T: Float, E: EquationTerm> Kernel<T, Walk<'_, T>> for Driven<E> {
+    type Output = RowTotals;
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, walk: &Walk<T>, line: &mut [T]) -> RowTotals {
+        let (row, wet) = (&walk.row.cut(line.len()), &walk.wet[..line.len()]);
+        let zero = T::Vector::<S>::splat(simd, 0.0);
+        let (mut correlation, mut largest) = ([zero; 2], zero);
+        let kept = f64::from(!walk.is_first_term);
+        walk.stretch.for_each(
+            simd,
+            #[inline(always)]
+            |index, half| {
+                let (at, wet) = (WetNodes { row, index }, index.load(wet));
+                let value = self.0.formula(at);
+                if E::MONITORS.is_some() {
+                    largest = largest.max(self.0.monitored(at) * wet);
+                }
+                if E::DOES_WORK {
+                    correlation[half] =
+                        (value * wet).times_plus(conjugate(E::FORM, at), correlation[half]);
+                }
+                // A stale value times zero may be −0. Adding zero makes that +0, so no bit depends on
+                // which row came before, or on the number of threads.
+                let so_far = index.load(line).scaled_plus(kept, zero);
+                index.store(line, value.times_plus(wet, so_far));
+            },
+        );
+        RowTotals {
+            correlation: (correlation[0] + correlation[1]).sum(),
+            largest: largest.largest(),
+        }
+    }
+}
+
+impl<E: EquationTerm> Driven<E> {
+    pub fn add<T: Float>(&self, walk: &Walk<T>, line: &mut [T], islands: &mut [f64]) -> RowTotals {
+        let mut totals = run_kernel(walk.instructions, self, walk, line);
+        for node in walk.coastal_nodes {
+            // The mainland has no equation: its ψ follows from the mass.
+            if E::FORM == Form::Source && node.island_slot.is_none() {
+                continue;
+            }
+            let at = CoastNode { row: &walk.row, node };
+            let value = self.0.formula(at);
+            totals.largest = totals.largest.max(self.0.monitored(at));
+            if E::DOES_WORK {
+                totals.correlation += node.weight * value * conjugate(E::FORM, at);
+            }
+            match (E::FORM, node.island_slot) {
+                (Form::Source, Some(slot)) => islands[slot] += node.weight * value,
+                _ => {
+                    let sum = &mut line[MARGIN + node.column];
+                    *sum =
+                        T::rounded(if walk.is_first_term { value } else { (*sum).into() + value });
+                }
+            }
+        }
+        totals
+    }
+}
+
+impl<E: EquationTerm> AnyTerm for Driven<E> {
+    fn add_single(&self, walk: &Walk<f32>, line: &mut [f32], islands: &mut [f64]) -> RowTotals {
+        self.add(walk, line, islands)
+    }
+
+    fn add_double(&self, walk: &Walk<f64>, line: &mut [f64], islands: &mut [f64]) -> RowTotals {
+        self.add(walk, line, islands)
+    }
+
+    fn name(&self) -> &'static str {
+        E::NAME
+    }
+
+    fn form(&self) -> Form {
+        E::FORM
+    }
+
+    fn force(&self) -> Force {
+        E::FORCE
+    }
+
+    fn monitors(&self) -> Option<&'static str> {
+        E::MONITORS
+    }
+
+    fn account(&self) -> Option<Account> {
+        self.0.account()
+    }
+
+    fn acts_on(&self, level: usize) -> bool {
+        self.0.acts_on(level)
+    }
+
+    fn rates(&self, largest: f64) -> Rates {
+        self.0.rates(largest)
+    }
+
+    fn updated(&self, model: &Model) -> Result<Option<Arc<dyn AnyTerm>>, ModelError> {
+        self.0.updated(model).map(term)
+    }
+
+    fn forcings(&self) -> Vec<&Arc<dyn Forcing>> {
+        self.0.forcings()
+    }
+
+    fn mass_flux(&self) -> Vec<f64> {
+        self.0.mass_flux()
+    }
+}

@@ -1,0 +1,237 @@
+//! One thread's part of a pass: tendency = sources + K·potentials − K_drag·ψ, a line at a time.
+
+use super::any_term::{AnyTerm, Driven, Evaluated, LaterState, Walk};
+use super::fluxes::{DragFlux, PotentialFlux};
+use super::forces::Weighing;
+use super::rolling::{Loader, RollingState, RollingSums};
+use super::sums::{RowSums, SumsLayout};
+use crate::grid::ahead::LaterLine;
+use crate::model::equation::{Force, Form, Row};
+use crate::model::setup::geometry::REACH;
+use crate::parallel::Band;
+use std::ops::Range;
+
+/// What a pass does with each line of the tendency.
+pub(super) trait Sink<T> {
+    /// q as it was when the pass began, on a row within [`REACH`] of the band.
+    fn old_q(&self, k: usize, j: usize) -> &[f64];
+    /// What will be read so many lines on from this one, where the state is `later_psi`.
+    fn later_state(
+        &self,
+        line: (usize, usize),
+        later_psi: LaterLine<f64>,
+        lines_on: isize,
+    ) -> Option<LaterState<T>>;
+    /// Takes a line of the tendency: its groups that hold water, with zero off the wet nodes. `levels`
+    /// are being taken together, row by row. If it pays to ask for memory early, `lines_on` says where
+    /// the next two lines lie.
+    fn take(
+        &mut self,
+        line: (usize, usize),
+        levels: Range<usize>,
+        tendency: &[T],
+        island_fluxes: &mut [f64],
+        lines_on: Option<[isize; 2]>,
+    );
+}
+
+/// The terms that act on one level, by form, each with its place among all the terms.
+#[derive(Default)]
+pub(super) struct LevelTerms<'a> {
+    sources: Vec<(usize, &'a dyn AnyTerm)>,
+    potentials: Vec<(usize, &'a dyn AnyTerm)>,
+    drags: Vec<(usize, &'a dyn AnyTerm)>,
+}
+
+impl<'a> LevelTerms<'a> {
+    pub fn new(terms: impl Iterator<Item = &'a dyn AnyTerm>, level: usize) -> Self {
+        let mut acting = Self::default();
+        for (place, term) in terms.enumerate().filter(|(_, term)| term.acts_on(level)) {
+            match term.form() {
+                Form::Source => acting.sources.push((place, term)),
+                Form::Potential => acting.potentials.push((place, term)),
+                Form::Drag => acting.drags.push((place, term)),
+            }
+        }
+        acting
+    }
+}
+
+pub(super) struct BandPass<'a, T> {
+    pub loader: Loader<'a>,
+    pub terms: &'a [LevelTerms<'a>],
+    pub rows: Range<usize>,
+    /// Whether the fields are too large for the cache, so that it pays to ask for them early.
+    pub prefetches: bool,
+    pub state: RollingState<'a, T>,
+    pub lines: RollingSums<'a, T>,
+    pub sums: (Band<'a, f64>, SumsLayout),
+}
+
+impl<T: Evaluated> BandPass<'_, T> {
+    /// Evaluates some levels on all the band's rows. Three stages move north together, each a row
+    /// behind the last: loading the state, summing the fluxes' terms, and summing the tendency.
+    pub fn run(&mut self, levels: Range<usize>, sink: &mut dyn Sink<T>) {
+        let domain = &self.loader.geometry.domain;
+        let within = |reach: usize| {
+            self.rows.start.saturating_sub(reach)
+                ..(self.rows.end + reach).min(domain.last_row() + 1)
+        };
+        let [loaded, with_fluxes, own] = [REACH, 1, 0].map(within);
+        for front in loaded.start..own.end + REACH {
+            for k in levels.clone() {
+                if loaded.contains(&front) {
+                    self.load((k, front), k == levels.start, sink);
+                }
+                if with_fluxes.contains(&front.wrapping_sub(1)) {
+                    self.sum_fluxes((k, front - 1));
+                }
+                if own.contains(&front.wrapping_sub(REACH)) {
+                    self.sum_tendency((k, front - REACH), levels.clone(), sink);
+                }
+            }
+        }
+    }
+
+    fn load(&mut self, (k, j): (usize, usize), is_first_level: bool, sink: &dyn Sink<T>) {
+        let levels = self.loader.geometry.domain.levels();
+        if is_first_level {
+            self.loader.load_wet(&mut self.state, j, self.rows.start.saturating_sub(REACH));
+        }
+        for k in with_next_level(k, is_first_level, levels) {
+            self.loader.load_psi(&mut self.state, (k, j));
+        }
+        self.loader.load_vorticity(&mut self.state, (k, j), sink.old_q(k, j));
+    }
+
+    fn sum_fluxes(&mut self, (k, j): (usize, usize)) {
+        let (geometry, terms) = (self.loader.geometry, &self.terms[k]);
+        if terms.potentials.is_empty() && terms.drags.is_empty() {
+            return;
+        }
+        let mut walk = walk(self.loader, &self.state, (k, j));
+        // The rows beyond the band are another's to count.
+        let mut sums =
+            self.rows.contains(&j).then(|| self.sums.1.on_level(self.sums.0.row_mut(j), k));
+        let mut weighing = sums.as_ref().and_then(|_| Weighing::of_row(geometry, j));
+        for (terms, ring) in
+            [(&terms.potentials, &mut self.lines.potential), (&terms.drags, &mut self.lines.drag)]
+        {
+            if terms.is_empty() {
+                continue;
+            }
+            let line = ring.line_mut(k, j);
+            walk.is_first_term = true;
+            for &(place, term) in terms {
+                let totals = T::add(term, &walk, line, &mut []);
+                walk.is_first_term = false;
+                if let Some(sums) = &mut sums {
+                    sums.count(place, geometry.vertical.thickness[k], totals);
+                    if let Some(weighing) = &mut weighing
+                        && term.form() == Form::Potential
+                    {
+                        sums.forces[term.force() as usize] += weighing.of_potential(&walk, line);
+                    }
+                }
+            }
+            geometry.domain.layout.wrap(line);
+        }
+    }
+
+    fn sum_tendency(
+        &mut self,
+        (k, j): (usize, usize),
+        levels: Range<usize>,
+        sink: &mut dyn Sink<T>,
+    ) {
+        let (geometry, terms) = (self.loader.geometry, &self.terms[k]);
+        let all = geometry.domain.levels();
+        let prefetches = self.prefetches && j + REACH < geometry.domain.last_row();
+        let later = |lead: usize| lines_to_later_stage(k, lead, levels.clone(), all);
+        let lines_on = prefetches.then(|| [later(1), later(2)]);
+
+        let (mut walk, around) =
+            (walk(self.loader, &self.state, (k, j)), geometry.domain.rows_around(j));
+        let (mut sums, tendency) =
+            (self.sums.1.on_level(self.sums.0.row_mut(j), k), &mut *self.lines.tendency);
+        let mut weighing = Weighing::of_row(geometry, j);
+        if let Some(weighing) = weighing.as_mut().filter(|_| k + 1 < geometry.domain.levels()) {
+            let below = self.state.psi.lines(k + 1, around);
+            sums.forces[Force::Interface as usize] +=
+                weighing.of_interface((&walk, below), tendency, sums.island_tendencies);
+        }
+        let mut weigh = |force: Force, walk: &Walk<T>, tendency: &[T], sums: &mut RowSums| {
+            if let Some(weighing) = &mut weighing {
+                sums.forces[force as usize] +=
+                    weighing.of_source(walk, tendency, sums.island_tendencies);
+            }
+        };
+
+        // The Jacobian, which comes first, has the arithmetic to hide the wait behind.
+        walk.stretch.ahead = lines_on.and_then(|[next, _]| {
+            // A coast's vorticity reads ψ a row before the rest of that row is loaded.
+            let psi = LaterLine::new(self.loader.psi.field.line(k, j + REACH), next + all as isize);
+            sink.later_state((k, j), psi, next)
+        });
+        for &(place, term) in &terms.sources {
+            let totals = T::add(term, &walk, tendency, sums.island_tendencies);
+            sums.count(place, geometry.vertical.thickness[k], totals);
+            weigh(term.force(), &walk, tendency, &mut sums);
+            (walk.stretch.ahead, walk.is_first_term) = (None, false);
+        }
+        if !terms.drags.is_empty() {
+            walk.row.drag = self.lines.drag.lines(k, around);
+            Driven(DragFlux).add(&walk, tendency, sums.island_tendencies);
+            weigh(Force::Drag, &walk, tendency, &mut sums);
+        }
+        if !terms.potentials.is_empty() {
+            walk.row.potential = self.lines.potential.lines(k, around);
+            Driven(PotentialFlux).add(&walk, tendency, sums.island_tendencies);
+        }
+        sink.take((k, j), levels, tendency, sums.island_fluxes, lines_on);
+    }
+}
+
+/// The levels of a field to compute before level `k` can be, which reads those above and below it.
+pub(super) fn with_next_level(k: usize, is_first_level: bool, levels: usize) -> Range<usize> {
+    (if is_first_level { k.saturating_sub(1) } else { k + 1 })..levels.min(k + 2)
+}
+
+/// How many lines on in memory lies the one that is taken `lead` turns after that of level `k`,
+/// when some `levels` of `all` are taken together.
+fn lines_to_later_stage(k: usize, lead: usize, levels: Range<usize>, all: usize) -> isize {
+    if levels.len() == all {
+        return lead as isize;
+    }
+    let turn = k - levels.start + lead;
+    let (rows_on, level) = (turn / levels.len(), levels.start + turn % levels.len());
+    (rows_on * all + level) as isize - k as isize
+}
+
+/// A row of the rolling state, with no potential or drag as yet.
+#[inline(always)]
+fn walk<'a, T: Evaluated>(
+    loader: Loader<'a>,
+    state: &'a RollingState<T>,
+    (k, j): (usize, usize),
+) -> Walk<'a, T> {
+    let domain = &loader.geometry.domain;
+    let (around, stride) = (domain.rows_around(j), domain.layout.stride);
+    Walk {
+        instructions: loader.instructions,
+        row: Row {
+            level: k,
+            spacing: domain.spacing,
+            offsets: [around[0] * stride, j * stride, around[2] * stride],
+            psi: state.psi.lines(k, around),
+            q: state.q.lines(k, around),
+            zeta: state.zeta.lines(k, around),
+            potential: [state.zeros; 3],
+            drag: [state.zeros; 3],
+        },
+        stretch: domain.stretch(j).fetching(None),
+        is_first_term: true,
+        wet: state.wet.line(0, j),
+        coastal_nodes: &loader.geometry.coastline.row(j).nodes,
+    }
+}

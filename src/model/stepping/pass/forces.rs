@@ -1,0 +1,92 @@
+//! Each term's share of a channel's zonal momentum: its sum along a row, weighted by the northing.
+
+use super::any_term::{Driven, Evaluated, Walk};
+use crate::grid::MARGIN;
+use crate::grid::vectors::around_node;
+use crate::model::diagnostics::northing::Northing;
+use crate::model::equation::{EquationTerm, Form, Node};
+use crate::model::setup::geometry::Geometry;
+use crate::parallel::real::{Real, Vector};
+use crate::parallel::simd::vectorised;
+
+/// Weighs a line to which terms are being added, to tell what each has brought.
+pub(super) struct Weighing<'a, T> {
+    northing: &'a Northing,
+    /// The northing on the row, and on those to its south and north.
+    lines: [&'a [T]; 3],
+    /// The coast numbers of the row's islands.
+    islands: &'a [usize],
+    so_far: f64,
+}
+
+impl<'a, T: Evaluated> Weighing<'a, T> {
+    /// For a line that has no term as yet, on row `j` of a channel.
+    #[inline]
+    pub fn of_row(geometry: &'a Geometry, j: usize) -> Option<Self> {
+        let northing = geometry.northing.as_ref()?;
+        let lines = geometry.domain.rows_around(j).map(|j| northing.line(j));
+        Some(Self { northing, lines, islands: &geometry.coastline.row(j).islands, so_far: 0.0 })
+    }
+
+    /// What was last added to a tendency, on the wet nodes and on the islands.
+    pub fn of_source(&mut self, walk: &Walk<T>, tendency: &[T], islands: &[f64]) -> f64 {
+        let (northing, stretch) = (self.lines[1], walk.stretch.fetching(()));
+        let in_water = vectorised!(walk.instructions, simd => {
+            let (northing, tendency) = (northing, &tendency[..northing.len()]);
+            let mut sums = [T::Vector::<_>::splat(simd, 0.0); 2];
+            stretch.for_each(simd, #[inline(always)] |at, half| {
+                sums[half] = at.load(northing).times_plus(at.load(tendency), sums[half]);
+            });
+            (sums[0] + sums[1]).sum()
+        });
+        let on_islands = self.islands.iter().zip(islands);
+        self.gain(
+            on_islands
+                .fold(in_water, |sum, (&coast, total)| sum + self.northing.coasts[coast] * total),
+        )
+    }
+
+    /// What was last added to a potential φ. K is symmetric, and that of the northing is zero in
+    /// open water, so Σy·Kφ is a sum along the coasts.
+    pub fn of_potential(&mut self, walk: &Walk<T>, potential: &[T]) -> f64 {
+        let on_coasts = walk.coastal_nodes.iter().map(|node| {
+            potential[MARGIN + node.column].into() * node.flux(around_node(self.lines, node.column))
+        });
+        self.gain(on_coasts.sum())
+    }
+
+    /// Σy·w·J(ψ, ψ below), for the form stress on the interface. It works in the `tendency`, and in
+    /// the `islands`' totals, which it takes and leaves as zero.
+    pub fn of_interface(
+        &mut self,
+        (walk, below): (&Walk<T>, [&[T]; 3]),
+        tendency: &mut [T],
+        islands: &mut [f64],
+    ) -> f64 {
+        let mut walk = *walk;
+        walk.row.q = below;
+        Driven(Jacobian).add(&walk, tendency, islands);
+        let sum = self.of_source(&walk, tendency, islands);
+        islands.fill(0.0);
+        self.so_far = 0.0;
+        sum
+    }
+
+    fn gain(&mut self, total: f64) -> f64 {
+        total - std::mem::replace(&mut self.so_far, total)
+    }
+}
+
+/// J of ψ and whatever stands in the place of q.
+struct Jacobian;
+
+impl EquationTerm for Jacobian {
+    const NAME: &'static str = "jacobian";
+    const FORM: Form = Form::Source;
+    const DOES_WORK: bool = false;
+
+    #[inline(always)]
+    fn formula<N: Node>(&self, at: N) -> N::Real {
+        at.jacobian(at.q())
+    }
+}

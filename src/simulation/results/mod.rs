@@ -1,0 +1,152 @@
+//! Opening what a run wrote.
+
+pub(crate) mod drift;
+pub(crate) mod status;
+
+use super::{RunError, Status};
+use crate::output::file::stored::Stored;
+use crate::output::mass::MassReport;
+use crate::output::{checkpoint, diagnostics, fields, means, particles};
+use ndarray::ArrayD;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// Values this large stand for land, or for a record in which a variable was not written.
+const MISSING_BEYOND: f64 = 9e36;
+
+/// The folder of a run, whether it is going or has ended.
+#[derive(Clone, Debug)]
+pub struct Run {
+    directory: PathBuf,
+}
+
+impl Run {
+    /// Opens a run's output folder.
+    pub fn open(directory: impl AsRef<Path>) -> Result<Self, RunError> {
+        let directory = &crate::input::expand_home(directory);
+        if !Self::is_in(directory) {
+            let message = format!("{} is not a run's output folder", directory.display());
+            return Err(RunError::BadInput(message));
+        }
+        Ok(Self { directory: directory.to_owned() })
+    }
+
+    /// Whether a folder holds a run.
+    pub(crate) fn is_in(directory: &Path) -> bool {
+        [checkpoint::NAME, diagnostics::NAME].iter().any(|name| directory.join(name).is_file())
+    }
+
+    /// Its folder.
+    pub fn directory(&self) -> &Path {
+        &self.directory
+    }
+
+    /// How far it has got by now, and how it ended.
+    pub fn status(&self) -> Result<Status, RunError> {
+        Status::of(&self.directory)
+    }
+
+    /// The snapshots, in `fields.nc`.
+    pub fn fields(&self) -> Result<Dataset, RunError> {
+        self.dataset(fields::NAME)
+    }
+
+    /// Mass, energy and the solver against time, in `diagnostics.nc`.
+    pub fn diagnostics(&self) -> Result<Dataset, RunError> {
+        self.dataset(diagnostics::NAME)
+    }
+
+    /// The time means, in `means.nc`, of a run with an `output.mean_interval`.
+    pub fn means(&self) -> Result<Dataset, RunError> {
+        self.dataset(means::NAME)
+    }
+
+    /// The trajectories, in `particles.nc`, of a run with `[particles]`.
+    pub fn particles(&self) -> Result<Dataset, RunError> {
+        self.dataset(particles::NAME)
+    }
+
+    /// Recomputes each level's mass from the stored ψ, as `qgyre check` does.
+    pub fn check(&self) -> Result<MassCheck, RunError> {
+        Ok(MassCheck(MassReport::from_fields(&self.directory)?))
+    }
+
+    /// The same from the errors that the run recorded, which is quick. `qgyre run` ends with it.
+    pub fn recorded_check(&self) -> Result<MassCheck, RunError> {
+        Ok(MassCheck(MassReport::from_diagnostics(&self.directory)?))
+    }
+
+    fn dataset(&self, name: &str) -> Result<Dataset, RunError> {
+        Ok(Dataset(Stored::open(&self.directory.join(name))?))
+    }
+}
+
+/// One of a run's files, with the records that it had when it was opened.
+///
+/// Variables have the file's units and dimensions, so `time` is in days and a field is indexed
+/// `[time, z, y, x]`. Land and other missing values are NaN.
+pub struct Dataset(Stored);
+
+impl Dataset {
+    /// How many records it has.
+    pub fn records(&self) -> usize {
+        self.0.length("time").unwrap_or(0)
+    }
+
+    /// The names of its variables.
+    pub fn names(&self) -> Vec<String> {
+        self.0.names()
+    }
+
+    /// A global attribute that is text, such as `configuration` or `changed_settings`.
+    pub fn attribute(&self, name: &str) -> Option<String> {
+        self.0.attribute(name).ok()
+    }
+
+    /// All of a variable.
+    pub fn variable(&self, name: &str) -> Result<ArrayD<f64>, RunError> {
+        self.read(name, &[])
+    }
+
+    /// One record of a variable, numbered from 0.
+    pub fn record(&self, name: &str, record: usize) -> Result<ArrayD<f64>, RunError> {
+        let by_time = self.0.dimensions(name)?.first().is_some_and(|(first, _)| first == "time");
+        if !by_time {
+            return Err(self.0.error(format!("its `{name}` does not change with time")).into());
+        }
+        if record >= self.records() {
+            let cause = format!("it has no record {record}, but {} from 0", self.records());
+            return Err(self.0.error(cause).into());
+        }
+        self.read(name, &[record])
+    }
+
+    fn read(&self, name: &str, outer: &[usize]) -> Result<ArrayD<f64>, RunError> {
+        let dimensions = self.0.dimensions(name)?;
+        let shape: Vec<usize> = dimensions[outer.len()..].iter().map(|&(_, size)| size).collect();
+        let values = ArrayD::from_shape_vec(shape, self.0.values(name, outer)?);
+        let values = values.map_err(|cause| self.0.error(cause))?;
+        Ok(values.mapv_into(|value| if value > MISSING_BEYOND { f64::NAN } else { value }))
+    }
+}
+
+/// Whether each level kept its mass. It displays as the table of `qgyre check`.
+pub struct MassCheck(MassReport);
+
+impl MassCheck {
+    /// Whether every error is within its bound.
+    pub fn is_conserved(&self) -> bool {
+        self.fault().is_none()
+    }
+
+    /// The first error that is not, in words.
+    pub fn fault(&self) -> Option<String> {
+        self.0.fault()
+    }
+}
+
+impl fmt::Display for MassCheck {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
