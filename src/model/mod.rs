@@ -34,12 +34,13 @@ pub use tracers::Tracer;
 
 use crate::elliptic::{Direct, Distribution, GridTimes, Inverter, Operator, Schedule, Wall};
 use crate::parallel::{Ranks, can_allocate};
+use equation::pass::AnyTerm;
 use ndarray::{Array2, ArrayView3};
 use setup::geometry::Geometry;
 use state::State;
 use std::ops::Range;
 use std::sync::Arc;
-use stepping::pass::{AnyTerm, Workspace};
+use stepping::adams_bashforth::Workspace;
 
 /// A quasigeostrophic ocean in a closed basin or a channel.
 ///

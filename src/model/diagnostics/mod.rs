@@ -4,6 +4,4 @@
 pub(crate) mod derived;
 pub(crate) mod means;
 pub(crate) mod momentum;
-pub(crate) mod northing;
-pub(crate) mod probing;
 pub(crate) mod totals;

@@ -1,9 +1,15 @@
-//! What a term of the equation is, and what it is written with. The terms are in [`super::terms`].
+//! The equation for potential vorticity: what a term is, and how the terms are evaluated.
+//!
+//! Read `tendency.rs` first, which turns a state into its rate of change, term by term. `term.rs`
+//! says what a term must provide, and `node.rs` what its formula can ask for. The terms themselves
+//! are in [`super::terms`], and [`pass`] evaluates them quickly.
 
 mod coefficient;
 mod forced;
 mod node;
+pub(crate) mod pass;
 mod rates;
+pub(crate) mod tendency;
 mod term;
 
 pub(crate) use coefficient::{Coefficient, not_negative};

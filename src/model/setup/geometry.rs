@@ -1,8 +1,8 @@
 //! What a model knows of its basin and levels, which never changes.
 
+use super::northing::Northing;
 use crate::grid::{Coastline, Domain, Vertical};
 use crate::model::Parameters;
-use crate::model::diagnostics::northing::Northing;
 use crate::parallel::Ranks;
 use std::sync::Arc;
 

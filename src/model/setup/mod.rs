@@ -4,5 +4,6 @@
 pub(crate) mod forcing;
 pub(crate) mod geometry;
 pub(crate) mod layers;
+pub(crate) mod northing;
 pub(crate) mod parameters;
 pub(crate) mod validation;

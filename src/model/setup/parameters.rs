@@ -8,6 +8,9 @@ use std::sync::Arc;
 /// Below this tolerance, single precision's round-off in the tendencies would be the larger error.
 const SINGLE_PRECISION_TOLERANCE: f64 = 1e-7;
 
+/// An inversion that has not met its tolerance after this many cycles has failed.
+pub(crate) const MOST_CYCLES: usize = 50;
+
 /// What a model is built from. Units are SI.
 #[derive(Clone)]
 #[non_exhaustive]

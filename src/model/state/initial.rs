@@ -194,9 +194,10 @@ impl Model {
 
         let monitoring: Vec<_> =
             self.terms.iter().filter(|term| term.monitors().is_some()).cloned().collect();
-        let mut workspace = std::mem::take(&mut self.workspace);
-        let mut largest = self.evaluate(&monitoring, &mut workspace).1.largest;
-        self.workspace = workspace;
+        let mut workspace = std::mem::take(&mut self.workspace.pass);
+        let pass = self.pass(&monitoring, &self.state.psi);
+        let mut largest = pass.tendency(&self.state.q.field, &mut workspace).1.largest;
+        self.workspace.pass = workspace;
         self.ranks().combine(&mut largest, |_, a, b| a.max(b));
         let slots = self
             .state

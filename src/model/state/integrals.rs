@@ -4,7 +4,7 @@
 use super::clock::Weights;
 use crate::model::diagnostics::momentum::MomentumTally;
 use crate::model::equation::Account;
-use crate::model::stepping::pass::{AnyTerm, Sums};
+use crate::model::equation::pass::{AnyTerm, Sums};
 use crate::model::terms::STANDING_ACCOUNTS;
 use crate::model::{Model, Parameters};
 use std::sync::Arc;
@@ -111,40 +111,25 @@ impl Model {
     /// Steps the integrals, given all ranks' sums over the flow at the step's start.
     pub(crate) fn advance_integrals(&mut self, sums: Sums, weights: Weights) {
         self.advance_momentum(sums.forces, weights);
-        let (grid, vertical) = (&self.parameters.grid, &self.geometry.vertical);
-        let (levels, wall) = (vertical.levels(), self.state.psi.wall());
-        let integrals = &mut self.state.integrals;
-        let mut inflow = vec![0.0; levels];
-        let mut power = vec![0.0; integrals.budget.len()];
-
+        let levels = self.geometry.domain.levels();
+        let (mut mass_rates, mut volume_rates) = (vec![0.0; levels], vec![0.0; levels]);
+        let mut power = vec![0.0; self.state.integrals.budget.len()];
         for (term, correlation) in self.terms.iter().zip(sums.correlations) {
-            let mut work = -self.parameters.rho0 * grid.dx() * grid.dy() * correlation;
-            for (upper, upward) in term.mass_flux().into_iter().enumerate() {
-                inflow[upper] += upward;
-                inflow.iter_mut().skip(upper + 1).take(1).for_each(|lower| *lower -= upward);
-                // The pass counted the work on ψ − U. A term that moves mass works on U too.
-                let shear = wall[upper] - wall.get(upper + 1).unwrap_or(&0.0);
-                work +=
-                    self.parameters.rho0 * self.parameters.f0 * grid.total_area() * upward * shear;
+            let effect = self.basin_tendency(term.as_ref(), correlation, &self.state.psi);
+            for k in 0..levels {
+                mass_rates[k] += effect.mass_target[k];
+                volume_rates[k] += effect.volume[k];
             }
             if let Some(account) = term.account() {
-                let place = integrals.budget.iter().position(|(open, _)| open.name == account.name);
-                power[place.expect("a term's account is opened with it")] += work;
+                let budget = &self.state.integrals.budget;
+                let place = budget.iter().position(|(open, _)| open.name == account.name);
+                power[place.expect("a term's account is opened with it")] += effect.power;
             }
         }
 
-        // d(ZF)/dt is the area mean of the entrainment term.
-        let stretching = |k: usize| -self.parameters.f0 * inflow[k] / vertical.thickness[k];
-        let mass_rates = match &self.unstretch {
-            Some(matrix) => (0..levels)
-                .map(|k| (0..levels).map(|level| matrix[[k, level]] * stretching(level)).sum())
-                .collect(),
-            None => vec![0.0; levels],
-        };
+        let integrals = &mut self.state.integrals;
         integrals.mass_target.advance(mass_rates, weights);
-        integrals
-            .entrained_volume
-            .advance(inflow.iter().map(|speed| speed * grid.total_area()).collect(), weights);
+        integrals.entrained_volume.advance(volume_rates, weights);
         integrals.coast_rates.advance(&mut self.state.q.coasts, sums.island_tendencies, weights);
         for ((_, energy), power) in integrals.budget.iter_mut().zip(power) {
             energy.advance(vec![power], weights);

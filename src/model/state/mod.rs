@@ -3,6 +3,7 @@
 pub(crate) mod clock;
 pub(crate) mod initial;
 pub(crate) mod integrals;
+mod inversion;
 pub(crate) mod restore;
 pub(crate) mod table;
 

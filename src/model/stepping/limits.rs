@@ -1,8 +1,8 @@
 //! The longest step that the terms' rates allow.
 
-use super::pass::AnyTerm;
 use crate::model::Parameters;
 use crate::model::equation::Rates;
+use crate::model::equation::pass::AnyTerm;
 use crate::model::terms::equation;
 use std::f64::consts::PI;
 use std::sync::Arc;

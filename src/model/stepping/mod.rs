@@ -1,10 +1,10 @@
 //! Advancing the model in time. Read `step.rs` first: it chooses the step's length, advances q
-//! through the driver in `pass`, and inverts q for ψ.
+//! by `adams_bashforth`, and inverts q for ψ.
 
+pub(crate) mod adams_bashforth;
 pub(crate) mod ensemble;
 pub(crate) mod limits;
 pub(crate) mod mid_step;
-pub(crate) mod pass;
 pub(crate) mod spectrum;
 pub(crate) mod step;
 pub(crate) mod step_length;

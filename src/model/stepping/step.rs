@@ -1,7 +1,9 @@
 //! The time step: advance q, then invert it for ψ.
 
-use super::pass::{Advance, Pass, Workspace};
+use super::adams_bashforth::{Advance, Workspace};
 use crate::elliptic::{Defect, Iteration, Outcome, RightHandSide, timed};
+use crate::model::equation::pass::Pass;
+use crate::model::setup::parameters::MOST_CYCLES;
 use crate::model::state::clock::Weights;
 use crate::model::{Advection, Constraint, Model, ModelError};
 use std::time::{Duration, Instant};
@@ -12,7 +14,6 @@ const RUNAWAY_COURANT: f64 = 10.0;
 const RUNAWAY_SPEED: f64 = 1e4;
 /// The residual is measured at least once in this many steps.
 const STEPS_BETWEEN_CHECKS: u64 = 16;
-pub(crate) const MOST_CYCLES: usize = 50;
 
 /// What one step did.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -150,7 +151,7 @@ impl Model {
         let (q, tendencies, changes) =
             (&mut state.q.field, &mut state.tendencies, &state.psi_changes);
         let advance = Advance { weights, q, tendencies, changes, inverter };
-        let mut sums = timed(&mut self.times.pass, || pass.advance(advance, workspace));
+        let mut sums = timed(&mut self.times.pass, || advance.run(&pass, workspace));
 
         let mut added = [&sums.correlations[..], &sums.island_tendencies, &sums.forces].concat();
         let totals = self.inverter.total(&sums.island_fluxes, &mut added, &mut sums.largest);

@@ -15,7 +15,7 @@ mod wind;
 pub use custom::CustomTerm;
 
 use super::equation::Account;
-use super::stepping::pass::{AnyTerm, term};
+use super::equation::pass::{AnyTerm, term};
 use super::{ModelError, Parameters};
 use std::sync::Arc;
 

@@ -2,7 +2,7 @@
 
 use super::{busy, stirred, three_levels, wave};
 use crate::grid::testing::random_basin;
-use crate::model::stepping::pass::Workspace;
+use crate::model::equation::tendency::TermTendency;
 use crate::parallel::simd::Instructions;
 use crate::{Forcing, FrictionMaps, Grid, Layers, Model, Parameters, Ranks, TimeStep};
 use ndarray::{Array2, Array3, ArrayView2, Axis};
@@ -150,15 +150,21 @@ fn by_unknown(grid: &Grid, values: &Array3<f64>) -> Vec<f64> {
 fn driven_tendency(model: &Model) -> (Vec<(f64, f64)>, Vec<f64>) {
     let (grid, coasts, levels) =
         (&model.parameters.grid, &model.state.psi.coasts, model.psi().dim().0);
-    let (cell, (_, sums)) =
-        (grid.dx() * grid.dy(), model.evaluate(&model.terms, &mut Workspace::default()));
+    let cell = grid.dx() * grid.dy();
+    let terms = model.tendency_by_term(&model.terms, model.flow());
     let weighted = |k: usize, psi: f64| model.parameters.layers.thickness[k] * (psi - coasts[k]);
     let (psi, tendency) = (model.psi(), model.tendency().unwrap());
     let wet = psi.indexed_iter().filter(|&((_, j, i), _)| grid.coast(j, i).is_none());
     let wet = wet.map(|((k, j, i), &psi)| (cell * tendency[[k, j, i]], weighted(k, psi)));
-    let islands = (levels..coasts.len())
-        .map(|n| (cell * sums.island_tendencies[n], weighted(n % levels, coasts[n])));
-    (wet.chain(islands).collect(), sums.correlations.iter().map(|sum| -cell * sum).collect())
+    let on_island = |n: usize| terms.iter().map(|term| cell * term.islands[n]).sum();
+    let islands = (levels..coasts.len()).map(|n| (on_island(n), weighted(n % levels, coasts[n])));
+    // A term that moves mass also works on the wall's value U, which this comparison leaves out.
+    let at_wall = model.parameters.f0 * model.parameters.rho0;
+    let work = |term: &TermTendency| {
+        let on_wall: f64 = term.basin.volume.iter().zip(coasts).map(|(gain, u)| gain * u).sum();
+        (term.basin.power - at_wall * on_wall) / model.parameters.rho0
+    };
+    (wet.chain(islands).collect(), terms.iter().map(work).collect())
 }
 
 /// One, two, three or many levels, under a lid or a free surface, over a bottom or an abyss.

@@ -7,26 +7,24 @@ mod band;
 mod fluxes;
 mod forces;
 mod rolling;
-mod stepping;
 mod sums;
 
-pub(crate) use any_term::{AnyTerm, term};
+pub(crate) use any_term::{AnyTerm, Evaluated, LaterState, term};
+pub(crate) use band::{Sink, with_next_level};
+pub(crate) use rolling::Loader;
 pub(crate) use sums::Sums;
 
-use crate::elliptic::{Changes, Inverter, Nodal};
+use crate::elliptic::Nodal;
 use crate::grid::ahead::LaterLine;
 use crate::grid::{AnyField, Domain, Field, MARGIN, Precision};
-use crate::model::setup::geometry::{Geometry, REACH};
-use crate::model::state::clock::Weights;
+use crate::model::setup::geometry::Geometry;
 use crate::parallel::bands::{for_each_band, keep_threads_awake};
 use crate::parallel::{Band, Rows};
-use any_term::{Evaluated, LaterState};
-use band::{BandPass, LevelTerms, Sink};
+use band::{BandPass, LevelTerms};
 use fearless_simd::Level;
-use rolling::{Loader, rolling_length, rolling_rows};
+use rolling::{rolling_length, rolling_rows};
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
-use stepping::{GUESS_ROWS, Past, Stepping, copy_neighbours};
 use sums::SumsLayout;
 
 /// The rolling rows of the levels that are taken together should fit in so many bytes of cache.
@@ -36,17 +34,11 @@ const ROLLING_BYTES_PER_NODE: usize = 88;
 /// A model with fewer points than this stays in cache from step to step.
 const CACHED_POINTS: usize = 50_000;
 
-/// One thread's memory.
-struct Scratch {
-    rolling: Rows<f64>,
-    guess: Rows<f64>,
-    neighbours: Rows<f64>,
-}
-
 /// Memory that is kept from pass to pass, and holds nothing that the next one needs.
 #[derive(Default)]
 pub(crate) struct Workspace {
-    bands: Vec<Mutex<Scratch>>,
+    /// The rolling rows of each thread.
+    bands: Vec<Mutex<Rows<f64>>>,
     sums: Option<Rows<f64>>,
 }
 
@@ -59,26 +51,7 @@ pub(crate) struct Pass<'a> {
     pub psi: &'a Nodal,
 }
 
-/// What a step changes in its pass, and the past that it draws on.
-pub(crate) struct Advance<'a> {
-    pub weights: Weights,
-    pub q: &'a mut Field,
-    /// Newest first. The new tendency replaces the oldest.
-    pub tendencies: &'a mut [AnyField; 2],
-    pub changes: &'a Changes,
-    /// Takes the defect of the first guess.
-    pub inverter: &'a mut Inverter,
-}
-
 impl Pass<'_> {
-    /// Steps q on the wet nodes, and records the defect of the first guess of ψ.
-    pub fn advance(&self, advance: Advance, workspace: &mut Workspace) -> Sums {
-        match self.precision {
-            Precision::Single => self.advance_in::<f32>(advance, workspace),
-            Precision::Double => self.advance_in::<f64>(advance, workspace),
-        }
-    }
-
     /// The tendency on this rank's wet nodes, given `q`. Nothing is stepped.
     pub fn tendency(&self, q: &Field, workspace: &mut Workspace) -> (AnyField, Sums) {
         let domain = &self.geometry.domain;
@@ -90,75 +63,26 @@ impl Pass<'_> {
         (tendency, sums)
     }
 
-    fn advance_in<T: Evaluated>(&self, advance: Advance, workspace: &mut Workspace) -> Sums {
-        let Advance { weights, q, tendencies: [previous, oldest], changes, inverter } = advance;
-        let (domain, edges) = (&self.geometry.domain, self.prepare(workspace));
-        for (scratch, band) in workspace.bands.iter_mut().zip(edges.windows(2)) {
-            let copies = &mut scratch.get_mut().expect("no band has panicked").neighbours;
-            copy_neighbours(q, band[0]..band[1], domain.own.clone(), copies);
-        }
-        let mut coasts = changes.guess_on_coasts(weights.changes);
-        coasts.iter_mut().zip(&self.psi.coasts).for_each(|(guess, psi)| *guess += psi);
-        let changes = changes.fields.each_ref().map(AnyField::typed);
-        let past = Past { weights, tendency: previous.typed::<T>(), changes, coasts: &coasts };
-
-        let outputs = ((q.band(), oldest.typed_mut().band()), inverter.defect_rows());
-        self.on_bands(
-            &edges,
-            workspace,
-            outputs,
-            &|rows, ((q, tendency), defect), scratch, evaluate| {
-                let (loader, (guess, neighbours)) = (self.loader(), scratch);
-                evaluate(&mut Stepping {
-                    loader,
-                    past,
-                    rows,
-                    q,
-                    neighbours,
-                    tendency,
-                    guess,
-                    defect,
-                });
-            },
-        )
-    }
-
     fn tendency_in<T: Evaluated>(
         &self,
         q: &Field,
         tendency: &mut Field<T>,
         workspace: &mut Workspace,
     ) -> Sums {
-        let edges = self.prepare(workspace);
-        self.on_bands(&edges, workspace, tendency.band(), &|_, tendency, _, evaluate| {
-            evaluate(&mut Keeping { domain: &self.geometry.domain, q, tendency });
+        let domain = &self.geometry.domain;
+        let edges = domain.workload.thread_edges();
+        self.on_bands(&edges, workspace, tendency.band(), &|_, tendency, evaluate| {
+            evaluate(&mut Keeping { domain, q, tendency });
         })
     }
 
-    fn loader(&self) -> Loader<'_> {
+    pub fn loader(&self) -> Loader<'_> {
         Loader { geometry: self.geometry, instructions: self.instructions, psi: self.psi }
     }
 
-    /// Gives each band its memory, and returns the bands' edges.
-    fn prepare(&self, workspace: &mut Workspace) -> Vec<usize> {
-        let domain = &self.geometry.domain;
-        let (edges, layout) = (domain.workload.thread_edges(), domain.layout);
-        if edges.len() > 2 {
-            keep_threads_awake();
-        }
-        workspace.bands.resize_with(edges.len() - 1, || {
-            Mutex::new(Scratch {
-                rolling: Rows::new(0..1, rolling_length(layout)),
-                guess: Rows::new(0..GUESS_ROWS, layout.width()),
-                neighbours: Rows::new(0..2 * REACH, layout.width()),
-            })
-        });
-        edges
-    }
-
-    /// Has `with_sink` make each band's sink from its share of the `outputs`, and evaluates the
-    /// terms into it.
-    fn on_bands<T: Evaluated, Outputs: crate::parallel::bands::Split>(
+    /// Evaluates the terms on each band of rows between the `edges`, in parallel. For each band,
+    /// `with_sink` makes the [`Sink`] that takes the tendency, from the band's share of `outputs`.
+    pub fn on_bands<T: Evaluated, Outputs: crate::parallel::bands::Split>(
         &self,
         edges: &[usize],
         workspace: &mut Workspace,
@@ -178,12 +102,16 @@ impl Pass<'_> {
         let sums = workspace
             .sums
             .insert(kept.unwrap_or_else(|| Rows::new(domain.own.clone(), sums_layout.width())));
+        let rolling = || Mutex::new(Rows::new(0..1, rolling_length(layout)));
+        workspace.bands.resize_with(edges.len() - 1, rolling);
+        if edges.len() > 2 {
+            keep_threads_awake();
+        }
         let prefetches = domain.own.len() * layout.width() > CACHED_POINTS;
 
         for_each_band(edges, (sums.band(), outputs), &|rows, (mut sums, outputs)| {
             let scratch = &workspace.bands[edges.partition_point(|&edge| edge < rows.start)];
-            let Scratch { rolling, guess, neighbours } =
-                &mut *scratch.lock().expect("no band has panicked");
+            let rolling = &mut *scratch.lock().expect("no band has panicked");
             let (state, lines) = rolling_rows(bytemuck::cast_slice_mut(rolling.row_mut(0)), layout);
             sums.rows_mut(rows.clone()).fill(0.0);
             let (loader, sums) = (self.loader(), (sums, sums_layout));
@@ -196,7 +124,7 @@ impl Pass<'_> {
                 lines,
                 sums,
             };
-            with_sink(rows, outputs, (guess, neighbours), &mut |sink| {
+            with_sink(rows, outputs, &mut |sink| {
                 level_groups(layout.levels, layout.stride)
                     .for_each(|levels| pass.run(levels, sink));
             });
@@ -205,10 +133,9 @@ impl Pass<'_> {
     }
 }
 
-/// Given a band's rows, outputs and spare rows, it makes a sink and hands it to the evaluator.
-type WithSink<'a, T, Outputs> = dyn Fn(Range<usize>, Outputs, (&mut Rows<f64>, &Rows<f64>), &mut dyn FnMut(&mut dyn Sink<T>))
-    + Sync
-    + 'a;
+/// A function that makes a sink from a band's rows and outputs, and hands it to the evaluator.
+type WithSink<'a, T, Outputs> =
+    dyn Fn(Range<usize>, Outputs, &mut dyn FnMut(&mut dyn Sink<T>)) + Sync + 'a;
 
 /// The levels to take together. Each group reloads the level above and below it, so none is tiny.
 fn level_groups(levels: usize, stride: usize) -> impl Iterator<Item = Range<usize>> {

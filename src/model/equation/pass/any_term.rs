@@ -13,7 +13,7 @@ use fearless_simd::{Level, Simd};
 use std::sync::Arc;
 
 /// The lines of ψ, q and the last tendency that the next turn will read.
-pub(super) type LaterState<T> = ([LaterLine<f64>; 2], LaterLine<T>);
+pub(crate) type LaterState<T> = ([LaterLine<f64>; 2], LaterLine<T>);
 
 /// A row of one level, with all that it takes to walk along it.
 #[derive(Clone, Copy)]

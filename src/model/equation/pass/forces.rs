@@ -3,9 +3,9 @@
 use super::any_term::{Driven, Evaluated, Walk};
 use crate::grid::MARGIN;
 use crate::grid::vectors::around_node;
-use crate::model::diagnostics::northing::Northing;
 use crate::model::equation::{EquationTerm, Form, Node};
 use crate::model::setup::geometry::Geometry;
+use crate::model::setup::northing::Northing;
 use crate::parallel::real::{Real, Vector};
 use crate::parallel::simd::vectorised;
 

@@ -12,7 +12,7 @@ use crate::parallel::Band;
 use std::ops::Range;
 
 /// What a pass does with each line of the tendency.
-pub(super) trait Sink<T> {
+pub(crate) trait Sink<T> {
     /// q as it was when the pass began, on a row within [`REACH`] of the band.
     fn old_q(&self, k: usize, j: usize) -> &[f64];
     /// What will be read so many lines on from this one, where the state is `later_psi`.
@@ -193,7 +193,7 @@ impl<T: Evaluated> BandPass<'_, T> {
 }
 
 /// The levels of a field to compute before level `k` can be, which reads those above and below it.
-pub(super) fn with_next_level(k: usize, is_first_level: bool, levels: usize) -> Range<usize> {
+pub(crate) fn with_next_level(k: usize, is_first_level: bool, levels: usize) -> Range<usize> {
     (if is_first_level { k.saturating_sub(1) } else { k + 1 })..levels.min(k + 2)
 }
 

@@ -84,7 +84,7 @@ pub(super) fn rolling_rows<T>(
 
 /// What the rolling state is loaded from.
 #[derive(Clone, Copy)]
-pub(super) struct Loader<'a> {
+pub(crate) struct Loader<'a> {
     pub geometry: &'a Geometry,
     pub instructions: Level,
     pub psi: &'a Nodal,
@@ -92,7 +92,12 @@ pub(super) struct Loader<'a> {
 
 impl Loader<'_> {
     /// The rows from `first_row` up to `j` were loaded before.
-    pub fn load_wet<T: Float>(&self, rolling: &mut RollingState<T>, j: usize, first_row: usize) {
+    pub(super) fn load_wet<T: Float>(
+        &self,
+        rolling: &mut RollingState<T>,
+        j: usize,
+        first_row: usize,
+    ) {
         if j >= first_row + RING_ROWS && self.geometry.domain.shares_outline(j, j - RING_ROWS) {
             return;
         }
@@ -102,7 +107,7 @@ impl Loader<'_> {
     }
 
     /// ψ − U on the whole line, since the stencils of a coast reach inland.
-    pub fn load_psi<T: Float>(&self, rolling: &mut RollingState<T>, (k, j): (usize, usize)) {
+    pub(super) fn load_psi<T: Float>(&self, rolling: &mut RollingState<T>, (k, j): (usize, usize)) {
         let (layout, wall) = (self.geometry.domain.layout, self.psi.coasts[k]);
         let (psi, line) = (self.psi.field.line(k, j), rolling.psi.line_mut(k, j));
         let groups = 0..layout.groups as u32;
@@ -120,7 +125,7 @@ impl Loader<'_> {
     /// q − ZU and ζ, given a line of q, once ψ is loaded on the levels above and below.
     ///
     /// In open water ζ = q − Zψ, which needs no Laplacian. On a coast ζ = B·Kψ and q = ζ + Zψ.
-    pub fn load_vorticity<T: Float>(
+    pub(super) fn load_vorticity<T: Float>(
         &self,
         rolling: &mut RollingState<T>,
         (k, j): (usize, usize),

@@ -1,26 +1,90 @@
 //! What a step does with each line of the tendency: it advances q, guesses the new ψ, and measures
 //! that guess's defect while all three are in cache.
 
-use super::any_term::LaterState;
-use super::band::{Sink, with_next_level};
-use super::rolling::Loader;
-use crate::elliptic::{DefectRows, guessed_change};
+use crate::elliptic::{Changes, DefectRows, Inverter, guessed_change};
 use crate::grid::ahead::LaterLine;
 use crate::grid::vectors::around_node;
-use crate::grid::{Field, MARGIN};
+use crate::grid::{AnyField, Field, MARGIN, Precision};
+use crate::model::equation::pass::{
+    self, Evaluated, LaterState, Loader, Pass, Sink, Sums, with_next_level,
+};
 use crate::model::setup::geometry::REACH;
 use crate::model::state::clock::Weights;
 use crate::parallel::real::{Float, Real, Vector};
 use crate::parallel::simd::vectorised;
 use crate::parallel::{Band, Rows};
 use std::ops::Range;
+use std::sync::Mutex;
 
 /// The rows of the first guess that a defect reads.
-pub(super) const GUESS_ROWS: usize = 3;
+const GUESS_ROWS: usize = 3;
+
+/// Memory that is kept from step to step, and holds nothing that the next step needs.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    pub pass: pass::Workspace,
+    bands: Vec<Mutex<BandScratch>>,
+}
+
+/// The spare rows of one thread.
+struct BandScratch {
+    guess: Rows<f64>,
+    neighbours: Rows<f64>,
+}
+
+/// What a step changes in its pass, and the past that it draws on.
+pub(super) struct Advance<'a> {
+    pub weights: Weights,
+    pub q: &'a mut Field,
+    /// The last two tendencies, newest first. The new tendency replaces the oldest.
+    pub tendencies: &'a mut [AnyField; 2],
+    pub changes: &'a Changes,
+    /// The inverter is given the defect of the first guess.
+    pub inverter: &'a mut Inverter,
+}
+
+impl Advance<'_> {
+    /// Steps q on the wet nodes, and records the defect of the first guess of ψ.
+    pub fn run(self, pass: &Pass, workspace: &mut Workspace) -> Sums {
+        match pass.precision {
+            Precision::Single => self.run_in::<f32>(pass, workspace),
+            Precision::Double => self.run_in::<f64>(pass, workspace),
+        }
+    }
+
+    fn run_in<T: Evaluated>(self, pass: &Pass, workspace: &mut Workspace) -> Sums {
+        let Self { weights, q, tendencies: [previous, oldest], changes, inverter } = self;
+        let domain = &pass.geometry.domain;
+        let (edges, width) = (domain.workload.thread_edges(), domain.layout.width());
+        workspace.bands.resize_with(edges.len() - 1, || {
+            let (guess, neighbours) =
+                (Rows::new(0..GUESS_ROWS, width), Rows::new(0..2 * REACH, width));
+            Mutex::new(BandScratch { guess, neighbours })
+        });
+        for (scratch, band) in workspace.bands.iter_mut().zip(edges.windows(2)) {
+            let copies = &mut scratch.get_mut().expect("no band has panicked").neighbours;
+            copy_neighbours(q, band[0]..band[1], domain.own.clone(), copies);
+        }
+        let mut coasts = changes.guess_on_coasts(weights.changes);
+        coasts.iter_mut().zip(&pass.psi.coasts).for_each(|(guess, psi)| *guess += psi);
+        let changes = changes.fields.each_ref().map(AnyField::typed);
+        let past = Past { weights, tendency: previous.typed::<T>(), changes, coasts: &coasts };
+
+        let outputs = ((q.band(), oldest.typed_mut().band()), inverter.defect_rows());
+        pass.on_bands(&edges, &mut workspace.pass, outputs, &|rows, outputs, evaluate| {
+            let ((q, tendency), defect) = outputs;
+            let scratch = &workspace.bands[edges.partition_point(|&edge| edge < rows.start)];
+            let BandScratch { guess, neighbours } =
+                &mut *scratch.lock().expect("no band has panicked");
+            let loader = pass.loader();
+            evaluate(&mut Stepping { loader, past, rows, q, neighbours, tendency, guess, defect });
+        })
+    }
+}
 
 /// What every band of a step reads.
 #[derive(Clone, Copy)]
-pub(super) struct Past<'a, T> {
+struct Past<'a, T> {
     pub weights: Weights,
     pub tendency: &'a Field<T>,
     /// Of ψ, newest first.
@@ -30,7 +94,7 @@ pub(super) struct Past<'a, T> {
 }
 
 /// One band's part of a step.
-pub(super) struct Stepping<'a, T> {
+struct Stepping<'a, T> {
     pub loader: Loader<'a>,
     pub past: Past<'a, T>,
     pub rows: Range<usize>,
@@ -49,12 +113,7 @@ fn neighbour_slot(band: &Range<usize>, j: usize) -> usize {
 }
 
 /// Copies the rows of q beside a band that other threads are about to step.
-pub(super) fn copy_neighbours(
-    q: &Field,
-    band: Range<usize>,
-    stepped: Range<usize>,
-    copies: &mut Rows<f64>,
-) {
+fn copy_neighbours(q: &Field, band: Range<usize>, stepped: Range<usize>, copies: &mut Rows<f64>) {
     for j in (band.start.saturating_sub(REACH)..band.start).chain(band.end..band.end + REACH) {
         if stepped.contains(&j) {
             copies.row_mut(neighbour_slot(&band, j)).copy_from_slice(q.rows.row(j));

@@ -4,11 +4,11 @@
 //! constant along every coast. It is then the streamfunction of the potential flow through the
 //! channel, from 0 in the south to ly in the north, and forces are taken along that flow.
 
+use super::parameters::MOST_CYCLES;
 use crate::elliptic::{Inverter, Iteration, Nodal, Operator, RightHandSide, Schedule, Wall};
 use crate::grid::{Domain, Grid, HALO, Map};
 use crate::model::Parameters;
 use crate::model::setup::layers::Layers;
-use crate::model::stepping::step::MOST_CYCLES;
 use crate::parallel::real::Float;
 use ndarray::Array2;
 use std::sync::Arc;
