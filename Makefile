@@ -7,7 +7,7 @@ CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
 .PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs long-runs lint netcdf mpi
-.PHONY: pitchfork four-gyres eddy-saturation
+.PHONY: exits pitchfork four-gyres eddy-saturation
 .PHONY: test-python test-wheel bench-python assimilation
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
@@ -74,6 +74,11 @@ long-runs: netcdf
 	$(LONG) run north_atlantic --resume --output output/atlantic_50 \
 		--set time.duration="50 years" --set output.interval="1 year"
 	for run in century lopsided atlantic_50; do $(LONG) check output/$$run || exit; done
+
+# Thousands of very short runs on a loaded machine, of which none may crash as it exits. Outside CI.
+exits: netcdf
+	$(CARGO) build --locked $(NETCDF)
+	tests/long/exits.sh target/debug/qgyre
 
 # Published experiments, outside CI: up to a quarter of an hour each. These resume too.
 FIGURES = target/tools/bin/python tests/long/figures.py

@@ -31,6 +31,7 @@ pub mod elliptic;
 mod grid;
 mod input;
 mod model;
+mod netcdf_library;
 mod output;
 mod parallel;
 mod plot;

@@ -2,10 +2,9 @@
 
 use crate::config::{Config, YEAR};
 use crate::model::{Model, ModelError};
-use crate::parallel::Ranks;
+use crate::parallel::{Pool, Ranks};
 use crate::simulation::RunError;
 use ndarray::Array2;
-use rayon::ThreadPool;
 use std::time::Instant;
 
 /// Steps timed together: one period of the solver's residual checks.
@@ -86,7 +85,7 @@ pub(super) struct Timing {
 /// A model on its own threads, and the blocks timed so far.
 pub(super) struct Case {
     pub model: Model,
-    pool: ThreadPool,
+    pool: Pool,
     blocks: Vec<Timing>,
 }
 
@@ -104,10 +103,7 @@ impl Case {
         (ranks, threads): (Ranks, usize),
         start: impl FnOnce(&mut Model) -> Result<(), RunError> + Send,
     ) -> Result<Self, RunError> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|cause| {
-            RunError::Failed(format!("cannot start {threads} threads: {cause}"))
-        })?;
+        let pool = Pool::new(threads).map_err(RunError::Failed)?;
         let mut model = Model::on_ranks(config.build()?.parameters, ranks)?;
         pool.install(|| start(&mut model))?;
         let mut case = Self { model, pool, blocks: Vec::new() };

@@ -3,6 +3,7 @@
 use super::Say;
 use crate::elliptic::{Error, Method, Options, Problem, Prolongation, Smoother, Solver, noise};
 use crate::grid::Grid;
+use crate::parallel::Pool;
 use crate::simulation::RunError;
 use ndarray::Array3;
 use std::f64::consts::TAU;
@@ -78,10 +79,7 @@ fn best_of_several(problem: &Problem, method: Method) -> Result<String, Error> {
 }
 
 pub(super) fn report(say: Say) -> Result<(), RunError> {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(1)
-        .build()
-        .map_err(|cause| RunError::Failed(cause.to_string()))?;
+    let pool = Pool::new(1).map_err(RunError::Failed)?;
     say(&format!(
         "\n{:<40}{:>8}{:>8}{:>8}{:>8}",
         "The solver, in ns per unknown", "set-up", "solve", "both", "cycles"

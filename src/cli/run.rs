@@ -7,7 +7,7 @@ use super::{Failure, launcher, terminal};
 use crate::config::{Config, format_duration, parse_duration};
 use crate::output::fields;
 use crate::output::mass::MassReport;
-use crate::parallel::Ranks;
+use crate::parallel::{Pool, Ranks};
 use crate::plot;
 use crate::simulation::commands::{self, shell_word};
 use crate::simulation::{Observer, Outcome, RunError, Simulation, agree, format_day};
@@ -66,9 +66,7 @@ fn run_on(
     };
     let default_threads = launcher::default_threads(ranks);
     let threads = arguments.threads.map_or(default_threads, usize::from);
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let pool =
-        pool.map_err(|cause| RunError::Failed(format!("cannot start {threads} threads: {cause}")));
+    let pool = Pool::new(threads).map_err(RunError::Failed);
 
     let outcome = agree(ranks, pool)?.install(|| {
         let mut progress = Progress::new(&config, interrupts, ranks, arguments.quiet);

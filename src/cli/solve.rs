@@ -5,6 +5,7 @@ use crate::elliptic::{Error, Method, NonlinearSolver, Options, Prolongation, Smo
 use crate::input::EllipticInput;
 use crate::input::formula::{self, Expr, Variable};
 use crate::output::solution;
+use crate::parallel::Pool;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -217,10 +218,7 @@ pub(super) fn solve(arguments: &Arguments) -> Result<ExitCode, Failure> {
     let guess = arguments.guess.as_ref().map(read_guess).transpose()?;
     input.notices.iter().for_each(|notice| terminal::tell(format_args!("notice: {notice}")));
 
-    let pool =
-        rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
-    let pool =
-        pool.build().map_err(|cause| Failure::Failed(format!("cannot start threads: {cause}")))?;
+    let pool = Pool::new(arguments.threads.map_or(0, usize::from)).map_err(Failure::Failed)?;
     let solved = pool.install(|| {
         let guess = guess.as_ref().map(|guess| guess.view());
         let Some(source) = &source else {

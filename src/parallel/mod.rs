@@ -4,6 +4,7 @@ pub(crate) mod bands;
 pub(crate) mod kernel;
 mod memory;
 mod pages;
+mod pool;
 mod prefetch;
 mod ranks;
 pub(crate) mod real;
@@ -18,6 +19,7 @@ mod world;
 
 pub(crate) use memory::{can_allocate, large_vec};
 pub(crate) use pages::reusing_pages;
+pub(crate) use pool::Pool;
 pub(crate) use prefetch::{CACHE_LINE, Prefetch};
 pub use ranks::Ranks;
 pub(crate) use rows::{Band, Rows};

@@ -19,6 +19,7 @@ pub(crate) fn encode(values: ArrayView2<f64>) -> Result<Vec<u8>, String> {
     let write = || -> Result<Vec<u8>, Box<dyn std::error::Error>> {
         let folder = tempfile::tempdir()?;
         let path = folder.path().join("array.nc");
+        crate::netcdf_library::register_thread();
         let mut file = netcdf::create_with(&path, netcdf::Options::_64BIT_OFFSET)?;
         file.add_attribute(MARK, "in SI units, on the model's own grid")?;
         file.add_dimension("y", values.nrows())?;

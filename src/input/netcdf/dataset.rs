@@ -2,6 +2,7 @@
 
 use crate::input::field::reading::Progress;
 use crate::input::text::wording::{excerpt, suggestion};
+use crate::netcdf_library::NetcdfFile;
 use netcdf::{AttributeValue, Variable};
 use rustix::fs::{FlockOperation, flock};
 use std::hash::Hasher;
@@ -14,7 +15,7 @@ pub(crate) struct Dataset {
     /// Of the whole content.
     pub hash: u64,
     /// `None` for any other kind of file.
-    pub(crate) netcdf: Option<netcdf::File>,
+    pub(crate) netcdf: Option<NetcdfFile>,
     contents: Contents,
     /// The temporary file that is read in its place, if any.
     _copy: Option<NamedTempFile>,
@@ -43,7 +44,7 @@ impl Dataset {
         {
             return Err("is cut short: it is smaller than the variables that it lists".into());
         }
-        let contents = netcdf.as_ref().map(Contents::of).unwrap_or_default();
+        let contents = netcdf.as_deref().map(Contents::of).unwrap_or_default();
         Ok(Self { path, hash, netcdf, contents, _copy: copy.flatten() })
     }
 
@@ -59,7 +60,7 @@ impl Dataset {
     }
 
     pub(crate) fn file(&self) -> Result<&netcdf::File, String> {
-        self.netcdf.as_ref().ok_or_else(|| "is not a NetCDF file".into())
+        self.netcdf.as_deref().ok_or_else(|| "is not a NetCDF file".into())
     }
 
     /// The path of the variable that the user names, such as `tau` or `surface/tau`.
@@ -153,10 +154,9 @@ fn groups_above(path: &str) -> impl Iterator<Item = &str> {
 
 /// HDF5 locks each file that it opens, and fails on a file system that has no locks. Such a file is
 /// read from a copy, unless the program has switched locking off.
-fn open_netcdf(path: &Path) -> Result<(netcdf::File, Option<NamedTempFile>), String> {
-    super::hdf5_messages::turn_off();
+fn open_netcdf(path: &Path) -> Result<(NetcdfFile, Option<NamedTempFile>), String> {
     let damaged = |error| format!("is damaged: {error}");
-    let error = match netcdf::open(path) {
+    let error = match NetcdfFile::open(path) {
         Ok(file) => return Ok((file, None)),
         Err(error) => error,
     };
@@ -167,7 +167,7 @@ fn open_netcdf(path: &Path) -> Result<(netcdf::File, Option<NamedTempFile>), Str
     let copy = NamedTempFile::new().and_then(|copy| std::fs::copy(path, &copy).map(|_| copy));
     let copy =
         copy.map_err(|error| format!("cannot be locked, nor copied into TMPDIR: {error}"))?;
-    Ok((netcdf::open(&copy).map_err(damaged)?, Some(copy)))
+    Ok((NetcdfFile::open(&copy).map_err(damaged)?, Some(copy)))
 }
 
 /// A file's hash, its length and its first bytes.

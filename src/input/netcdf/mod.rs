@@ -3,7 +3,6 @@
 pub(super) mod attributes;
 mod choice;
 mod dataset;
-mod hdf5_messages;
 pub(super) mod layout;
 pub(super) mod packing;
 mod slices;

@@ -1,9 +1,8 @@
 //! Forecasts of an ensemble, each from ψ alone.
 
 use crate::model::{Model, ModelError};
-use crate::parallel::reusing_pages;
+use crate::parallel::{Pool, reusing_pages};
 use ndarray::{ArrayViewMut3, ArrayViewMut4};
-use rayon::ThreadPoolBuilder;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -105,7 +104,7 @@ impl Model {
 /// its own, in which it never waits for another's tasks.
 fn side_by_side(count: usize, threads_each: usize, work: &(dyn Fn() + Sync)) {
     let in_a_pool = || {
-        if let Ok(pool) = ThreadPoolBuilder::new().num_threads(threads_each).build() {
+        if let Ok(pool) = Pool::new(threads_each) {
             pool.install(work);
         }
     };

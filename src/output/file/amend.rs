@@ -22,6 +22,7 @@ const LITTLE_ROOM: usize = 32;
 /// those that the layout no longer has are missing from now on.
 pub(crate) fn open(path: &Path, layout: Layout) -> io::Result<FileMut> {
     let written: Vec<String> = layout.variables.iter().map(|one| one.name.clone()).collect();
+    crate::netcdf_library::register_thread();
     let mut file = netcdf::append(path).map_err(io_error)?;
     if !(has_variables(&file, &layout) && rewrite_attributes(&mut file, &layout)?) {
         replace(path, &file, layout)?;

@@ -155,6 +155,7 @@ impl Layout {
     /// Creates the file, with the values that never change.
     pub(crate) fn create(&self, path: &Path) -> netcdf::Result<FileMut> {
         let format = if self.needs_cdf5() { Options::_64BIT_DATA } else { Options::_64BIT_OFFSET };
+        crate::netcdf_library::register_thread();
         let mut file = netcdf::create_with(path, format)?;
         prefill::turn_off(&mut file);
         for (name, value) in &self.attributes {

@@ -2,6 +2,7 @@
 
 use super::axes::PERIOD;
 use super::layout::{CONFIGURATION, TIME};
+use crate::netcdf_library::NetcdfFile;
 use crate::output::{FileError, io_error, is_ours};
 use ndarray::Array2;
 use netcdf::types::{FloatType, NcVariableType};
@@ -12,7 +13,7 @@ use std::path::{Path, PathBuf};
 /// One of our files, open for reading. Every error names it.
 pub(crate) struct Stored {
     path: PathBuf,
-    file: netcdf::File,
+    file: NetcdfFile,
 }
 
 impl Stored {
@@ -20,7 +21,8 @@ impl Stored {
         if !is_ours(path).map_err(|cause| FileError::reading(path, cause))? {
             return Err(FileError::reading(path, "it is damaged, or qgyre did not write it"));
         }
-        let file = std::path::absolute(path).and_then(|path| netcdf::open(path).map_err(io_error));
+        let file =
+            std::path::absolute(path).and_then(|path| NetcdfFile::open(path).map_err(io_error));
         Ok(Self { path: path.into(), file: file.map_err(|cause| FileError::reading(path, cause))? })
     }
 
