@@ -1,28 +1,32 @@
-//! The memory that a loop along a line asks for, so that a later loop need not wait for it.
+//! Prefetching from inside a loop along a line, so that a later loop finds its data in cache.
 
 use super::field::GROUP;
 use crate::parallel::{CACHE_LINE, Prefetch};
 use std::marker::PhantomData;
 
-/// Memory that is asked for a part at a time, with each group of nodes.
+/// Memory that a loop prefetches bit by bit, as it visits each group of nodes.
 ///
-/// The type says what there is to ask for, so a loop spends nothing on finding that out.
+/// Tuples, arrays and options combine several such things. The choice is made by the type, so the
+/// loop has no branch for it at run time.
 pub(crate) trait Ahead: Copy {
+    /// Prefetches the part that belongs to this group of nodes.
     fn fetch(self, group: usize);
 }
 
-/// A padded line of values of the type `T`.
+/// A padded line of values of the type `T`, which a later loop will read.
 #[derive(Clone, Copy)]
 pub(crate) struct LaterLine<T>(Prefetch, PhantomData<T>);
 
 impl<T> LaterLine<T> {
     const PER_GROUP: usize = GROUP * size_of::<T>() / CACHE_LINE;
 
-    /// The one that lies so many lines on from `line` in memory. It need not exist.
+    /// Returns the line that lies `lines_on` lines after `line` in memory. It may be outside the
+    /// array.
     #[inline(always)]
     pub fn new(line: &[T], lines_on: isize) -> Self {
         let start = Prefetch::beside(line, lines_on);
-        // The margin pushes the last nodes beyond the last group's cache lines.
+        // The margin shifts the nodes along the line, so the last few lie in cache lines that no
+        // group fetches. Fetch those now.
         start.skip(line.len() / GROUP * Self::PER_GROUP).fetch_lines(2);
         Self(start, PhantomData)
     }

@@ -44,25 +44,40 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// A basin of `lx` by `ly` with no land inside its frame.
+    /// Returns a basin of `lx` by `ly` metres and `nx` by `ny` cells, all of which are water.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a side is not a positive length, if there are fewer than 2 cells along a side or
+    /// 2³¹ or more in all, or if there is not enough memory.
     pub fn rectangle(lx: f64, ly: f64, nx: usize, ny: usize) -> Result<Self, GridError> {
         check_size(nx, ny)?;
         Self::with_water(lx, ly, Array2::from_elem((ny, nx), true).view())
     }
 
-    /// A basin with any coast. `water` has shape `(ny, nx)`; water that is cut off from the
-    /// largest basin is filled.
+    /// Returns a basin with any coast. `water` has shape `(ny, nx)`, and is true in the cells of
+    /// water. Water that is cut off from the largest basin becomes land.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`rectangle`](Self::rectangle) does, and also if the largest basin has no wet node.
     pub fn with_water(lx: f64, ly: f64, water: ArrayView2<bool>) -> Result<Self, GridError> {
         Self::new(lx, ly, water, Topology::Closed)
     }
 
-    /// A channel, periodic in x, with no land between its southern and northern walls.
+    /// Returns a channel that is periodic in x, with no land between its southern and northern
+    /// walls.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`rectangle`](Self::rectangle) does.
     pub fn channel(lx: f64, ly: f64, nx: usize, ny: usize) -> Result<Self, GridError> {
         check_size(nx, ny)?;
         Self::channel_with_water(lx, ly, Array2::from_elem((ny, nx), true).view())
     }
 
-    /// A channel with any coast, given as for [`with_water`](Self::with_water).
+    /// Returns a channel with any coast. Its arguments and errors are those of
+    /// [`with_water`](Self::with_water).
     pub fn channel_with_water(
         lx: f64,
         ly: f64,
@@ -101,94 +116,99 @@ impl Grid {
         if has_wet_node { Ok(grid) } else { Err(GridError::NoWater) }
     }
 
-    /// Whether it is a channel, whose western and eastern ends are joined.
+    /// Returns whether this is a channel, whose western and eastern ends are joined.
     pub fn is_periodic(&self) -> bool {
         self.topology == Topology::Periodic
     }
 
-    /// The shape of a field: [`rows`](Self::rows) by [`columns`](Self::columns).
+    /// Returns the shape of one level of a field: [`rows`](Self::rows) by
+    /// [`columns`](Self::columns).
     pub fn nodes(&self) -> (usize, usize) {
         (self.rows(), self.columns())
     }
 
-    /// The rows of nodes: `ny + 1`.
+    /// Returns the number of rows of nodes, which is `ny + 1`.
     pub fn rows(&self) -> usize {
         self.ny() + 1
     }
 
-    /// The columns of nodes: `nx + 1`, or `nx` in a channel, where x = `lx` is x = 0.
+    /// Returns the number of columns of nodes. That is `nx + 1` in a closed basin, and `nx` in a
+    /// channel, where x = `lx` is the same place as x = 0.
     pub fn columns(&self) -> usize {
         self.topology.columns(self.nx())
     }
 
-    /// The coast that holds a channel's northern wall, numbered as by [`coast`](Self::coast): the
-    /// last of the islands. There is none in a closed basin, or where land blocks the channel.
+    /// Returns the number of the coast that includes a channel's northern wall, as
+    /// [`coast`](Self::coast) gives it. That coast is the last of the islands. Returns `None` for a
+    /// closed basin, and for a channel that land blocks.
     pub fn northern_coast(&self) -> Option<usize> {
         (self.northern_coast != MAINLAND).then_some(self.northern_coast)
     }
 
-    /// Cells from west to east.
+    /// Returns the number of cells from west to east.
     pub fn nx(&self) -> usize {
         self.water.ncols()
     }
 
-    /// Cells from south to north.
+    /// Returns the number of cells from south to north.
     pub fn ny(&self) -> usize {
         self.water.nrows()
     }
 
-    /// Length from west to east (m).
+    /// Returns the basin's length from west to east (m).
     pub fn lx(&self) -> f64 {
         self.lx
     }
 
-    /// Length from south to north (m).
+    /// Returns the basin's length from south to north (m).
     pub fn ly(&self) -> f64 {
         self.ly
     }
 
-    /// A cell's length from west to east (m).
+    /// Returns a cell's length from west to east (m).
     pub fn dx(&self) -> f64 {
         self.lx / self.nx() as f64
     }
 
-    /// A cell's length from south to north (m).
+    /// Returns a cell's length from south to north (m).
     pub fn dy(&self) -> f64 {
         self.ly / self.ny() as f64
     }
 
-    /// Which cells are water, after filling.
+    /// Returns which cells are water, indexed `[j, i]`. Water that was cut off from the largest
+    /// basin counts as land.
     pub fn water(&self) -> ArrayView2<'_, bool> {
         self.water.view()
     }
 
-    /// How many cells of water were cut off from the main basin and became land.
+    /// Returns how many cells of water were cut off from the largest basin and became land.
     pub fn filled_cells(&self) -> usize {
         self.filled_cells
     }
 
-    /// The islands, ordered by their southernmost cell.
+    /// Returns the islands, ordered by their southernmost cell.
     pub fn islands(&self) -> &[Island] {
         &self.islands
     }
 
-    /// Whether every cell is water.
+    /// Returns whether every cell is water.
     pub fn is_rectangle(&self) -> bool {
         self.water_cells == self.water.len()
     }
 
-    /// The water area round node `[j, i]` (m²): a quarter of each water cell that it touches.
+    /// Returns the area of water that belongs to node `[j, i]` (m²), which is a quarter of each
+    /// water cell that the node touches.
     pub fn area(&self, j: usize, i: usize) -> f64 {
         self.weight(j, i) * self.dx() * self.dy()
     }
 
-    /// The area of all the water (m²).
+    /// Returns the area of all the water (m²).
     pub fn total_area(&self) -> f64 {
         self.total_weight() * self.dx() * self.dy()
     }
 
-    /// The coast that node `[j, i]` belongs to: 0 for the mainland, `n` for `islands()[n - 1]`,
-    /// and `None` if the node is wet.
+    /// Returns the coast that node `[j, i]` belongs to: 0 for the mainland, `n` for
+    /// `islands()[n - 1]`, and `None` if the node is wet.
     #[inline]
     pub fn coast(&self, j: usize, i: usize) -> Option<usize> {
         if j >= self.ny() {
@@ -203,41 +223,46 @@ impl Grid {
         (label != NO_COAST).then_some(label as usize)
     }
 
-    /// The nodes to the west, east, south and north of one, where there are any.
+    /// Returns the nodes to the west, east, south and north of `[j, i]`, or `None` where the grid
+    /// ends.
     pub(crate) fn neighbours(&self, j: usize, i: usize) -> [Option<(usize, usize)>; 4] {
         let along = |step| Some((j, self.topology.column_at(i as isize + step, self.columns())?));
         [along(-1), along(1), (j > 0).then(|| (j - 1, i)), (j < self.ny()).then_some((j + 1, i))]
     }
 
-    /// The mainland and the islands.
+    /// Returns the number of coasts: the mainland and the islands.
     pub(crate) fn coast_count(&self) -> usize {
         self.islands.len() + 1
     }
 
-    /// The node's water area, in cells.
+    /// Returns w, the node's area of water in units of one cell. It is 1 on a wet node and 0
+    /// inland.
     pub(crate) fn weight(&self, j: usize, i: usize) -> f64 {
         self.cells_around(j, i).iter().sum::<f64>() / 4.0
     }
 
-    /// The water area, in cells.
+    /// Returns the area of all the water, in units of one cell.
     pub(crate) fn total_weight(&self) -> f64 {
         self.water_cells as f64
     }
 
-    /// The share of water beside the node's west, east, south and north edges.
+    /// For each edge from the node to its western, eastern, southern and northern neighbour,
+    /// returns the share of the two cells beside that edge that is water.
     pub(crate) fn edge_shares(&self, j: usize, i: usize) -> [f64; 4] {
         let [sw, se, nw, ne] = self.cells_around(j, i);
         [sw + nw, se + ne, sw + se, nw + ne].map(|cells| cells / 2.0)
     }
 
-    /// 1 for water and 0 for land: south-west, south-east, north-west, north-east.
+    /// For the cells to the south-west, south-east, north-west and north-east of the node, returns
+    /// 1 for water and 0 for land.
     pub(crate) fn cells_around(&self, j: usize, i: usize) -> [f64; 4] {
         let (south, [west, east]) = (j.wrapping_sub(1), self.cells_beside(i));
         [(south, west), (south, east), (j, west), (j, east)]
             .map(|(j, i)| f64::from(i.and_then(|i| self.water.get((j, i))) == Some(&true)))
     }
 
-    /// The columns of cells to the west and east of a column of nodes.
+    /// Returns the columns of cells to the west and east of node column `i`, or `None` beyond a
+    /// wall.
     fn cells_beside(&self, i: usize) -> [Option<usize>; 2] {
         [-1, 0].map(|step| self.topology.column_at((i as isize).wrapping_add(step), self.nx()))
     }
@@ -248,6 +273,7 @@ fn check_size(nx: usize, ny: usize) -> Result<(), GridError> {
     if !(nx >= 2 && ny >= 2 && fits) {
         return Err(GridError::Size(nx, ny));
     }
-    // Two masks, and two sets of labels.
+    // Building a grid takes two masks of one byte for each cell, and two sets of labels of four
+    // bytes.
     if can_allocate(10.0 * (nx * ny) as f64) { Ok(()) } else { Err(GridError::Memory(nx, ny)) }
 }

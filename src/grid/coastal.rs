@@ -10,43 +10,48 @@ use std::sync::Arc;
 #[derive(PartialEq)]
 pub(crate) struct CoastalNode {
     pub column: usize,
+    /// The number of its coast, as [`Grid::coast`](super::Grid::coast) gives it.
     pub coast: usize,
-    /// w: its water area, in cells.
+    /// w, the node's area of water in units of one cell.
     pub weight: f64,
-    /// Which of its row's islands it is on.
+    /// The index of its island in [`CoastalRow::islands`], or `None` on the mainland.
     pub island_slot: Option<usize>,
-    /// B, in inverse cells.
+    /// B of `docs/equations.md`, which turns the flux into the node into its vorticity. It is 1/w
+    /// with no slip, and tends to zero with free slip.
     vorticity_factor: f64,
-    /// What turns differences across the node into u and v.
+    /// The factors that turn the differences of ψ across the node into u and v.
     velocity_factors: [f64; 2],
-    /// For the edges to the west, east, south and north: the share of water over the length².
+    /// The coefficient of the edge to each of the western, eastern, southern and northern
+    /// neighbours: the share of water beside the edge, divided by its length squared.
     links: [f64; 4],
 }
 
 impl CoastalNode {
-    /// The sum of a value on each edge, weighted as in K.
+    /// Returns the sum of a value on each of the four edges, each times that edge's coefficient.
     #[inline(always)]
     pub fn over_edges(&self, [west, east, south, north]: [f64; 4]) -> f64 {
         let links = &self.links;
         (links[0] * west + links[1] * east) + (links[2] * south + links[3] * north)
     }
 
-    /// K of a field, over a whole cell's area.
+    /// Returns the net flux of a field's gradient into the node, divided by a whole cell's area.
+    /// This is the operator K of `docs/equations.md`.
     #[inline(always)]
     pub fn flux(&self, field: Around<f64>) -> f64 {
         self.over_edges(field.rises())
     }
 
-    /// B·K of a field: its Laplacian under the wall's slip condition.
+    /// Returns a field's Laplacian under the wall's slip condition, which is B times its
+    /// [`flux`](Self::flux).
     #[inline(always)]
     pub fn laplacian(&self, field: Around<f64>) -> f64 {
         self.vorticity_factor * self.flux(field)
     }
 
-    /// u and v, which slip along the coast.
+    /// Returns u and v at the node, which are zero unless the wall lets the flow slip.
     #[inline(always)]
     pub fn velocity(&self, psi: Around<f64>) -> [f64; 2] {
-        // An edge without water may lead beyond the frame.
+        // An edge with no water beside it may lead outside the grid, where ψ means nothing.
         let rises = psi.rises();
         let rise = |edge: usize| if self.links[edge] > 0.0 { rises[edge] } else { 0.0 };
         let [west, east, south, north] = [rise(0), rise(1), rise(2), rise(3)];
@@ -69,7 +74,7 @@ pub(crate) struct Coastline {
 }
 
 impl Coastline {
-    /// `slip_length` gives ℓ at each row and column (m).
+    /// `slip_length(j, i)` gives the slip length at a node (m).
     pub fn new(
         domain: &Domain,
         rows: Range<usize>,

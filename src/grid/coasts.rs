@@ -1,15 +1,15 @@
-//! Connected bodies of water and of land.
+//! Finds the connected bodies of water and of land in a mask.
 
 use super::Topology;
 use ndarray::{Array2, ArrayView2};
 
-/// The number of the coast that includes the frame, or a channel's southern wall. Islands follow
-/// from 1.
+/// The number of the coast that includes a closed basin's four walls, or a channel's southern wall.
+/// Islands are numbered from 1.
 pub(crate) const MAINLAND: usize = 0;
 /// The label of a cell or node that belongs to no coast.
 pub(super) const NO_COAST: u32 = u32::MAX;
 
-/// A body of land that touches neither the frame nor any other, even at a corner.
+/// A body of land that touches neither the basin's walls nor any other land, even at a corner.
 ///
 /// A channel's northern wall, with the land that touches it, is an island too.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,7 +41,8 @@ struct Labelling<'a> {
 struct Body {
     cells: usize,
     rows: usize,
-    /// Counted on past the seam, so that a body across it stays in one piece.
+    /// Columns keep counting past a channel's seam, so that a body across the seam has the right
+    /// centroid.
     columns: isize,
 }
 
@@ -50,7 +51,8 @@ impl<'a> Labelling<'a> {
         Self { water, topology, labels: Array2::from_elem(water.dim(), NO_COAST) }
     }
 
-    /// Gives `label` to the unlabelled seeds, and to every cell of their kind that `steps` reach.
+    /// Gives `label` to the unlabelled `seeds`, and to every cell that is connected to them by
+    /// `steps` and is of their kind, water or land. Returns the body that these cells make up.
     fn flood(&mut self, seeds: &[Cell], label: u32, steps: &[(isize, isize)]) -> Body {
         let (ny, nx) = self.water.dim();
         let (mut body, mut pending) = (Body::default(), std::collections::VecDeque::new());
@@ -84,7 +86,8 @@ impl<'a> Labelling<'a> {
     }
 }
 
-/// The largest body of water whose cells share edges. Nothing flows through a corner.
+/// Returns a mask of the largest body of water. Cells are connected only by their sides, since
+/// nothing flows through a corner.
 pub(super) fn main_basin(water: ArrayView2<bool>, topology: Topology) -> Array2<bool> {
     if water.iter().all(|&is_water| is_water) {
         return Array2::from_elem(water.dim(), true);
@@ -114,14 +117,16 @@ fn label_seas(water: ArrayView2<bool>, topology: Topology) -> (Array2<u32>, Vec<
 
 /// The bodies of land.
 pub(super) struct Land {
-    /// The coast of each cell.
+    /// The coast number of each cell of land, and [`NO_COAST`] for water.
     pub labels: Array2<u32>,
-    /// From south to north.
+    /// The islands, from south to north.
     pub islands: Vec<Island>,
     /// The coast that holds the northern wall.
     pub northern_coast: usize,
 }
 
+/// Divides the land into the mainland and islands. Cells of land are connected by their corners
+/// too.
 pub(super) fn label_land(water: ArrayView2<bool>, topology: Topology, [dx, dy]: [f64; 2]) -> Land {
     /// Marks a channel's northern coast until the other islands are counted.
     const NORTHERN: u32 = NO_COAST - 1;
@@ -153,7 +158,8 @@ pub(super) fn label_land(water: ArrayView2<bool>, topology: Topology, [dx, dy]: 
     }
     let mut land = Land { labels: labelling.labels, islands, northern_coast: MAINLAND };
     if is_open {
-        // It runs right round the channel, so it has no centroid.
+        // The northern wall runs right round the channel, so it has no centroid, and is placed at
+        // the middle of that wall.
         land.islands.push(Island {
             x: nx as f64 * dx / 2.0,
             y: ny as f64 * dy,

@@ -12,42 +12,46 @@ use std::sync::Arc;
 
 /// The fewest rows that a rank may own.
 pub(crate) const ROWS_PER_RANK: usize = 9;
-/// The rows held beyond a rank's own: the reach of biharmonic friction.
+/// How many rows a rank holds on each side of its own. Biharmonic friction reads ψ this far away.
 pub(crate) const HALO: usize = 3;
 
 /// Where one row of nodes meets land.
 #[derive(Default, PartialEq)]
 pub(crate) struct RowOutline {
-    /// A bit for each wet node, a group at a time.
+    /// One word for each group of nodes, with a bit set for each node that is wet.
     pub wet: Vec<u32>,
-    /// The runs of groups that hold a wet node.
+    /// The ranges of consecutive groups that each hold a wet node.
     wet_groups: Vec<Range<u32>>,
-    /// The runs of nodes that are not wet, each with its coast.
+    /// The ranges of consecutive nodes that are not wet, each with the number of its coast.
     pub dry: Vec<(Range<usize>, usize)>,
+    /// The ranges of consecutive wet nodes.
     wet_runs: Vec<Range<usize>>,
 }
 
-/// The rows that this rank owns, and their coasts.
+/// The grid as one rank sees it: which rows it owns, how fields are laid out, and where each row
+/// meets land.
 pub(crate) struct Domain {
     pub grid: Grid,
     pub ranks: Ranks,
     pub layout: Layout,
     /// Where each rank's rows begin, and where the last one's end.
     pub rank_edges: Vec<usize>,
+    /// The rows that this rank owns.
     pub own: Range<usize>,
     pub workload: Workload,
     pub spacing: Spacing,
-    /// Each coast's water area, in cells.
+    /// The area of water that belongs to each coast's nodes, in units of one cell.
     pub coast_weights: Vec<f64>,
     outlines: Vec<Arc<RowOutline>>,
 }
 
 impl Domain {
+    /// Returns the domain of a single process, which owns every row.
     pub fn whole(grid: Grid, levels: usize) -> Self {
         Self::new(grid, levels, Ranks::default())
     }
 
-    /// The most ranks that can share the grid.
+    /// Returns the most ranks that can share the grid.
     pub fn most_ranks(grid: &Grid) -> usize {
         (grid.rows() / ROWS_PER_RANK).max(1)
     }
@@ -62,7 +66,7 @@ impl Domain {
                 coast_weights[*coast] += nodes.clone().map(|i| grid.weight(j, i)).sum::<f64>();
             }
         }
-        // Land is cheaper than water, but not free.
+        // To balance the ranks' work, a group of land counts as a quarter of a group of water.
         let points = |j: usize| {
             let wet = outlines[j].wet.iter().filter(|&&group| group != 0).count();
             (3 * wet + layout.groups) * GROUP / 4 * levels
@@ -92,36 +96,37 @@ impl Domain {
         &self.outlines[j]
     }
 
-    /// Whether two rows lie in one span of rows whose outlines are all alike.
+    /// Returns whether two rows, and all rows between them, meet land at the same nodes.
     #[inline]
     pub fn shares_outline(&self, j: usize, other: usize) -> bool {
         Arc::ptr_eq(&self.outlines[j], &self.outlines[other])
     }
 
-    /// What a vector loop must visit in row `j`.
+    /// Returns the groups that a vector loop must visit in row `j`.
     #[inline(always)]
     pub fn stretch(&self, j: usize) -> Stretch<'_> {
         Stretch { groups: &self.outlines[j].wet_groups, ahead: () }
     }
 
-    /// This rank's rows and `depth` more on each side, where the grid has them.
+    /// Returns this rank's rows and `depth` more on each side, as far as the grid goes.
     pub fn with_halo(&self, depth: usize) -> Range<usize> {
         self.own.start.saturating_sub(depth)..(self.own.end + depth).min(self.grid.rows())
     }
 
-    /// The northern wall's row.
+    /// Returns the number of the northern wall's row.
     #[inline]
     pub fn last_row(&self) -> usize {
         self.outlines.len() - 1
     }
 
-    /// Rows `j − 1` to `j + 1`. Beyond the frame, where nothing is linked, row `j` stands in.
+    /// Returns the row numbers `j − 1`, `j` and `j + 1`. A row outside the grid is replaced by `j`,
+    /// which is harmless because the stencils give it no weight.
     #[inline(always)]
     pub fn rows_around(&self, j: usize) -> [usize; 3] {
         [j.saturating_sub(1), j, (j + 1).min(self.last_row())]
     }
 
-    /// One level of a field on [those rows](Self::rows_around).
+    /// Returns the lines of level `k` of a field on [the rows around](Self::rows_around) row `j`.
     #[inline(always)]
     pub fn lines_around<'a, T: Float>(
         &self,
@@ -133,22 +138,23 @@ impl Domain {
         [field.line(k, south), field.line(k, j), field.line(k, north)]
     }
 
-    /// Whether row `j` lies between the southern and northern walls.
+    /// Returns whether row `j` lies strictly between the southern and northern walls.
     #[inline]
     pub fn is_inner(&self, j: usize) -> bool {
         0 < j && j < self.last_row()
     }
 
+    /// Returns a field of zeros on this rank's rows and `halo` more on each side.
     pub fn field(&self, halo: usize) -> Field {
         Field::new(self.with_halo(halo), self.layout)
     }
 
-    /// Gives each node of a line that is not wet its coast's value, and fills the halo in x.
+    /// Sets each node of a line that is not wet to `value(coast)`, and fills the halo in x.
     #[inline(always)]
     pub fn fill_coasts<T: Copy>(&self, j: usize, line: &mut [T], value: impl Fn(usize) -> T) {
         for (nodes, coast) in &self.outlines[j].dry {
             match &mut line[MARGIN + nodes.start..MARGIN + nodes.end] {
-                // A wall is one node wide, which is not worth a call.
+                // A wall is one node wide, and a call to `fill` would cost more than setting it.
                 [node] => *node = value(*coast),
                 nodes => nodes.fill(value(*coast)),
             }
@@ -156,12 +162,12 @@ impl Domain {
         self.layout.wrap(line);
     }
 
-    /// The runs of wet nodes in row `j`.
+    /// Returns the ranges of consecutive wet nodes in row `j`.
     pub fn wet_runs(&self, j: usize) -> impl Iterator<Item = Range<usize>> {
         self.outlines[j].wet_runs.iter().cloned()
     }
 
-    /// The nodes of row `j` that touch both water and land, each with its coast.
+    /// Returns the column and the coast of each node in row `j` that touches both water and land.
     pub fn coastal_nodes(&self, j: usize) -> impl Iterator<Item = (usize, usize)> {
         let dry = self.outlines[j].dry.iter();
         dry.flat_map(|(nodes, coast)| nodes.clone().map(|i| (i, *coast)))
@@ -169,7 +175,8 @@ impl Domain {
     }
 }
 
-/// Rows that repeat the one before share its record, which then stays in cache.
+/// Collects a record for each row. Equal neighbouring rows share one record, which then stays in
+/// cache.
 pub(super) fn sharing_repeats<T: PartialEq>(rows: impl Iterator<Item = T>) -> Vec<Arc<T>> {
     let mut shared: Vec<Arc<T>> = Vec::new();
     for row in rows {
@@ -199,7 +206,7 @@ fn outline(grid: &Grid, layout: Layout, j: usize) -> RowOutline {
     outline
 }
 
-/// Adds `place` to the last run if it follows on, and otherwise starts a run with it.
+/// Extends the last range if it ends just before `place`, and otherwise starts a new range there.
 fn extend_runs(runs: &mut Vec<Range<usize>>, place: usize) {
     match runs.last_mut() {
         Some(run) if run.end == place => run.end += 1,

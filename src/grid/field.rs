@@ -1,4 +1,7 @@
-//! A field on the nodes.
+//! How a field on the nodes is stored.
+//!
+//! A *line* holds one level of one row. It has a margin, then the nodes from west to east, and then
+//! padding up to [`Layout::stride`]. A row holds the lines of all levels, one after another.
 
 use super::Grid;
 use crate::parallel::real::Float;
@@ -6,7 +9,8 @@ use crate::parallel::{Band, Rows, large_vec};
 use ndarray::{Array3, ArrayView3, ArrayViewMut3, s};
 use std::ops::Range;
 
-/// Where node 0 sits in a line. Vector loads may stray into the margins on either side.
+/// The number of values in a line before its first node. Vector loads may read into this margin,
+/// and into the padding after the last node.
 pub(crate) const MARGIN: usize = 8;
 /// Lines are padded to whole groups of this many nodes, the solver's unit of work.
 pub(crate) const GROUP: usize = 32;
@@ -15,9 +19,12 @@ pub(crate) const GROUP: usize = 32;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Layout {
     pub levels: usize,
+    /// The number of nodes in a line.
     pub nodes: usize,
-    /// Groups that can hold a wet node.
+    /// The number of groups in a line. A closed basin's eastern wall may lie just past the last
+    /// one.
     pub groups: usize,
+    /// The number of values in a line, with its margin and padding.
     pub stride: usize,
     pub is_periodic: bool,
 }
@@ -34,7 +41,8 @@ impl Layout {
         }
     }
 
-    /// Fills a line's halo in x: in a channel, the node beyond each end repeats the other end.
+    /// Fills a line's halo in x. In a channel, the value just beyond each end becomes a copy of the
+    /// node at the other end. A closed basin has no such halo.
     #[inline(always)]
     pub fn wrap<T: Copy>(self, line: &mut [T]) {
         if self.is_periodic {
@@ -43,6 +51,7 @@ impl Layout {
         }
     }
 
+    /// Returns the number of values in a row.
     #[inline(always)]
     pub fn width(self) -> usize {
         self.levels * self.stride
@@ -97,6 +106,7 @@ impl<T: Float> Field<T> {
 }
 
 impl Field {
+    /// Returns a field of zeros on every row of the grid.
     pub fn whole(grid: &Grid, levels: usize) -> Self {
         Self::new(0..grid.rows(), Layout::new(grid, levels))
     }
@@ -109,7 +119,7 @@ impl Field {
         self.rows.rows_mut(self.rows.range())
     }
 
-    /// The given rows, indexed `[level, row, node]`.
+    /// Returns a view of the nodes in some rows, indexed `[level, row, node]`.
     pub fn view(&self, rows: Range<usize>) -> ArrayView3<'_, f64> {
         let Layout { levels, stride, nodes, .. } = self.layout;
         let padded = ArrayView3::from_shape((rows.len(), levels, stride), self.rows.rows(rows));
@@ -125,7 +135,8 @@ impl Field {
         padded.slice_move(s![.., .., MARGIN..MARGIN + nodes]).permuted_axes([1, 0, 2])
     }
 
-    /// All the rows that are held, as an array of their own.
+    /// Returns a copy of the nodes in all the rows that the field holds, indexed
+    /// `[level, row, node]`.
     pub fn to_array(&self) -> Array3<f64> {
         let (Layout { levels, nodes, .. }, rows) = (self.layout, self.rows.range());
         let mut values = large_vec(levels * rows.len() * nodes);

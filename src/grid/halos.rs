@@ -1,4 +1,4 @@
-//! Filling the rows that a rank holds beyond its own. The halo in x is [`Layout::wrap`]'s.
+//! Fills the rows that a rank holds beyond its own. [`Layout::wrap`] fills the halo in x.
 //!
 //! [`Layout::wrap`]: super::Layout::wrap
 

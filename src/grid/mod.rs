@@ -1,4 +1,10 @@
-//! Topology, coasts, fields with their halos, pointwise stencils, and the vertical operator.
+//! The horizontal grid and its coasts, the storage of fields, and the finite differences.
+//!
+//! Read `basin.rs` first: its [`Grid`] says which cells are water and which coast each node belongs
+//! to. `domain.rs` indexes one rank's rows of that grid for fast loops, and `field.rs` lays values
+//! out in memory. `stencils.rs` has the differences in open water, `coastal.rs` those on a coast,
+//! and `vertical.rs` the stretching operator. `vectors.rs` runs a stencil along a line with SIMD
+//! instructions.
 
 pub(crate) mod ahead;
 mod basin;

@@ -30,7 +30,7 @@ impl AnyField {
         }
     }
 
-    /// The field, for a caller that knows its precision.
+    /// Returns the field with its type. Panics unless `T` is the field's precision.
     pub fn typed<T: Float>(&self) -> &Field<T> {
         let field: &dyn Any = match self {
             Self::Single(field) => field,
@@ -62,11 +62,12 @@ impl AnyField {
     }
 }
 
-/// What can be done with a field without knowing its precision.
+/// The operations on a field that do not depend on its precision.
 pub(crate) trait Levels {
     fn levels(&self) -> usize;
-    /// The rows that it holds.
+    /// Returns the rows that the field holds.
     fn held(&self) -> Range<usize>;
+    /// Returns a copy of some rows of level `k`, in double precision.
     fn level(&self, k: usize, rows: Range<usize>) -> Array2<f64>;
     /// Sets one level on every row that is held.
     fn set_level(&mut self, k: usize, values: ArrayView2<f64>);
@@ -112,14 +113,14 @@ impl<T: Float> Levels for Field<T> {
 /// Values on some rows of one level that never change, such as a coefficient or a wind's curl.
 #[derive(Clone)]
 pub(crate) struct Map {
-    /// Padded lines. In single precision each element holds two values.
+    /// The padded lines. In single precision, each `f64` here is the storage of two `f32` values.
     storage: Arc<[f64]>,
-    /// How many values lie before its first row on the whole grid.
+    /// How many values the grid's earlier rows would take, which this map does not hold.
     skipped: usize,
 }
 
 impl Map {
-    /// From the value at each row and column.
+    /// Builds a map from `value(j, i)` at each node of some rows.
     pub fn new(
         grid: &Grid,
         rows: Range<usize>,
@@ -135,7 +136,8 @@ impl Map {
         Self { storage, skipped: rows.start * layout.stride }
     }
 
-    /// What it holds from `offset` on, counted in padded lines from the grid's first row.
+    /// Returns the values from `offset` onward. The offset counts values in padded lines from the
+    /// start of the grid's first row, and `T` must be the map's precision.
     #[inline(always)]
     pub fn from<T: Float>(&self, offset: usize) -> &[T] {
         &bytemuck::cast_slice(&self.storage)[offset - self.skipped..]

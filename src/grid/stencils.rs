@@ -3,7 +3,7 @@
 use super::Grid;
 use crate::parallel::real::Real;
 
-/// The sides of a cell (m).
+/// The reciprocals of a cell's sides, which the differences multiply by.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spacing {
     /// 1/dx and 1/dy.
@@ -27,13 +27,15 @@ impl Spacing {
         Self::new(grid.dx(), grid.dy())
     }
 
-    /// The largest value of −∇² on this grid: that of the two-cell wave (1/m²).
+    /// Returns the largest eigenvalue of −∇² on this grid (1/m²), which belongs to the two-cell
+    /// wave.
     pub fn finest_curvature(self) -> f64 {
         4.0 * (self.inverse_squares[0] + self.inverse_squares[1])
     }
 }
 
-/// A field at a node and at its eight neighbours. Values that go unused are never loaded.
+/// The values of a field at a node and at its eight neighbours, which are named by the points of
+/// the compass. The compiler drops the loads of those that a formula does not use.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Around<R> {
     pub nw: R,
@@ -48,7 +50,8 @@ pub(crate) struct Around<R> {
 }
 
 impl<R: Real> Around<R> {
-    /// From the value on each of three rows from the south, at each of three columns from the west.
+    /// Gathers `value(row, column)`, where rows count 0 to 2 from the south and columns 0 to 2 from
+    /// the west.
     #[inline(always)]
     #[rustfmt::skip]
     pub fn new(value: impl Fn(usize, usize) -> R) -> Self {
@@ -59,7 +62,7 @@ impl<R: Real> Around<R> {
         }
     }
 
-    /// The product of two fields.
+    /// Returns the product of two fields, node by node.
     #[inline(always)]
     #[rustfmt::skip]
     pub fn times(self, other: Self) -> Self {
@@ -70,39 +73,40 @@ impl<R: Real> Around<R> {
         }
     }
 
-    /// The rise from the node to its neighbours in the west, east, south and north.
+    /// Returns the value at the western, eastern, southern and northern neighbour, each less the
+    /// value at the node.
     #[inline(always)]
     pub fn rises(self) -> [R; 4] {
         [self.w - self.here, self.e - self.here, self.s - self.here, self.n - self.here]
     }
 
-    /// The second differences in x and in y.
+    /// Returns the second differences in x and in y, not yet divided by the spacing.
     #[inline(always)]
     pub fn bends(self) -> [R; 2] {
         [self.here.scaled_plus(-2.0, self.w + self.e), self.here.scaled_plus(-2.0, self.s + self.n)]
     }
 
-    /// The five-point Laplacian.
+    /// Returns the five-point Laplacian.
     #[inline(always)]
     pub fn laplacian(self, spacing: Spacing) -> R {
         let ([along, across], [per_dx2, per_dy2]) = (self.bends(), spacing.inverse_squares);
         along.scaled_plus(per_dx2, across * per_dy2)
     }
 
-    /// u = −ψ_y and v = ψ_x, if the field is ψ.
+    /// Returns u = −ψ_y and v = ψ_x, where `self` is ψ.
     #[inline(always)]
     pub fn velocity(self, spacing: Spacing) -> [R; 2] {
         let [per_dx, per_dy] = spacing.inverse;
         [(self.s - self.n) * (per_dy / 2.0), (self.e - self.w) * (per_dx / 2.0)]
     }
 
-    /// |u|/dx + |v|/dy, if the field is ψ: the CFL number per second of step.
+    /// Returns |u|/dx + |v|/dy, where `self` is ψ. This is the CFL number of a step of one second.
     #[inline(always)]
     pub fn cfl_rate(self, spacing: Spacing) -> R {
         ((self.s - self.n).abs() + (self.e - self.w).abs()) * (spacing.inverse_area / 2.0)
     }
 
-    /// √((u_x − v_y)² + (u_y + v_x)²), if the field is ψ.
+    /// Returns the rate of strain √((u_x − v_y)² + (u_y + v_x)²), where `self` is ψ.
     #[inline(always)]
     pub fn strain_rate(self, spacing: Spacing) -> R {
         let ([along, across], [per_dx2, per_dy2]) = (self.bends(), spacing.inverse_squares);
@@ -111,10 +115,11 @@ impl<R: Real> Around<R> {
         tension.length_with(shear)
     }
 
-    /// What multiplies q at each neighbour in 12·dx·dy times Arakawa's J(ψ, q), if the field is ψ.
+    /// Returns the coefficient of q at each neighbour in 12·dx·dy times Arakawa's J(ψ, q), where
+    /// `self` is ψ.
     ///
-    /// Only differences of ψ enter, so single precision cancels nothing, and a q that lies inland
-    /// is multiplied by exactly zero.
+    /// The coefficients are differences of ψ. So a constant in ψ costs no accuracy, and a q that
+    /// lies inland, where ψ is uniform, is multiplied by exactly zero.
     #[inline(always)]
     pub fn arakawa_weights(self) -> Self {
         let (eastward, northward) = (self.s - self.n, self.e - self.w);
@@ -131,7 +136,7 @@ impl<R: Real> Around<R> {
         }
     }
 
-    /// The sum over the eight neighbours of this field times another.
+    /// Returns the sum of `self` times `other` over the eight neighbours.
     #[inline(always)]
     pub fn weighted_sum(self, other: Self) -> R {
         let sides = self.e.times_plus(other.e, self.w * other.w);
@@ -140,14 +145,17 @@ impl<R: Real> Around<R> {
         sides + self.nw.times_plus(other.nw, self.se.times_plus(other.se, corners))
     }
 
-    /// Arakawa's J(ψ, q) = u·∇q, if the field is ψ.
+    /// Returns Arakawa's J(ψ, q) = u·∇q, where `self` is ψ.
     #[inline(always)]
     pub fn jacobian(self, q: Self, spacing: Spacing) -> R {
         self.arakawa_weights().weighted_sum(q) * (spacing.inverse_area / 12.0)
     }
 
-    /// `factor` times Arakawa's J(ψ, y), if the field is ψ: v, averaged over three rows. With β as
-    /// the factor the constants are rounded once, which matters to a long wave's phase.
+    /// Returns `factor` times Arakawa's J(ψ, y), where `self` is ψ. That Jacobian is v, averaged
+    /// over three rows.
+    ///
+    /// Pass β as the factor, and do not multiply afterwards. The constants are then rounded only
+    /// once, which keeps a long Rossby wave in phase.
     #[inline(always)]
     pub fn jacobian_with_y(self, factor: f64, spacing: Spacing) -> R {
         let beside = (self.ne - self.nw) - (self.sw - self.se);

@@ -10,7 +10,8 @@ pub(crate) enum Topology {
 }
 
 impl Topology {
-    /// The columns of nodes of `nx` cells. A channel does not repeat the seam's.
+    /// Returns the number of columns of nodes for `nx` cells. A channel stores the column on its
+    /// seam only once.
     pub fn columns(self, nx: usize) -> usize {
         match self {
             Self::Closed => nx + 1,
@@ -18,7 +19,8 @@ impl Topology {
         }
     }
 
-    /// Which of `count` columns, of cells or of nodes, is found at position `i`, if any is.
+    /// Returns the column at position `i` in a row of `count` cells or nodes. Positions beyond the
+    /// ends wrap round in a channel, and give `None` in a closed basin.
     pub fn column_at(self, i: isize, count: usize) -> Option<usize> {
         match usize::try_from(i) {
             Ok(i) if i < count => Some(i),

@@ -1,4 +1,4 @@
-//! Working along a line of nodes, one of the processor's vectors at a time.
+//! Loops along a line of nodes, one SIMD vector at a time.
 
 use super::ahead::Ahead;
 use super::field::{GROUP, MARGIN};
@@ -7,35 +7,40 @@ use crate::parallel::real::{Doubles, Float, Vector};
 use fearless_simd::Simd;
 use std::ops::Range;
 
-/// The place of one vector of nodes in any padded line.
+/// The position of one vector of nodes along a line. The same index serves every padded line, in
+/// either precision.
 #[derive(Clone, Copy)]
 pub(crate) struct VectorIndex<S> {
     pub simd: S,
     pub group: usize,
-    /// Where its first node lies in that group.
+    /// The position of the vector's first node within that group.
     pub lane: usize,
 }
 
 impl<S: Simd> VectorIndex<S> {
-    /// The nodes in a vector.
+    /// The number of nodes in a vector.
     pub const LEN: usize = <<f32 as Float>::Vector<S> as Vector<S, f32>>::LEN;
 
-    /// Its nodes.
+    /// Returns the columns of the vector's nodes.
     #[inline(always)]
     pub fn columns(self) -> Range<usize> {
         let first = self.group * GROUP + self.lane;
         first..first + Self::LEN
     }
 
-    /// The vector's group with a margin to either side, and the vector's place in that. A loop whose
-    /// lines are all cut to one length then needs a single bounds check for each group.
+    /// Returns the range of a line that holds the vector's group with a margin on each side, and
+    /// the vector's position in that range.
+    ///
+    /// All vectors of a group share this range. So if a loop's lines have been [`cut`] to one
+    /// length, the compiler needs only one bounds check for each group.
     #[inline(always)]
     fn window(self) -> (Range<usize>, usize) {
         let start = self.group * GROUP;
         (start..start + GROUP + 2 * MARGIN, MARGIN + self.lane % GROUP)
     }
 
-    /// The values at the nodes to the west (`offset` 0), here (1) or to the east (2).
+    /// Loads the values one node to the west (`offset` 0), at the vector's own nodes (1), or one
+    /// node to the east (2).
     #[inline(always)]
     fn load_beside<T: Float>(self, line: &[T], offset: usize) -> T::Vector<S> {
         let (window, place) = self.window();
@@ -47,6 +52,8 @@ impl<S: Simd> VectorIndex<S> {
         self.load_beside(line, 1)
     }
 
+    /// Loads the values at the vector's nodes and at their eight neighbours, from three lines that
+    /// are ordered from south to north.
     #[inline(always)]
     pub fn around<T: Float>(self, lines: [&[T]; 3]) -> Around<T::Vector<S>> {
         Around::new(
@@ -61,30 +68,32 @@ impl<S: Simd> VectorIndex<S> {
         values.store(&mut line[window][place..]);
     }
 
-    /// Visits this vector with 0, and the next one to its east with 1.
+    /// Calls `visit` with this vector and 0, and then with the next vector to the east and 1.
     #[inline(always)]
     pub fn and_next(self, mut visit: impl FnMut(Self, usize)) {
         visit(self, 0);
         visit(Self { lane: self.lane + Self::LEN, ..self }, 1);
     }
 
-    /// A constant in the precision of `T`.
+    /// Returns a vector of one constant, in the precision of `T`.
     #[inline(always)]
     pub fn constant<T: Float>(self, value: f64) -> T::Vector<S> {
         T::Vector::<S>::splat(self.simd, value)
     }
 }
 
-/// The groups of nodes in a row that hold water, and the memory to ask for along the way.
+/// The part of a row that a loop visits, which is the groups that hold a wet node, and the memory
+/// that the loop prefetches on its way.
 #[derive(Clone, Copy)]
 pub(crate) struct Stretch<'a, A = ()> {
-    /// In 32 bits, so that no place in a line can overflow and need a check for it.
+    /// The ranges of groups. With 32-bit numbers the compiler can see that no index into a line
+    /// overflows, and so it leaves out those checks.
     pub groups: &'a [Range<u32>],
     pub ahead: A,
 }
 
 impl<'a, A: Ahead> Stretch<'a, A> {
-    /// The same groups, with other memory to ask for.
+    /// Returns the same groups, with other memory to prefetch.
     #[inline(always)]
     pub fn fetching<B>(self, ahead: B) -> Stretch<'a, B> {
         Stretch { groups: self.groups, ahead }
@@ -100,9 +109,10 @@ impl<'a, A: Ahead> Stretch<'a, A> {
         }
     }
 
-    /// Visits every other vector from west to east (see [`VectorIndex::and_next`]), and tells which
-    /// nodes are wet, given a bit for each.
-    /// Groups of open water have a loop of their own, which does no masking.
+    /// Visits the first vector of each pair, from west to east, and says which of its group's nodes
+    /// are wet. [`VectorIndex::and_next`] reaches the second, and `wet` has a bit for each node.
+    ///
+    /// Groups that are all water get their own copy of the loop's body, which does no masking.
     #[inline(always)]
     pub fn for_each_wet_pair<S: Simd>(
         self,
@@ -128,8 +138,8 @@ impl<'a, A: Ahead> Stretch<'a, A> {
         );
     }
 
-    /// Visits each vector from west to east, with 0 and 1 in turn. A sum that is kept in two parts
-    /// by that number need not wait for its last addition.
+    /// Visits each vector from west to east, with a number that is 0 and 1 in turn. A caller can
+    /// use it to keep two partial sums, so that an addition need not wait for the one before.
     #[inline(always)]
     #[allow(clippy::redundant_closure, reason = "a call through a reference is not inlined")]
     pub fn for_each<S: Simd>(self, simd: S, mut visit: impl FnMut(VectorIndex<S>, usize)) {
@@ -152,12 +162,13 @@ impl<'a, A: Ahead> Stretch<'a, A> {
     }
 }
 
-/// Visits every other vector of a group.
+/// Visits the first vector of each pair in a group.
 #[inline(always)]
 fn pairs_in_group<S: Simd>(simd: S, group: usize, mut visit: impl FnMut(VectorIndex<S>)) {
     let pair = 2 * VectorIndex::<S>::LEN;
     if GROUP == 2 * pair {
-        // The compiler leaves a long loop rolled, and then finds every place anew in each turn.
+        // Unrolled by hand, because the compiler would keep the loop and compute every address
+        // again in each iteration.
         visit(VectorIndex { simd, group, lane: 0 });
         visit(VectorIndex { simd, group, lane: pair });
     } else {
@@ -167,12 +178,12 @@ fn pairs_in_group<S: Simd>(simd: S, group: usize, mut visit: impl FnMut(VectorIn
     }
 }
 
-/// Which nodes of a group are wet, unless all are.
+/// A bit for each wet node of a group, or `None` if all are wet.
 #[derive(Clone, Copy)]
 pub(crate) struct WetLanes(Option<u32>);
 
 impl WetLanes {
-    /// The values at a vector of the group's nodes, with zero on those that are not wet.
+    /// Returns the `values` of the vector `at`, with zero on the nodes that are not wet.
     #[inline(always)]
     pub fn keep<S: Simd>(self, at: VectorIndex<S>, values: Doubles<S>) -> Doubles<S> {
         match self.0 {
@@ -182,13 +193,13 @@ impl WetLanes {
     }
 }
 
-/// Three lines, cut to one length.
+/// Cuts three lines to one length, so that one bounds check covers them all.
 #[inline(always)]
 pub(crate) fn cut<T>([south, middle, north]: [&[T]; 3], length: usize) -> [&[T]; 3] {
     [&south[..length], &middle[..length], &north[..length]]
 }
 
-/// A field round one node of the middle of three padded lines.
+/// Returns the values at one node of the middle line and at its eight neighbours.
 #[inline(always)]
 pub(crate) fn around_node<T: Float>(lines: [&[T]; 3], column: usize) -> Around<f64> {
     Around::new(

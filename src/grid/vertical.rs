@@ -3,16 +3,20 @@
 use super::tridiagonal::eigen;
 use ndarray::Array2;
 
-/// `(Zu)[k] = (c[k]·(u[k-1] − u[k]) + c[k+1]·(u[k+1] − u[k])) / thickness[k]`, with u = 0 beyond
-/// the ends. A zero coupling at an end is a rigid boundary.
+/// The stretching operator Z, which couples each level to those above and below:
+///
+/// `(Zu)[k] = (c[k]·(u[k-1] − u[k]) + c[k+1]·(u[k+1] − u[k])) / thickness[k]`
+///
+/// u is zero above the top and below the bottom. A coupling of zero there makes that end rigid.
 #[derive(Clone, Debug)]
 pub(crate) struct Vertical {
     pub thickness: Vec<f64>,
-    /// c: one for the top of each level, and one for the bottom of the last.
+    /// The couplings c: one for the top of each level, and one for the bottom of the last. In the
+    /// ocean model they are f0²/g′.
     pub coupling: Vec<f64>,
 }
 
-/// `Z = from_modes · diag(−eigenvalues) · to_modes`, gravest mode first.
+/// The vertical modes, with the gravest first: `Z = from_modes · diag(−eigenvalues) · to_modes`.
 pub(crate) struct Modes {
     pub eigenvalues: Vec<f64>,
     /// Indexed `[mode, level]`.
@@ -27,24 +31,25 @@ impl Vertical {
         self.thickness.len()
     }
 
-    /// The coefficient of the level above `k`.
+    /// Returns the coefficient of level `k − 1` in the equation of level `k`.
     #[inline]
     pub fn above(&self, k: usize) -> f64 {
         self.coupling[k] / self.thickness[k]
     }
 
-    /// The coefficient of the level below `k`.
+    /// Returns the coefficient of level `k + 1` in the equation of level `k`.
     #[inline]
     pub fn below(&self, k: usize) -> f64 {
         self.coupling[k + 1] / self.thickness[k]
     }
 
-    /// Whether Z ignores a depth-independent field.
+    /// Returns whether both the top and the bottom are rigid, so that Z gives zero for a
+    /// depth-independent field.
     pub fn has_rigid_ends(&self) -> bool {
         self.coupling[0] == 0.0 && self.coupling[self.levels()] == 0.0
     }
 
-    /// `(Zu)[k]` for the column whose values `u` gives.
+    /// Returns `(Zu)[k]`, where `u(level)` gives the values in one column.
     #[inline(always)]
     pub fn apply(&self, k: usize, u: impl Fn(usize) -> f64) -> f64 {
         let here = u(k);
@@ -53,7 +58,8 @@ impl Vertical {
         self.above(k) * (upper - here) + self.below(k) * (lower - here)
     }
 
-    /// The matrix that undoes Z, and leaves out a depth mean that Z ignores.
+    /// Returns the inverse of Z. With rigid ends Z is singular, and this is its inverse on fields
+    /// whose depth mean is zero.
     pub fn inverse(&self) -> Array2<f64> {
         let Modes { eigenvalues, to_modes, from_modes } = self.modes();
         let modes = || eigenvalues.iter().enumerate().filter(|(_, value)| **value > 0.0);

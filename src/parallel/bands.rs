@@ -1,20 +1,23 @@
-//! Sharing rows among threads and ranks. No result depends on where the threads' cuts fall.
+//! Divides the rows of a grid into bands, one for each thread or rank, and runs work on them. No
+//! result depends on where the boundaries between the threads' bands fall.
 
 pub(crate) use super::split::Split;
 use std::cell::Cell;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-/// The fewest points that repay handing a band to another thread.
+/// A band with fewer points than this takes less time than handing it to another thread.
 const POINTS_PER_BAND: usize = 7000;
-/// The fewest rows in a thread's band: room for a wavefront's gap at each end.
+/// A thread's band has at least this many rows, so that the gaps that a
+/// [wavefront](super::wavefront) leaves at its two ends do not overlap.
 pub(super) const ROWS_PER_BAND: usize = 16;
 
 /// The number of points to compute in each of a range of rows.
 #[derive(Clone)]
 pub(crate) struct Workload {
+    /// The number of the first row on the whole grid.
     first: usize,
-    /// The points before each row, and in all.
+    /// The running total of the points: entry `n` counts those in the first `n` rows.
     before: Vec<usize>,
 }
 
@@ -31,12 +34,13 @@ impl Workload {
         self.before[self.before.len() - 1]
     }
 
-    /// How many rows hold about so many points.
+    /// Returns how many rows of average work it takes to hold this many points.
     pub fn rows_holding(&self, points: usize) -> usize {
         points * (self.before.len() - 1) / self.total().max(1)
     }
 
-    /// The edges of `count` bands of like work, each at least `height` rows high.
+    /// Returns the `count + 1` row numbers that bound `count` bands of about equal work, each of
+    /// which is at least `height` rows high.
     pub fn divide(&self, count: usize, height: usize) -> Vec<usize> {
         let rows = self.before.len() - 1;
         let mut edges = vec![self.first];
@@ -49,12 +53,14 @@ impl Workload {
         edges
     }
 
-    /// The edges of a band for each thread that is worth waking.
+    /// Returns the row numbers that bound the threads' bands. A small grid gets fewer bands than
+    /// there are threads.
     pub fn thread_edges(&self) -> Vec<usize> {
         self.thread_edges_with(POINTS_PER_BAND)
     }
 
-    /// The threads' edges for work that needs at least so many points in a band to repay it.
+    /// Like [`thread_edges`](Self::thread_edges), for cheaper work, of which a band must have at
+    /// least `points` points to be worth a thread.
     pub fn thread_edges_with(&self, points: usize) -> Vec<usize> {
         let worthwhile = (self.total() / points).min((self.before.len() - 1) / ROWS_PER_BAND);
         self.divide(worthwhile.clamp(1, rayon::current_num_threads()), ROWS_PER_BAND)
@@ -79,29 +85,32 @@ pub(crate) fn for_each_band<D: Split>(
     );
 }
 
-/// Has the pool's other threads watch for work until none has come for a while. A cycle's serial
-/// parts are just long enough for them to fall asleep, and waking takes longer than a coarse sweep.
+/// Makes the pool's other threads poll for work, and not sleep, until none has come for a
+/// millisecond.
+///
+/// The serial parts of a multigrid cycle are just long enough for idle threads to fall asleep, and
+/// waking one takes longer than a sweep of a coarse grid.
 pub(crate) fn keep_threads_awake() {
-    const PATIENCE: Duration = Duration::from_millis(1);
-    /// How often a watcher offers its processor to others, which takes a system call.
-    const TURN: Duration = Duration::from_micros(30);
-    thread_local!(static IS_WATCHING: Cell<bool> = const { Cell::new(false) });
+    const LONGEST_IDLE: Duration = Duration::from_millis(1);
+    /// How often a polling thread offers its processor to other threads, which takes a system call.
+    const YIELD_INTERVAL: Duration = Duration::from_micros(30);
+    thread_local!(static IS_POLLING: Cell<bool> = const { Cell::new(false) });
     let Some(caller) = rayon::current_thread_index() else { return };
     rayon::spawn_broadcast(move |thread| {
-        if thread.index() == caller || IS_WATCHING.replace(true) {
+        if thread.index() == caller || IS_POLLING.replace(true) {
             return;
         }
-        let (mut last_work, mut last_turn) = (Instant::now(), Instant::now());
-        while last_work.elapsed() < PATIENCE {
+        let (mut last_work, mut last_yield) = (Instant::now(), Instant::now());
+        while last_work.elapsed() < LONGEST_IDLE {
             if rayon::yield_now() == Some(rayon::Yield::Executed) {
                 last_work = Instant::now();
-            } else if last_turn.elapsed() > TURN {
+            } else if last_yield.elapsed() > YIELD_INTERVAL {
                 std::thread::yield_now();
-                last_turn = Instant::now();
+                last_yield = Instant::now();
             } else {
                 std::hint::spin_loop();
             }
         }
-        IS_WATCHING.set(false);
+        IS_POLLING.set(false);
     });
 }

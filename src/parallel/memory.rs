@@ -1,21 +1,24 @@
-//! Asking the system for memory.
+//! Asks the operating system for large arrays, on huge pages where that helps.
 
 use memmap2::MmapMut;
 
-/// Huge pages spare the address cache, and are several times as quick to fill for the first time.
+/// The size of a huge page in bytes. Huge pages cause fewer misses in the processor's address
+/// translation cache, and are several times as quick to touch for the first time.
 const HUGE_PAGE: usize = 2 << 20;
 /// A smaller array would leave too much of a huge page unused.
 const FEWEST_HUGE_BYTES: usize = HUGE_PAGE / 2;
 
-/// Whether the system would now grant so many bytes. A large model asks first, because a failed
-/// allocation ends a Rust process.
+/// Returns whether the system would now grant this many bytes. A large model checks first, because
+/// a failed allocation aborts a Rust process.
 pub(crate) fn can_allocate(bytes: f64) -> bool {
-    const ALWAYS_THERE: f64 = 1e7;
+    const ASSUMED_AVAILABLE: f64 = 1e7;
     // The pages are never touched, so this costs one system call.
-    bytes < ALWAYS_THERE || (bytes < isize::MAX as f64 && MmapMut::map_anon(bytes as usize).is_ok())
+    bytes < ASSUMED_AVAILABLE
+        || (bytes < isize::MAX as f64 && MmapMut::map_anon(bytes as usize).is_ok())
 }
 
-/// Pages of zeros, and where in them so many bytes should start. Those that are never touched cost nothing.
+/// Maps pages of zeros for an array of `bytes`, and returns them with the offset at which the array
+/// should start. Pages that are never touched use no memory.
 pub(super) fn zeroed_pages(bytes: usize) -> (MmapMut, usize) {
     let map = |bytes| {
         MmapMut::map_anon(bytes)
@@ -24,20 +27,21 @@ pub(super) fn zeroed_pages(bytes: usize) -> (MmapMut, usize) {
     if bytes < FEWEST_HUGE_BYTES {
         return (map(bytes), 0);
     }
-    // A short tail stays on ordinary pages.
+    // If the array would fill less than a quarter of its last huge page, that part stays on
+    // ordinary pages.
     let huge_bytes = (bytes + HUGE_PAGE * 3 / 4) / HUGE_PAGE * HUGE_PAGE;
     let pages = map(bytes.max(huge_bytes) + HUGE_PAGE);
     let start = pages.as_ptr().align_offset(HUGE_PAGE);
-    // Where the system declines, ordinary pages serve.
+    // If the system has no huge pages, it uses ordinary ones, so the error is ignored.
     #[cfg(target_os = "linux")]
     let _ = pages.advise_range(memmap2::Advice::HugePage, start, huge_bytes);
     (pages, start)
 }
 
-/// An empty vector with room for many values, on huge pages if it is large.
+/// Returns an empty vector with room for `capacity` values, on huge pages if it is large.
 #[allow(unsafe_code)]
 pub(crate) fn large_vec<T>(capacity: usize) -> Vec<T> {
-    // The spare room completes the last huge page.
+    // The extra capacity lets the end of the vector lie on a whole huge page too.
     let spare = if capacity * size_of::<T>() < HUGE_PAGE { 0 } else { HUGE_PAGE / size_of::<T>() };
     let capacity = capacity + spare;
     let mut values = Vec::<T>::with_capacity(capacity);

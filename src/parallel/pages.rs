@@ -1,20 +1,22 @@
-//! Pages of memory, which a thread may keep to use again.
+//! Mapped pages of memory, which a thread can recycle in place of returning them to the system.
 
 use super::memory::zeroed_pages;
 use memmap2::MmapMut;
 use std::cell::RefCell;
 use std::ops::Range;
 
-/// A mapping, and the bytes of it that were asked for.
+/// A memory mapping, and the range of its bytes that holds the array.
 type Mapping = (MmapMut, Range<usize>);
 
 thread_local! {
-    /// What this thread has dropped, while it is in [`reusing_pages`].
+    /// The mappings that this thread has dropped inside [`reusing_pages`]. It is `None` outside.
     static KEPT: RefCell<Option<Vec<Mapping>>> = const { RefCell::new(None) };
 }
 
-/// Does work that makes and drops arrays of the same shapes again and again, as restarts do. A page
-/// that is new from the system costs far more than one that is cleared.
+/// Runs `work`, and recycles the pages of the arrays that it drops.
+///
+/// This is for work that makes arrays of the same shapes again and again, as an ensemble's restarts
+/// do. Getting a new page from the system costs far more than clearing an old one.
 pub(crate) fn reusing_pages(work: impl FnOnce()) {
     struct Restore(Option<Vec<Mapping>>);
     impl Drop for Restore {
@@ -26,14 +28,15 @@ pub(crate) fn reusing_pages(work: impl FnOnce()) {
     work();
 }
 
+/// The memory of one array.
 pub(super) struct Pages {
     pub memory: MmapMut,
-    /// The bytes that were asked for.
+    /// The range of `memory` that holds the array.
     pub usable: Range<usize>,
 }
 
 impl Pages {
-    /// Pages with so many usable bytes, all zero.
+    /// Returns pages with `bytes` usable bytes, all of which are zero.
     pub fn zeroed(bytes: usize) -> Self {
         let kept = KEPT.with_borrow_mut(|kept| {
             let kept = kept.as_mut()?;

@@ -1,44 +1,45 @@
-//! Asking for memory early, so that arithmetic and waiting overlap.
+//! Prefetching: asking the processor to load memory into its cache before a loop needs it, so that
+//! the wait overlaps with arithmetic.
 
-/// In bytes.
+/// The size of a cache line in bytes.
 pub(crate) const CACHE_LINE: usize = 64;
 
-/// A place in memory that will be needed soon. It is never read through.
+/// An address to prefetch. It is never dereferenced, so it may lie outside any array.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefetch(*const i8);
 
 impl Prefetch {
-    /// The place of one of the values. It may lie beyond their end.
+    /// Returns the address of `values[index]`.
     #[inline(always)]
     pub fn at<T>(values: &[T], index: usize) -> Self {
         Self(values.as_ptr().wrapping_add(index).cast())
     }
 
-    /// The place `rows` rows on from `row`. It need not exist.
+    /// Returns the address that lies `rows` times the length of `row` after the start of `row`.
     #[inline(always)]
     pub fn after<T>(row: &[T], rows: usize) -> Self {
         Self(row.as_ptr().wrapping_add(rows * row.len()).cast())
     }
 
-    /// The place so many cache lines on from `value`.
+    /// Returns the address that lies `lines` cache lines after `value`.
     #[inline(always)]
     pub fn beyond<T>(value: &T, lines: usize) -> Self {
         Self(std::ptr::from_ref(value).cast()).skip(lines)
     }
 
-    /// The place `rows` rows away from `row`, in either direction. It need not exist.
+    /// Like [`after`](Self::after), but `rows` may be negative.
     #[inline(always)]
     pub fn beside<T>(row: &[T], rows: isize) -> Self {
         Self(row.as_ptr().wrapping_offset(rows * row.len() as isize).cast())
     }
 
-    /// The place so many cache lines further on.
+    /// Returns the address that lies `lines` cache lines after this one.
     #[inline(always)]
     pub fn skip(self, lines: usize) -> Self {
         Self(self.0.wrapping_add(CACHE_LINE * lines))
     }
 
-    /// Asks for so many cache lines, from this one on.
+    /// Prefetches `count` cache lines, starting at this address.
     #[inline(always)]
     pub fn fetch_lines(self, count: usize) {
         for line in 0..count {
@@ -46,6 +47,8 @@ impl Prefetch {
         }
     }
 
+    /// Prefetches the cache line at this address. This does nothing on processors other than
+    /// x86-64.
     #[inline(always)]
     #[allow(unsafe_code)]
     pub fn fetch(self) {

@@ -4,20 +4,22 @@ use ndarray::{Array2, ArrayView2};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// How bytes travel between ranks. Every rank makes the same calls in the same order.
+/// The transport between ranks: MPI in a real run, and threads in the tests. Every rank must make
+/// the same calls in the same order.
 pub(crate) trait Network: Send + Sync {
     fn rank(&self) -> usize;
     fn count(&self) -> usize;
-    /// Sends to the southern and northern neighbours, and returns what each sent here, which is
-    /// as long as what it was sent.
+    /// Sends a message to each of the southern and northern neighbours, and returns their messages
+    /// to this rank. Two neighbours must send each other the same number of bytes.
     fn exchange(&self, outgoing: [&[u8]; 2]) -> [Vec<u8>; 2];
-    /// Every rank's bytes, in rank order, on every rank. All send the same number.
+    /// Returns the bytes of all ranks, joined in rank order. All must send the same number.
     fn share(&self, bytes: &[u8]) -> Vec<u8>;
-    /// Every rank's values, in rank order, on the root; nothing elsewhere.
+    /// On the root, returns the values of all ranks, joined in rank order. Other ranks get an empty
+    /// vector.
     fn gather(&self, values: &[f64]) -> Vec<f64>;
 }
 
-/// What one rank has sent so far.
+/// How many messages and bytes one rank has sent so far, for the tests and the benchmarks.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Traffic {
     pub exchanges: u64,
@@ -28,8 +30,8 @@ pub(crate) struct Traffic {
 
 /// This process's place among those that share a basin. The default is a single process.
 ///
-/// Whatever combines values across ranks is *collective*: every rank must call it, in the same
-/// order.
+/// A function that combines values across ranks is marked *collective*: every rank must call it,
+/// and all must make their collective calls in the same order.
 #[derive(Clone, Default)]
 pub struct Ranks {
     network: Option<Arc<dyn Network>>,
@@ -43,17 +45,17 @@ impl Ranks {
         Self { network: (network.count() > 1).then_some(network), ..Self::default() }
     }
 
-    /// This process's number, from 0 in the south.
+    /// Returns this process's number, which counts from 0 for the southernmost band.
     pub fn rank(&self) -> usize {
         self.network.as_ref().map_or(0, |network| network.rank())
     }
 
-    /// How many processes there are.
+    /// Returns the number of processes.
     pub fn count(&self) -> usize {
         self.network.as_ref().map_or(1, |network| network.count())
     }
 
-    /// Whether this is the process that prints and writes.
+    /// Returns whether this is rank 0, the process that prints and writes files.
     pub fn is_root(&self) -> bool {
         self.rank() == 0
     }
@@ -69,14 +71,14 @@ impl Ranks {
         self.traffic[counter + 1].fetch_add(bytes as u64, Relaxed);
     }
 
-    /// Swaps bytes with the southern and northern neighbours.
+    /// Sends a message to each of the southern and northern neighbours, and returns theirs.
     pub(crate) fn exchange(&self, outgoing: [&[u8]; 2]) -> [Vec<u8>; 2] {
         let Some(network) = &self.network else { return Default::default() };
         self.record(0, outgoing[0].len() + outgoing[1].len());
         network.exchange(outgoing)
     }
 
-    /// Every rank's values, in rank order, on every rank. All must send the same number.
+    /// Returns a list of each rank's values, in rank order. All ranks must send the same number.
     pub(crate) fn share_alike<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
         let Some(network) = &self.network else { return vec![values.to_vec()] };
         self.record(2, size_of_val(values));
@@ -87,7 +89,8 @@ impl Ranks {
             .collect()
     }
 
-    /// The same for any numbers of values, at the price of a second collective.
+    /// Like [`share_alike`](Self::share_alike), but the ranks may send different numbers of values.
+    /// That takes a second collective call, to share the lengths.
     pub(crate) fn share<T: bytemuck::Pod>(&self, values: &[T]) -> Vec<Vec<T>> {
         let lengths = self.share_alike(&[values.len()]).concat();
         let mut padded = values.to_vec();
@@ -101,7 +104,9 @@ impl Ranks {
         shared
     }
 
-    /// Folds each value over the ranks in rank order, so that all get the same bits.
+    /// Replaces each value by its combination over all ranks. `fold` is given the value's index,
+    /// the result so far and the next rank's value. Ranks are taken in order, so all get the same
+    /// bits.
     pub(crate) fn combine(&self, values: &mut [f64], fold: impl Fn(usize, f64, f64) -> f64) {
         if self.network.is_some() {
             let shared = self.share_alike(values);
@@ -111,11 +116,12 @@ impl Ranks {
         }
     }
 
+    /// Replaces each value by its sum over all ranks.
     pub(crate) fn sum(&self, values: &mut [f64]) {
         self.combine(values, |_, a, b| a + b);
     }
 
-    /// Stacks every rank's rows of one level, on the root.
+    /// On the root, returns the rows of all ranks as one array. Other ranks get `None`.
     pub(crate) fn gather_rows(&self, rows: ArrayView2<f64>) -> Option<Array2<f64>> {
         let Some(network) = &self.network else {
             return Some(rows.as_standard_layout().into_owned());
@@ -127,7 +133,7 @@ impl Ranks {
         self.is_root().then(|| Array2::from_shape_vec(shape, all).expect("ranks send whole rows"))
     }
 
-    /// The message of the first rank that has one, on every rank.
+    /// Returns, on every rank, the message of the lowest rank that has one.
     pub(crate) fn first_message(&self, message: Option<&str>) -> Option<String> {
         let shared = self.share(message.unwrap_or_default().as_bytes());
         let first = shared.into_iter().find(|bytes| !bytes.is_empty())?;

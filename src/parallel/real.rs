@@ -3,7 +3,10 @@
 use fearless_simd::prelude::*;
 use std::ops::{Add, Mul, Neg, Sub};
 
-/// A number, or a vector of numbers. Constants are `f64`, and stand on the right: `zeta * 2.0`.
+/// One number, or a SIMD vector of numbers. A formula that is generic over this trait runs on
+/// vectors of wet nodes and on single coastal nodes alike.
+///
+/// Constants are `f64`, and must be the right-hand operand: `zeta * 2.0`.
 pub(crate) trait Real:
     Copy
     + Add<Output = Self>
@@ -12,21 +15,21 @@ pub(crate) trait Real:
     + Mul<f64, Output = Self>
     + Neg<Output = Self>
 {
-    /// A constant of the same type as this value.
+    /// Returns `constant` in the type of `self`. For a vector, every lane holds it.
     fn like(self, constant: f64) -> Self;
-    /// `self * factor + term`, in one instruction where there is one.
+    /// Returns `self * factor + term`, as a fused multiply-add where the vector has one.
     fn times_plus(self, factor: Self, term: Self) -> Self;
     fn abs(self) -> Self;
     fn sqrt(self) -> Self;
     fn max(self, other: Self) -> Self;
 
-    /// `self * constant + term`, in one instruction where there is one.
+    /// Returns `self * constant + term`, as a fused multiply-add where the vector has one.
     #[inline(always)]
     fn scaled_plus(self, constant: f64, term: Self) -> Self {
         self.times_plus(self.like(constant), term)
     }
 
-    /// The length of the vector `(self, other)`.
+    /// Returns √(self² + other²).
     #[inline(always)]
     fn length_with(self, other: Self) -> Self {
         self.times_plus(self, other * other).sqrt()
@@ -60,10 +63,12 @@ impl Real for f64 {
     }
 }
 
-/// How values are stored: `f32` or `f64`.
+/// A type in which fields are stored: `f32` or `f64`.
 pub(crate) trait Float: bytemuck::Pod + Default + Into<f64> + Send + Sync {
+    /// The vector that holds values of this type, with the instruction set `S`.
     type Vector<S: Simd>: Vector<S, Self>;
 
+    /// Returns the nearest value of this type.
     fn rounded(value: f64) -> Self;
 }
 
@@ -85,29 +90,37 @@ impl Float for f64 {
     }
 }
 
-/// As many values as one of the processor's vectors holds in single precision.
+/// A SIMD vector of values of the type `T`.
+///
+/// It has the same number of lanes in either precision, so one loop can mix the two. That is as
+/// many as one of the processor's registers holds in single precision.
 pub(crate) trait Vector<S: Simd, T>: Real {
     const LEN: usize = S::f32s::LEN;
 
+    /// Returns a vector with `value` in every lane.
     fn splat(simd: S, value: f64) -> Self;
-    /// The first [`LEN`](Self::LEN) of the values.
+    /// Loads the first [`LEN`](Self::LEN) of `values`.
     fn load(simd: S, values: &[T]) -> Self;
     fn store(self, values: &mut [T]);
+    /// Converts from double precision.
     fn narrow(values: Doubles<S>) -> Self;
+    /// Converts to double precision.
     fn widen(self) -> Doubles<S>;
+    /// Returns the sum of the lanes.
     fn sum(self) -> f64;
+    /// Returns the largest lane.
     fn largest(self) -> f64;
 }
 
-/// One of the processor's vectors, in single precision.
+/// A vector in single precision, which fills one of the processor's registers.
 #[derive(Clone, Copy)]
 pub(crate) struct Singles<S: Simd>(pub S::f32s);
 
-/// Two of the processor's vectors, in double precision.
+/// A vector in double precision. It fills two registers: the western nodes, then the eastern.
 #[derive(Clone, Copy)]
 pub(crate) struct Doubles<S: Simd>(S::f64s, S::f64s);
 
-/// The arithmetic of a type that wraps the processor's vectors, one part at a time.
+/// Implements the operators and [`Real`] for a wrapper, by applying each to its registers in turn.
 macro_rules! arithmetic {
     ($wrapper:ident, $float:ty, $($part:tt),+) => {
         arithmetic!(@operator Add::add, $wrapper, $($part),+);
@@ -172,7 +185,7 @@ macro_rules! arithmetic {
 }
 
 impl<S: Simd> Doubles<S> {
-    /// The values, with zero wherever their bit is not set.
+    /// Returns the values, with zero in each lane whose bit in `bits` is not set.
     #[inline(always)]
     pub fn masked(self, bits: u32) -> Self {
         let (simd, bits) = (self.0.token(), u64::from(bits));
@@ -183,7 +196,8 @@ impl<S: Simd> Doubles<S> {
     }
 }
 
-/// A running sum in double precision that takes just one of the processor's registers.
+/// A running sum of [`Doubles`] that takes only one register, which leaves more for the loop's
+/// other values.
 #[derive(Clone, Copy)]
 pub(crate) struct Total<S: Simd>(S::f64s);
 

@@ -8,16 +8,19 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Arrays start at one of so many places in their pages, which are so many bytes apart.
-const PLACES: usize = 64;
+/// Each new array starts `STAGGER` bytes further into its pages than the last one did, and the
+/// offsets repeat after `OFFSET_COUNT` arrays.
+const OFFSET_COUNT: usize = 64;
 const STAGGER: usize = 9 * CACHE_LINE;
 
-/// Prefetching runs past the last row, and is dear on a page that is not in use. So this many spare
-/// rows follow, up to so many bytes.
+/// Loops prefetch past the last row, which is slow if that page has never been touched. So each
+/// array is followed by `SPARE_ROWS` rows that are touched once, or by `SPARE_BYTES` if that is
+/// less.
 const SPARE_ROWS: usize = 21;
 const SPARE_BYTES: usize = 256 << 10;
 
-/// Rows of equal width, zero at first, addressed by their number on the whole grid.
+/// A range of rows of equal width, which start as zeros. A row is addressed by its number on the
+/// whole grid.
 pub(crate) struct Rows<T> {
     pages: Pages,
     offset: usize,
@@ -31,18 +34,21 @@ impl<T: Pod> Rows<T> {
         Self::with_spare(range, width, (SPARE_ROWS * width * size_of::<T>()).min(SPARE_BYTES))
     }
 
-    /// For rows that are not prefetched far ahead.
+    /// Like [`new`](Self::new), without the spare rows. It is for arrays that no loop prefetches
+    /// far ahead.
     pub fn exact(range: Range<usize>, width: usize) -> Self {
         Self::with_spare(range, width, 0)
     }
 
     fn with_spare(range: Range<usize>, width: usize, spare: usize) -> Self {
-        // Arrays that stream together would otherwise compete for the same cache sets.
+        // Arrays that one loop reads side by side would compete for the same cache sets if all
+        // began at the start of a page.
         static CREATED: AtomicUsize = AtomicUsize::new(0);
-        let stagger = CREATED.fetch_add(1, Relaxed) % PLACES * STAGGER;
+        let stagger = CREATED.fetch_add(1, Relaxed) % OFFSET_COUNT * STAGGER;
         let bytes = range.len() * width * size_of::<T>();
-        // The size is the same at every place, so that arrays of one shape can swap pages.
-        let mut pages = Pages::zeroed(PLACES * STAGGER + bytes + spare);
+        // The allocation has the same size at every offset, so that arrays of one shape can recycle
+        // each other's pages.
+        let mut pages = Pages::zeroed(OFFSET_COUNT * STAGGER + bytes + spare);
         let offset = pages.usable.start + stagger;
         pages.memory[offset + bytes..][..spare].fill(0);
         Self { pages, offset, range, width, element: PhantomData }
@@ -79,12 +85,13 @@ impl<T: Pod> Rows<T> {
         self.rows_mut(j..j + 1)
     }
 
-    /// Rows `j − 1`, `j` and `j + 1`.
+    /// Returns rows `j − 1`, `j` and `j + 1`.
     #[inline]
     pub fn around(&self, j: usize) -> [&[T]; 3] {
         [self.row(j - 1), self.row(j), self.row(j + 1)]
     }
 
+    /// Returns all the rows as one band, which threads can then split.
     pub fn band(&mut self) -> Band<'_, T> {
         let (first, width) = (self.range.start, self.width);
         Band { data: self.rows_mut(self.range()), first, width }
@@ -107,7 +114,7 @@ pub(crate) struct Band<'a, T> {
 }
 
 impl<'a, T> Band<'a, T> {
-    /// `data` has rows of the given width, from row `first` on.
+    /// Views `data` as rows of the given width, of which the first has the number `first`.
     pub fn new(data: &'a mut [T], first: usize, width: usize) -> Self {
         Self { data, first, width }
     }

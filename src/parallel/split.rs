@@ -1,7 +1,8 @@
 //! Cutting data in two at a row, so that two threads can each change a part.
 
-/// Something that can be cut in two at a row.
+/// Mutable data that can be cut in two between rows.
 pub(crate) trait Split: Sized + Send {
+    /// Returns the part to the south of `row`, and the part from `row` northward.
     fn split(self, row: usize) -> (Self, Self);
 }
 

@@ -4,10 +4,10 @@ use super::Ranks;
 use super::ranks::Network;
 use std::sync::{Arc, Barrier, Mutex};
 
-/// What one rank has for its southern and northern neighbours.
+/// One rank's messages to its southern and northern neighbours.
 type Post = [Vec<u8>; 2];
 
-/// Ranks as threads that post their messages on one board.
+/// Stands in for MPI. Each rank is a thread, and all post their messages in one shared list.
 struct Threads {
     rank: usize,
     board: Arc<(Barrier, Mutex<Vec<Post>>)>,
@@ -63,6 +63,7 @@ pub(crate) fn on_ranks<T: Send>(count: usize, work: impl Fn(Ranks) -> T + Sync) 
     })
 }
 
+/// Runs `work` in a pool of `count` threads.
 pub(crate) fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T {
     super::Pool::new(count).unwrap().install(work)
 }

@@ -1,8 +1,11 @@
-//! Running several passes over the rows while they are in cache, with the result of running them one
-//! after another.
+//! Runs several passes over the rows while those rows are in cache. The result is the same as if
+//! each pass had finished before the next began.
 //!
-//! A stage may change the rows that it is given, and read in the rows beside them what earlier
-//! stages wrote. Each thread's band first runs what it can alone, and then the gaps are filled in:
+//! Each pass is a *stage*, which trails the stage before it by one row. A stage may change the rows
+//! that it is given, and may read what earlier stages wrote in the rows next to them.
+//!
+//! With several threads, each first does all that it can without its neighbours' rows, which is a
+//! trapezium. A second phase fills the gaps between them. Here the rows run from left to right:
 //!
 //! ```text
 //! stage 2      \  band  /  \  band  /
@@ -15,6 +18,7 @@ use super::rows::Band;
 use super::split::Split;
 use std::ops::Range;
 
+/// A plan for running some stages over the rows on several threads.
 pub(crate) struct Wavefront {
     edges: Vec<usize>,
     stages: usize,
@@ -22,7 +26,7 @@ pub(crate) struct Wavefront {
     batch: usize,
 }
 
-/// The bands, or the gaps between them.
+/// One of the two phases: either the bands, or the gaps between them.
 #[derive(Clone, Copy)]
 pub(crate) struct Phase<'a> {
     wavefront: &'a Wavefront,
@@ -36,13 +40,14 @@ pub(crate) struct Steps<'a> {
 }
 
 impl Wavefront {
-    /// `edges` are those of the threads' bands.
+    /// `edges` are the row numbers that bound the threads' bands.
     pub fn new(edges: Vec<usize>, stages: usize, batch: usize) -> Self {
         debug_assert!(2 * (stages + 1) <= ROWS_PER_BAND);
         Self { edges, stages, batch }
     }
 
-    /// The phases, which must be run in this order.
+    /// Returns the phases, which must be run in this order. A single band has no gaps, and so only
+    /// one phase.
     pub fn phases(&self) -> impl Iterator<Item = Phase<'_>> {
         let phases = [false, true].map(|is_gaps| Phase { wavefront: self, is_gaps });
         phases.into_iter().take(self.edges.len() - 1)
@@ -87,19 +92,21 @@ impl Steps<'_> {
     }
 }
 
-/// The rows of a coarser grid that lie over a band.
+/// The rows of the next coarser grid that lie over a band of fine rows. It is split at a fine row's
+/// number.
 pub(crate) struct Coarser<'a, T> {
     pub band: Band<'a, T>,
     halvings: usize,
 }
 
 impl<'a, T> Coarser<'a, T> {
-    /// `halvings` is 1 if it has half as many rows, and 0 if as many.
+    /// `halvings` is 1 if the coarse grid has half as many rows as the fine one, and 0 if it has as
+    /// many.
     pub fn new(band: Band<'a, T>, halvings: usize) -> Self {
         Self { band, halvings }
     }
 
-    /// Its rows that lie over these fine ones.
+    /// Returns the coarse rows that lie over these fine `rows`.
     pub fn over(&self, rows: Range<usize>) -> Range<usize> {
         rows.start.div_ceil(1 << self.halvings)..rows.end.div_ceil(1 << self.halvings)
     }

@@ -11,13 +11,14 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Sour
 const LONGEST_MESSAGE: usize = 1 << 24;
 const GATHER_TAG: i32 = 1;
 
-/// MPI, started. Dropping this finalises it.
+/// The running MPI library. Dropping this finalises it.
 pub(crate) struct World {
     universe: Universe,
 }
 
 impl Ranks {
-    /// Starts MPI, once in a process.
+    /// Starts MPI. This fails if it has been started before, or if it cannot be called from several
+    /// threads in turn.
     pub(crate) fn world() -> Result<World, String> {
         // The model calls from whichever of its threads is running the step, one at a time.
         let needed = mpi::Threading::Serialized;

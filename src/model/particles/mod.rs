@@ -1,6 +1,7 @@
 //! Particles that drift with the flow of one level.
 //!
-//! Every rank holds all of them, and moves those that are on its own rows along their [`path`].
+//! Every rank holds all the particles, and moves those that lie on its own rows. This file shares
+//! that work among threads and ranks, and [`path`] moves one particle.
 
 mod path;
 
@@ -9,14 +10,14 @@ use super::stepping::mid_step::with_mid_step;
 use super::{Model, ModelError};
 use crate::grid::{Domain, Grid};
 use crate::parallel::real::Float;
-use path::{Drift, Traveller};
+use path::{StepFlow, Trajectory};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// The fewest particles that repay handing them to another thread.
+/// Fewer particles than this take less time to move than to hand to another thread.
 const PARTICLES_PER_TASK: usize = 1024;
 
-/// A particle and its place.
+/// A particle that drifts with the flow of one level.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Particle {
@@ -31,12 +32,13 @@ pub struct Particle {
 }
 
 impl Particle {
-    /// One that has made no laps.
+    /// Returns a particle at `x` and `y` (m) on `level`, with no laps.
     pub fn new(x: f64, y: f64, level: usize) -> Self {
         Self { x, y, level, laps: 0 }
     }
 
-    /// Whether it is in the water of this grid, or on a coast.
+    /// Returns whether the particle is in the water of this grid. A place exactly on a coast counts
+    /// as water.
     pub fn is_afloat(&self, grid: &Grid) -> bool {
         path::inside_water(grid, [self.x, self.y]).is_some()
     }
@@ -45,7 +47,7 @@ impl Particle {
 /// All the particles, as the state holds them.
 #[derive(Clone, Default)]
 pub(super) struct Particles {
-    /// Never on a cell's side (m).
+    /// The positions (m), which never lie exactly on the side of a cell.
     pub x: Vec<f64>,
     pub y: Vec<f64>,
     pub laps: Vec<f64>,
@@ -74,7 +76,8 @@ impl Particles {
 }
 
 impl Model {
-    /// Every particle, in the order of release. All ranks have them all.
+    /// Returns every particle at its present position, in the order of release. Every rank gets
+    /// them all.
     pub fn particles(&self) -> Vec<Particle> {
         let Particles { x, y, laps } = &self.state.particles;
         let now = |(n, released): (usize, &Particle)| Particle {
@@ -86,7 +89,12 @@ impl Model {
         self.parameters.particles.iter().enumerate().map(now).collect()
     }
 
-    /// Releases these particles, in place of any that it had. All must be in the water.
+    /// Releases these particles, in place of any that the model had.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a particle is not in the water, or is on a level that the model lacks. The model
+    /// then keeps its old particles.
     pub fn set_particles(&mut self, particles: &[Particle]) -> Result<(), ModelError> {
         self.state.particles = Particles::released(particles, &self.geometry.domain)?;
         Arc::make_mut(&mut self.parameters).particles = particles.to_vec();
@@ -100,14 +108,15 @@ impl Model {
         Ok(())
     }
 
-    /// Refuses particles of a stored state that are not in the water.
+    /// Fails if a particle of a stored state is not in the water.
     pub(super) fn check_particles(&self) -> Result<(), ModelError> {
         let (Particles { x, y, .. }, grid) = (&self.state.particles, &self.parameters.grid);
         let are_afloat = x.iter().zip(y).all(|(&x, &y)| path::is_in_a_water_cell(grid, [x, y]));
         require(are_afloat, "the stored state has a particle that is not in the water")
     }
 
-    /// Takes the particles through the step that the flow has just taken. Collective.
+    /// Advances the particles over the step that the flow has just taken. Fails if the flow has
+    /// blown up. Collective.
     pub(super) fn carry_particles(&mut self) -> Result<(), ModelError> {
         let (released, domain, state) =
             (&self.parameters.particles, &self.geometry.domain, &mut self.state);
@@ -115,26 +124,26 @@ impl Model {
             return Ok(());
         }
         let length = state.clock.lengths[0];
-        let have_arrived = with_mid_step!(&state.psi, &state.psi_changes, flow => {
-            let journey = Journey { drift: Drift::new(domain, flow), released, length };
+        let are_finished = with_mid_step!(&state.psi, &state.psi_changes, flow => {
+            let step = ParticleStep { flow: StepFlow::new(domain, flow), released, length };
             match domain.ranks.count() {
-                1 => journey.on_threads(&mut state.particles),
-                _ => journey.on_ranks(domain, &mut state.particles),
+                1 => step.on_threads(&mut state.particles),
+                _ => step.on_ranks(domain, &mut state.particles),
             }
         });
-        if have_arrived { Ok(()) } else { Err(self.blow_up()) }
+        if are_finished { Ok(()) } else { Err(self.blow_up()) }
     }
 }
 
-/// One step of all the particles. Its methods tell whether all reached the step's end, which only a
-/// flow that has run away prevents.
-struct Journey<'a, T> {
-    drift: Drift<'a, T>,
+/// One step of all the particles. Its methods return whether every particle reached the end of the
+/// step, which fails only if the flow has blown up.
+struct ParticleStep<'a, T> {
+    flow: StepFlow<'a, T>,
     released: &'a [Particle],
     length: f64,
 }
 
-impl<T: Float> Journey<'_, T> {
+impl<T: Float> ParticleStep<'_, T> {
     fn on_threads(&self, Particles { x, y, laps }: &mut Particles) -> bool {
         let threads = rayon::current_num_threads();
         if threads == 1 || x.len() < 2 * PARTICLES_PER_TASK {
@@ -154,39 +163,42 @@ impl<T: Float> Journey<'_, T> {
         y: &mut [f64],
         laps: &mut [f64],
     ) -> bool {
-        /// How many particles ahead the flow is fetched from memory.
-        const LEAD: usize = 12;
+        /// While one particle moves, the flow is prefetched for the particle this far ahead in the
+        /// list.
+        const PREFETCH_DISTANCE: usize = 12;
         for n in 0..released.len() {
-            if let Some(later) = released.get(n + LEAD) {
-                self.drift.prefetch(later.level, [x[n + LEAD], y[n + LEAD]]);
+            if let Some(later) = released.get(n + PREFETCH_DISTANCE) {
+                self.flow
+                    .prefetch(later.level, [x[n + PREFETCH_DISTANCE], y[n + PREFETCH_DISTANCE]]);
             }
-            let mut traveller = self.drift.set_out([x[n], y[n]], laps[n], self.length);
-            self.drift.follow(released[n].level, &mut traveller);
-            if !traveller.has_arrived() {
+            let mut trajectory = self.flow.start_at([x[n], y[n]], laps[n], self.length);
+            self.flow.follow(released[n].level, &mut trajectory);
+            if !trajectory.is_finished() {
                 return false;
             }
-            ([x[n], y[n]], laps[n]) = self.drift.place_of(&traveller);
+            ([x[n], y[n]], laps[n]) = self.flow.place_of(&trajectory);
         }
         true
     }
 
-    /// In each round a rank moves the particles on its rows until they arrive or leave those rows,
-    /// and then all ranks learn where they are.
+    /// Moves the particles in rounds. In each, a rank moves those on its rows until they finish the
+    /// step or leave its rows, and then all ranks share the new positions.
     fn on_ranks(&self, domain: &Domain, Particles { x, y, laps }: &mut Particles) -> bool {
-        let set_out = |n: usize| self.drift.set_out([x[n], y[n]], laps[n], self.length);
-        let mut under_way: Vec<Numbered> =
-            (0..x.len()).map(|number| Numbered { number, traveller: set_out(number) }).collect();
+        let start_at = |n: usize| self.flow.start_at([x[n], y[n]], laps[n], self.length);
+        let mut under_way: Vec<NumberedTrajectory> = (0..x.len())
+            .map(|number| NumberedTrajectory { number, trajectory: start_at(number) })
+            .collect();
         while !under_way.is_empty() {
-            under_way.retain(|one| domain.own.contains(&one.traveller.row()));
-            for Numbered { number, traveller } in &mut under_way {
-                self.drift.follow(self.released[*number].level, traveller);
+            under_way.retain(|one| domain.own.contains(&one.trajectory.row()));
+            for NumberedTrajectory { number, trajectory } in &mut under_way {
+                self.flow.follow(self.released[*number].level, trajectory);
             }
             under_way = domain.ranks.share(&under_way).concat();
-            for &Numbered { number: n, ref traveller } in &under_way {
-                ([x[n], y[n]], laps[n]) = self.drift.place_of(traveller);
+            for &NumberedTrajectory { number: n, ref trajectory } in &under_way {
+                ([x[n], y[n]], laps[n]) = self.flow.place_of(trajectory);
             }
-            under_way.retain(|one| !one.traveller.has_arrived());
-            if under_way.iter().any(|one| one.traveller.is_lost()) {
+            under_way.retain(|one| !one.trajectory.is_finished());
+            if under_way.iter().any(|one| one.trajectory.has_too_many_legs()) {
                 return false;
             }
         }
@@ -196,7 +208,7 @@ impl<T: Float> Journey<'_, T> {
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Numbered {
+struct NumberedTrajectory {
     number: usize,
-    traveller: Traveller,
+    trajectory: Trajectory,
 }

@@ -1,8 +1,9 @@
 //! A particle's path through one step, cell by cell.
 //!
-//! Within a cell ψ is bilinear, so u varies only with x and v only with y, both linearly. Each *leg*
-//! of the path is a step of the implicit midpoint rule, which keeps such a ψ exactly, and ends on the
-//! cell's side at the latest. No water crosses a coast, so no leg ends on one.
+//! Within a cell ψ is bilinear, so u is linear in x alone and v is linear in y alone. The path is
+//! made of *legs*, each of which ends at the side of its cell or sooner. A leg is one step of the
+//! implicit midpoint rule, which conserves a bilinear ψ exactly. No water crosses a coast, so no
+//! leg ends on one.
 
 use crate::grid::{Domain, Grid, MARGIN};
 use crate::model::stepping::mid_step::{MidStep, halfway};
@@ -10,22 +11,25 @@ use crate::parallel::real::Float;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// Between steps a particle keeps this share of a cell from its sides, so that round-off cannot put
-/// it in the wrong one.
+/// Between steps a particle is kept this share of a cell away from the cell's sides, so that
+/// round-off cannot put it in the wrong cell.
 const CLEARANCE: f64 = 1e-9;
-/// The most that a leg's duration may be, times the cell's rate of strain.
+/// The largest product of a leg's duration and its cell's rate of strain. This keeps the midpoint
+/// rule accurate near a stagnation point.
 const MOST_STRAIN: f64 = 0.5;
-/// A particle that crosses [`LEGS_ROUND_A_NODE`] cells in a row, each within this share of a cell of
-/// where it entered, is at the centre of an eddy. It stays there for the rest of the step.
+/// A leg is short if it crosses its cell in less than this share of the cell's size. A particle
+/// that takes [`LEGS_ROUND_A_NODE`] short legs in a row is circling the node at the centre of an
+/// eddy, and is left there for the rest of the step.
 const SHORT_LEG: f64 = 1e-3;
 const LEGS_ROUND_A_NODE: u32 = 5;
-/// Only a flow that has run away takes more legs than this in a step.
+/// A particle takes more legs than this in one step only if the flow has blown up.
 const MOST_LEGS: u32 = 1_000_000;
 
-/// A place in the water (m), moved clear of its cell's sides; or `None` if it is not in the water or
-/// on a coast.
+/// Returns the position (m), moved clear of the sides of its cell if it is on one. Returns `None`
+/// if it is neither in the water nor on a coast.
 pub(super) fn inside_water(grid: &Grid, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
-    // The cells that a coordinate is in or beside, each with the nearest place well inside it.
+    // A coordinate on the side of a cell could belong to either neighbour. This gives the nearest
+    // position inside each of the two.
     let choices = |metres: f64, spacing: f64| {
         [CLEARANCE, -CLEARANCE].map(|nudge| {
             let (place, cell) = (metres / spacing, (metres / spacing + nudge).floor());
@@ -48,37 +52,38 @@ pub(super) fn is_in_a_water_cell(grid: &Grid, [x, y]: [f64; 2]) -> bool {
     i >= 0.0 && j >= 0.0 && grid.water().get((j as usize, i as usize)) == Some(&true)
 }
 
-/// A particle during a step. Pairs are for x and y.
+/// The progress of one particle during a step. Each pair holds the values for x and y.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(super) struct Traveller {
+pub(super) struct Trajectory {
     cell: [i32; 2],
-    /// From 0 to 1 across the cell.
+    /// The position within the cell, from 0 to 1.
     within: [f64; 2],
     laps: f64,
-    /// The rest of the step, over a cell's area (s/m²). Differences of ψ are then speeds.
+    /// The time that remains of the step, divided by a cell's area (s/m²). Times a difference of ψ,
+    /// it is a distance in cells.
     remaining: f64,
     legs: u32,
     /// How many of the last legs were short.
     short_legs: u32,
 }
 
-impl Traveller {
+impl Trajectory {
     pub fn row(&self) -> usize {
         self.cell[1] as usize
     }
 
-    pub fn has_arrived(&self) -> bool {
+    pub fn is_finished(&self) -> bool {
         self.remaining <= 0.0
     }
 
-    pub fn is_lost(&self) -> bool {
+    pub fn has_too_many_legs(&self) -> bool {
         self.legs >= MOST_LEGS
     }
 }
 
-/// The flow of one step, as particles on this rank's rows meet it.
-pub(super) struct Drift<'a, T> {
+/// The flow that moves the particles on this rank's rows during one step.
+pub(super) struct StepFlow<'a, T> {
     flow: &'a MidStep<'a, T>,
     rows: Range<usize>,
     nx: i32,
@@ -87,21 +92,22 @@ pub(super) struct Drift<'a, T> {
     inverse_sides: [f64; 2],
 }
 
-impl<'a, T: Float> Drift<'a, T> {
+impl<'a, T: Float> StepFlow<'a, T> {
     pub fn new(domain: &Domain, flow: &'a MidStep<'a, T>) -> Self {
         let (grid, rows) = (&domain.grid, domain.own.clone());
         let sides = [grid.dx(), grid.dy()];
         Self { flow, rows, nx: grid.nx() as i32, sides, inverse_sides: sides.map(f64::recip) }
     }
 
-    /// A particle at some place (m), with a step of `length` before it.
+    /// Returns the trajectory of a particle that starts a step of `length` seconds at this position
+    /// (m).
     #[inline(always)]
-    pub fn set_out(&self, [x, y]: [f64; 2], laps: f64, length: f64) -> Traveller {
+    pub fn start_at(&self, [x, y]: [f64; 2], laps: f64, length: f64) -> Trajectory {
         let [per_dx, per_dy] = self.inverse_sides;
         let (x, y) = (x * per_dx, y * per_dy);
         let cell = [x as i32, y as i32];
         let within = [x - f64::from(cell[0]), y - f64::from(cell[1])];
-        Traveller {
+        Trajectory {
             cell,
             within,
             laps,
@@ -111,54 +117,57 @@ impl<'a, T: Float> Drift<'a, T> {
         }
     }
 
-    /// Its place (m), and its laps.
+    /// Returns the position (m) and the laps that a trajectory has reached.
     #[inline(always)]
-    pub fn place_of(&self, Traveller { cell, within, laps, .. }: &Traveller) -> ([f64; 2], f64) {
+    pub fn place_of(&self, Trajectory { cell, within, laps, .. }: &Trajectory) -> ([f64; 2], f64) {
         let x = f64::from(cell[0]) + within[0].clamp(CLEARANCE, 1.0 - CLEARANCE);
         let y = f64::from(cell[1]) + within[1].clamp(CLEARANCE, 1.0 - CLEARANCE);
         ([x * self.sides[0], y * self.sides[1]], *laps)
     }
 
-    /// Asks for the memory that a particle at some place will need.
+    /// Prefetches the flow that a particle at this position will need.
     #[inline(always)]
     pub fn prefetch(&self, level: usize, place: [f64; 2]) {
-        let [i, j] = self.set_out(place, 0.0, 0.0).cell;
+        let [i, j] = self.start_at(place, 0.0, 0.0).cell;
         self.flow.prefetch(level, j as usize, MARGIN + i as usize);
     }
 
-    /// Moves a particle until it arrives, leaves this rank's rows, or is lost.
+    /// Moves a particle until it finishes the step, leaves this rank's rows, or has taken too many
+    /// legs.
     #[inline(always)]
-    pub fn follow(&self, level: usize, traveller: &mut Traveller) {
-        while !traveller.has_arrived()
-            && self.rows.contains(&traveller.row())
-            && !traveller.is_lost()
+    pub fn follow(&self, level: usize, trajectory: &mut Trajectory) {
+        while !trajectory.is_finished()
+            && self.rows.contains(&trajectory.row())
+            && !trajectory.has_too_many_legs()
         {
-            self.take_leg(level, traveller);
+            self.take_leg(level, trajectory);
         }
     }
 
     #[inline(always)]
-    fn take_leg(&self, level: usize, traveller: &mut Traveller) {
-        let [sw, se, nw, ne] = self.corners(level, traveller.cell);
-        let along_x = Motion::new([sw - nw, se - ne], traveller.within[0]);
-        let along_y = Motion::new([se - sw, ne - nw], traveller.within[1]);
-        let mut duration = traveller.remaining;
+    fn take_leg(&self, level: usize, trajectory: &mut Trajectory) {
+        let [sw, se, nw, ne] = self.corners(level, trajectory.cell);
+        let along_x = Motion::new([sw - nw, se - ne], trajectory.within[0]);
+        let along_y = Motion::new([se - sw, ne - nw], trajectory.within[1]);
+        let mut duration = trajectory.remaining;
         if along_x.strain.abs() * duration > MOST_STRAIN {
             duration = MOST_STRAIN / along_x.strain.abs();
         }
         let (x, y) = (along_x.after(duration), along_y.after(duration));
-        traveller.legs += 1;
+        trajectory.legs += 1;
         if (x * (1.0 - x)).min(y * (1.0 - y)) >= 0.0 {
-            (traveller.within, traveller.short_legs) = ([x, y], 0);
-            traveller.remaining -= duration;
+            (trajectory.within, trajectory.short_legs) = ([x, y], 0);
+            trajectory.remaining -= duration;
         } else {
-            self.leave_cell(traveller, [along_x, along_y], duration);
+            self.leave_cell(trajectory, [along_x, along_y], duration);
         }
     }
 
-    /// Ends a leg on the side that it reaches first, unless only round-off took it there.
+    /// Takes a leg that would leave the cell within the time `longest`, and ends it on the first
+    /// side that it reaches. If only round-off made it seem to leave, the particle stays in the
+    /// cell.
     #[inline(always)]
-    fn leave_cell(&self, traveller: &mut Traveller, motions: [Motion; 2], longest: f64) {
+    fn leave_cell(&self, trajectory: &mut Trajectory, motions: [Motion; 2], longest: f64) {
         let exits = [motions[0].time_to_leave(), motions[1].time_to_leave()];
         let is_y_first = exits[1] < exits[0];
         let first_exit = select_unpredictable(is_y_first, exits[1], exits[0]);
@@ -168,28 +177,30 @@ impl<'a, T: Float> Drift<'a, T> {
             motions[1].after(duration).clamp(0.0, 1.0),
         ];
         let distance = (ends[0] - motions[0].place).abs() + (ends[1] - motions[1].place).abs();
-        traveller.short_legs = if distance < SHORT_LEG { traveller.short_legs + 1 } else { 0 };
-        traveller.remaining -= duration;
-        traveller.within = ends;
-        if traveller.short_legs >= LEGS_ROUND_A_NODE {
-            traveller.remaining = 0.0;
+        trajectory.short_legs = if distance < SHORT_LEG { trajectory.short_legs + 1 } else { 0 };
+        trajectory.remaining -= duration;
+        trajectory.within = ends;
+        if trajectory.short_legs >= LEGS_ROUND_A_NODE {
+            trajectory.remaining = 0.0;
         } else if first_exit <= longest {
-            // The side is as good as random, so a branch on it would cost more than the whole leg.
+            // The processor cannot predict which side is crossed, and a mispredicted branch would
+            // cost more than the whole leg. So both axes are updated without one.
             for (axis, crosses) in [(0, !is_y_first), (1, is_y_first)] {
                 let is_forward = i32::from(motions[axis].speed > 0.0);
-                traveller.cell[axis] += i32::from(crosses) * (2 * is_forward - 1);
-                traveller.within[axis] =
+                trajectory.cell[axis] += i32::from(crosses) * (2 * is_forward - 1);
+                trajectory.within[axis] =
                     select_unpredictable(crosses, f64::from(1 - is_forward), ends[axis]);
             }
             // Only a channel has a flow through its ends.
-            if !(0..self.nx).contains(&traveller.cell[0]) {
-                traveller.laps += f64::from(traveller.cell[0].signum());
-                traveller.cell[0] = traveller.cell[0].rem_euclid(self.nx);
+            if !(0..self.nx).contains(&trajectory.cell[0]) {
+                trajectory.laps += f64::from(trajectory.cell[0].signum());
+                trajectory.cell[0] = trajectory.cell[0].rem_euclid(self.nx);
             }
         }
     }
 
-    /// ψ at a cell's south-west, south-east, north-west and north-east corners.
+    /// Returns ψ in the middle of the step at a cell's south-west, south-east, north-west and
+    /// north-east corners.
     #[inline(always)]
     fn corners(&self, level: usize, [i, j]: [i32; 2]) -> [f64; 4] {
         let (psi, change) = self.flow.southern_and_northern(level, j as usize, MARGIN + i as usize);
@@ -209,7 +220,7 @@ struct Motion {
     speed: f64,
     /// The speeds on the two sides.
     on_sides: [f64; 2],
-    /// How the speed grows with the place.
+    /// The derivative of the speed with respect to the position.
     strain: f64,
 }
 
@@ -220,13 +231,15 @@ impl Motion {
         Self { place, speed: on_sides[0] + strain * place, on_sides, strain }
     }
 
-    /// The place that it reaches at the mean of its first and last speeds.
+    /// Returns the position after `duration`, by the implicit midpoint rule: the particle moves at
+    /// the mean of its first and last speeds.
     #[inline(always)]
     fn after(self, duration: f64) -> f64 {
         self.place + self.speed * duration / (1.0 - 0.5 * self.strain * duration)
     }
 
-    /// Infinite unless water leaves by the side ahead.
+    /// Returns the time to reach the side ahead, which is infinite unless water leaves through that
+    /// side.
     #[inline(always)]
     fn time_to_leave(self) -> f64 {
         let side = usize::from(self.speed > 0.0);

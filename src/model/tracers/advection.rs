@@ -1,18 +1,22 @@
 //! Advection that keeps each level's total, and makes no new maximum or minimum.
 //!
-//! It sweeps along x and y in turn. One sweep alone squeezes the water, so it counts each node's
-//! volume as changing, and the other sweep restores it (Easter 1993). The flux is the upwind one plus
-//! a third-order correction, limited so that every node stays within its neighbours' range
-//! (Leonard 1991). Volumes are in cells.
+//! The scheme is split into a sweep along x and a sweep along y. The flow of one sweep alone is
+//! divergent, so the first sweep changes each node's volume, and the second restores it (Easter
+//! 1993). The flux through a face is the upwind flux plus a third-order correction. The correction
+//! is limited so that every node stays within the range of its neighbours (Leonard 1991).
+//!
+//! Volumes are in units of one cell. A *rise* is the tracer's value after a face, less its value
+//! before it.
 
-use super::Stage;
+use super::Context;
 use super::lines::{Line, Strips, Window, for_each_window};
 use super::transports::Transports;
 use crate::grid::Field;
 use crate::parallel::simd::vectorised;
 use fearless_simd::prelude::*;
 
-/// The most of a node's water that may enter or leave in one sweep. Bounds hold up to 1.
+/// The largest share of a node's water that may enter or leave it in one sweep. The scheme keeps a
+/// tracer's bounds up to a share of 1.
 const MOST_EXCHANGED: f64 = 0.98;
 
 /// The flow of one step.
@@ -21,21 +25,21 @@ pub(super) struct Flow<'a> {
     pub transports: &'a Transports,
     /// For each level, the largest share of a node's water that it exchanges per second.
     pub rates: &'a [f64],
-    /// Seconds.
+    /// The length of the step (s).
     pub length: f64,
 }
 
-/// Advects a tracer through one step, which each level divides as finely as its own flow needs.
-pub(super) fn step(stage: Stage, tracer: &mut Field, flow: Flow, begins_in_y: bool) {
+/// Advects a tracer through one step. Each level takes as many substeps as its own flow needs.
+pub(super) fn step(context: Context, tracer: &mut Field, flow: Flow, begins_in_y: bool) {
     let needed = |rate: &f64| (rate * flow.length / MOST_EXCHANGED).ceil() as usize;
     let counts: Vec<usize> = flow.rates.iter().map(needed).collect();
     for done in 0..counts.iter().copied().max().unwrap_or(0) {
-        for_each_window(stage.domain, tracer, &|window| {
-            let mut scratch = Scratch::new(Strips::new(stage.domain.layout));
+        for_each_window(context.domain, tracer, &|window| {
+            let mut scratch = Scratch::new(Strips::new(context.domain.layout));
             for (level, &count) in counts.iter().enumerate().filter(|&(_, &count)| done < count) {
                 let sweeps = Sweeps {
-                    stage,
-                    strips: Strips::new(stage.domain.layout),
+                    context,
+                    strips: Strips::new(context.domain.layout),
                     transports: flow.transports,
                     level,
                     scale: flow.transports.scale * flow.length / count as f64,
@@ -47,19 +51,20 @@ pub(super) fn step(stage: Stage, tracer: &mut Field, flow: Flow, begins_in_y: bo
     }
 }
 
-/// Padded lines of values on a row of faces, each after its node along the axis.
+/// The values on one row of faces. Each is stored at the index of the node before it, which is to
+/// its west or south.
 struct Faces {
-    /// The volume that crosses it, along the axis.
+    /// The volume that crosses each face, positive eastward or northward.
     transport: Line,
-    /// How much the tracer rises across it. A closed face has no rise.
+    /// The rise of the tracer across each face, which is zero if land closes the face.
     rise: Line,
-    /// The tracer that crosses it, beyond what the upwind value would give.
+    /// The amount of tracer that crosses each face, beyond the upwind flux.
     correction: Line,
 }
 
 struct Scratch {
     along_x: Faces,
-    /// Those to the north of the last three rows, from the south.
+    /// The faces to the north of each of the last three rows, ordered from south to north.
     along_y: [Faces; 3],
 }
 
@@ -74,21 +79,25 @@ impl Scratch {
 /// The two sweeps of one level.
 #[derive(Clone, Copy)]
 struct Sweeps<'a> {
-    stage: Stage<'a>,
+    context: Context<'a>,
     strips: Strips,
     transports: &'a Transports,
     level: usize,
-    /// What turns a difference of the transports' centres into a volume.
+    /// The factor that turns a difference of two of [`Transports`]' values into the volume that
+    /// crosses in one substep.
     scale: f64,
     is_y_first: bool,
 }
 
 impl Sweeps<'_> {
-    /// Makes both in one pass from south to north. As row `j` is reached, the faces to its south are
-    /// measured, those a row further south corrected, and row `j − 2` is updated.
+    /// Makes both sweeps in one pass from south to north.
+    ///
+    /// On reaching row `j`, it finds the transport and rise on the faces just south of that row.
+    /// That completes the correction on the faces one row further south, and so row `j − 2` can be
+    /// updated.
     fn run(self, window: &mut Window, Scratch { along_x, along_y }: &mut Scratch) {
         let (own, held) = (window.own.clone(), window.held.clone());
-        let (k, instructions) = (self.level, self.stage.instructions);
+        let (k, instructions) = (self.level, self.context.instructions);
         along_y.iter_mut().for_each(Faces::close);
         for j in held.start..own.end + 2 {
             if !self.is_y_first && j < held.end {
@@ -116,9 +125,9 @@ impl Sweeps<'_> {
     }
 
     fn sweep_x(self, j: usize, line: &mut [f64], faces: &mut Faces) {
-        let (strips, row, is_second) = (self.strips, self.stage.cells.row(j), self.is_y_first);
+        let (strips, row, is_second) = (self.strips, self.context.cells.row(j), self.is_y_first);
         let Faces { transport, rise, correction } = faces;
-        vectorised!(self.stage.instructions, simd => {
+        vectorised!(self.context.instructions, simd => {
             let centres = self.transports.eastward(strips, self.level, j);
             let values = [strips.here(line), strips.east(line)];
             self.measure(simd, centres, values, &row.is_open[0], [transport, rise]);
@@ -139,19 +148,19 @@ impl Sweeps<'_> {
         });
     }
 
-    /// For the faces to the north of row `j`.
+    /// Finds the transport and the rise on the faces to the north of row `j`.
     #[inline(always)]
     fn measure_y<S: Simd>(self, simd: S, j: usize, [south, north]: [&[f64]; 2], faces: &mut Faces) {
-        let (strips, is_open) = (self.strips, &self.stage.cells.row(j).is_open[1]);
+        let (strips, is_open) = (self.strips, &self.context.cells.row(j).is_open[1]);
         let centres = self.transports.northward(strips, self.level, j);
         let values = [strips.here(south), strips.here(north)];
         self.measure(simd, centres, values, is_open, [&mut faces.transport, &mut faces.rise]);
     }
 
-    /// For the middle faces, which are to the north of row `j`.
+    /// Finds the correction on the middle row of faces, which lies to the north of row `j`.
     #[inline(always)]
     fn correct_y<S: Simd>(self, simd: S, j: usize, [south, middle, north]: &mut [Faces; 3]) {
-        let (strips, cells) = (self.strips, self.stage.cells);
+        let (strips, cells) = (self.strips, self.context.cells);
         let transports = [
             strips.here(&south.transport),
             strips.here(&middle.transport),
@@ -162,15 +171,16 @@ impl Sweeps<'_> {
         self.correct(simd, (transports, rises, volumes), !self.is_y_first, &mut middle.correction);
     }
 
-    /// For row `j`, which lies between the first two rows of faces.
+    /// Updates row `j`, which lies between the first two rows of faces.
     #[inline(always)]
     fn update_y<S: Simd>(self, simd: S, j: usize, faces: &[Faces; 3], line: &mut [f64]) {
-        let (strips, volume) = (self.strips, &self.stage.cells.row(j).volume);
+        let (strips, volume) = (self.strips, &self.context.cells.row(j).volume);
         let faces = [faces[0].strips(strips), faces[1].strips(strips)];
         self.update(simd, faces, strips.here(volume), !self.is_y_first, line);
     }
 
-    /// Finds the transport and the rise on a row of faces, from the `values` before and after them.
+    /// Finds the transport and the rise on a row of faces, from the tracer at the nodes `before`
+    /// and `after` them.
     #[inline(always)]
     fn measure<S: Simd>(
         self,
@@ -193,7 +203,10 @@ impl Sweeps<'_> {
         );
     }
 
-    /// Finds the correction on the middle of three rows of faces, between nodes of two volumes.
+    /// Finds the limited correction on a row of faces.
+    ///
+    /// `transports` and `rises` are for the faces before these, these faces, and the faces after
+    /// them. `volumes` are those of the nodes before and after these faces.
     #[inline(always)]
     #[allow(clippy::type_complexity)]
     fn correct<S: Simd>(
@@ -211,7 +224,9 @@ impl Sweeps<'_> {
                 let (transport, rise, zero) =
                     (at.load(transports[1]), at.load(rises[1]), at.constant(0.0));
                 let (is_forward, outflow) = (transport.simd_gt(zero), transport.abs());
-                // Of the node upwind: what enters by its other face, its rise there, and its volume.
+                // For the node upwind of the face: the volume that enters by its other face, the
+                // rise there, and its own volume. In the second sweep that volume has been changed
+                // by the first.
                 let inflow = is_forward.select(at.load(transports[0]), -at.load(transports[2]));
                 let upwind_rise = is_forward.select(at.load(rises[0]), at.load(rises[2]));
                 let at_rest = is_forward.select(at.load(volumes[0]), at.load(volumes[1]));
@@ -223,7 +238,8 @@ impl Sweeps<'_> {
                     * outflow
                     * courant.mul_add(at.constant(-1.0 / 6.0), at.constant(1.0 / 6.0));
 
-                // What leaves may not pass the value downwind, nor what stays the value upwind.
+                // The water that leaves may not pass the value of the node downwind, and the water
+                // that stays may not pass the value of the node upwind.
                 let staying = volume - outflow + inflow.min(zero);
                 let (downwind, upwind) = (outflow * rise, staying * upwind_rise);
                 let (least, most) =
@@ -233,8 +249,8 @@ impl Sweeps<'_> {
         );
     }
 
-    /// Updates a line from the faces before and after it. In this form a uniform tracer stays
-    /// uniform to the last bit.
+    /// Updates a line of nodes from the faces before and after each. The change is written in terms
+    /// of rises, so a uniform tracer stays uniform to the last bit.
     #[inline(always)]
     fn update<S: Simd>(
         self,
@@ -264,14 +280,14 @@ impl Sweeps<'_> {
 }
 
 impl Faces {
-    /// Makes them a wall.
+    /// Sets every value to zero, as on a wall.
     fn close(&mut self) {
         for line in [&mut self.transport, &mut self.rise, &mut self.correction] {
             line.fill(0.0);
         }
     }
 
-    /// The transport, the rise and the correction.
+    /// Returns the strips of the transport, the rise and the correction.
     #[inline(always)]
     fn strips(&self, strips: Strips) -> [&[f64]; 3] {
         [strips.here(&self.transport), strips.here(&self.rise), strips.here(&self.correction)]

@@ -1,18 +1,20 @@
-//! The water round each node, and the faces through which neighbours exchange it.
+//! The finite volumes of a tracer: the water that belongs to each node, and the faces through which
+//! neighbouring nodes exchange it.
 //!
-//! Where two bodies of land touch at a corner, a node has water on both sides of them. That *pinch*
-//! belongs to its southern side alone, so that nothing leaks through a slanted wall.
+//! Where two cells of land touch only at a corner, the node there has water on both sides of them.
+//! Such a node is called a *pinch*. It exchanges tracer only with the water to its south, so that
+//! nothing leaks through a diagonal wall.
 
 use super::REACH;
 use super::lines::{Line, Strips};
 use crate::grid::{Domain, Grid, MARGIN};
 use std::sync::Arc;
 
-/// Padded lines for one row of nodes. Areas and lengths are shares of a whole cell's.
+/// The geometry of one row of nodes. Areas and lengths are in units of a whole cell's.
 #[derive(PartialEq)]
 pub(super) struct CellRow {
     pub area: Line,
-    /// The area, but 1 on land, so that anything may be divided by it.
+    /// The area, but 1 on land, so that it is safe to divide by.
     pub volume: Line,
     /// 1/area, but 0 on land.
     pub inverse_area: Line,
@@ -26,13 +28,13 @@ pub(super) struct CellRow {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Pinch {
     pub node: usize,
-    /// The column of the grid's cell of water to its north, which it has nothing to do with.
+    /// The column of the cell of water to the north of the pinch, with which it exchanges nothing.
     pub cell: usize,
 }
 
 pub(super) struct Cells {
     first: usize,
-    /// A row that is like the last shares its memory, so open water costs the cache nothing.
+    /// Equal neighbouring rows share their memory, so open water takes little room in the cache.
     rows: Vec<Arc<CellRow>>,
 }
 

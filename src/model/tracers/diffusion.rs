@@ -1,27 +1,30 @@
 //! Diffusion along a level, by forward steps that are short enough to keep a tracer's bounds.
 
 use super::lines::{Strips, Window, for_each_window};
-use super::{Stage, Tracer};
+use super::{Context, Tracer};
 use crate::grid::stencils::Spacing;
 use crate::grid::{Domain, Field, Grid};
 use crate::model::ModelError;
 use crate::parallel::simd::vectorised;
 use fearless_simd::prelude::*;
 
-/// The most of a node's tracer that one substep may share with its neighbours. Bounds hold up to 1,
-/// but the two-cell wave then does not decay.
+/// The largest share of a node's tracer that one substep may pass to its neighbours. The bounds
+/// would hold up to a share of 1, but the two-cell wave would then not decay.
 const MOST_SHARED: f64 = 0.75;
-/// More substeps than this come from a slip, and would seem to hang the run.
+/// A diffusivity that needs more substeps than this is surely a mistake, and the run would seem to
+/// hang.
 const MOST_SUBSTEPS: f64 = 1e5;
 
 impl Tracer {
-    /// Into how many parts its diffusion divides a step of `length` (s).
+    /// Returns the number of substeps that this tracer's diffusion needs in a step of `length`
+    /// seconds.
     pub(crate) fn diffusion_substeps(&self, grid: &Grid, length: f64) -> f64 {
         let shared = self.diffusivity * length * Spacing::of(grid).finest_curvature() / 2.0;
         (shared / MOST_SHARED).ceil()
     }
 }
 
+/// Fails if a step of `length` seconds would need too many substeps.
 pub(super) fn check_step(tracer: &Tracer, domain: &Domain, length: f64) -> Result<(), ModelError> {
     let (name, count) = (&tracer.name, tracer.diffusion_substeps(&domain.grid, length));
     if count <= MOST_SUBSTEPS {
@@ -34,30 +37,31 @@ pub(super) fn check_step(tracer: &Tracer, domain: &Domain, length: f64) -> Resul
     Err(ModelError::Invalid(message))
 }
 
-pub(super) fn step(stage: Stage, values: &mut Field, tracer: &Tracer, length: f64) {
-    let (domain, count) = (stage.domain, tracer.diffusion_substeps(&stage.domain.grid, length));
+/// Diffuses a tracer through a step of `length` seconds.
+pub(super) fn step(context: Context, values: &mut Field, tracer: &Tracer, length: f64) {
+    let (domain, count) = (context.domain, tracer.diffusion_substeps(&context.domain.grid, length));
     let spread = tracer.diffusivity * length / count;
     let shares = domain.spacing.inverse_squares.map(|per_square| spread * per_square);
     for _ in 0..count as usize {
         for_each_window(domain, values, &|window| {
             for k in 0..domain.levels() {
-                vectorised!(stage.instructions, simd => diffuse(simd, stage, window, k, shares));
+                vectorised!(context.instructions, simd => diffuse(simd, context, window, k, shares));
             }
         });
     }
 }
 
-/// One substep of level `k`. `shares` are κ·dt/dx² and κ·dt/dy².
+/// Takes one substep on level `k`. `shares` are κ·dt/dx² and κ·dt/dy².
 #[inline(always)]
-fn diffuse<S: Simd>(simd: S, stage: Stage, window: &mut Window, k: usize, shares: [f64; 2]) {
-    let (strips, own) = (Strips::new(stage.domain.layout), window.own.clone());
-    // What each node gains from the next to its east, what it gains from the north, and what the
-    // node to its south gains from it.
+fn diffuse<S: Simd>(simd: S, context: Context, window: &mut Window, k: usize, shares: [f64; 2]) {
+    let (strips, own) = (Strips::new(context.domain.layout), window.own.clone());
+    // For each node: what it gains from its eastern neighbour, what it gains from its northern one,
+    // and what its southern neighbour gains from it.
     let (mut from_east, mut from_north, mut to_south) =
         (strips.line(), strips.line(), strips.line());
     for j in own.start.saturating_sub(1)..own.end {
-        let (row, line) = (stage.cells.row(j), window.line(k, j));
-        let north = strips.here(window.line(k, stage.domain.rows_around(j)[2]));
+        let (row, line) = (context.cells.row(j), window.line(k, j));
+        let north = strips.here(window.line(k, context.domain.rows_around(j)[2]));
         std::mem::swap(&mut from_north, &mut to_south);
         let values = [strips.here(line), north];
         flux(simd, strips, values, (&row.face_lengths[1], shares[1]), &mut from_north);
@@ -83,7 +87,7 @@ fn diffuse<S: Simd>(simd: S, stage: Stage, window: &mut Window, k: usize, shares
     }
 }
 
-/// What the node before each face gains from the node after it.
+/// Sets `line` to the amount that the node before each face gains from the node after it.
 #[inline(always)]
 fn flux<S: Simd>(
     simd: S,

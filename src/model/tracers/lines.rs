@@ -1,4 +1,8 @@
-//! Working along the lines of a tracer, in place, on any number of threads.
+//! The loops that update a tracer in place, along its lines and on any number of threads.
+//!
+//! A tracer has values on the walls too, and a closed basin's eastern wall can lie past the last
+//! group of nodes. So these loops run over *strips*, which cover every node of a line, and not over
+//! the groups of [`Stretch`](crate::grid::vectors::Stretch).
 
 use super::REACH;
 use crate::grid::{Domain, Field, Layout, MARGIN};
@@ -7,10 +11,11 @@ use crate::parallel::bands::for_each_band;
 use fearless_simd::prelude::*;
 use std::ops::{Deref, DerefMut, Range};
 
-/// The most doubles in any processor's vector.
+/// The number of double-precision values in the widest register of any instruction set.
 const WIDEST: usize = 8;
 
-/// A padded line of its own, aligned like a field's so that no vector straddles two cache lines.
+/// One padded line of working storage. It is aligned as a field's lines are, so that no vector
+/// straddles two cache lines.
 #[derive(Clone, PartialEq)]
 pub(super) struct Line(Vec<CacheLine>);
 
@@ -34,8 +39,8 @@ impl DerefMut for Line {
     }
 }
 
-/// Cuts padded lines to the nodes of a row, in whole vectors. Loops over such *strips* need only
-/// one bounds check.
+/// Cuts padded lines to strips: the nodes of a row, rounded up to whole vectors. All strips have
+/// one length, so a loop over several needs only one bounds check.
 #[derive(Clone, Copy)]
 pub(super) struct Strips {
     layout: Layout,
@@ -47,22 +52,24 @@ impl Strips {
         Self { layout, length: layout.nodes.next_multiple_of(WIDEST) }
     }
 
-    /// A padded line of zeros.
+    /// Returns a padded line of zeros.
     pub fn line(self) -> Line {
         Line(vec![CacheLine::default(); self.layout.stride / WIDEST])
     }
 
+    /// Returns the strip of the values at the nodes themselves.
     #[inline(always)]
     pub fn here<T>(self, line: &[T]) -> &[T] {
         &line[MARGIN..][..self.length]
     }
 
-    /// For each node, the value at the next to its west.
+    /// Returns the strip of the values one node to the west.
     #[inline(always)]
     pub fn west(self, line: &[f64]) -> &[f64] {
         &line[MARGIN - 1..][..self.length]
     }
 
+    /// Returns the strip of the values one node to the east.
     #[inline(always)]
     pub fn east(self, line: &[f64]) -> &[f64] {
         &line[MARGIN + 1..][..self.length]
@@ -82,29 +89,29 @@ impl Strips {
 
     /// Visits each vector of the strips, from west to east.
     #[inline(always)]
-    pub fn for_each<S: Simd>(self, simd: S, mut visit: impl FnMut(At<S>)) {
+    pub fn for_each<S: Simd>(self, simd: S, mut visit: impl FnMut(StripIndex<S>)) {
         let mut first = 0;
         while first + S::f64s::LEN <= self.length {
-            visit(At { simd, first });
+            visit(StripIndex { simd, first });
             first += S::f64s::LEN;
         }
     }
 }
 
-/// The place of one vector in any strip.
+/// The position of one vector along a strip.
 #[derive(Clone, Copy)]
-pub(super) struct At<S> {
+pub(super) struct StripIndex<S> {
     simd: S,
     first: usize,
 }
 
-impl<S: Simd> At<S> {
+impl<S: Simd> StripIndex<S> {
     #[inline(always)]
     pub fn load(self, strip: &[f64]) -> S::f64s {
         S::f64s::from_slice(self.simd, &strip[self.first..self.first + S::f64s::LEN])
     }
 
-    /// Loads values of either precision.
+    /// Loads values of either precision, as doubles.
     #[inline(always)]
     pub fn load_widened<T: Copy + Into<f64>>(self, strip: &[T]) -> S::f64s {
         let values = &strip[self.first..self.first + S::f64s::LEN];
@@ -126,20 +133,21 @@ impl<S: Simd> At<S> {
     }
 }
 
-/// One thread's rows of a tracer, with its own copy of the rows within reach of them.
+/// One thread's rows of a tracer, with a private copy of the [`REACH`] rows on each side of them.
 pub(super) struct Window<'a> {
     /// The rows whose changes are kept.
     pub own: Range<usize>,
-    /// All that it has.
+    /// The rows that it can read: its own and the copies.
     pub held: Range<usize>,
     band: Band<'a, f64>,
-    /// The rows to the south of its own, and those to the north.
+    /// The copies of the rows to the south of its own, and of those to the north.
     copies: [Vec<f64>; 2],
     layout: Layout,
 }
 
 impl Window<'_> {
-    /// Which copy has a row that is not its own, and where the row begins there.
+    /// For a row outside its own, returns which of the two copies holds it, and where it begins
+    /// there.
     #[inline(always)]
     fn copy_of(&self, j: usize) -> (usize, usize) {
         let (side, first) =
@@ -166,8 +174,8 @@ impl Window<'_> {
     }
 }
 
-/// Shares this rank's rows of a tracer among the threads. Each sees the others' rows, and other
-/// ranks', as they were before any began. Collective.
+/// Divides this rank's rows of a tracer among the threads, and calls `work` on each part. Each
+/// thread sees the rows of other threads and ranks as they were before the call. Collective.
 pub(super) fn for_each_window(
     domain: &Domain,
     tracer: &mut Field,

@@ -1,7 +1,10 @@
 //! Passive tracers: ∂c/∂t + J(ψ, c) = κ∇²c + S − r·c on each level.
 //!
-//! A tracer lives on the nodes that touch water, whose [`cells`] exchange it. After each step of the
-//! flow it takes [`advection`] by that step's [`transports`], [`diffusion`] and its [`sources`].
+//! A tracer has a value on every node that touches water, and is solved by finite volumes:
+//! [`cells`] describes the water that belongs to each node. After each step of the flow,
+//! [`transports`] finds the volume that has crossed each face. The tracer is then changed by
+//! [`advection`], [`diffusion`] and its [`sources`], one after another. Read `carry_tracers` in
+//! this file first.
 
 mod advection;
 mod cells;
@@ -21,7 +24,7 @@ use sources::Sources;
 use std::sync::Arc;
 use transports::Transports;
 
-/// The rows to either side that a node's advection reads.
+/// The advection of a node reads this many rows to each side of it.
 const REACH: usize = 2;
 
 /// A substance that the flow carries on every level, and that does not act on the flow.
@@ -33,24 +36,24 @@ const REACH: usize = 2;
 pub struct Tracer {
     /// A letter, followed by letters, digits and underscores.
     pub name: String,
-    /// What the files call its units.
+    /// The text of the `units` attribute in the output files.
     pub units: String,
     /// Its values in a new model, read at time 0.
     pub initial: Vec<Option<Arc<dyn Forcing>>>,
-    /// What is added to it per second.
+    /// S, the amount that is added to it per second.
     pub source: Vec<Option<Arc<dyn Forcing>>>,
-    /// κ (m²/s).
+    /// κ, its horizontal diffusivity (m²/s).
     pub diffusivity: f64,
     /// The time in which it decays by a factor of e everywhere (s); infinite for no decay.
     pub decay_time: f64,
-    /// A further decay that varies from place to place, and is nowhere negative (1/s).
+    /// A further rate of decay (1/s), which may vary from place to place but must not be negative.
     pub decay_rate: Vec<Option<Arc<dyn Forcing>>>,
 }
 
 impl Tracer {
     pub(crate) const LONGEST_NAME: usize = 64;
 
-    /// One that is zero at first, and is only carried.
+    /// Returns a tracer that is zero at first, and has no source, diffusion or decay.
     pub fn new(name: &str) -> Self {
         Self {
             name: name.to_owned(),
@@ -63,14 +66,14 @@ impl Tracer {
         }
     }
 
-    /// Whether every program that reads NetCDF can take this as a variable's name.
+    /// Returns whether every program that reads NetCDF accepts `name` as a variable's name.
     pub(crate) fn is_valid_name(name: &str) -> bool {
         name.starts_with(|first: char| first.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
             && name.len() <= Self::LONGEST_NAME
     }
 
-    /// Its name in the state.
+    /// Returns the name under which a model's state stores this tracer.
     pub(crate) fn stored_name(name: &str) -> String {
         format!("tracer_{name}")
     }
@@ -96,30 +99,40 @@ impl Tracer {
     }
 }
 
-/// What moving the tracers needs, beside their values. None of it belongs to the state.
+/// The working storage for stepping the tracers. None of it is part of the model's state.
 #[derive(Clone)]
 pub(super) struct Carrier {
     cells: Arc<Cells>,
     transports: Transports,
-    /// For each tracer, those of the step in hand.
+    /// Each tracer's source and rate of decay during the current step.
     sources: Vec<Sources>,
 }
 
 impl Model {
-    /// A tracer on this rank's [`rows`](Self::rows), indexed `[level, j, i]`. It is zero at nodes
-    /// that touch no water.
+    /// Returns a tracer's values on this rank's [`rows`](Self::rows), indexed `[level, j, i]`. They
+    /// are zero at nodes that touch no water.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the model has no tracer of this name.
     pub fn tracer(&self, name: &str) -> Result<ArrayView3<'_, f64>, ModelError> {
         Ok(self.state.tracers[self.tracer_number(name)?].view(self.rows()))
     }
 
-    /// Sets a tracer on all the nodes, indexed `[level, j, i]`. Values on land are not used. After
-    /// an error the tracer is as it was. Collective.
+    /// Sets a tracer from its values on all the nodes, indexed `[level, j, i]`. Values on land are
+    /// not used. Collective.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the model has no tracer of this name, if the shape is wrong, or if a value in the
+    /// water is not finite. The tracer is then unchanged.
     pub fn set_tracer(&mut self, name: &str, values: ArrayView3<f64>) -> Result<(), ModelError> {
         self.check_shape(name, values)?;
         self.set_tracer_by_level(name, |k, rows| Ok(values.slice(s![k, rows, ..]).to_owned()))
     }
 
-    /// As [`set_tracer`](Self::set_tracer), asking `level` for some rows of one level at a time.
+    /// Like [`set_tracer`](Self::set_tracer), but reads the values one level at a time, by calling
+    /// `level(k, rows)`.
     pub(crate) fn set_tracer_by_level(
         &mut self,
         name: &str,
@@ -133,7 +146,11 @@ impl Model {
         Ok(())
     }
 
-    /// A tracer's integral over the volume of each level (m³ times its units). Collective.
+    /// Returns a tracer's integral over the volume of each level (m³ times its units). Collective.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the model has no tracer of this name.
     pub fn tracer_totals(&self, name: &str) -> Result<Vec<f64>, ModelError> {
         let (tracer, grid) =
             (&self.state.tracers[self.tracer_number(name)?], &self.parameters.grid);
@@ -159,7 +176,7 @@ impl Model {
         })
     }
 
-    /// Gives a new model its tracers, at their initial values.
+    /// Checks a new model's tracers, and sets them to their initial values.
     pub(super) fn release_tracers(&mut self) -> Result<(), ModelError> {
         let (tracers, domain) = (&self.parameters.tracers, &self.geometry.domain);
         if tracers.is_empty() {
@@ -176,11 +193,13 @@ impl Model {
             transports: Transports::new(domain),
             sources: vec![Sources::default(); tracers.len()],
         });
-        // What cannot be read is reported now, and not at the first step.
+        // Read the sources once, so that one that cannot be read is reported now and not at the
+        // first step.
         self.prepare_tracers(0.0)
     }
 
-    /// Reads the sources for a step of `length` from now. A failure changes nothing. Collective.
+    /// Reads the sources for a step of `length` seconds from now. If that fails, the tracers are
+    /// unchanged. Collective.
     pub(super) fn prepare_tracers(&mut self, length: f64) -> Result<(), ModelError> {
         let Some(carrier) = &mut self.carrier else { return Ok(()) };
         let (domain, time) = (&self.geometry.domain, self.state.clock.time);
@@ -191,22 +210,26 @@ impl Model {
         Ok(())
     }
 
-    /// Takes the tracers through the step that the flow has just taken. Collective.
+    /// Advances the tracers over the step that the flow has just taken. Fails if the flow has blown
+    /// up. Collective.
     pub(super) fn carry_tracers(&mut self) -> Result<(), ModelError> {
         let Some(carrier) = &mut self.carrier else { return Ok(()) };
         let (domain, state) = (&self.geometry.domain, &self.state);
         let (length, steps) = (state.clock.lengths[0], state.clock.steps);
-        let stage =
-            Stage { domain, cells: &carrier.cells, instructions: self.inverter.instructions.level };
+        let context = Context {
+            domain,
+            cells: &carrier.cells,
+            instructions: self.inverter.instructions.level,
+        };
         let rates = with_mid_step!(&state.psi, &state.psi_changes, flow => {
-            carrier.transports.update(stage, flow)
+            carrier.transports.update(context, flow)
         });
         if rates.iter().any(|&rate| self.outruns_any_flow(rate)) {
             return Err(self.blow_up());
         }
 
         let Some(Carrier { cells, transports, sources }) = &self.carrier else { return Ok(()) };
-        let stage = Stage { domain, cells, instructions: self.inverter.instructions.level };
+        let context = Context { domain, cells, instructions: self.inverter.instructions.level };
         // Reversing the order of the processes at every step keeps their sum second order.
         let is_reversed = steps.is_multiple_of(2);
         let mut processes = [Process::Advection, Process::Diffusion, Process::Sources];
@@ -219,17 +242,18 @@ impl Model {
                 match process {
                     Process::Advection => {
                         let flow = advection::Flow { transports, rates: &rates, length };
-                        advection::step(stage, values, flow, is_reversed);
+                        advection::step(context, values, flow, is_reversed);
                     }
-                    Process::Diffusion => diffusion::step(stage, values, tracer, length),
-                    Process::Sources => sources.step(stage, values, tracer, length),
+                    Process::Diffusion => diffusion::step(context, values, tracer, length),
+                    Process::Sources => sources.step(context, values, tracer, length),
                 }
             }
         }
         Ok(())
     }
 
-    /// Brings tracers that were read from a stored state to the form that stepping keeps.
+    /// Clears the land and fills the halos of tracers that were read from a stored state, as
+    /// stepping expects.
     pub(super) fn tidy_tracers(&mut self) {
         self.state.tracers.iter_mut().for_each(|tracer| clear_land(tracer, &self.geometry.domain));
     }
@@ -241,15 +265,15 @@ enum Process {
     Sources,
 }
 
-/// Where, and with which instructions, a process works.
+/// What every process needs to know: the grid, the nodes' cells, and the instruction set to run on.
 #[derive(Clone, Copy)]
-struct Stage<'a> {
+struct Context<'a> {
     domain: &'a Domain,
     cells: &'a Cells,
     instructions: fearless_simd::Level,
 }
 
-/// Zeroes the nodes that touch no water.
+/// Sets the nodes that touch no water to zero, and fills the halo in x.
 fn clear_land(field: &mut Field, domain: &Domain) {
     for j in field.held() {
         let dry = domain.outline(j).dry.iter().flat_map(|(nodes, _)| nodes.clone());
@@ -261,9 +285,10 @@ fn clear_land(field: &mut Field, domain: &Domain) {
 }
 
 impl Model {
-    /// The bytes that a number of tracers add to a model, on all its ranks together.
+    /// Returns about how many bytes this many tracers add to a model, on all its ranks together.
     pub(crate) fn tracer_memory(nx: usize, ny: usize, levels: usize, tracers: usize) -> f64 {
-        // The transports and the cells; then each tracer with one source.
+        // The first part is for the transports and the cells. The second is for each tracer and one
+        // source.
         let per_node = 8.0 * (levels + 6) as f64 + 16.0 * (levels * tracers) as f64;
         if tracers == 0 { 0.0 } else { (nx as f64 + 40.0) * (ny as f64 + 1.0) * per_node }
     }

@@ -1,7 +1,8 @@
-//! What is given of a tracer at each node by itself: its first values, its source and its decay.
+//! The parts of a tracer's equation that involve no neighbours: its initial values, its source and
+//! its decay.
 
 use super::lines::Strips;
-use super::{REACH, Stage, Tracer, clear_land};
+use super::{Context, REACH, Tracer, clear_land};
 use crate::grid::{Domain, Field, Layout, MARGIN};
 use crate::model::state::initial::read_field;
 use crate::model::{Forcing, ModelError, Term};
@@ -11,17 +12,18 @@ use fearless_simd::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The most times in one step at which a field that changes quickly is read.
+/// A forcing that changes quickly is sampled at most this many times in one step.
 const MOST_SAMPLES: f64 = 1000.0;
 
-/// A forcing's mean over a step, as patterns of one level with their weights.
+/// The mean of a forcing over one step, as a weighted sum of fixed patterns.
 #[derive(Clone, Default)]
-struct Blend(Vec<(Term, Arc<Pattern>)>);
+struct MeanForcing(Vec<(Term, Arc<Pattern>)>);
 
 /// One of a forcing's patterns, which is zero on land.
 struct Pattern {
     values: Field,
-    /// It is zero outside these rows. A sponge or a patch of restoring leaves out most.
+    /// The pattern is zero outside these rows. A sponge or a patch of restoring covers few rows,
+    /// and the rest can be skipped.
     rows: Range<usize>,
 }
 
@@ -34,8 +36,10 @@ impl Pattern {
     }
 }
 
-impl Blend {
-    /// Keeps those of this one's patterns that are still in use. Collective.
+impl MeanForcing {
+    /// Returns the mean of `forcing` over `span`. Patterns that `self` already holds are reused,
+    /// and not read again. Fails if a pattern cannot be read, has the wrong shape or is not finite.
+    /// Collective.
     fn over(
         &self,
         (forcing, name): (&dyn Forcing, &str),
@@ -66,14 +70,14 @@ impl Blend {
         mean_terms(forcing, span.clone()).into_iter().map(load).collect::<Result<_, _>>().map(Self)
     }
 
-    /// Sets a padded line to `base` plus its values on row `j`.
+    /// Sets a padded line to `base` plus the forcing on row `j`.
     #[inline(always)]
     fn write<S: Simd>(&self, simd: S, strips: Strips, (j, base): (usize, f64), line: &mut [f64]) {
         strips.here_mut(line).fill(base);
         self.add_to(simd, strips, (j, 1.0), line);
     }
 
-    /// Adds `factor` times its values on row `j` to a padded line.
+    /// Adds `factor` times the forcing on row `j` to a padded line.
     #[inline(always)]
     fn add_to<S: Simd>(
         &self,
@@ -93,12 +97,12 @@ impl Blend {
         }
     }
 
-    /// Whether it may be other than zero on row `j`.
+    /// Returns false if the forcing is known to be zero on all of row `j`.
     fn reaches(&self, j: usize) -> bool {
         self.0.iter().any(|(_, pattern)| pattern.rows.contains(&j))
     }
 
-    /// Whether it is negative anywhere on any rank. Collective.
+    /// Returns whether the forcing is negative anywhere on any rank. Collective.
     fn is_negative(&self, domain: &Domain) -> bool {
         let is_negative = |(j, i)| {
             self.0
@@ -119,8 +123,10 @@ impl Blend {
     }
 }
 
-/// A forcing's mean over a span, by the midpoint rule on pieces that pass over no change in it. The
-/// flow's step does not follow a tracer's sources, since a tracer must not alter the flow.
+/// Returns the weights of a forcing's patterns, averaged over a span of time. It uses the midpoint
+/// rule, on pieces that are short enough to resolve the forcing.
+///
+/// Shortening the flow's step would resolve it too, but a passive tracer must not change the flow.
 fn mean_terms(forcing: &dyn Forcing, Range { start, end }: Range<f64>) -> Vec<Term> {
     if end <= start {
         return forcing.terms(start);
@@ -145,7 +151,8 @@ pub(super) fn initial_values(tracer: &Tracer, domain: &Domain) -> Result<Field, 
     let (mut values, name) = (domain.field(REACH), format!("the initial {}", tracer.name));
     for (k, initial) in tracer.initial.iter().enumerate() {
         let Some(initial) = initial else { continue };
-        for (term, pattern) in Blend::default().over((&**initial, &name), domain, 0.0..0.0)?.0 {
+        for (term, pattern) in MeanForcing::default().over((&**initial, &name), domain, 0.0..0.0)?.0
+        {
             for j in domain.with_halo(REACH) {
                 let nodes = values.line_mut(k, j).iter_mut().zip(pattern.values.line(0, j));
                 nodes.skip(MARGIN - 1).for_each(|(sum, value)| *sum += term.weight * value);
@@ -158,31 +165,32 @@ pub(super) fn initial_values(tracer: &Tracer, domain: &Domain) -> Result<Field, 
 /// A tracer's source and rate of decay during one step, by level.
 #[derive(Clone, Default)]
 pub(super) struct Sources {
-    source: Vec<Blend>,
-    decay_rate: Vec<Blend>,
+    source: Vec<MeanForcing>,
+    decay_rate: Vec<MeanForcing>,
 }
 
 impl Sources {
-    /// Those for another step. Collective.
+    /// Returns the source and the rate of decay for the step over `span`, reusing the patterns of
+    /// `self`. Fails if either cannot be read, or if the rate is negative. Collective.
     pub fn over_step(
         &self,
         tracer: &Tracer,
         domain: &Domain,
         span: Range<f64>,
     ) -> Result<Self, ModelError> {
-        let none = Blend::default();
-        let blends = |part: &str, forcings: &[Option<Arc<dyn Forcing>>], known: &[Blend]| {
+        let none = MeanForcing::default();
+        let means = |part: &str, forcings: &[Option<Arc<dyn Forcing>>], known: &[MeanForcing]| {
             let name = format!("the {part} of {}", tracer.name);
-            let blend = |k: usize| match forcings.get(k) {
+            let mean = |k: usize| match forcings.get(k) {
                 Some(Some(forcing)) => {
                     known.get(k).unwrap_or(&none).over((&**forcing, &name), domain, span.clone())
                 }
-                _ => Ok(Blend::default()),
+                _ => Ok(MeanForcing::default()),
             };
-            (0..domain.levels()).map(blend).collect::<Result<Vec<_>, _>>()
+            (0..domain.levels()).map(mean).collect::<Result<Vec<_>, _>>()
         };
-        let source = blends("source", &tracer.source, &self.source)?;
-        let decay_rate = blends("decay_rate", &tracer.decay_rate, &self.decay_rate)?;
+        let source = means("source", &tracer.source, &self.source)?;
+        let decay_rate = means("decay_rate", &tracer.decay_rate, &self.decay_rate)?;
         for (k, rate) in decay_rate.iter().enumerate() {
             let is_known = self.decay_rate.get(k).unwrap_or(&none).terms().eq(rate.terms());
             if !is_known && rate.is_negative(domain) {
@@ -194,8 +202,8 @@ impl Sources {
     }
 
     /// Integrates dc/dt = S − r·c through the step.
-    pub fn step(&self, stage: Stage, values: &mut Field, tracer: &Tracer, length: f64) {
-        let (layout, uniform_rate) = (stage.domain.layout, tracer.decay_time.recip());
+    pub fn step(&self, context: Context, values: &mut Field, tracer: &Tracer, length: f64) {
+        let (layout, uniform_rate) = (context.domain.layout, tracer.decay_time.recip());
         let decays = |k: usize| uniform_rate > 0.0 || !self.decay_rate[k].0.is_empty();
         let levels: Vec<usize> =
             (0..layout.levels).filter(|&k| decays(k) || !self.source[k].0.is_empty()).collect();
@@ -203,12 +211,12 @@ impl Sources {
             return;
         }
         let strips = Strips::new(layout);
-        for_each_band(&stage.domain.workload.thread_edges(), values.band(), &|rows, mut band| {
+        for_each_band(&context.domain.workload.thread_edges(), values.band(), &|rows, mut band| {
             let (mut source, mut rate) = (strips.line(), strips.line());
             for (j, &k) in rows.flat_map(|j| levels.iter().map(move |k| (j, k))) {
                 let line = layout.line_mut(band.row_mut(j), k);
                 let row_decays = uniform_rate > 0.0 || self.decay_rate[k].reaches(j);
-                vectorised!(stage.instructions, simd => if row_decays {
+                vectorised!(context.instructions, simd => if row_decays {
                     self.source[k].write(simd, strips, (j, 0.0), &mut source);
                     self.decay_rate[k].write(simd, strips, (j, uniform_rate), &mut rate);
                     integrate(simd, strips, [&source, &rate], length, line);
@@ -221,8 +229,11 @@ impl Sources {
     }
 }
 
-/// The exact answer is (c + S·dt·φ)/(1 + z·φ), with z = r·dt and φ = (eᶻ − 1)/z. Four terms of φ's
-/// series keep the steady state S/r, and the sign of c, at any z.
+/// Integrates dc/dt = S − r·c along one line, with S and r held constant for `length` seconds.
+///
+/// The exact answer is (c + S·dt·φ)/(1 + z·φ), with z = r·dt and φ = (eᶻ − 1)/z. This takes four
+/// terms of the series for φ. However large z is, that gives the right steady state S/r, and never
+/// makes a positive tracer negative.
 #[inline(always)]
 fn integrate<S: Simd>(
     simd: S,
@@ -231,7 +242,8 @@ fn integrate<S: Simd>(
     length: f64,
     line: &mut [f64],
 ) {
-    /// By this z nothing is left of c, and φ is still far from overflowing.
+    /// z is capped at this value in the series, so that φ cannot overflow. Nothing is left of c by
+    /// then.
     const COMPLETE_DECAY: f64 = 1e10;
     let (source, rate, values) = (strips.here(source), strips.here(rate), strips.here_mut(line));
     strips.for_each(

@@ -1,10 +1,11 @@
 //! The volume that crosses each face between two nodes.
 //!
-//! It is the difference of ψ between the face's ends, which are the centres of two of the grid's
-//! cells. So it has no divergence, and is exactly zero through land.
+//! A face's two ends are the centres of two of the grid's cells, and the transport through it is
+//! the difference of ψ between them. So the transports have no divergence, and are exactly zero
+//! through land.
 
-use super::lines::{At, Line, Strips};
-use super::{REACH, Stage};
+use super::lines::{Line, StripIndex, Strips};
+use super::{Context, REACH};
 use crate::grid::{Domain, Field, MARGIN};
 use crate::model::stepping::mid_step::{MidStep, halfway};
 use crate::parallel::bands::for_each_band;
@@ -15,12 +16,12 @@ use std::sync::Mutex;
 
 #[derive(Clone)]
 pub(super) struct Transports {
-    /// At the centre of the cell to the north-east of each node: the sum of ψ over its corners, less
-    /// the same on the mainland. Its margins therefore stand for the land round a closed basin.
+    /// Four times ψ at the centre of the cell to the north-east of each node, less four times ψ on
+    /// the mainland. The zeros in the margins then stand for the land around a closed basin.
     centres: Field,
-    /// The same to the south of the first row.
+    /// A line of zeros, which stands for the land to the south of the first row.
     southern_land: Line,
-    /// What turns a difference of two centres into cells per second.
+    /// The factor that turns a difference of two `centres` into a transport, in cells per second.
     pub scale: f64,
 }
 
@@ -33,35 +34,37 @@ impl Transports {
         }
     }
 
-    /// Two strips whose difference is the eastward transport from each node of a row.
+    /// Returns two strips whose difference, times `scale`, is the eastward transport from each node
+    /// of row `j`.
     #[inline(always)]
     pub fn eastward(&self, strips: Strips, k: usize, j: usize) -> [&[f64]; 2] {
         let south = if j == 0 { &self.southern_land } else { self.centres.line(k, j - 1) };
         [strips.here(south), strips.here(self.centres.line(k, j))]
     }
 
-    /// Two strips whose difference is the northward transport from each node of a row.
+    /// Returns two strips whose difference, times `scale`, is the northward transport from each
+    /// node of row `j`.
     #[inline(always)]
     pub fn northward(&self, strips: Strips, k: usize, j: usize) -> [&[f64]; 2] {
         let centres = self.centres.line(k, j);
         [strips.here(centres), strips.west(centres)]
     }
 
-    /// Takes up a flow. Returns, for each level, the largest share of any node's water that enters or
-    /// leaves it per second along one axis. Collective.
-    pub fn update<T: Float>(&mut self, stage: Stage, flow: &MidStep<T>) -> Vec<f64> {
-        let Stage { domain, cells, instructions } = stage;
+    /// Recomputes the transports from `flow`. Returns, for each level, the largest share of any
+    /// node's water that enters or leaves it per second along one axis. Collective.
+    pub fn update<T: Float>(&mut self, context: Context, flow: &MidStep<T>) -> Vec<f64> {
+        let Context { domain, cells, instructions } = context;
         let (layout, strips) = (domain.layout, Strips::new(domain.layout));
         let largest = Mutex::new(vec![0.0_f64; layout.levels]);
         for_each_band(&domain.workload.thread_edges(), self.centres.band(), &|rows, mut band| {
             let (mut below_band, mut in_band) = (strips.line(), vec![0.0_f64; layout.levels]);
             for (j, k) in rows.clone().flat_map(|j| (0..layout.levels).map(move |k| (j, k))) {
                 vectorised!(instructions, simd => {
-                    find_centres(simd, stage, flow, (k, j), layout.line_mut(band.row_mut(j), k));
+                    find_centres(simd, context, flow, (k, j), layout.line_mut(band.row_mut(j), k));
                 });
                 if j == rows.start && j > 0 {
                     vectorised!(instructions, simd => {
-                        find_centres(simd, stage, flow, (k, j - 1), &mut below_band);
+                        find_centres(simd, context, flow, (k, j - 1), &mut below_band);
                     });
                 }
                 let south =
@@ -82,10 +85,11 @@ impl Transports {
     }
 }
 
+/// Sets `line` to the values at the centres of the cells to the north of row `j`, on level `k`.
 #[inline(always)]
 fn find_centres<S: Simd, T: Float>(
     simd: S,
-    Stage { domain, cells, .. }: Stage,
+    Context { domain, cells, .. }: Context,
     flow: &MidStep<T>,
     (k, j): (usize, usize),
     line: &mut [f64],
@@ -110,7 +114,8 @@ fn find_centres<S: Simd, T: Float>(
             at.store(centres, (southern + northern) - on_mainland);
         },
     );
-    // With the coast's own ψ at its centre, a cell sends no water through the pinch at its corner.
+    // The cell to the north of a pinch takes the coast's own ψ at its centre, so that no water
+    // passes between it and the pinch.
     for pinch in &cells.row(j).pinches {
         let node = MARGIN + pinch.node;
         line[MARGIN + pinch.cell] = 4.0 * halfway(psi[node], change[node]) - on_mainland;
@@ -119,14 +124,14 @@ fn find_centres<S: Simd, T: Float>(
     strips.finish(line);
 }
 
-/// [`halfway`], for a vector of nodes.
+/// Returns ψ in the middle of the step, as [`halfway`] does, for a vector of nodes.
 #[inline(always)]
-fn corner<S: Simd, T: Float>(at: At<S>, (psi, change): (&[f64], &[T])) -> S::f64s {
+fn corner<S: Simd, T: Float>(at: StripIndex<S>, (psi, change): (&[f64], &[T])) -> S::f64s {
     at.load_widened(change).mul_add(at.constant(-0.5), at.load(psi))
 }
 
-/// The most that enters or leaves any node of a row along one axis, over its area, given the
-/// centres to the south and north.
+/// Returns the largest transport into or out of any node of a row along one axis, divided by the
+/// node's area. `south` and `north` are the centres on the two sides of the row.
 #[inline(always)]
 fn largest_exchange<S: Simd>(
     simd: S,
