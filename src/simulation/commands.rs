@@ -18,10 +18,12 @@ pub(super) fn branch(configuration: &Configuration, changes: &[Change]) -> Strin
             (super::configuration::as_folder(directory), changes.iter().map(assignment).collect())
         }
     };
-    let replaced = ["output.directory", "initial.from", "initial.psi", "initial.record"];
+    let replaced =
+        ["output.directory", "initial.from", "initial.psi", "initial.q", "initial.record"];
     overrides.retain(|text| !replaced.iter().any(|key| text.trim_start().starts_with(key)));
     let initial = &configuration.config.settings.initial;
     overrides.extend(initial.psi.as_ref().map(|_| "initial.psi=".to_owned()));
+    overrides.extend(initial.q.as_ref().map(|_| "initial.q=".to_owned()));
     overrides.extend(initial.record.map(|_| "initial.record=".to_owned()));
     overrides.push(format!("initial.from={}", directory.display()));
     let options: String =

@@ -57,13 +57,22 @@ impl Config {
 
     /// An example's `output.start` skips its blank first record, and is meant to lose no other.
     pub(crate) fn with_a_start_that_suits(mut self) -> Self {
-        let changes_records = ["output.interval", "initial.from", "initial.psi"];
+        let changes_records = ["output.interval", "initial.from", "initial.psi", "initial.q"];
         let is_unsuited = changes_records.iter().any(|key| self.is_overridden(key))
             || self.duration < self.output.start.seconds();
         if is_unsuited && !self.is_overridden("output.start") {
             (self.settings.output.start, self.output.start) = Default::default();
         }
         self
+    }
+
+    /// Says so if an example's `output.start` was dropped to suit the overrides.
+    pub(crate) fn dropped_start_notice(&self) -> Option<&'static str> {
+        let is_the_examples = self.is_given("output.start") && !self.is_overridden("output.start");
+        (self.example.is_some() && is_the_examples && self.output.start.is_zero()).then_some(
+            "the example skips its first record, but with these changes that could lose others, so \
+             the records start at time 0; set output.start to choose another time",
+        )
     }
 
     /// Whether a setting was given after `--set`.

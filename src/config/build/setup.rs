@@ -29,6 +29,8 @@ pub(crate) enum Initial {
     Rest,
     /// One for each level, to be read with [`values_at`](crate::config::values_at) at time 0.
     Psi(Vec<Arc<dyn Forcing>>),
+    /// Likewise for q, without βy and topography.
+    Q(Vec<Arc<dyn Forcing>>),
     /// Another run's checkpoint, or a record of its fields; negative ones count from the end.
     Run {
         file: PathBuf,
@@ -45,6 +47,12 @@ pub(crate) fn build<'a>(
     reader.progress = Progress::new(Some(progress));
     if config.is_encoding_guessed && !config.title.is_ascii() {
         reader.notice("title", "read as Windows-1252; if it looks wrong, save the file as UTF-8");
+    }
+    if let Some(notice) = config.dropped_start_notice() {
+        reader.notice("output.start", notice);
+    }
+    for key in &config.settings.unused_constants {
+        reader.warn(key, "no formula uses it");
     }
     let parameters = config.settings.parameters(reader)?;
     let initial = config.settings.initial.state(reader, &parameters)?;

@@ -5,6 +5,7 @@
 //! messages and the stored copy all follow from the structs.
 
 mod basin;
+pub(super) mod constants;
 mod dynamics;
 mod friction;
 mod initial;
@@ -19,6 +20,7 @@ mod time;
 mod tracers;
 mod wind;
 
+pub(super) use basin::Basin;
 pub(crate) use output::{Axes, Output, Precision};
 
 use super::build::field_reader::FieldReader;
@@ -31,6 +33,11 @@ use std::collections::BTreeMap;
 pub(crate) struct Settings {
     #[serde(default)]
     pub title: String,
+    #[serde(default)]
+    pub constants: constants::Constants,
+    /// The keys of the constants that no formula uses.
+    #[serde(skip)]
+    pub unused_constants: Vec<String>,
     pub basin: basin::Basin,
     #[serde(default)]
     pub stratification: stratification::Stratification,

@@ -1,6 +1,7 @@
 //! Tests of input, from the text or the file to the model's parameters.
 
 mod channel;
+mod constants_and_noise;
 mod file_choices;
 mod file_fields;
 mod file_meanings;

@@ -2,8 +2,10 @@
 
 use super::keys::{self, Shape};
 use super::{reading, suggestions};
-use crate::config::error::{ConfigError, Fault, Origin};
-use crate::config::sections::Settings;
+use crate::config::error::{Checked, ConfigError, Fault, Origin};
+use crate::config::sections::constants::{self, Constants};
+use crate::config::sections::{Basin, Settings};
+use crate::input::formula::Scope;
 use crate::input::text::plain_punctuation;
 use crate::input::text::toml_value::{Sign, real};
 use crate::input::text::wording::excerpt;
@@ -12,7 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use toml::de::{DeTable, ValueDeserializer};
 use toml::{Table, Value};
 
-/// What the user gave, under valid keys.
+/// The values that the user gave. Their keys are known to be valid, but the values are not yet checked.
 #[derive(Clone)]
 pub(crate) struct Document {
     file: String,
@@ -59,7 +61,7 @@ impl Document {
                     }
                     self.add_section(&key, table, text)?;
                 }
-                None if Shape::of(section) == Shape::NamedSections => {
+                None if shape.is_section() && Shape::of(section) == Shape::NamedSections => {
                     return refuse(format!(
                         "{key}: each of the {section} has a section under its own name; write \
                          [{section}.NAME], with its keys below"
@@ -89,8 +91,8 @@ impl Document {
         Ok(())
     }
 
-    /// Applies `section.key=value`. An empty value takes the key or an optional section out, and `section.key.part=value`
-    /// changes one part of a table.
+    /// Applies an override, `section.key=value`. An empty value removes the key or an optional
+    /// section, and `section.key.part=value` changes one part of a table. Fails if the key is unknown.
     pub fn set(&mut self, assignment: &str) -> Result<(), ConfigError> {
         let refuse = |message| ConfigError::new(Origin::Override, message);
         let Some((path, text)) = assignment.split_once('=') else {
@@ -138,15 +140,29 @@ impl Document {
         Ok(())
     }
 
-    /// Each value checked by itself, and the defaults filled in.
+    /// The typed settings, with their defaults filled in. Each value is checked by itself here, and
+    /// the rules between values are left to `Settings::check`.
     pub fn settings(&self) -> Result<Settings, ConfigError> {
         let mut root = self.root.clone();
         for section in Settings::REQUIRED {
             table_at(&mut root, section);
         }
-        reading::read(&root.into()).map_err(|fault| self.error(fault))
+        let mut scope = formula_scope(&root).map_err(|fault| self.error(fault))?;
+        let settings = scope.around(|| reading::read::<Settings>(&root.into()));
+        let mut settings = settings.map_err(|fault| self.error(fault))?;
+
+        let names = settings.constants.keys();
+        let unused = names.filter(|name| !scope.used.contains(&name.to_lowercase()));
+        settings.unused_constants = unused.map(|name| constants::key_of(name)).collect();
+        // An override can name a constant that does not exist, so a misspelling would go unnoticed.
+        let is_overridden = |key: &&String| self.origin(key) == Origin::Override;
+        match settings.unused_constants.iter().find(is_overridden) {
+            Some(key) => Err(self.error(Fault::new(key, "has no effect: no formula uses it"))),
+            None => Ok(settings),
+        }
     }
 
+    /// Where a setting was given.
     pub fn origin(&self, key: &str) -> Origin {
         debug_assert!(Shape::of(key) != Shape::Unknown, "{key} is no setting");
         self.origins.get(key).cloned().unwrap_or_else(|| Origin::File(self.file.clone()))
@@ -165,10 +181,26 @@ impl Document {
     }
 }
 
+/// Reads the constants and the basin's geometry, which must be known before any formula is parsed.
+fn formula_scope(root: &Table) -> Checked<Scope> {
+    #[derive(Deserialize)]
+    struct Preamble {
+        #[serde(default)]
+        constants: Constants,
+        basin: Basin,
+    }
+    let mut root = root.clone();
+    for field in ["basin.water", "basin.topography"] {
+        replace(&mut root, field, None);
+    }
+    let Preamble { constants, basin } = reading::read(&root.into())?;
+    constants::scope(&constants, &basin.plane())
+}
+
 /// The most parts in the dotted key of an override.
 const DEEPEST_KEY: usize = 6;
 
-/// The table under a dotted key, which is made if something else or nothing is there.
+/// The table under a dotted key. An empty one is made if the key holds nothing, or holds no table.
 fn table_at<'a>(root: &'a mut Table, key: &str) -> &'a mut Table {
     key.split('.').fold(root, |table, name| {
         let value = table.entry(name).or_insert(Table::new().into());
@@ -191,8 +223,8 @@ fn replace(root: &mut Table, key: &str, value: Option<Value>) {
     };
 }
 
-/// Gives plain punctuation to the lines that are not TOML as they stand. Others keep theirs, since
-/// a title may mean it.
+/// Replaces a word processor's curly quotes and dashes by plain ones, in the lines that are not valid
+/// TOML as they stand. Valid lines are left alone, because a title may use such marks on purpose.
 fn mend_faulty_lines(text: &str) -> String {
     if text.is_ascii() {
         return text.to_owned();

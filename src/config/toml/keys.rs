@@ -1,4 +1,5 @@
-//! The valid keys, which serde tells from the structs of [`Settings`], so that none is listed twice.
+//! The valid keys. They are found by asking serde about the structs of [`Settings`], so that no second
+//! list of them has to be kept.
 
 use crate::config::sections::Settings;
 use serde::Deserialize;
@@ -11,7 +12,7 @@ use serde::de::{self, IntoDeserializer, Visitor};
 pub(crate) enum Shape {
     /// A section with these keys.
     Section(&'static [&'static str]),
-    /// Sections that the user names.
+    /// A section whose entries the user names, as `[tracers]` and `[constants]` are.
     NamedSections,
     /// A setting that takes any text, such as a title or a path.
     Text,
@@ -57,8 +58,8 @@ pub(crate) fn below(section: &str) -> Vec<String> {
     }
 }
 
-/// A document that holds nothing but this path. It ends the reading with the shape that is asked
-/// of it at the path's end.
+/// A pretend document that holds only this path. When serde reaches the end of the path and asks for
+/// a struct, a string or some other value, the probe returns that request as its error.
 struct Probe<'a>(&'a [&'a str]);
 
 impl Probe<'_> {

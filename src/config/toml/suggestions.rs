@@ -33,6 +33,7 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("friction.walls", &["slip", "noslip", "freeslip", "sliplength", "bc", "boundary"]),
     ("particles.lattice", &["grid", "count", "number"]),
     ("initial.psi", &["psi0", "streamfunction"]),
+    ("initial.q", &["q0", "pv"]),
     ("initial.from", &["restart", "pickup", "file"]),
     ("time.duration", &["t", "tmax", "tend", "end", "endtime", "stoptime", "runtime", "length"]),
     ("time.step", &["dt", "deltat", "timestep"]),
@@ -84,8 +85,8 @@ fn likely_key(section: &str, name: &str) -> Option<String> {
             |(ours, others): &(&str, &[&str])| *ours == key && others.contains(&&*word);
         let distance =
             if SYNONYMS.iter().any(is_synonym) { 0.05 } else { unlikeness(name, its_name)? };
-        // A right name in the wrong section beats a poor likeness in the right one, and a poor
-        // likeness in the wrong one is none.
+        // An exact name in another section is a better guess than a poor likeness in this section.
+        // A poor likeness in another section is not offered at all.
         match unlikeness(section, its_section) {
             Some(_) => Some(distance),
             None => (distance <= 0.25).then_some(distance + 0.2),

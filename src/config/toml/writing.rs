@@ -28,11 +28,12 @@ pub(crate) fn to_toml(settings: &Settings) -> String {
             text += &format!("\n[{}]\n", names.join("."));
             current = section;
         }
-        text += &format!("{name} = {value}\n");
+        text += &format!("{} = {value}\n", key_text(name));
     }
     text
 }
 
+/// The settings whose values differ, including those that only one of the two has.
 pub(crate) fn changes(old: &Settings, new: &Settings) -> Vec<Change> {
     let (old, new) = (entries(old), entries(new));
     let find = |entries: &[(String, String)], key: &str| {

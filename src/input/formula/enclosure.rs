@@ -1,16 +1,18 @@
 //! Bounds on a formula over a span of time, by interval arithmetic.
 //!
-//! Samples can fall either side of a pulse; bounds cannot miss one, however it is spelled. Each
-//! operation also judges whether one step over the span would follow it. That needs no knowledge of
-//! the formula's size, so a weak pulse beside a strong wind is followed as well.
+//! Samples of a formula could fall on either side of a short pulse and miss it, whereas bounds over
+//! the whole span cannot. Each operation in the formula also judges whether a single time step over
+//! the span would resolve it. That judgement does not depend on the formula's overall size, so a
+//! weak pulse is resolved even beside a strong wind.
 
 use super::expr::{Expr, Node, Variable};
 use super::functions::{Function, Operator, Shape};
+use super::noise;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 /// The radians of an oscillation, or the relative change in a size, that one step may cover.
 pub(super) const PHASE: f64 = 0.1;
-/// A pulse or a ramp that is this near its limit is over.
+/// A pulse or a ramp counts as finished once it is this near to its final value.
 const FADED: f64 = 1e-6;
 /// A pulse is in its tail below this share of its peak.
 const TAIL: f64 = 0.01;
@@ -59,7 +61,8 @@ impl Interval {
         Self(ends(f64::min), ends(f64::max))
     }
 
-    /// What is undefined throughout counts too, since it gives nothing to follow.
+    /// Whether the quantity has a single value. One that is undefined throughout counts as having
+    /// one, because it has no changes for a step to resolve.
     fn is_point(self) -> bool {
         self.0 == self.1 || self.0.is_nan() || self.1.is_nan()
     }
@@ -151,7 +154,8 @@ fn call(function: Function, argument: Enclosure, region: &Region) -> Enclosure {
             if values.1 < TAIL {
                 activity = activity.min(Activity::Faint);
             }
-            // Growth is followed until it has made its reciprocal a tail.
+            // Exponential growth is resolved only until its reciprocal is negligible, since a
+            // bounded formula can only divide by it.
             let is_far = values.0 > TAIL.recip();
             (values, is_far || values.width() <= PHASE * values.0.max(TAIL))
         }
@@ -201,6 +205,7 @@ fn binary(operator: Operator, left: Enclosure, right: Enclosure, region: &Region
         }
         Atan2 if a.holds(0.0) && b.0 <= 0.0 => (Interval(-PI, PI), region.may_switch),
         Atan2 => (corners(), corners().width() <= PHASE / 2.0),
+        Noise(_) => (Interval(-noise::BOUND, noise::BOUND), true),
     };
     let activities = [left.activity, right.activity];
     let is_damped = operator == Multiply && activities.contains(&Activity::Faint);
@@ -221,7 +226,7 @@ fn power(base: Interval, exponent: Interval) -> (Interval, bool) {
         None => base.corners(exponent, |a, b| a.max(0.0).powf(b)),
     };
     let is_followed = match whole {
-        // A low power makes no pulse, and a high one or a varying one may, as in cos(t)^100.
+        // A low power cannot make a pulse. A high or a varying power can, as in cos(t)^100.
         Some(0.0..=4.0) => true,
         _ if exponent.1 < 0.0 && exponent.is_point() => values.changes_by_less_than(PHASE),
         _ => {

@@ -35,8 +35,9 @@ impl Variable {
 pub(crate) struct Expr {
     /// One bit for each variable that it uses.
     variables: u16,
-    /// The nodes in the tree, and on its longest branch.
+    /// The number of nodes in the tree.
     pub(super) size: usize,
+    /// The number of nodes on its longest branch.
     pub(super) height: usize,
     pub(super) node: Arc<Node>,
 }
@@ -93,11 +94,12 @@ impl Expr {
         Self::binary(Operator::Multiply, (-1.0).into(), self)
     }
 
+    /// Its value, if it depends on no variable.
     pub fn constant(&self) -> Option<f64> {
         if let Node::Number(number) = *self.node { Some(number) } else { None }
     }
 
-    /// Whether it depends on any of these.
+    /// Whether it depends on any of these variables.
     pub fn uses(&self, variables: &[Variable]) -> bool {
         variables.iter().any(|&variable| self.variables & 1 << variable as u16 != 0)
     }

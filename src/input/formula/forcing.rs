@@ -10,12 +10,13 @@ use crate::{Forcing, Grid, Term};
 use ndarray::Array2;
 use std::ops::Range;
 
-/// Marks a pattern as the whole formula at the time whose bits follow.
+/// A pattern's number has this bit set if it stands for the whole formula at one time. The other bits
+/// are then those of that time.
 const SNAPSHOT: u64 = 1 << 63;
 
 pub(crate) struct FormulaForcing {
     formula: Expr,
-    /// The same as a sum, if it is one.
+    /// The formula as a sum of fixed patterns with weights that change, if it can be written so.
     products: Option<Vec<Product>>,
     pace: Pace,
     time_scale: f64,
@@ -24,7 +25,8 @@ pub(crate) struct FormulaForcing {
 }
 
 impl FormulaForcing {
-    /// Takes a formula in x, y and t, and checks it as far as can be done before the run.
+    /// Takes a formula in x, y and t. Fails, naming the place and the time, if the formula is found
+    /// not to be finite in the water within `duration` (s).
     pub fn new(formula: Expr, plane: &Plane, grid: &Grid, duration: f64) -> Result<Self, String> {
         let (plane, grid) = (plane.clone(), grid.clone());
         let pace = Pace::new(&formula, [plane.lx, plane.ly]);

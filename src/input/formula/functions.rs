@@ -1,5 +1,6 @@
 //! The constants, functions and operators of formulas.
 
+use super::noise::Noise;
 use crate::input::text::duration::{DAY, YEAR};
 use std::f64::consts::{E, FRAC_PI_2, PI};
 
@@ -17,6 +18,7 @@ pub(crate) struct Function {
 /// The shape of a function's graph, from which its values over an interval are bounded.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Shape {
+    /// A sine wave, whose first maximum is at the argument `crest`.
     Wave {
         crest: f64,
     },
@@ -26,13 +28,17 @@ pub(super) enum Shape {
         domain: f64,
         limit: f64,
     },
+    /// Grows or decays exponentially, and on both sides of zero alike if it `is_even`.
     Exponential {
         is_even: bool,
     },
     /// Rises, ever more gently, from an argument of zero.
     Root,
+    /// Has a corner at zero, as the absolute value does.
     Corner,
+    /// Rises in jumps.
     Stairs,
+    /// Rises smoothly and without limit.
     Rising,
 }
 
@@ -106,6 +112,8 @@ pub(crate) enum Operator {
     Atan2,
     /// The right side where the left is not zero, and zero elsewhere, whatever the right side is.
     When,
+    /// A random field, whose left side is x and whose right side is y.
+    Noise(Noise),
 }
 
 impl Operator {
@@ -135,10 +143,11 @@ impl Operator {
             Self::Max => a.max(b),
             Self::Hypot => a.hypot(b),
             Self::Atan2 => a.atan2(b),
+            Self::Noise(noise) => noise.map(&[a], &[b])[0],
         }
     }
 
-    /// Whether the result changes its course where the two sides are equal.
+    /// Whether the result has a jump or a corner where the two sides are equal.
     pub(super) fn compares(self) -> bool {
         use Operator::*;
         matches!(self, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | Unequal | Min | Max)

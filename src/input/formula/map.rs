@@ -5,10 +5,12 @@ use super::functions::Operator;
 use ndarray::Array2;
 use rayon::prelude::*;
 
-/// Enough rows to share the parts that depend on x alone, and few enough to stay in cache.
+/// The rows that are evaluated together. They share the work on any part of the formula that depends
+/// on x alone, and are few enough to stay in cache.
 const ROWS_AT_ONCE: usize = 16;
 
-/// Values over some rows. It is one wide if they do not depend on x, and one high if not on y.
+/// Values over some rows. A block has one column if the values do not depend on x, and one row if
+/// they do not depend on y.
 struct Block {
     width: usize,
     values: Vec<f64>,
@@ -60,7 +62,8 @@ impl Block {
         &self.values[j % self.height() * self.width..][..self.width]
     }
 
-    /// Out of line, to keep the frames of the recursion small.
+    /// Applies an operator to two blocks. It is never inlined, so that the recursion in
+    /// [`Expr::block`] takes little stack.
     #[inline(never)]
     fn combine(&self, operator: Operator, other: &Self) -> Self {
         // Naming the common operators lets their loops be vectorised.
@@ -69,6 +72,9 @@ impl Block {
             Operator::Subtract => self.zip(other, |a, b| a - b),
             Operator::Multiply => self.zip(other, |a, b| a * b),
             Operator::Divide => self.zip(other, |a, b| a / b),
+            Operator::Noise(noise) => {
+                Self { width: self.width, values: noise.map(&self.values, &other.values) }
+            }
             _ => self.zip(other, |a, b| operator.apply(a, b)),
         }
     }

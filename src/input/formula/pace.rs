@@ -1,4 +1,4 @@
-//! The longest step that follows a formula from a given time.
+//! The longest time step that resolves a formula's changes, from a given time on.
 //!
 //! Nothing here knows the run's duration or its earlier steps, so a run that is resumed or extended
 //! takes the steps that it would have taken.
@@ -11,17 +11,17 @@ use crate::input::text::duration::YEAR;
 
 /// No step is made shorter than this (s), whatever the formula does.
 const SHORTEST: f64 = 0.1;
-/// A formula that stays calm for this long sets no limit.
+/// A formula that hardly changes for this long (s) sets no limit on the step.
 const HORIZON: f64 = 1000.0 * YEAR;
 /// The longest step that may cross a jump or a corner in time (s).
 const SWITCH: f64 = 1.0;
 /// The longest step in which a moving edge may pass a probe (s).
 const PASSING_EDGE: f64 = 600.0;
-/// The step while a pattern moves somewhere between the probes (s).
+/// The longest step (s) while a pattern is moving somewhere between the probes, where none sees it.
 const UNSEEN: f64 = 1200.0;
-/// The places at which a moving pattern is watched.
+/// The number of probes, which are the places at which a moving pattern is watched.
 const PROBES: u32 = 100;
-/// The steps from which a formula's usual pace is judged.
+/// The number of steps over which a formula's typical time scale is averaged.
 const SAMPLE_STEPS: u32 = 1000;
 
 /// The parts of a formula that a step must follow.
@@ -32,7 +32,7 @@ pub(super) struct Pace {
     moving: Vec<MovingPattern>,
 }
 
-/// A part in which time and place do not separate.
+/// A part of a formula that is not a function of time multiplied by a fixed pattern.
 struct MovingPattern {
     formula: Expr,
     basin: [Interval; 2],
@@ -80,8 +80,10 @@ impl Pace {
         self.moving.iter().flat_map(|pattern| &pattern.histories)
     }
 
+    /// The longest step (s) that resolves the formula from `time` on, or infinity if any step does.
     pub fn longest_step(&self, time: f64) -> f64 {
-        // The first step feels a wind that is switched on by `t > 0`, so that is no jump.
+        // A wind that is switched on by `t > 0` acts throughout the first step, so the switch must
+        // not count as a jump within that step.
         let time = time.max(1e-9);
         let mut step = HORIZON;
         for weight in &self.weights {

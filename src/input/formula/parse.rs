@@ -5,6 +5,8 @@
 
 use super::expr::{Expr, Variable};
 use super::functions::{CONSTANTS, FUNCTIONS, Operator, PAIR_FUNCTIONS};
+use super::noise::Noise;
+use super::scope::Scope;
 use crate::input::limits::{FORMULA_CHAIN, FORMULA_LENGTH, FORMULA_NESTING};
 use crate::input::text::plain_punctuation;
 use crate::input::text::wording::{excerpt, suggestion};
@@ -39,7 +41,19 @@ const INFIX: [(&str, Operator, u8); 21] = [
     ("%", Operator::Modulo, 5),
 ];
 
-/// Reads a formula that may use the `allowed` variables.
+/// The prefixes that people bring from Python, as in `np.cos`.
+const MODULES: [&str; 5] = ["np", "numpy", "math", "jnp", "torch"];
+
+/// Whether formulas already give a meaning to this name, which is in lower case.
+pub(crate) fn is_reserved(name: &str) -> bool {
+    let variables = Variable::ALL.map(Variable::name);
+    let constants = CONSTANTS.map(|constant| constant.0);
+    let mut names = function_names().chain(variables).chain(constants).chain(["and", "or", "not"]);
+    names.any(|reserved| reserved == name)
+}
+
+/// Reads a formula that may use the `allowed` variables, and the constants of the current [`Scope`].
+/// The error says what is wrong with the text.
 pub(crate) fn parse(text: &str, allowed: &[Variable]) -> Parsed {
     let length = text.chars().count();
     if length > FORMULA_LENGTH {
@@ -48,15 +62,21 @@ pub(crate) fn parse(text: &str, allowed: &[Variable]) -> Parsed {
         ));
     }
     let text = plain_punctuation(text).to_lowercase();
-    let mut parser = Parser { text: &text, rest: &text, allowed, nesting: 0 };
-    let formula = parser.expression(0)?;
-    if parser.rest.is_empty() { Ok(formula) } else { Err(parser.expected("an operator such as *")) }
+    Scope::with_current(|scope| {
+        let mut parser = Parser { text: &text, rest: &text, allowed, scope, nesting: 0 };
+        let formula = parser.expression(0)?;
+        match parser.rest.is_empty() {
+            true => Ok(formula),
+            false => Err(parser.expected("an operator such as *")),
+        }
+    })
 }
 
 struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
     allowed: &'a [Variable],
+    scope: &'a mut Scope,
     nesting: usize,
 }
 
@@ -108,7 +128,7 @@ impl<'a> Parser<'a> {
         } else if self.rest.starts_with(char::is_alphabetic) {
             let name = self.word();
             self.rest = &self.rest[name.len()..];
-            if ["np", "numpy", "math", "jnp", "torch"].contains(&name) && self.takes(".") {
+            if MODULES.contains(&name) && self.takes(".") {
                 return Err(without_module(name, self.word()));
             }
             if self.takes("(") { self.call(name) } else { self.named_value(name) }
@@ -134,7 +154,10 @@ impl<'a> Parser<'a> {
         Ok(number.into())
     }
 
-    fn named_value(&self, name: &str) -> Parsed {
+    fn named_value(&mut self, name: &str) -> Parsed {
+        if let Some(value) = self.scope.look_up(name) {
+            return Ok(value.into());
+        }
         let allowed = || self.allowed.iter().map(|variable| variable.name());
         if let Some(&(_, value)) = CONSTANTS.iter().find(|constant| constant.0 == name) {
             Ok(value.into())
@@ -147,7 +170,8 @@ impl<'a> Parser<'a> {
         } else if function_names().any(|function| function == name) {
             Err(format!("{name} is a function: write {name}(…)"))
         } else {
-            let names = allowed().chain(CONSTANTS.map(|constant| constant.0));
+            let own = self.scope.constants.keys().map(String::as_str);
+            let names = allowed().chain(own).chain(CONSTANTS.map(|constant| constant.0));
             Err(format!(
                 "unknown name {} in the formula; {}",
                 excerpt(name),
@@ -164,6 +188,7 @@ impl<'a> Parser<'a> {
             let advice = match name {
                 "sind" | "cosd" | "tand" => format!("write {}(radians(…))", &name[..3]),
                 "sinpi" | "cospi" => format!("write {}(pi * …)", &name[..3]),
+                "rand" | "randn" | "random" => "write noise(length, seed)".into(),
                 "heaviside" | "step" => "a comparison such as (x > 0) gives 1 or 0".into(),
                 _ => suggestion(name, function_names()),
             };
@@ -176,7 +201,29 @@ impl<'a> Parser<'a> {
         if !self.takes(")") {
             return Err(self.expected("an operator or )"));
         }
-        within_limits(apply(name, &arguments)?)
+        if name == "noise" {
+            self.noise(&arguments)
+        } else {
+            within_limits(apply(name, &arguments)?)
+        }
+    }
+
+    fn noise(&self, arguments: &[Expr]) -> Parsed {
+        let basin = self.scope.basin.filter(|_| self.allowed.contains(&Variable::X));
+        let basin = basin.ok_or("noise varies with x and y, and this formula cannot")?;
+        let number = |argument: &Expr| {
+            let sized = argument.substitute(&|variable| match variable {
+                Variable::Lx => basin.lx.into(),
+                Variable::Ly => basin.ly.into(),
+                other => other.into(),
+            });
+            sized.constant().ok_or("the length and the seed of noise cannot vary in space or time")
+        };
+        let [length, seed] = arguments else {
+            return Err("noise takes a length (m) and a seed, as in noise(50e3, 7)".into());
+        };
+        let noise = Noise::new(number(length)?, number(seed)?, basin)?;
+        Ok(Expr::binary(Operator::Noise(noise), Variable::X.into(), Variable::Y.into()))
     }
 
     fn word(&self) -> &'a str {
@@ -215,7 +262,7 @@ fn without_module(module: &str, name: &str) -> String {
 
 fn function_names() -> impl Iterator<Item = &'static str> {
     let single = FUNCTIONS.into_iter().map(|function| function.name);
-    single.chain(PAIR_FUNCTIONS.map(|pair| pair.0)).chain(["if", "where", "clip"])
+    single.chain(PAIR_FUNCTIONS.map(|pair| pair.0)).chain(["if", "where", "clip", "noise"])
 }
 
 fn apply(name: &str, arguments: &[Expr]) -> Parsed {

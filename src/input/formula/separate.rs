@@ -4,7 +4,8 @@ use super::expr::{Expr, Node, Variable};
 use super::functions::Operator::{self, Add, Divide, Multiply, Power, Subtract, When};
 use super::functions::{COS, Function, SIN};
 
-/// Each pattern costs memory and a pass per step, so beyond this a fresh evaluation is no worse.
+/// Each pattern costs memory and a pass over the grid in every step. With more patterns than this, it
+/// is as cheap to evaluate the whole formula at every step.
 const MOST_PRODUCTS: usize = 16;
 /// Stops a product of sums from growing without bound when it is multiplied out.
 const MOST_NODES: usize = 100_000;

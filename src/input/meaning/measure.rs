@@ -20,6 +20,7 @@ pub(crate) enum Measure {
     /// Upward flow through an interface.
     Entrainment,
     Streamfunction,
+    PotentialVorticity,
     /// What is added to ∂q/∂t.
     VorticitySource,
     Viscosity,
@@ -74,6 +75,7 @@ impl Measure {
             Self::WindSpeed =>        row("a wind speed",     SPEED,             &["m/s", "knots"],          [0.5, 30.0],    120.0),
             Self::Entrainment =>      row("a vertical flow",  SPEED,             &["m/s", "cm/s", "m/day"],  [0.0, 1e-3],    0.1),
             Self::Streamfunction =>   row("a streamfunction", DIFFUSIVITY,       &["m²/s", "cm²/s"],         [0.0, 3e6],     ANY),
+            Self::PotentialVorticity => row("a potential vorticity", FREQUENCY,   &["1/s"],                   [0.0, 1e-3],    ANY),
             Self::VorticitySource =>  row("a source of q",    FREQUENCY_SQUARED, &["1/s²"],                  [0.0, 1e-8],    ANY),
             Self::Viscosity =>        row("a viscosity",      DIFFUSIVITY,       &["m²/s", "cm²/s"],         [0.0, 1e6],     ANY),
             Self::Biharmonic =>       row("a biharmonic viscosity", BIHARMONIC,  &["m⁴/s", "cm⁴/s"],         [0.0, 1e16],    ANY),
@@ -106,7 +108,7 @@ impl Measure {
     pub(crate) fn may_vary(self) -> bool {
         use Measure::*;
         matches!(self, Stress | Wind | WindSpeed | Entrainment | Streamfunction | VorticitySource)
-            || matches!(self, Tracer | TracerSource | DecayRate)
+            || matches!(self, PotentialVorticity | Tracer | TracerSource | DecayRate)
     }
 
     /// What turns a value in `units` into SI.

@@ -40,6 +40,11 @@ pub(crate) fn afresh(
                 ));
             }
         }
+        Initial::Q(levels) => {
+            let q = |level: usize, rows| values_at(&*levels[level], 0.0, rows);
+            // Each level starts with the volume that it has at rest.
+            model.set_q_by_level(q, &vec![0.0; levels.len()])?;
+        }
         Initial::Run { file, record } => {
             let origin = branch::start_from(model, file, *record);
             observer.notice(&origin.map_err(|error| error.about("initial.from"))?);
