@@ -16,7 +16,7 @@ pub(super) struct Arguments {
 pub(super) fn new(arguments: Arguments) -> Result<ExitCode, Failure> {
     let Some(name) = arguments.example else {
         for example in examples::list() {
-            terminal::say(format_args!("{:<16}{}", example.name, example.summary()));
+            terminal::say(format_args!("{:<24}{}", example.name, example.summary()));
         }
         terminal::say(
             "\nCopy one with `qgyre new NAME`, or run it as it is with `qgyre run NAME`.",

@@ -34,6 +34,9 @@ const EXAMPLES: &[Example] = &[
     example!("pitchfork"),
     example!("four_gyres"),
     example!("mixing"),
+    example!("vortex"),
+    example!("baroclinic_instability"),
+    example!("turbulence"),
 ];
 
 impl Example {
