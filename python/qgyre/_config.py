@@ -60,6 +60,17 @@ def reworded(message: object) -> str:
     return f"{text}; here a FIELD may also be a NumPy array [y, x]" if is_list_for_field else text
 
 
+def settings(configuration: _qgyre.Configuration) -> dict[str, str]:
+    """Return the TOML of each setting's value, by its dotted key."""
+    found, section = {}, ""
+    for line in configuration.text.splitlines():
+        if heading := re.fullmatch(r"\[([\w.]+)\]", line):
+            section = f"{heading[1]}."
+        elif entry := re.fullmatch(r"(\w+) = (.*)", line):
+            found[section + entry[1]] = entry[2]
+    return found
+
+
 def checksums(configuration: _qgyre.Configuration) -> list[int]:
     """Return a checksum of each input file on disk."""
     return [checksum(path) for path in configuration.files]
@@ -72,14 +83,19 @@ def checksum(path: Path) -> int:
             while block := file.read(1 << 20):
                 total = zlib.crc32(block, total)
     except OSError as cause:
-        raise InputError(f"a pickle of this model needs {path}: {cause.strerror}") from None
+        raise InputError(f"this model needs its input file {path}: {cause.strerror}") from None
     return total
 
 
 def refuse_changed_files(configuration: _qgyre.Configuration, stored: list[int]) -> None:
+    """Raise unless each input file is as the model read it, for another process reads it anew."""
     for path, before in zip(configuration.files, stored, strict=True):
         if checksum(path) != before:
-            raise InputError(f"the content of {path} has changed since the model was pickled")
+            raise InputError(
+                f"the content of {path} has changed since the model read it, so a pickled or "
+                "forked copy would not continue as the model does. Restore the file, or give the "
+                "field as an array, which travels with the model"
+            )
 
 
 class TomlWriter:

@@ -7,8 +7,9 @@ import cftime
 import numpy as np
 import xarray as xr
 
-from . import _qgyre
+from . import _config, _qgyre
 from ._arguments import Array
+from ._errors import InputError
 
 # The long name and units of each field.
 FIELDS = {
@@ -27,7 +28,18 @@ AXES = {
 }
 
 
-def fields(model: _qgyre.Model, configuration: _qgyre.Configuration) -> xr.Dataset:
+def has_degree_axes(configuration: _qgyre.Configuration, axes: str) -> bool:
+    """Tell whether `axes` asks for the dimensions lon and lat, or raise if it is not valid."""
+    if axes not in ("xy", "lonlat", "files"):
+        raise InputError(f'axes must be "xy", "lonlat" or "files", not {axes!r}')
+    if axes == "lonlat" and configuration.geography is None:
+        raise InputError('axes="lonlat" needs basin.lon and basin.lat')
+    if axes == "files":
+        return _config.settings(configuration)["output.axes"] == '"lonlat"'
+    return axes == "lonlat"
+
+
+def fields(model: _qgyre.Model, configuration: _qgyre.Configuration, axes: str) -> xr.Dataset:
     """Return the flow and the tracers, with NaN on land."""
     area = model.coordinate("area")
 
@@ -42,7 +54,10 @@ def fields(model: _qgyre.Model, configuration: _qgyre.Configuration) -> xr.Datas
     if geography := configuration.geography:
         coordinates["lon"] = ("x", np.array(geography[0]), AXES["lon"])
         coordinates["lat"] = ("y", np.array(geography[1]), AXES["lat"])
-    return xr.Dataset(variables, {"time": date(model), **coordinates}, title(configuration))
+    dataset = xr.Dataset(variables, {"time": date(model), **coordinates}, title(configuration))
+    if has_degree_axes(configuration, axes):
+        return dataset.swap_dims(x="lon", y="lat")
+    return dataset
 
 
 def particles(model: _qgyre.Model, configuration: _qgyre.Configuration) -> xr.Dataset:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import _qgyre
 from ._arguments import Array, real_array
 from ._errors import InputError
+from ._nodes import Nodes
 
 
 class State:
@@ -66,8 +67,8 @@ Source = Callable[[State], ArrayLike]
 class Hook:
     """Wraps a user's source, so that it takes and returns what the library does."""
 
-    def __init__(self, source: Source, shape: tuple[int, ...]) -> None:
-        self.source, self.shape = source, shape
+    def __init__(self, source: Source, nodes: Nodes) -> None:
+        self.source, self.nodes, self.shape = source, nodes, nodes.shape
 
     def __call__(self, native: _qgyre.State) -> Array:
         state = State(native)
@@ -79,7 +80,8 @@ class Hook:
             del state
             if (kept := survivor()) is not None:
                 kept._outlive_the_step()
-        return self.spread(real_array(returned, "what source returns"))
+        name = "what source returns"
+        return self.spread(real_array(self.nodes.arranged(returned, name), name))
 
     def spread(self, values: Array) -> Array:
         if values.shape == self.shape:

@@ -7,7 +7,7 @@ import logging
 import math
 import os
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,16 +16,19 @@ from . import _config, _qgyre
 from ._arguments import Array, Time, real_array, shaped, thread_count, time_text
 from ._errors import BlowUpError, InputError, InputKeyError, InputTypeError, warn
 from ._hook import Hook, Source
+from ._nodes import Nodes
 
 if TYPE_CHECKING:
     import xarray as xr
+
+Axes = Literal["xy", "lonlat", "files"]
 
 
 class Model:
     """An ocean in its initial state. It writes nothing, and needs no `time.duration`.
 
-    Each field is a new array, indexed `[z, y, x]`. Copies and pickles continue exactly as the
-    original does.
+    Each field is a new array, indexed `[z, y, x]`. A DataArray that is assigned is matched to the
+    nodes by its coordinates. Copies and pickles continue exactly as the original does.
 
     Args:
         config: An example's name, a TOML file, or a dict of the TOML's sections. In a dict, a
@@ -46,18 +49,45 @@ class Model:
         except InputError as error:
             raise InputError(_config.reworded(error)) from None
         self._process = os.getpid()
+        self._checksums = _config.checksums(self._configuration)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not name.startswith("_") and not hasattr(type(self), name):
+            self._warn_of_no_effect(name)
+        super().__setattr__(name, value)
+
+    def _warn_of_no_effect(self, name: str) -> None:
+        known = _config.settings(self._configuration) if "_configuration" in vars(self) else {}
+        keys = [key for key in known if key.endswith(f".{name}")]
+        # A subclass has attributes of its own.
+        if keys or type(self) is Model:
+            change = f'{{"{keys[0] if keys else "section.key"}": value}}'
+            warn(
+                f"setting model.{name} has no effect on the ocean. To change a setting, make "
+                f"another model with qgyre.Model(config, {change}), or go on from this flow with "
+                f"model.replace({change})"
+            )
 
     @property
     def _native(self) -> _qgyre.Model:
         # A forked process reopens the input files, whose positions it would share with its parent.
         if self._process != os.getpid():
+            _config.refuse_changed_files(self._configuration, self._checksums)
             self._configuration = copy.copy(self._configuration)
             self._rebuild(self._ocean.state())
         return self._ocean
 
     @property
     def _hook(self) -> Hook | None:
-        return None if self._source is None else Hook(self._source, self.shape)
+        return None if self._source is None else Hook(self._source, self._nodes)
+
+    @property
+    def _nodes(self) -> Nodes:
+        return Nodes(self._native, self._configuration)
+
+    def _on_nodes(self, values: ArrayLike, name: str) -> Array:
+        """Return a field that the user gave, as `[z, y, x]` on this model's nodes."""
+        return shaped(self._nodes.arranged(values, name), name, self.shape)
 
     @property
     def threads(self) -> int | None:
@@ -134,12 +164,7 @@ class Model:
 
     @psi.setter
     def psi(self, psi: ArrayLike) -> None:
-        change = self._native.set_psi(shaped(psi, "psi", self.shape), self._threads)
-        if change > 1e-6:
-            warn(
-                "psi is not constant along each coast, so it was averaged there, which changed it "
-                f"by up to {change:.1e} of its size"
-            )
+        warn_of_coasts("psi", self._native.set_psi(self._on_nodes(psi, "psi"), self._threads))
 
     @property
     def q(self) -> Array:
@@ -152,7 +177,7 @@ class Model:
 
     @q.setter
     def q(self, q: ArrayLike) -> None:
-        self._native.set_q(shaped(q, "q", self.shape), self._threads)
+        self._native.set_q(self._on_nodes(q, "q"), self._threads)
 
     @property
     def tracers(self) -> Tracers:
@@ -199,22 +224,24 @@ class Model:
     def _run_until(self, time: float) -> None:
         self._native.run_until(time, self._hook, self._threads)
 
-    def snapshots(self, every: Time, until: Time | None = None) -> Iterator[xr.Dataset]:
-        """Step on, and yield `to_dataset()` after each `every` and at the model time `until`."""
+    def snapshots(
+        self, every: Time, until: Time | None = None, *, axes: Axes = "xy"
+    ) -> Iterator[xr.Dataset]:
+        """Step on, and yield `to_dataset(axes)` after each `every`, and at the time `until`."""
         interval = time_text(every)
         end = math.inf if until is None else _qgyre.time_after(0.0, time_text(until))
         if _qgyre.time_after(self.time, interval) == self.time:
             raise InputError("every must be a positive time")
         if end < self.time:
             raise InputError(f"until is a model time, and the model is already past {until!r}")
-        return self._snapshots(interval, end)
+        return self._snapshots(interval, end, axes)
 
-    def _snapshots(self, interval: str, end: float) -> Iterator[xr.Dataset]:
+    def _snapshots(self, interval: str, end: float, axes: Axes) -> Iterator[xr.Dataset]:
         while self.time < end:
             target = _qgyre.time_after(self.time, interval)
             # A sum of intervals may fall short of the end by round-off.
             self._run_until(end if target * (1 + 1e-12) >= end else target)
-            yield self.to_dataset()
+            yield self.to_dataset(axes)
 
     def tendency(self) -> Array:
         """Return dq/dt of the present state, with every term and the source (1/s²).
@@ -225,7 +252,7 @@ class Model:
 
     def invert(self, q: ArrayLike) -> Array:
         """Return the ψ that assigning this `q` would give, and leave the model as it is."""
-        return self._native.invert(shaped(q, "q", self.shape), self._threads)
+        return self._native.invert(self._on_nodes(q, "q"), self._threads)
 
     def forecast(self, members: ArrayLike, duration: Time, *, start: Time | None = None) -> Array:
         """Step each ψ of `members`, indexed `[member, z, y, x]`, and return them likewise.
@@ -234,7 +261,7 @@ class Model:
         parallel, and the model itself stays as it is. `start` is the model time at which they
         begin, for a forcing that changes; by default it is this model's.
         """
-        given = real_array(members, "members")
+        given = real_array(self._nodes.arranged(members, "members", outer=1), "members")
         if self.shape not in (given.shape[1:], (1, *given.shape[1:])):
             raise InputError(
                 f"members has shape {given.shape}, where [member, z, y, x] ends in {self.shape}"
@@ -242,14 +269,20 @@ class Model:
         begin = self.time if start is None else _qgyre.time_after(0.0, time_text(start))
         end = _qgyre.time_after(begin, time_text(duration))
         stepped = given.reshape(len(given), *self.shape).copy()
-        self._native.forecast(stepped, begin, end, self._hook, self._threads)
-        return stepped.reshape(given.shape)
+        change = self._native.forecast(stepped, begin, end, self._hook, self._threads)
+        warn_of_coasts("a member's psi", change)
+        # Members of a single level that came without an axis for it go back without one.
+        return stepped if np.ndim(members) > 3 else stepped[:, 0]
 
-    def to_dataset(self) -> xr.Dataset:
-        """Return ψ, q, u, v, ζ and the tracers, with coordinates and units. Land is NaN."""
+    def to_dataset(self, axes: Axes = "xy") -> xr.Dataset:
+        """Return ψ, q, u, v, ζ and the tracers, with coordinates and units. Land is NaN.
+
+        The horizontal dimensions are x and y, or lon and lat with `axes="lonlat"`. With
+        `axes="files"` they are those of `output.axes`, so that it lines up with a run's fields.
+        """
         from ._datasets import fields
 
-        return fields(self._native, self._configuration)
+        return fields(self._native, self._configuration, axes)
 
     def copy(self) -> Model:
         """Return an independent model with the same state and the same source."""
@@ -271,11 +304,12 @@ class Model:
         state = self._ocean.state()
         if not (np.isfinite(state["psi"]).all() and np.isfinite(state["q"]).all()):
             raise BlowUpError("a flow that has blown up cannot be pickled; assign psi first")
-        return attributes, state, _config.checksums(self._configuration)
+        _config.refuse_changed_files(self._configuration, self._checksums)
+        return attributes, state, self._checksums
 
     def __setstate__(self, stored: tuple[dict[str, Any], dict[str, Array], list[int]]) -> None:
         attributes, state, checksums = stored
-        vars(self).update(attributes)
+        vars(self).update(attributes, _checksums=checksums)
         _config.refuse_changed_files(self._configuration, checksums)
         self._rebuild(state)
 
@@ -290,6 +324,15 @@ class Model:
     def __repr__(self) -> str:
         day = self.time / 86_400
         return f"<qgyre.Model {self._configuration.title!r}: {self.shape} nodes, on day {day:g}>"
+
+
+def warn_of_coasts(name: str, change: float) -> None:
+    """Warn if averaging along the coasts changed ψ by more than round-off."""
+    if change > 1e-6:
+        warn(
+            f"{name} is not constant along each coast, so it was averaged there, which changed it "
+            f"by up to {change:.1e} of its size"
+        )
 
 
 class Tracers(Mapping[str, Array]):
@@ -311,7 +354,7 @@ class Tracers(Mapping[str, Array]):
     def __setitem__(self, name: str, values: ArrayLike) -> None:
         self._require(name)
         model = self._model
-        model._native.set_tracer(name, shaped(values, name, model.shape), model._threads)
+        model._native.set_tracer(name, model._on_nodes(values, name), model._threads)
 
     def _require(self, name: str) -> None:
         if name not in list(self):

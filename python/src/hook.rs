@@ -1,6 +1,7 @@
 //! A Python function as a term of the equation.
 
 use crate::errors::{InputError, RunError};
+use crate::memory::FieldSize;
 use crate::threads::Caller;
 use numpy::{IntoPyArray, PyArray3, PyReadonlyArray3};
 use pyo3::prelude::*;
@@ -76,11 +77,13 @@ impl CustomTerm for Hook {
     fn tendency(&self, model: &Model) -> Result<Array3<f64>, String> {
         let caller = self.caller.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let (requests, inbox) = channel();
-        let state = State { time: model.time(), requests: requests.clone() };
+        let size = FieldSize::of(model.parameters());
+        let state = State { time: model.time(), size, requests: requests.clone() };
         let answer = Answer { requests, values: None };
         caller.ok_or("the source has no thread to run on")?.send(move |function| {
             let mut answer = answer;
             let values = function.call1((state,))?;
+            size.require(1)?;
             answer.values = Some(values.extract::<PyReadonlyArray3<f64>>()?.as_array().to_owned());
             Ok(())
         });
@@ -99,12 +102,14 @@ impl CustomTerm for Hook {
 pub struct State {
     #[pyo3(get)]
     time: f64,
+    size: FieldSize,
     requests: Sender<Request>,
 }
 
 #[pymethods]
 impl State {
     fn field<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        self.size.require(1)?;
         let (reply, answer) = channel();
         let _ = self.requests.send(Request::Field(quantity(name)?, reply));
         let values = py

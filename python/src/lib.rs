@@ -3,6 +3,7 @@
 mod configuration;
 mod errors;
 mod hook;
+mod memory;
 mod model;
 mod run;
 mod threads;

@@ -3,6 +3,7 @@
 use crate::configuration::Configuration;
 use crate::errors::{InputError, RunError, raised};
 use crate::hook::{self, Hook};
+use crate::memory::FieldSize;
 use crate::run::Relay;
 use crate::threads::{Caller, on_pool, on_pool_with};
 use numpy::{IntoPyArray, PyArray2, PyArray3, PyArrayDyn};
@@ -12,6 +13,9 @@ use qgyre::ModelError;
 use qgyre::ndarray::{Array1, Array2, ArrayView3};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
+
+/// A bound on the fields in a model's state, without its tracers: ψ, q and their histories.
+const STATE_FIELDS: usize = 12;
 
 #[pyclass(frozen, module = "qgyre._qgyre")]
 pub struct Model {
@@ -38,6 +42,11 @@ impl Model {
     fn holding(model: qgyre::Model) -> Self {
         let parameters = Arc::new(model.parameters().clone());
         Self { ocean: Mutex::new(Ocean { model, hook: None }), parameters }
+    }
+
+    /// Raises `MemoryError` unless there is room for so many more fields.
+    fn require_room(&self, fields: usize) -> PyResult<()> {
+        FieldSize::of(&self.parameters).require(fields)
     }
 
     /// Waiting for the lock could only hang, if a hook has reached for its own model.
@@ -127,6 +136,7 @@ impl Model {
         py: Python<'py>,
         name: &str,
     ) -> PyResult<Bound<'py, PyArrayDyn<f64>>> {
+        self.require_room(0)?;
         let grid = &self.parameters.grid;
         let along = |nodes, length: f64, cells: usize| {
             Array1::from_shape_fn(nodes, |n| length * n as f64 / cells as f64).into_dyn()
@@ -142,6 +152,7 @@ impl Model {
     }
 
     fn field<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        self.require_room(1)?;
         Ok(self.lock()?.model.fields(hook::quantity(name)?).into_pyarray(py))
     }
 
@@ -152,6 +163,7 @@ impl Model {
     }
 
     fn tracer<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        self.require_room(1)?;
         Ok(self.lock()?.model.tracer(name).map_err(raised)?.to_owned().into_pyarray(py))
     }
 
@@ -162,6 +174,7 @@ impl Model {
         values: PyReadonlyArray3<f64>,
         threads: usize,
     ) -> PyResult<()> {
+        self.require_room(2)?;
         let values = values.as_array();
         self.work(py, threads, |ocean| ocean.model.set_tracer(name, values))
     }
@@ -186,6 +199,7 @@ impl Model {
     }
 
     fn set_psi(&self, py: Python, psi: PyReadonlyArray3<f64>, threads: usize) -> PyResult<f64> {
+        self.require_room(3)?;
         let psi = psi.as_array();
         self.work(py, threads, |Ocean { model, .. }| match is_unchanged(model, psi) {
             true => Ok(0.0),
@@ -194,6 +208,7 @@ impl Model {
     }
 
     fn set_q(&self, py: Python, q: PyReadonlyArray3<f64>, threads: usize) -> PyResult<()> {
+        self.require_room(3)?;
         let q = q.as_array();
         self.work(py, threads, |ocean| ocean.model.set_q(q))
     }
@@ -219,6 +234,7 @@ impl Model {
         hook: &Bound<'py, PyAny>,
         threads: usize,
     ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        self.require_room(3)?;
         Ok(self.work_with(hook, threads, |model, _| model.tendency())?.into_pyarray(hook.py()))
     }
 
@@ -228,11 +244,13 @@ impl Model {
         q: PyReadonlyArray3<f64>,
         threads: usize,
     ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        self.require_room(4)?;
         let q = q.as_array();
         Ok(self.work(py, threads, |ocean| ocean.model.invert(q))?.into_pyarray(py))
     }
 
-    /// Replaces each member by its forecast.
+    /// Replaces each member by its forecast. Returns the largest relative change that averaging
+    /// along the coasts made to a member.
     fn forecast(
         &self,
         mut members: PyReadwriteArray4<f64>,
@@ -240,10 +258,14 @@ impl Model {
         end: f64,
         hook: &Bound<PyAny>,
         threads: usize,
-    ) -> PyResult<()> {
+    ) -> PyResult<f64> {
+        self.require_room(2)?;
         let members = members.as_array_mut();
         self.work_with(hook, threads, |model, caller| {
-            model.forecast(members, start..end, &|| caller.has_raised())
+            // The forecast itself reports a bad member, with its number.
+            let changes = members.outer_iter().filter_map(|psi| model.change_on_coasts(psi).ok());
+            let change = changes.fold(0.0, f64::max);
+            model.forecast(members, start..end, &|| caller.has_raised()).map(|()| change)
         })
     }
 
@@ -260,6 +282,7 @@ impl Model {
         &self,
         py: Python<'py>,
     ) -> PyResult<BTreeMap<String, Bound<'py, PyArrayDyn<f64>>>> {
+        self.require_room(STATE_FIELDS + self.parameters.tracers.len())?;
         let state = self.lock()?.model.state();
         Ok(state.into_iter().map(|(name, values)| (name, values.into_pyarray(py))).collect())
     }
@@ -270,6 +293,7 @@ impl Model {
         state: BTreeMap<String, PyReadonlyArrayDyn<f64>>,
         threads: usize,
     ) -> PyResult<()> {
+        self.require_room(2 * (STATE_FIELDS + self.parameters.tracers.len()))?;
         let owned = |(name, values): (String, PyReadonlyArrayDyn<f64>)| {
             (name, values.as_array().to_owned())
         };

@@ -62,22 +62,36 @@ impl Model {
         mut level: impl FnMut(usize, Range<usize>) -> Result<Array2<f64>, String>,
     ) -> Result<f64, ModelError> {
         let domain = self.geometry.domain.clone();
-        let mut psi = Nodal::zeros(&domain, HALO);
-        read_field(&domain, &mut psi.field, "psi", &mut level)?;
-        let mut change = psi.level_coasts(&domain);
+        let (psi, change) = self.read_psi(&mut level)?;
+        let mut q = Nodal::zeros(&domain, REACH);
+        self.inverter.operator.apply(&psi, &mut q);
+        domain.exchange_halos(&mut [&mut q.field]);
+        self.restart(psi.means(&domain), psi, q);
+        Ok(change)
+    }
+
+    /// Returns what [`set_psi`](Self::set_psi) would, and fails as it would, without changing the
+    /// model.
+    pub fn change_on_coasts(&self, psi: ArrayView3<f64>) -> Result<f64, ModelError> {
+        self.check_shape("psi", psi)?;
+        Ok(self.read_psi(&mut |k, rows| Ok(psi.slice(s![k, rows, ..]).to_owned()))?.1)
+    }
+
+    /// A ψ that is averaged along each coast, and the largest relative change that this made.
+    fn read_psi(&self, level: &mut LevelReader) -> Result<(Nodal, f64), ModelError> {
+        let domain = &self.geometry.domain;
+        let mut psi = Nodal::zeros(domain, HALO);
+        read_field(domain, &mut psi.field, "psi", level)?;
+        let mut change = psi.level_coasts(domain);
         let mut largest =
             [psi.field.view(self.rows()).fold(change, |largest, psi| largest.max(psi.abs()))];
         domain.ranks.combine(&mut largest, |_, a, b| a.max(b));
         if self.parameters.constraint == Constraint::None {
             change += psi.wall().iter().fold(0.0, |largest, wall| wall.abs().max(largest));
             psi.coasts[..domain.levels()].fill(0.0);
-            psi.fill_coasts(&domain);
+            psi.fill_coasts(domain);
         }
-        let mut q = Nodal::zeros(&domain, REACH);
-        self.inverter.operator.apply(&psi, &mut q);
-        domain.exchange_halos(&mut [&mut q.field]);
-        self.restart(psi.means(&domain), psi, q);
-        Ok(if change == 0.0 { 0.0 } else { change / largest[0] })
+        Ok((psi, if change == 0.0 { 0.0 } else { change / largest[0] }))
     }
 
     /// Sets q on all the wet nodes, in the form that [`q`](Self::q) gives: with βy and topography,
