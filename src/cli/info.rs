@@ -45,7 +45,8 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
     for (heading, lines) in [
         ("Basin", basin(parameters)),
         ("Levels", levels(parameters)),
-        ("Tracers and particles", passengers(parameters)),
+        ("Tracers", tracers(parameters)),
+        ("Particles", particles(parameters)),
         ("Read from files", setup.ranges.clone()),
         ("Deformation radii", radii(parameters)),
         ("Boundary layers", layers(parameters)),
@@ -102,10 +103,13 @@ fn levels(parameters: &Parameters) -> Vec<String> {
     vec![format!("{}, {depth:.0} m deep in all, between {top} and {bottom}", layers.count())]
 }
 
-fn passengers(parameters: &Parameters) -> Vec<String> {
-    let tracers = parameters.tracers.iter().map(|tracer| format!("the tracer {}", tracer.name));
+fn tracers(parameters: &Parameters) -> Vec<String> {
+    parameters.tracers.iter().map(|tracer| tracer.name.clone()).collect()
+}
+
+fn particles(parameters: &Parameters) -> Vec<String> {
     let particles = parameters.particles.len();
-    tracers.chain((particles > 0).then(|| count(particles, "particle"))).collect()
+    (particles > 0).then(|| count(particles, "particle")).into_iter().collect()
 }
 
 fn in_cells(metres: f64, cell: f64) -> String {

@@ -77,6 +77,14 @@ fn field(name: &str) -> Result<Mappable, &'static str> {
     Mappable::named(name).ok_or("no field or tracer has such a name")
 }
 
+/// Whether a path that is no folder yet was clearly meant for a picture.
+fn is_named_as_picture(path: &Path) -> bool {
+    const PICTURES: [&str; 12] =
+        ["png", "gif", "pdf", "svg", "eps", "ps", "jpg", "jpeg", "tif", "tiff", "webp", "mp4"];
+    let extension = path.extension().unwrap_or_default();
+    PICTURES.iter().any(|known| extension.eq_ignore_ascii_case(known)) && !path.is_dir()
+}
+
 fn from_one() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=u32::MAX.into())
 }
@@ -156,6 +164,10 @@ impl Arguments {
                 format!("{} holds one state: draw it alone, and choose no time", fields::BLOW_UP)
             } else if is_several && (self.animate || self.section.is_some()) {
                 "--animate and --section draw one run at a time".into()
+            } else if self.output.as_deref().is_some_and(is_named_as_picture) {
+                "--output names a folder, not a picture. Pictures are PNG or GIF files, which are \
+                 named for what they show"
+                    .into()
             } else if self.from.zip(self.to).is_some_and(|(from, to)| from >= to) {
                 "--from must be before --to".into()
             } else {

@@ -33,5 +33,5 @@ pub(super) fn count(number: usize, noun: &str) -> String {
 
 /// Prints results in a column, beside a heading.
 pub(super) fn say_under(heading: &str, lines: &[String]) {
-    say(format_args!("  {heading:<19}{}", lines.join(&format!("\n{:21}", ""))));
+    say(format_args!("  {heading:<18} {}", lines.join(&format!("\n{:21}", ""))));
 }

@@ -73,10 +73,10 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     layout.add_levels(parameters);
     add_mass_budget(&mut layout);
     for (name, units, long_name, _) in BY_LEVEL {
-        layout.add(Variable::new(name, &[TIME, "z"], long_name).units(units));
+        layout.add(with_method(Variable::new(name, &[TIME, "z"], long_name).units(units)));
     }
     for (name, units, long_name, _) in BY_TIME {
-        layout.add(Variable::new(name, &[TIME], long_name).units(units));
+        layout.add(with_method(Variable::new(name, &[TIME], long_name).units(units)));
     }
     for account in parameters.accounts() {
         layout.add(Variable::new(&account.name, &[TIME], &account.long_name).units("J"));
@@ -88,7 +88,7 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     if parameters.grid.northern_coast().is_some() {
         for (name, force, _) in MOMENTUM {
             let long_name = format!("{force}, mean since the last record");
-            layout.add(Variable::new(name, &[TIME, "z"], &long_name).units("N m-2"));
+            layout.add(with_method(Variable::new(name, &[TIME, "z"], &long_name).units("N m-2")));
         }
     }
     tracers::add_totals(&mut layout, parameters);
@@ -96,8 +96,18 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     if !parameters.grid.islands().is_empty() {
         add_islands(&mut layout, parameters, contents);
     }
-    layout.add(axes::time(&[TIME]));
+    layout.add_time_with_bounds();
     layout
+}
+
+/// Marks a variable that sums up the span since the last record. The rest hold at the span's end.
+fn with_method(variable: Variable) -> Variable {
+    let method = match variable.name.as_str() {
+        "residual" | "solver_mass_error" => "time: maximum",
+        name if name == "cycles" || name.starts_with("momentum_") => "time: mean",
+        _ => "time: point",
+    };
+    variable.with("cell_methods", method)
 }
 
 /// Adds what each level's mass ought to be.
@@ -170,5 +180,6 @@ pub(crate) fn write(
         series.put("island_psi", &psi.iter().copied().collect::<Vec<_>>());
         series.put("island_transport", &psi.indexed_iter().map(transport).collect::<Vec<_>>());
     }
+    series.put_span_since_last_record(model.time());
     series.commit(model.time())
 }

@@ -254,3 +254,29 @@ fn a_run_that_stops_before_its_first_record_can_be_checked_and_drawn() {
     sandbox.qgyre("plot run").exits(0).says("psi_level1.png");
     sandbox.qgyre("plot run --field q").exits(2).says("no records yet");
 }
+
+#[test]
+fn levels_and_the_spans_of_diagnostics_have_bounds() {
+    let sandbox = basin();
+    sandbox.run("run", "--set time.duration=6days").exits(0);
+    sandbox.run("run", "--resume --set time.duration=10days").exits(0);
+    let depths = [0.0, 400.0, 400.0, 1300.0, 1300.0, 3500.0];
+    assert_eq!(sandbox.values("run/fields.nc", "z_bnds"), depths);
+    let days = [0.0, 0.0, 0.0, 4.0, 4.0, 8.0, 8.0, 10.0];
+    assert_eq!(sandbox.values("run/diagnostics.nc", "time_bnds"), days);
+    let file = netcdf::open(sandbox.path("run/diagnostics.nc")).unwrap();
+    for (name, method) in [("cycles", "time: mean"), ("energy", "time: point")] {
+        let found = file.variable(name).unwrap().attribute_value("cell_methods").unwrap();
+        assert_eq!(found.unwrap(), method.into());
+    }
+}
+
+#[test]
+fn a_file_that_is_cut_short_and_a_picture_named_as_a_folder_get_plain_errors() {
+    let sandbox = basin();
+    sandbox.run("run", "--set time.duration=4days").exits(0);
+    sandbox.qgyre("plot run --output x.pdf").exits(2).says("names a folder, not a picture");
+    assert!(!sandbox.path("x.pdf").exists());
+    sandbox.write("run/diagnostics.nc", &sandbox.read("run/diagnostics.nc")[..3000]);
+    sandbox.qgyre("check run").exits(2).says("diagnostics.nc: it is cut short or damaged");
+}

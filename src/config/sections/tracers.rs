@@ -13,9 +13,10 @@ use std::sync::Arc;
 
 /// What the files and `plot` already mean by a name.
 #[rustfmt::skip]
-const TAKEN_NAMES: [&str; 16] = [
+const TAKEN_NAMES: [&str; 17] = [
     "time", "x", "y", "z", "z_interface", "lon", "lat", "area", "basin_area", "thickness", "f0",
     "coupling_above", "coupling_below", "mass_target", "entrained_volume", "eddy_kinetic_energy",
+    "z_bnds",
 ];
 /// More substeps of diffusion than this in a step make a run much slower.
 const MANY_SUBSTEPS: f64 = 100.0;

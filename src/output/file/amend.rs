@@ -4,7 +4,7 @@
 //! disk would leave in pieces. So the header is rewritten in place only if it fits, and otherwise
 //! the file is replaced by a complete copy.
 
-use super::layout::{CHANGES, CONFIGURATION, FILL, Layout, TIME, TITLE, Variable};
+use super::layout::{CHANGES, CONFIGURATION, FILL, Layout, TIME, TIME_BOUNDS, TITLE, Variable};
 use super::prefill;
 use super::writer::Writer;
 use crate::output::io_error;
@@ -111,7 +111,14 @@ fn replace(path: &Path, old: &File, mut layout: Layout) -> io::Result<()> {
 
 /// The `count` values whose first indices are `outer`. All are missing if the variable is.
 fn read(file: &File, name: &str, outer: &[usize], count: usize) -> netcdf::Result<Vec<f64>> {
-    let Some(variable) = file.variable(name) else { return Ok(vec![FILL; count]) };
+    let Some(variable) = file.variable(name) else {
+        if name != TIME_BOUNDS {
+            return Ok(vec![FILL; count]);
+        }
+        // A file from before diagnostics had bounds: each record covers the time since the last.
+        let time_of = |record: usize| read(file, TIME, &[record], 1);
+        return Ok([time_of(outer[0].saturating_sub(1))?, time_of(outer[0])?].concat());
+    };
     let mut extents: Vec<Extent> = outer.iter().map(|&index| index.into()).collect();
     extents.resize(variable.dimensions().len(), Extent::from(..));
     variable.get_values(extents)
@@ -127,7 +134,10 @@ fn keep_the_rest(old: &File, layout: &mut Layout) -> netcdf::Result<()> {
     for variable in layout.variables.iter_mut().filter(|variable| variable.is_record()) {
         let is_masked = variable.attributes.iter().any(|(name, _)| name == "_FillValue");
         let has_gaps = |found: netcdf::Variable| found.attribute("_FillValue").is_some();
-        if !is_masked && old.variable(&variable.name).is_none_or(has_gaps) {
+        if !is_masked
+            && variable.name != TIME_BOUNDS
+            && old.variable(&variable.name).is_none_or(has_gaps)
+        {
             variable.attributes.push(("_FillValue".into(), FILL.into()));
         }
     }
@@ -151,7 +161,7 @@ fn described(found: &netcdf::Variable, layout: &mut Layout) -> netcdf::Result<Va
         if let Some([renamed]) = along.map(|variable| &variable.dimensions[..]) {
             name = renamed.clone();
         }
-        if name != TIME && layout.length(&name) == 0 {
+        if name != TIME {
             layout.dimension(&name, dimension.len());
         }
         variable.dimensions.push(name);

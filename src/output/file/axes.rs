@@ -1,6 +1,6 @@
 //! The coordinates and the fixed facts of a basin, which the files share.
 
-use super::layout::{Layout, TIME, Variable};
+use super::layout::{ENDS, Layout, TIME, TIME_BOUNDS, Variable};
 use crate::model::Parameters;
 use crate::output::{Axes, Contents};
 
@@ -51,10 +51,24 @@ pub(crate) fn map(contents: &Contents, name: &str, outer: &[&str], long_name: &s
 }
 
 impl Layout {
+    /// Adds the time of a file whose records each cover a span. It must be the last variable.
+    pub(crate) fn add_time_with_bounds(&mut self) {
+        self.dimension(ENDS, 2);
+        self.add(Variable::bare(TIME_BOUNDS, &[TIME, ENDS]));
+        self.add(time(&[TIME]).with("bounds", TIME_BOUNDS));
+    }
+
     /// Adds `z`, and what turns a level's mean ψ into its volume.
     pub(crate) fn add_levels(&mut self, parameters: &Parameters) {
         let layers = &parameters.layers;
-        self.axis(depth("z", "depth at mid-level", layers.mid_depths()));
+        self.axis(depth("z", "depth at mid-level", layers.mid_depths()).with("bounds", "z_bnds"));
+        let tops_and_bottoms = layers.thickness.iter().scan(0.0, |bottom, thickness| {
+            let top = *bottom;
+            *bottom += thickness;
+            Some([top, *bottom])
+        });
+        self.dimension(ENDS, 2);
+        self.add(Variable::bare("z_bnds", &["z", ENDS]).holding(tops_and_bottoms.flatten()));
         let by_level = |name, long_name, units, values: &[f64]| {
             Variable::new(name, &["z"], long_name).units(units).holding(values.to_vec())
         };

@@ -9,6 +9,10 @@ use std::path::Path;
 
 /// The record dimension.
 pub(crate) const TIME: &str = "time";
+/// The variable that holds the start and the end of each record's span of time.
+pub(crate) const TIME_BOUNDS: &str = "time_bnds";
+/// The dimension of the two ends of a span.
+pub(crate) const ENDS: &str = "bnds";
 /// Stands for land: NetCDF's own default, the same in both precisions.
 pub(crate) const FILL: f64 = 9.969_209_968_386_869e36;
 /// The global attribute that holds the resolved configuration.
@@ -117,8 +121,11 @@ impl Layout {
         self.attributes.push((name.into(), value.into()));
     }
 
+    /// Adds a dimension, unless the file has it already.
     pub(crate) fn dimension(&mut self, name: &str, length: usize) {
-        self.dimensions.push((name.into(), length));
+        if self.length(name) == 0 {
+            self.dimensions.push((name.into(), length));
+        }
     }
 
     /// A dimension's length, which is 0 if there is no such dimension.

@@ -1,11 +1,11 @@
 //! A file that grows by whole records.
 
 use super::amend;
-use super::layout::{FILL, Layout, TIME};
+use super::layout::{FILL, Layout, TIME, TIME_BOUNDS};
 use super::stored::Stored;
 use super::writer::{self, Writer};
 use crate::model::Model;
-use crate::output::{DAY, FileError};
+use crate::output::{DAY, FileError, io_error};
 use crate::parallel::Ranks;
 use ndarray::Array2;
 use std::fs::OpenOptions;
@@ -82,6 +82,19 @@ impl Series {
             self.land.iter().for_each(|run| values[run.clone()].fill(FILL));
             self.writer.put(name, &[&[self.records], level].concat(), values);
         }
+    }
+
+    /// Writes the bounds of the coming record, from the last record's time to `time` (s). The first
+    /// record's span has no length.
+    pub(crate) fn put_span_since_last_record(&mut self, time: f64) {
+        let (mut start, last) = (time / DAY, self.records.checked_sub(1));
+        self.writer.attempt(|file, _| {
+            if let (Some(times), Some(last)) = (file.variable(TIME), last) {
+                start = times.get_value(last).map_err(io_error)?;
+            }
+            Ok(())
+        });
+        self.put(TIME_BOUNDS, &[start, time / DAY]);
     }
 
     /// Completes the coming record, for `time` (s), and shows it to readers.

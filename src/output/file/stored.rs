@@ -10,6 +10,18 @@ use netcdf::{AttributeValue, Extent};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+/// Why the library could not open a file that qgyre wrote. Its own codes, which are negative, then
+/// all mean that the header is incomplete.
+fn unopened(error: netcdf::Error) -> std::io::Error {
+    match error {
+        netcdf::Error::Netcdf(code) if code < 0 => std::io::Error::other(
+            "it is cut short or damaged, as by a full disk or an interrupted copy; restore it from \
+             a whole copy",
+        ),
+        other => io_error(other),
+    }
+}
+
 /// One of our files, open for reading. Every error names it.
 pub(crate) struct Stored {
     path: PathBuf,
@@ -22,7 +34,7 @@ impl Stored {
             return Err(FileError::reading(path, "it is damaged, or qgyre did not write it"));
         }
         let file =
-            std::path::absolute(path).and_then(|path| NetcdfFile::open(path).map_err(io_error));
+            std::path::absolute(path).and_then(|path| NetcdfFile::open(path).map_err(unopened));
         Ok(Self { path: path.into(), file: file.map_err(|cause| FileError::reading(path, cause))? })
     }
 
