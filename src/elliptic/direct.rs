@@ -17,28 +17,29 @@ use rustfft::{Fft, FftPlanner};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-/// Solves `a∇²u + Zu = f` exactly.
+/// A solver of `a∇²u + Zu = f` that is exact to round-off.
 pub(crate) struct Direct {
     wall: Wall,
-    /// α for each mode.
+    /// α for each vertical mode.
     decay: Vec<f64>,
     to_modes: Array2<f64>,
-    /// `to_modes` for the right-hand side, which is divided by a.
+    /// `to_modes` with each level divided by its a, for transforming the right-hand side.
     source_to_modes: Array2<f64>,
     from_modes: Array2<f64>,
     helmholtz: Helmholtz,
-    /// `u_B` for each mode, and its area mean.
+    /// `u_B` for each mode. `response_mean` holds its area mean.
     response: Array3<f64>,
     response_mean: Vec<f64>,
 }
 
 impl Direct {
-    /// For a grid with no land inside its frame.
+    /// Sets up the solver. The grid must be a closed rectangle with no land in it.
     pub fn new(grid: &Grid, a: f64, vertical: &Vertical, wall: Wall) -> Self {
         Self::with_a_by_level(grid, &vec![a; vertical.levels()], vertical, wall)
     }
 
-    /// Dividing each level's equation by its a is the same as making the level a times as thick.
+    /// Like [`new`](Self::new), with an a for each level. Dividing a level's equation by its a has
+    /// the same effect as making that level a times as thick.
     pub fn with_a_by_level(grid: &Grid, a: &[f64], vertical: &Vertical, wall: Wall) -> Self {
         debug_assert!(grid.is_rectangle());
         let thickness = vertical.thickness.iter().zip(a).map(|(h, a)| h * a).collect();
@@ -83,13 +84,14 @@ impl Corrector for Direct {
     }
 }
 
-/// Visits the (z, x) section of each row, in parallel.
+/// Calls `visit` on the vertical section along each row, indexed `[level, i]`, in parallel.
 fn each_row(field: &mut Array3<f64>, visit: impl Fn(usize, ArrayViewMut2<f64>) + Sync) {
     let rows: Vec<_> = field.axis_iter_mut(Axis(1)).collect();
     rows.into_par_iter().enumerate().with_min_len(8).for_each(|(j, row)| visit(j, row));
 }
 
-/// `output = matrix · input`, summed in the same order at every node, so the wall stays uniform.
+/// Sets `output = matrix · input`. Every node is summed in the same order, so values that are equal
+/// along the wall stay exactly equal.
 fn mix(matrix: &Array2<f64>, input: ArrayView2<f64>, mut output: ArrayViewMut2<f64>) {
     output.fill(0.0);
     for ((to, from), &weight) in matrix.indexed_iter() {
@@ -116,7 +118,7 @@ impl Helmholtz {
         }
     }
 
-    /// Replaces each plane of f by its u, and returns their area means.
+    /// Replaces f by u on each mode's plane, and returns the area means of u.
     fn solve_each(&self, planes: &mut Array3<f64>, decay: &[f64]) -> Vec<f64> {
         let (_, rows, columns) = planes.dim();
         let cells = ((rows - 1) * (columns - 1)) as f64;
@@ -134,7 +136,8 @@ impl Helmholtz {
         values.par_chunks_mut(rows * columns).zip(decay).map(solve).collect()
     }
 
-    /// The orthonormal sine transform of each row, which is its own inverse. Zeroes the rows' ends.
+    /// Replaces each row by its orthonormal sine transform, and sets its two ends to zero. The
+    /// transform is its own inverse.
     ///
     /// The FFT of an odd real sequence is imaginary, so one complex FFT serves two rows.
     fn sine_transform(&self, rows: &mut [f64]) {
@@ -157,7 +160,8 @@ impl Helmholtz {
         });
     }
 
-    /// Thomas's algorithm along y, for all wavenumbers side by side.
+    /// Solves the tridiagonal system along y by Thomas's algorithm, for all wavenumbers side by
+    /// side.
     fn eliminate(&self, rows: &mut [f64], decay: f64) {
         let waves = self.stiffness.len();
         let dy2 = self.dy * self.dy;

@@ -2,7 +2,7 @@
 
 use ndarray::{Array2, ArrayViewMut2, s};
 
-/// The factors of a square matrix.
+/// The LU factors of a square matrix.
 pub struct Elimination {
     /// L below the diagonal, and U on and above it.
     factors: Array2<f64>,
@@ -11,7 +11,7 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    /// A singular matrix has none.
+    /// Factorises `matrix`, or returns `None` if it is singular.
     pub fn of(matrix: Array2<f64>) -> Option<Self> {
         let (mut factors, mut swaps) = (matrix.as_standard_layout().into_owned(), Vec::new());
         for n in 0..factors.nrows() {

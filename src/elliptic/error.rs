@@ -7,9 +7,9 @@ pub enum Error {
     /// An array does not fit the grid.
     #[error("`{variable}` has shape {found:?}, but the grid needs {expected:?}")]
     Shape {
-        /// Its name.
+        /// The array's name.
         variable: &'static str,
-        /// Its shape.
+        /// The shape that it has.
         found: Vec<usize>,
         /// The shape that it should have.
         expected: Vec<usize>,
@@ -36,7 +36,7 @@ pub enum Error {
     /// The system would not grant the memory that the solver needs.
     #[error("the solver needs about {:.1} GB of memory, and cannot have it", .bytes / 1e9)]
     Memory {
-        /// An estimate of the need.
+        /// About how many bytes it needs.
         bytes: f64,
     },
     /// The source s(u) has no finite value at a u that the solution reached.
@@ -59,7 +59,7 @@ pub enum Error {
          many; weaken the source, or check its sign"
     )]
     IllPosed {
-        /// Where it was seen to fall most steeply.
+        /// The value of u at which the source was seen to fall most steeply.
         u: f64,
         /// ds/du there.
         slope: f64,
@@ -73,7 +73,7 @@ pub enum Error {
     NotConverged {
         /// The relative residual after each cycle.
         residuals: Vec<f64>,
-        /// What it had to reach.
+        /// The relative residual that had to be reached.
         tolerance: f64,
     },
 }

@@ -33,9 +33,10 @@ mod solver;
 mod tests;
 
 pub use error::Error;
+pub use nonlinear::NonlinearSolver;
 pub use options::{Method, Options};
 pub use problem::{Problem, Wall};
-pub use reference::{NonlinearSolver, Prolongation, Smoother};
+pub use reference::{Prolongation, Smoother};
 pub use solver::{Solution, Solver};
 
 pub(crate) use direct::Direct;

@@ -14,26 +14,28 @@ pub enum Method {
     Krylov,
     /// Vertical modes and sine transforms, for a rectangle where a and g depend on z alone.
     Direct,
-    /// The paper's Algorithm 2, which relaxes single nodes and coarsens in x, y and z. It needs a
-    /// rectangle, even levels, and sizes that halve.
+    /// Algorithm 2 of Brandt et al. (2000), which relaxes single nodes and coarsens in x, y and z.
+    /// It needs a rectangle, levels of equal thickness, and sizes that can be halved.
     FullCoarsening {
         /// The relaxation.
         smoother: Smoother,
         /// The interpolation between levels.
         prolongation: Prolongation,
     },
-    /// The paper's own semicoarsening, with five-point operators on every grid. It needs a
-    /// rectangle whose sides halve.
+    /// The semicoarsening of Brandt et al. (2000), with five-point operators on every grid. It
+    /// needs a rectangle whose numbers of cells can be halved.
     FivePoint,
-    /// The paper's Algorithm 1, its slow baseline: each cycle solves with the wall held, and then
-    /// shifts each level to its mean. It needs a basin without islands, and hundreds of cycles.
+    /// Algorithm 1 of Brandt et al. (2000), which is their slow baseline. Each cycle solves with
+    /// the wall's value held fixed, and then shifts each level to the right mean. It needs a basin
+    /// without islands, and takes hundreds of cycles.
     Alternating,
 }
 
 /// A method and its settings.
 ///
-/// With its sweeps and strip at their defaults, the multigrid runs the model's fused cycle, which is its
-/// fastest. That relaxes the wall only on the way up, and sweeps the finest grid once more.
+/// If the numbers of sweeps and the strip's width are left at their defaults, [`Method::Multigrid`]
+/// runs the cycle that the model uses, which is the fastest. That cycle relaxes the wall only after
+/// the coarse-grid correction, and gives the finest grid one more sweep.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
@@ -43,17 +45,18 @@ pub struct Options {
     pub tolerance: f64,
     /// The most cycles to run before giving up.
     pub max_cycles: usize,
-    /// ν1: sweeps before the coarse-grid correction.
+    /// ν1, the number of relaxation sweeps before the coarse-grid correction.
     pub pre_sweeps: usize,
-    /// ν2: sweeps after it.
+    /// ν2, the number of relaxation sweeps after the coarse-grid correction.
     pub post_sweeps: usize,
-    /// ν_b: relaxations of the wall and its strip after each sweep. The multigrid damps a lone
-    /// one, and then converges as well as with two.
+    /// ν_b, the number of times that the wall and the strip of nodes beside it are relaxed after
+    /// each sweep. With just one, the multigrid damps the change of the wall, and then converges as
+    /// well as with two.
     pub wall_sweeps: usize,
-    /// w_b: the strip's width in nodes.
+    /// w_b, the width of the strip beside the wall, in nodes.
     pub strip_width: usize,
-    /// Whether the first cycle starts from the coarsest grid even if there is a guess. Without one it
-    /// always does.
+    /// Whether to use full multigrid, which starts from the coarsest grid, even if there is a first
+    /// guess. Without a guess it is always used.
     pub full_multigrid: bool,
 }
 

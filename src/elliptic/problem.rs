@@ -32,7 +32,8 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// A constrained problem with a = g = 1, on levels of the given thickness.
+    /// Returns a problem with a = g = 1 and a [constrained](Wall::Constrained) wall, on levels of
+    /// the given thickness. It is checked when a solver is made for it.
     pub fn new(grid: Grid, thickness: &[f64]) -> Self {
         let one = Array3::ones((1, 1, 1));
         Self {
@@ -44,40 +45,45 @@ impl Problem {
         }
     }
 
-    /// Sets a on the nodes, indexed `[level, j, i]`. An axis of length 1 stands for all of it.
-    /// Faces take harmonic means. Nodes that touch no water are ignored.
+    /// Returns the problem with a given on the nodes, indexed `[level, j, i]`. An axis of length 1
+    /// is broadcast. Each face between two nodes takes the harmonic mean of their values. Nodes
+    /// that touch no water are ignored.
     pub fn with_a(self, a: Array3<f64>) -> Self {
         Self { a, ..self }
     }
 
-    /// Sets g, as [`with_a`](Self::with_a) sets a.
+    /// Returns the problem with g given on the nodes, in the same form as for
+    /// [`with_a`](Self::with_a).
     pub fn with_g(self, g: Array3<f64>) -> Self {
         Self { g, ..self }
     }
 
-    /// Sets what fixes the wall value.
+    /// Returns the problem with another condition on the mainland's wall.
     pub fn with_wall(self, wall: Wall) -> Self {
         Self { wall, ..self }
     }
 
-    /// The shape of f and u.
+    /// Returns the shape of f and u: the numbers of levels, rows and columns.
     pub fn shape(&self) -> (usize, usize, usize) {
         (self.thickness.len(), self.grid.rows(), self.grid.columns())
     }
 
-    /// Whether the coefficients are given in a shape that lets them vary by more than g(z).
+    /// Returns whether the shapes of the coefficients allow more than a constant a and a g that
+    /// depends on z alone.
     pub(super) fn may_vary(&self) -> bool {
         self.a.len() > 1 || self.g.len() > self.g.dim().0
     }
 
-    /// Checks that there is memory for so many bytes for each unknown, since a failed allocation would abort.
+    /// Fails unless the system would grant this many bytes for each unknown. A failed allocation
+    /// would abort the process.
     pub(super) fn check_memory(&self, bytes_per_unknown: f64) -> Result<(), Error> {
         let (levels, rows, columns) = self.shape();
         let bytes = bytes_per_unknown * levels as f64 * rows as f64 * columns as f64;
         if can_allocate(bytes) { Ok(()) } else { Err(Error::Memory { bytes }) }
     }
 
-    /// Checks what a solve is given.
+    /// Fails if the right-hand side, the target or the guess has the wrong shape, or a value that
+    /// is not finite.
     pub(super) fn check_inputs(
         &self,
         f: ArrayView3<f64>,
@@ -145,7 +151,8 @@ impl Problem {
         Ok(whole)
     }
 
-    /// Each level's value, if the coefficient is the same all over the water.
+    /// Returns a coefficient's value on each level, or `None` if it varies over the water of any
+    /// level.
     fn profile(&self, values: ArrayView3<f64>) -> Option<Vec<f64>> {
         let uniform = |level: ndarray::ArrayView2<f64>| {
             let mut wet = level.indexed_iter().filter(|&((j, i), _)| self.grid.weight(j, i) > 0.0);
@@ -155,7 +162,8 @@ impl Problem {
         values.axis_iter(Axis(0)).map(uniform).collect()
     }
 
-    /// With constant a and g(z) the operator has no `faces`.
+    /// Checks the coefficients, and returns the discrete operator. It stores coefficients on faces
+    /// only if a varies, or g varies horizontally.
     pub(super) fn discretise(&self) -> Result<Operator, Error> {
         let (h, nz) = (&self.thickness, self.thickness.len());
         if nz == 0 {
@@ -208,7 +216,8 @@ impl Problem {
         Ok(Operator::new(domain, 1.0, vertical(&|_| typical), Some(faces), self.wall))
     }
 
-    /// `mean` of each node and the one a `step` further on, where both touch water; else zero.
+    /// Returns a coefficient on the faces between each node and its neighbour at the given offset:
+    /// the `mean` of their two values if both touch water, and otherwise zero.
     fn faces(
         domain: &Domain,
         values: ArrayView3<f64>,
@@ -217,7 +226,8 @@ impl Problem {
     ) -> Field {
         let (nz, rows, columns) = values.dim();
         let mut field = Field::whole(&domain.grid, nz);
-        // One line of values, with NaN inland and its halo beyond the eastern end.
+        // Reads one line of values, with NaN on inland nodes and one more value beyond the eastern
+        // end.
         let read = |k: usize, j: usize, inland: &[usize], line: &mut Vec<f64>| {
             line.clear();
             match values.slice(s![k, j, ..]).to_slice() {
@@ -256,6 +266,6 @@ fn is_good(value: f64, positive: bool) -> bool {
 }
 
 fn are_all_good(values: ArrayView3<f64>, positive: bool) -> bool {
-    // Counting, unlike searching, takes many values at a time.
+    // A count is vectorised by the compiler, whereas a search that stops early is not.
     values.fold(0, |bad, &value| bad + usize::from(!is_good(value, positive))) == 0
 }

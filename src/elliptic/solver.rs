@@ -1,4 +1,4 @@
-//! The solver that programs call.
+//! The public linear solver, which sets up the chosen method and cycles it to the tolerance.
 
 use super::Nodal;
 use super::iteration::defect::RightHandSide;
@@ -21,7 +21,8 @@ pub struct Solution {
     pub residuals: Vec<f64>,
 }
 
-/// Set up once for an operator, it then solves any number of right-hand sides.
+/// A solver that is set up once for an operator, and then solves for any number of right-hand
+/// sides.
 pub struct Solver {
     problem: Problem,
     options: Options,
@@ -31,7 +32,12 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// Checks the problem and builds the method's grids.
+    /// Checks the problem, and builds what the method needs to solve it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a coefficient has the wrong shape or is not positive, if the options do not suit
+    /// the problem, or if there is not enough memory.
     pub fn new(problem: &Problem, options: &Options) -> Result<Self, Error> {
         options.check()?;
         problem.check_memory(bytes_per_unknown(problem, options.method))?;
@@ -42,7 +48,7 @@ impl Solver {
             None => Inverter::new(operator, options.schedule()),
         };
         Ok(Self {
-            // The operator now holds the coefficients.
+            // The operator holds the coefficients now, so this copy leaves them out.
             problem: Problem::new(problem.grid.clone(), &problem.thickness).with_wall(problem.wall),
             options: options.clone(),
             inverter,
@@ -51,8 +57,14 @@ impl Solver {
         })
     }
 
-    /// Solves for `f`, of shape [`Problem::shape`], from a first guess or from zero. `target` is
-    /// F(z), or the wall's values if they are [given](Wall::Given).
+    /// Returns the solution for the right-hand side `f`, which has the shape [`Problem::shape`]. It
+    /// starts from `guess`, if there is one. `target` is F(z), or the wall's values if those are
+    /// [given](Wall::Given).
+    ///
+    /// # Errors
+    ///
+    /// Fails if an array has the wrong shape or a value that is not finite, or if the residual does
+    /// not reach the tolerance within the allowed cycles.
     pub fn solve(
         &mut self,
         f: ArrayView3<f64>,
@@ -62,7 +74,8 @@ impl Solver {
         self.problem.check_inputs(f, target, guess)?;
         let domain = self.inverter.operator.domain.clone();
         self.source.set_source(&domain, f);
-        // Without sources the answer may be a constant, and no guess can beat starting there.
+        // With f = 0 and the same target on every level, the answer is that constant. Starting from
+        // it is better than any guess.
         let is_unforced =
             f.iter().all(|&value| value == 0.0) && target.iter().all(|&value| value == target[0]);
         let guess = guess.filter(|_| !is_unforced);
@@ -80,8 +93,10 @@ impl Solver {
         Err(Error::NotConverged { residuals, tolerance })
     }
 
-    /// The asymptotic reduction of the residual per cycle, measured as the paper does: f = F = 0,
-    /// a random start, and the geometric mean over cycles 11 to 25.
+    /// Returns the factor by which each cycle reduces the residual in the long run.
+    ///
+    /// It is measured as in Brandt et al. (2000): with f = F = 0 and a random start, as the
+    /// geometric mean over cycles 11 to 25.
     pub fn convergence_factor(&mut self) -> f64 {
         let domain = self.inverter.operator.domain.clone();
         let zero = vec![0.0; domain.levels()];
@@ -92,7 +107,8 @@ impl Solver {
         if norm(10) == 0.0 { 0.0 } else { (norm(25) / norm(10)).powf(1.0 / 15.0) }
     }
 
-    /// Sets u to the guess, made to meet the wall's condition; or to the target everywhere.
+    /// Sets u to the guess, adjusted to meet the wall's condition. Without a guess, each level is
+    /// set to its target.
     fn start(&mut self, domain: &Domain, target: &[f64], guess: Option<ArrayView3<f64>>) {
         let mut values = self.u.field.view_mut(domain.own.clone());
         let Some(guess) = guess else {
@@ -126,7 +142,7 @@ impl Solver {
     }
 }
 
-/// About the most memory that setting up and solving take.
+/// Returns about the most memory that setting up and solving take, in bytes for each unknown.
 fn bytes_per_unknown(problem: &Problem, method: Method) -> f64 {
     let for_coefficients = if problem.may_vary() { 170.0 } else { 0.0 };
     let for_method = match method {
@@ -137,7 +153,7 @@ fn bytes_per_unknown(problem: &Problem, method: Method) -> f64 {
     for_method + for_coefficients
 }
 
-/// Repeatable values scattered between −1 and 1.
+/// Returns random values between −1 and 1, which are the same on every call.
 pub(crate) fn noise(shape: (usize, usize, usize)) -> Array3<f64> {
     let mut random = fastrand::Rng::with_seed(1);
     Array3::from_shape_simple_fn(shape, || 2.0 * random.f64() - 1.0)

@@ -9,16 +9,19 @@ runs=${2:-3000}
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
 cd "$folder"
+# Without its caches of small blocks, glibc notices every double free at once.
+export GLIBC_TUNABLES=glibc.malloc.tcache_count=0:glibc.malloc.mxfast=0
 
 loops=$((4 * $(getconf _NPROCESSORS_ONLN)))
 each=$(((runs + loops - 1) / loops))
-"$program" run stommel --quiet --output finished \
-    --set basin.nx=16 --set basin.ny=16 --set time.duration=1d 2>/dev/null
+# Naming the example, and not the folder, leaves the first call to NetCDF to a worker.
+run=("$program" run stommel --resume --quiet --threads 2
+    --set basin.nx=16 --set basin.ny=16 --set time.duration=1d)
+"${run[@]}" --output finished 2>/dev/null
 for loop in $(seq "$loops"); do
     cp -r finished "run_$loop"
     for _ in $(seq "$each"); do
-        said=$("$program" run "run_$loop" --resume --quiet --threads 2 2>&1) ||
-            echo "exit status $?: ${said##*$'\n'}"
+        said=$("${run[@]}" --output "run_$loop" 2>&1) || echo "exit status $?: ${said##*$'\n'}"
     done >"crashes_$loop" &
 done
 wait

@@ -63,7 +63,8 @@ fn a_second_ctrl_c_ends_a_run_that_is_stuck_in_its_set_up() {
     let sandbox = Sandbox::new();
     assert!(sandbox.command("mkfifo", "basin.toml").status().unwrap().success());
     let run = sandbox.start("run", "");
-    // Opening the pipe waits for the run to open it too, by when it catches signals.
+    // Opening the pipe blocks until the run opens it too, and by then the run has begun to catch
+    // signals.
     let _pipe = std::fs::File::create(sandbox.path("basin.toml")).unwrap();
     send("INT", run.id());
     std::thread::sleep(Duration::from_secs(1));

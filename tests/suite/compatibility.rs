@@ -3,7 +3,7 @@
 use crate::runs::{DATA_FILES, distance};
 use crate::support::{Sandbox, data};
 
-/// What a run of any format has.
+/// The files and variables that a run of any format has.
 const VARIABLES: [(&str, &str); 4] = [
     ("fields.nc", "psi"),
     ("means.nc", "psi"),

@@ -8,7 +8,8 @@ use std::sync::{Mutex, MutexGuard};
 const ON_THIS_HOST: &str = "--allow-run-as-root --oversubscribe --bind-to none \
     --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1";
 
-/// Waiting ranks spin, so the tests take turns.
+/// Makes the tests run one at a time, because a rank that waits for another keeps its processor
+/// busy.
 fn turn() -> MutexGuard<'static, ()> {
     static TURN: Mutex<()> = Mutex::new(());
     TURN.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
@@ -44,7 +45,7 @@ fn assert_said_once(ended: Finished, words: &str) {
     assert_eq!(ended.text.matches(words).count(), 1, "{}", ended.text);
 }
 
-/// Each level of the last record of `name` agrees to 1e-5.
+/// Checks that each level of the last record of `name` agrees between two runs to 1e-5.
 #[track_caller]
 fn assert_agree(sandbox: &Sandbox, file: &str, name: &str, runs: [&str; 2]) {
     let [found, expected] = runs.map(|run| sandbox.variable(&format!("{run}/{file}"), name));

@@ -69,8 +69,8 @@ impl Picture {
         pairs.filter(|(a, b)| a.iter().zip(*b).any(|(a, b)| (a - b).abs() > 8)).count()
     }
 
-    /// The left, top, right and bottom of the runs of at least 40 such pixels: no text or colour
-    /// bar is as wide.
+    /// Returns the left, top, right and bottom of the region whose pixels satisfy `is_inside`. Only
+    /// horizontal runs of at least 40 such pixels count, which leaves out text and colour bars.
     fn patch(&self, is_inside: fn(&[i32; 3]) -> bool) -> [f64; 4] {
         let runs = self.pixels.windows(40).enumerate().filter(|(_, run)| run.iter().all(is_inside));
         let boxes = runs.map(|(n, _)| {
@@ -211,7 +211,7 @@ fn round_off_is_not_magnified() {
     let flow = format!("--set initial.psi=[{},{}]", mode(3e3), mode(-1e3));
     let sandbox = finished_run(&format!("--set basin.water=1 --set output.fields=psi {flow}"));
     let map = drawn(&sandbox, "run --field transport --record 0", "transport_record0");
-    // What colour there is belongs to the bar.
+    // The few coloured pixels belong to the colour bar.
     assert!(map.count(is_coloured) < 15_000, "{}", map.count(is_coloured));
 }
 

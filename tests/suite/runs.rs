@@ -4,7 +4,7 @@ use crate::support::{Finished, PROGRAM, Sandbox, data};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-/// Runs `tests/data/every_output.toml`, once it is in a [`basin`].
+/// The command that runs `tests/data/every_output.toml`, in a sandbox made by [`basin`].
 pub const RUN: &str = "run basin.toml --threads 1";
 /// Settings under which that run outlasts any test.
 pub const ENDLESS: &str = "--set time.duration=1000years --set output.interval=10years";
@@ -23,7 +23,7 @@ impl Sandbox {
         self.qgyre(&format!("{RUN} --output {folder} {arguments}"))
     }
 
-    /// Starts the same in the background.
+    /// Starts the same run as [`run`](Self::run), in the background.
     pub fn start(&self, folder: &str, arguments: &str) -> Background {
         Background::start(self.command(PROGRAM, &format!("{RUN} --output {folder} {arguments}")))
     }
@@ -54,7 +54,7 @@ impl Sandbox {
         bytes.get(4..8).map_or(0, |count| u32::from_be_bytes(count.try_into().unwrap()))
     }
 
-    /// Waits until the run in `folder` has written so many diagnostic records.
+    /// Waits until the run in `folder` has written `count` records of diagnostics.
     pub fn await_records(&self, folder: &str, count: u32) {
         let began = Instant::now();
         while self.records(&format!("{folder}/diagnostics.nc")) < count {

@@ -42,10 +42,11 @@ impl Input {
         self
     }
 
-    /// A folder that holds it as `in.nc`.
+    /// Returns a folder that holds this file as `in.nc`.
     fn saved(&self) -> Sandbox {
         let sandbox = Sandbox::new();
-        // Classic, since a process that another test starts would inherit a NetCDF-4 file's lock.
+        // Write the classic format. A NetCDF-4 file is locked while it is open, and a process that
+        // another test starts would inherit that lock.
         let format = netcdf::Options::_64BIT_OFFSET;
         let mut file = netcdf::create_with(sandbox.path("in.nc"), format).unwrap();
         for (name, (dimensions, values, units)) in &self.0 {
@@ -85,7 +86,8 @@ fn assert_same(found: Array3<f64>, expected: &Array3<f64>) {
 
 #[test]
 fn every_method_finds_the_amplitude_of_a_discrete_mode() {
-    // With two waves along x it has no mean, so a uniform F only adds to it.
+    // The solution has two whole waves along x, and so no mean. A uniform F then only adds a
+    // constant to it.
     let angles = [PI / 4.0, PI / 8.0, 2.0 * PI / 12.0];
     let mode = Array3::from_shape_fn((4, 9, 13), |(k, j, i)| {
         (angles[0] * (k as f64 + 0.5)).cos()

@@ -30,7 +30,7 @@ pub fn largest(values: &Array3<f64>) -> f64 {
     values.fold(0.0, |largest, value| value.abs().max(largest))
 }
 
-/// The trapezoidal rule.
+/// Returns a level's area mean, by the trapezoidal rule.
 fn mean(level: ArrayView2<f64>) -> f64 {
     let cells = level.windows((2, 2)).into_iter().map(|corners| corners.sum() / 4.0);
     cells.sum::<f64>() / ((level.nrows() - 1) * (level.ncols() - 1)) as f64
@@ -122,7 +122,8 @@ fn a_manufactured_solution_is_approached_at_second_order_with_its_constraint_met
         });
         let orders = [errors[0].0 / errors[1].0, errors[1].0 / errors[2].0].map(f64::log2);
         assert!(orders.iter().all(|order| (1.9..2.1).contains(order)), "{wall:?}: {errors:?}");
-        // The largest error, where the wall meets the thickest level, nears its order slowly.
+        // The largest error is where the wall meets the thickest level, and it approaches second
+        // order only slowly.
         assert!(errors[1].1 / errors[2].1 > 3.0, "{wall:?}: {errors:?}");
     }
 }
@@ -143,7 +144,8 @@ fn the_first_cycle_from_no_guess_reaches_the_discretisation_error() {
     }
 }
 
-/// Each method gives the multigrid's answer, with the wall constrained or given.
+/// Checks that each method gives the multigrid's answer, with the wall constrained and with it
+/// given.
 fn assert_methods_agree(problem: &Problem, methods: &[Method]) {
     let f = noise(problem.shape(), 1) * 30.0;
     let target: Vec<f64> = (0..problem.shape().0).map(|k| (1.3 * k as f64).cos()).collect();

@@ -201,7 +201,8 @@ fn a_blow_up_keeps_a_state_from_shortly_before_and_its_command_finishes_the_run(
     let failure = failure.says(&format!("a good state from day {saved}."));
     sandbox.qgyre("info run").exits(0).says("blown up on day 20");
 
-    // The repeated steps leave the state that the run really had.
+    // The run repeated its last steps after the blow-up. The state that it saved must be the one
+    // that it really had at that time.
     sandbox.run("calm", &format!("{storm} --set time.duration={saved}days")).exits(0);
     for name in ["psi", "psi_integral"] {
         let values = |run| sandbox.values(&format!("{run}/checkpoint.nc"), name);

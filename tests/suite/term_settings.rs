@@ -10,7 +10,8 @@ const NUMBERS: [(&str, &str); 4] = [
     ("friction.walls.slip_length", "5e4"),
 ];
 
-/// Sets each coefficient to what `field` makes of its number.
+/// Returns settings in which each coefficient of friction is `field(value)`, where `value` is its
+/// usual number as text.
 fn friction(field: impl Fn(&str) -> String) -> String {
     NUMBERS.map(|(key, number)| format!("--set {key}={}", field(number))).join(" ")
 }

@@ -2,17 +2,19 @@
 
 use crate::grid::{Domain, ROWS_PER_RANK};
 
-/// The shape of a cycle.
+/// How often each part of a grid is relaxed. The first four fields are those of
+/// [`Options`](crate::elliptic::Options).
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Schedule {
     pub pre_sweeps: usize,
     pub post_sweeps: usize,
     pub wall_sweeps: usize,
     pub strip_width: usize,
-    /// Whether to solve directly as soon as that is affordable. A grid coarser than the patches of
-    /// a rough coefficient cannot tell them apart.
+    /// Whether to stop coarsening as soon as a direct solve is affordable. That helps with rough
+    /// coefficients, whose patches a coarser grid could not tell apart.
     pub stops_early: bool,
-    /// Whether sweeps are fused with the transfers, and the boundaries left for the way up.
+    /// Whether each sweep shares one pass over memory with its restriction or interpolation. The
+    /// coasts are then relaxed only after the coarse-grid correction.
     pub is_fused: bool,
     /// How the finest grids are shared among ranks, if they are.
     pub distribution: Option<Distribution>,
@@ -33,32 +35,34 @@ impl Default for Schedule {
 }
 
 impl Schedule {
-    /// The fastest cycle.
+    /// Returns the fastest schedule, which is the one that the model's steps use.
     pub fn for_steps(distribution: Option<Distribution>) -> Self {
         Self { wall_sweeps: 1, is_fused: distribution.is_none(), distribution, ..Self::default() }
     }
 }
 
-/// How a fused cycle smooths the finest grid on the way up. A distributed cycle takes any extra passes
-/// as one more sweep.
+/// How a fused cycle smooths the finest grid after the coarse-grid correction. A cycle across ranks
+/// takes one more whole sweep in place of any extra passes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Smoothing {
     /// One sweep.
     Plain,
-    /// Two, which gain the most for their cost over several cycles.
+    /// Two sweeps, which reduce the residual most for their cost when several cycles are needed.
     Thorough,
-    /// For the rough error of a good first guess, which one cycle should remove: a sweep, and up to
-    /// [`Smoothing::MOST_EXTRA_PASSES`] more of one colour each.
+    /// One sweep, and up to [`Smoothing::MOST_EXTRA_PASSES`] more passes over one colour each. This
+    /// suits a good first guess, whose error is at small scales and should be gone after one cycle.
     Quick { extra_passes: usize },
 }
 
 impl Smoothing {
     pub const MOST_EXTRA_PASSES: usize = 3;
 
-    /// What each pass adds to the relaxation factor, on a grid whose cells may be too oblong for one sweep.
+    /// Returns what each pass adds to the relaxation factor. `is_stretched` says that the cells are
+    /// so oblong that the grid needs an extra sweep.
     ///
-    /// A pass that solves one colour leaves the whole residual on the other, so the last holds back.
-    /// These values were found by a search on eddying gyres, and leave half of a plain sweep's residual.
+    /// A pass that solves one colour exactly leaves all of the residual on the other colour, so the
+    /// last pass under-relaxes. The values were found by a numerical search on eddying gyres, and
+    /// leave half of the residual that a plain sweep does.
     pub(super) fn boosts(self, is_stretched: bool) -> Vec<f32> {
         const QUICK: [&[f32]; Smoothing::MOST_EXTRA_PASSES + 1] = [
             &[0.0, 0.0],
@@ -66,7 +70,7 @@ impl Smoothing {
             &[0.1, 0.0, 0.04, -0.26],
             &[0.08, 0.06, 0.06, 0.0, -0.3],
         ];
-        /// A wavefront has room for no more.
+        /// The gaps of a wavefront have room for no more passes than this.
         const MOST_PASSES: usize = 6;
         let boosts = match self {
             Self::Plain => &[0.0; 2],
@@ -77,7 +81,7 @@ impl Smoothing {
         [&[0.0; 2][..for_stretch], boosts].concat()
     }
 
-    /// How often the boundaries are relaxed afterwards.
+    /// Returns how many times the coasts and their strips are relaxed after this smoothing.
     pub(super) fn wall_sweeps(self, has_square_cells: bool) -> usize {
         if has_square_cells && matches!(self, Self::Quick { .. }) { 1 } else { 2 }
     }
@@ -90,15 +94,17 @@ impl Smoothing {
 /// How the finest grids are shared among ranks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Distribution {
-    /// J: the rows beyond its own that a rank relaxes on each grid.
+    /// The number of rows beyond its own that a rank relaxes on each grid. Brandt and Diskin call
+    /// it J.
     pub overlap: usize,
     /// Every rank holds the whole of a grid with no more nodes than this.
     pub gathered_nodes: usize,
 }
 
 impl Distribution {
-    /// An overlap so wide that the nearest halo row is as good as its owner's. Grids are gathered
-    /// once they are a small part of a rank's own work.
+    /// Returns the distribution for this domain. The overlap is wide enough that the first row
+    /// beyond a rank's own is solved as accurately as its owner solves it. A grid is gathered on
+    /// every rank once it is small compared with a rank's share of the finest.
     pub fn suiting(domain: &Domain) -> Self {
         let per_rank = domain.grid.nx() * domain.grid.ny() / domain.ranks.count();
         Self { overlap: ROWS_PER_RANK - 1, gathered_nodes: (per_rank / 24).max(5000) }

@@ -1,10 +1,11 @@
 //! The full approximation scheme (FAS): section 3 of Brandt and Diskin.
 //!
-//! The wall's condition is one more equation, whose residual passes to the coarser grid with the
-//! others, and which the coarsest grid solves. Its response is a layer that coarse grids may not
-//! resolve, so it is also relaxed on every grid, as in Algorithm 2 of Brandt et al. (2000).
+//! The wall's condition is treated as one more equation. Its residual passes to the coarser grid
+//! with the others, and the coarsest grid solves it. A change of the wall makes a boundary layer
+//! that coarse grids may not resolve, so the wall is also relaxed on every grid, as in Algorithm 2
+//! of Brandt et al. (2000).
 
-use super::network::{Field, Network, Source};
+use super::network::{Network, SourceFunction, Values};
 use super::newton;
 use super::transfer::Transfer;
 use crate::elliptic::{Operator, Options};
@@ -47,8 +48,16 @@ impl Cycle {
         Self { networks, transfers, strips, options: options.clone() }
     }
 
-    /// One V-cycle from the grid at `depth`. A *full* one first solves on the coarser grids.
-    pub fn improve(&self, depth: usize, source: Source, u: &mut Field, f: &Field, is_full: bool) {
+    /// Runs one V-cycle from the grid at `depth`. If `is_full`, it first solves on the coarser
+    /// grids, as full multigrid does.
+    pub fn improve(
+        &self,
+        depth: usize,
+        source: SourceFunction,
+        u: &mut Values,
+        f: &Values,
+        is_full: bool,
+    ) {
         if depth == self.transfers.len() {
             return newton::solve(&self.networks[depth], source, u, f);
         }
@@ -60,8 +69,15 @@ impl Cycle {
         self.smooth(depth, self.options.post_sweeps, source, u, f);
     }
 
-    /// Equations (3.2) to (3.6).
-    fn correct(&self, depth: usize, source: Source, u: &mut Field, f: &Field, is_full: bool) {
+    /// Applies the coarse-grid correction, by equations (3.2) to (3.6) of Brandt and Diskin.
+    fn correct(
+        &self,
+        depth: usize,
+        source: SourceFunction,
+        u: &mut Values,
+        f: &Values,
+        is_full: bool,
+    ) {
         let (fine, coarse) = (&self.networks[depth], &self.networks[depth + 1]);
         let transfer = &self.transfers[depth];
         let start = transfer.inject(u);
@@ -72,7 +88,14 @@ impl Cycle {
         transfer.add_interpolated(u, &(coarse_u - start));
     }
 
-    fn smooth(&self, depth: usize, sweeps: usize, source: Source, u: &mut Field, f: &Field) {
+    fn smooth(
+        &self,
+        depth: usize,
+        sweeps: usize,
+        source: SourceFunction,
+        u: &mut Values,
+        f: &Values,
+    ) {
         let network = &self.networks[depth];
         let wall_share = network.condition_weights()[MAINLAND];
         for _ in 0..sweeps {
@@ -90,7 +113,7 @@ impl Cycle {
     }
 }
 
-/// The columns that are at most `width` links from the mainland.
+/// Returns the columns that are at most `width` links from the mainland.
 fn strip(network: &Network, width: usize) -> Vec<usize> {
     let mut strip = std::collections::BTreeSet::from([MAINLAND]);
     for _ in 0..width {

@@ -1,4 +1,8 @@
-//! The problem with a source that depends on the solution.
+//! The elliptic problem with a source that depends on the solution.
+//!
+//! This solver is separate from the linear multigrid, and favours generality over speed.
+//! [`network`] holds one grid's equations, [`cycle`] is the V-cycle, and [`newton`] relaxes and
+//! solves by Newton's method.
 
 mod cycle;
 mod network;
@@ -9,12 +13,12 @@ use crate::elliptic::{Error, Method, Options, Problem, Solution};
 use crate::grid::MAINLAND;
 use cycle::Cycle;
 use ndarray::{Array3, ArrayView3};
-use network::{Field, Network, Source, slope};
+use network::{Network, SourceFunction, Values, slope};
 
 /// About the most memory that the grids and a cycle take.
 const BYTES_PER_UNKNOWN: f64 = 600.0;
 /// The cycles are taken to have failed when this many have not halved the residual.
-const PATIENCE: usize = 10;
+const STALLED_CYCLES: usize = 10;
 /// A residual that stalls below this has met round-off.
 const ROUND_OFF: f64 = 1e-6;
 
@@ -42,7 +46,12 @@ pub struct NonlinearSolver {
 }
 
 impl NonlinearSolver {
-    /// Checks the problem and builds its grids. The method must be [`Method::Multigrid`].
+    /// Checks the problem and builds its grids.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`Solver::new`](crate::elliptic::Solver::new) does, and also if the method is not
+    /// [`Method::Multigrid`].
     pub fn new(problem: &Problem, options: &Options) -> Result<Self, Error> {
         options.check()?;
         if options.method != Method::Multigrid {
@@ -53,8 +62,14 @@ impl NonlinearSolver {
         Ok(Self { problem: problem.clone(), options: options.clone(), cycle })
     }
 
-    /// Solves as [`Solver::solve`](crate::elliptic::Solver::solve) does, with `source(u, level)`
-    /// added to `f`. Without a guess it starts from u = `target`, by full multigrid.
+    /// Returns the solution as [`Solver::solve`](crate::elliptic::Solver::solve) does, with
+    /// `source(u, level)` added to `f`. Without a guess it starts from u = `target`, by full
+    /// multigrid.
+    ///
+    /// # Errors
+    ///
+    /// Fails as the linear solver does, and also if the source is not finite at a value that u
+    /// takes, or falls so steeply with u that the problem is ill-posed.
     pub fn solve(
         &self,
         f: ArrayView3<f64>,
@@ -66,7 +81,7 @@ impl NonlinearSolver {
         let network = &self.cycle.networks[0];
         let mut right_side = self.sums(f);
         right_side.row_mut(MAINLAND).assign(&ndarray::aview1(target));
-        let at_rest = Field::from_shape_fn(right_side.dim(), |(_, k)| target[k]);
+        let at_rest = Values::from_shape_fn(right_side.dim(), |(_, k)| target[k]);
         let mut u = guess.map_or_else(|| at_rest.clone(), |guess| self.means(guess));
         meet_condition(network, &mut u, target);
         let is_full = guess.is_none() || self.options.full_multigrid;
@@ -82,30 +97,31 @@ impl NonlinearSolver {
     /// Cycles to the tolerance, and returns the relative residual after each cycle.
     fn converge(
         &self,
-        source: Source,
-        u: &mut Field,
-        f: &Field,
-        at_rest: &Field,
+        source: SourceFunction,
+        u: &mut Values,
+        f: &Values,
+        at_rest: &Values,
         starts_full: bool,
     ) -> Result<Vec<f64>, Error> {
         let (network, Options { tolerance, max_cycles, .. }) =
             (&self.cycle.networks[0], &self.options);
-        let residual = |u: &Field| size(network, &(f - network.apply(u, source)));
-        let source_size = |u: &Field| {
+        let residual = |u: &Values| size(network, &(f - network.apply(u, source)));
+        let source_size = |u: &Values| {
             let sums =
-                Field::from_shape_fn(u.dim(), |(n, k)| network.area[n] * source(u[[n, k]], k));
+                Values::from_shape_fn(u.dim(), |(n, k)| network.area[n] * source(u[[n, k]], k));
             size(network, &sums)
         };
         check_source(source, u)?;
         let forcing = size(network, f) + size(network, &network.apply(at_rest, &|_, _| 0.0));
         let (source_at_rest, first_residual) = (source_size(at_rest), residual(u));
-        let mut steepest = Fall::default();
+        let mut steepest = SteepestFall::default();
         let mut residuals: Vec<f64> = Vec::new();
         loop {
-            steepest.look_at(source, u);
+            steepest.update(source, u);
             self.cycle.improve(0, source, u, f, starts_full && residuals.is_empty());
             meet_condition(network, u, &f.row(MAINLAND).to_vec());
-            // The smaller size of the source, lest a poor start or a runaway loosen the tolerance.
+            // Use the smaller of the source's two sizes, so that neither a poor first guess nor a
+            // diverging u can loosen the tolerance.
             let scale = forcing + source_at_rest.min(source_size(u));
             let scale = if scale > 0.0 { scale } else { first_residual.max(f64::MIN_POSITIVE) };
             let latest = residual(u) / scale;
@@ -113,11 +129,11 @@ impl NonlinearSolver {
             if latest <= *tolerance {
                 return Ok(residuals);
             }
-            let earlier = residuals.len().checked_sub(PATIENCE + 1).map(|n| residuals[n]);
+            let earlier = residuals.len().checked_sub(STALLED_CYCLES + 1).map(|n| residuals[n]);
             let has_failed =
                 !latest.is_finite() || earlier.is_some_and(|earlier| latest > earlier / 2.0);
             if has_failed && (latest > ROUND_OFF || latest.is_nan()) {
-                steepest.blame()?;
+                steepest.fail_if_falling()?;
                 check_source(source, u)?;
             }
             if !latest.is_finite() || residuals.len() == *max_cycles {
@@ -126,10 +142,10 @@ impl NonlinearSolver {
         }
     }
 
-    /// The integral of a field over each column's area.
-    fn sums(&self, values: ArrayView3<f64>) -> Field {
+    /// Returns the integral of a field over each column's area.
+    fn sums(&self, values: ArrayView3<f64>) -> Values {
         let network = &self.cycle.networks[0];
-        let mut sums = Field::zeros((network.len(), network.levels()));
+        let mut sums = Values::zeros((network.len(), network.levels()));
         for ((j, i), &column) in network.columns.indexed_iter() {
             // Nodes that touch no water may hold anything.
             let weight = self.problem.grid.weight(j, i);
@@ -140,27 +156,29 @@ impl NonlinearSolver {
         sums
     }
 
-    fn means(&self, values: ArrayView3<f64>) -> Field {
+    fn means(&self, values: ArrayView3<f64>) -> Values {
         let area = &self.cycle.networks[0].area;
         self.sums(values) / ndarray::aview1(area).insert_axis(ndarray::Axis(1))
     }
 }
 
-/// Shifts each level whole, which makes no error rough.
-fn meet_condition(network: &Network, u: &mut Field, target: &[f64]) {
+/// Meets the wall's condition by adding a constant to each level. Unlike moving the wall alone,
+/// this adds no small-scale error.
+fn meet_condition(network: &Network, u: &mut Values, target: &[f64]) {
     for (k, value) in network.condition(u).into_iter().enumerate() {
         u.column_mut(k).mapv_inplace(|u| u + (target[k] - value));
     }
 }
 
-/// The root mean square of the equations' values per unit area, without the wall's condition.
-fn size(network: &Network, sums: &Field) -> f64 {
+/// Returns the root mean square of the equations' values per unit area, leaving out the wall's
+/// condition.
+fn size(network: &Network, sums: &Values) -> f64 {
     let equations = sums.indexed_iter().filter(|&((column, _), _)| column != MAINLAND);
     let squares: f64 = equations.map(|((column, _), sum)| sum * sum / network.area[column]).sum();
     (squares / (network.area.iter().sum::<f64>() * network.levels() as f64)).sqrt()
 }
 
-fn check_source(source: Source, u: &Field) -> Result<(), Error> {
+fn check_source(source: SourceFunction, u: &Values) -> Result<(), Error> {
     let values = u.indexed_iter().filter(|&((column, _), u)| column != MAINLAND && u.is_finite());
     match values.map(|((_, k), &u)| (k, u, source(u, k))).find(|(_, _, s)| !s.is_finite()) {
         Some((level, u, value)) => Err(Error::Source { level, u, value }),
@@ -168,9 +186,10 @@ fn check_source(source: Source, u: &Field) -> Result<(), Error> {
     }
 }
 
-/// A source that outweighs the whole operator lets the cycles converge, but on an answer that
-/// belongs to the grid and not to the differential equation.
-fn check_resolved(network: &Network, source: Source, u: &Field) -> Result<(), Error> {
+/// Fails if the source falls with u so steeply that it outweighs the operator's diagonal. The
+/// cycles can then converge, but to an artefact of the grid that does not solve the differential
+/// equation.
+fn check_resolved(network: &Network, source: SourceFunction, u: &Values) -> Result<(), Error> {
     let mut equations = u.indexed_iter().filter(|&((column, _), _)| column != MAINLAND);
     match equations.find(|&((column, k), _)| network.diagonal(u, source, column, k) <= 0.0) {
         Some(((_, k), &u)) => Err(Error::IllPosed { u, slope: slope(source, u, k) }),
@@ -178,15 +197,15 @@ fn check_resolved(network: &Network, source: Source, u: &Field) -> Result<(), Er
     }
 }
 
-/// Where the source has been seen to fall most steeply.
+/// The most negative slope of the source that has been seen, and the u at which it was seen.
 #[derive(Default)]
-struct Fall {
+struct SteepestFall {
     u: f64,
     slope: f64,
 }
 
-impl Fall {
-    fn look_at(&mut self, source: Source, values: &Field) {
+impl SteepestFall {
+    fn update(&mut self, source: SourceFunction, values: &Values) {
         for ((_, k), &u) in values.indexed_iter() {
             let slope = slope(source, u, k);
             if slope < self.slope {
@@ -195,8 +214,9 @@ impl Fall {
         }
     }
 
-    /// Explains a failure, if the source falls anywhere.
-    fn blame(&self) -> Result<(), Error> {
+    /// Explains why the cycles stalled: returns an error if the source has been seen to fall with
+    /// u.
+    fn fail_if_falling(&self) -> Result<(), Error> {
         let Self { u, slope } = *self;
         if slope < 0.0 { Err(Error::IllPosed { u, slope }) } else { Ok(()) }
     }

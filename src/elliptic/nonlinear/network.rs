@@ -7,16 +7,17 @@ use crate::elliptic::{Operator, Wall};
 use crate::grid::MAINLAND;
 use ndarray::Array2;
 
-pub(super) type Field = Array2<f64>;
+/// A value for each column and level.
+pub(super) type Values = Array2<f64>;
 
-/// s(u, level).
-pub(super) type Source<'a> = &'a dyn Fn(f64, usize) -> f64;
+/// The source s, as a function of u and the level.
+pub(super) type SourceFunction<'a> = &'a dyn Fn(f64, usize) -> f64;
 
-/// A column's tie to another.
+/// The coupling from one column to another.
 #[derive(Clone)]
 pub(super) struct Link {
     pub to: usize,
-    /// On each level.
+    /// The link's coefficient on each level.
     pub conductance: Vec<f64>,
 }
 
@@ -25,16 +26,17 @@ pub(super) struct Network {
     pub columns: Array2<usize>,
     pub coasts: usize,
     pub links: Vec<Vec<Link>>,
-    /// In cells of the finest grid.
+    /// Each column's area, in cells of the finest grid.
     pub area: Vec<f64>,
-    /// The conductance from each level to the next, over the column's area.
-    pub down: Field,
+    /// The conductance from each level to the next, summed over the column's area.
+    pub down: Values,
     pub thickness: Vec<f64>,
     pub wall: Wall,
 }
 
 impl Network {
-    /// A network without links or area, on nodes that each belong to a coast or are wet.
+    /// Returns a network with no links or areas yet. `coast` gives the coast of each node, or
+    /// `None` if it is wet.
     pub fn unlinked(
         coast: Array2<Option<usize>>,
         coasts: usize,
@@ -52,13 +54,13 @@ impl Network {
             coasts,
             links: vec![Vec::new(); count],
             area: vec![0.0; count],
-            down: Field::zeros((count, thickness.len())),
+            down: Values::zeros((count, thickness.len())),
             thickness: thickness.to_vec(),
             wall,
         }
     }
 
-    /// The finest grid.
+    /// Returns the network of the finest grid.
     pub fn of(operator: &Operator) -> Self {
         let (grid, thickness) = (&operator.domain.grid, &operator.vertical.thickness);
         let coast = Array2::from_shape_fn(grid.nodes(), |(j, i)| grid.coast(j, i));
@@ -100,14 +102,15 @@ impl Network {
         self.thickness.len()
     }
 
-    /// The coefficients of the levels above and below, in one equation.
+    /// Returns the coefficients of the levels above and below, in the equation of one column and
+    /// level.
     pub fn vertical(&self, column: usize, k: usize) -> [f64; 2] {
         let above = if k > 0 { self.down[[column, k - 1]] } else { 0.0 };
         [above, self.down[[column, k]]].map(|conductance| conductance / self.thickness[k])
     }
 
-    /// `∇·(a∇u) + (g·u_z)_z − s(u)` in one column, on one level.
-    pub fn equation(&self, u: &Field, source: Source, column: usize, k: usize) -> f64 {
+    /// Returns `∇·(a∇u) + (g·u_z)_z − s(u)`, summed over the area of one column, on one level.
+    pub fn equation(&self, u: &Values, source: SourceFunction, column: usize, k: usize) -> f64 {
         let here = u[[column, k]];
         let flux = |link: &Link| link.conductance[k] * (u[[link.to, k]] - here);
         let [above, below] = self.vertical(column, k);
@@ -119,15 +122,16 @@ impl Network {
             - self.area[column] * source(here, k)
     }
 
-    /// How fast that falls as its own unknown rises.
-    pub fn diagonal(&self, u: &Field, source: Source, column: usize, k: usize) -> f64 {
+    /// Returns minus the derivative of [`equation`](Self::equation) with respect to its own
+    /// unknown.
+    pub fn diagonal(&self, u: &Values, source: SourceFunction, column: usize, k: usize) -> f64 {
         let horizontal: f64 = self.links[column].iter().map(|link| link.conductance[k]).sum();
         let [above, below] = self.vertical(column, k);
         horizontal + above + below + self.area[column] * slope(source, u[[column, k]], k)
     }
 
-    /// Each column's weight in the wall's condition, which takes the place of the mainland's
-    /// equation: the area mean of u, or its value on the wall.
+    /// Returns each column's weight in the wall's condition. That condition replaces the mainland's
+    /// equation, and fixes either the area mean of u or its value on the wall.
     pub fn condition_weights(&self) -> Vec<f64> {
         let total: f64 = self.area.iter().sum();
         let weight = |(column, area): (usize, &f64)| match self.wall {
@@ -137,8 +141,8 @@ impl Network {
         self.area.iter().enumerate().map(weight).collect()
     }
 
-    /// The left-hand side of the wall's condition, on each level.
-    pub fn condition(&self, u: &Field) -> Vec<f64> {
+    /// Returns the left-hand side of the wall's condition on each level.
+    pub fn condition(&self, u: &Values) -> Vec<f64> {
         let weights = self.condition_weights();
         // Measured from the wall, so that a large constant costs no accuracy.
         let rise =
@@ -146,19 +150,21 @@ impl Network {
         (0..self.levels()).map(|k| u[[MAINLAND, k]] + rise(k)).collect()
     }
 
-    /// The left-hand side of every equation.
-    pub fn apply(&self, u: &Field, source: Source) -> Field {
+    /// Returns the left-hand side of every equation.
+    pub fn apply(&self, u: &Values, source: SourceFunction) -> Values {
         let condition = self.condition(u);
-        Field::from_shape_fn(u.dim(), |(column, k)| match column {
+        Values::from_shape_fn(u.dim(), |(column, k)| match column {
             MAINLAND => condition[k],
             _ => self.equation(u, source, column, k),
         })
     }
 }
 
-/// ds/du, by a centred difference; 0 at the edge of the source's domain.
-pub(super) fn slope(source: Source, u: f64, k: usize) -> f64 {
-    // At u = 0 nothing gives the scale of u, so look closely, but no closer than s can resolve.
+/// Returns ds/du by a centred difference, or 0 where that is not finite, as at the edge of the
+/// source's domain.
+pub(super) fn slope(source: SourceFunction, u: f64, k: usize) -> f64 {
+    // Near u = 0 the scale of u is unknown. So start with a tiny step, and lengthen it until the
+    // change of s is well above round-off.
     let centred = |step: f64| (source(u + step, k), source(u - step, k), step);
     let is_resolved = |&(high, low, _): &(f64, f64, f64)| (high - low).abs() > 1e-11 * high.abs();
     let steps = std::iter::successors(Some(1e-6 * u.abs().max(1e-24)), |step| Some(1e4 * step));

@@ -1,6 +1,7 @@
-//! Newton's method: for one column, which relaxes it, and for all of the coarsest grid.
+//! Newton's method. On one column it serves as the relaxation, and on the coarsest grid as the
+//! solver.
 
-use super::network::{Field, Network, Source};
+use super::network::{Network, SourceFunction, Values};
 use crate::elliptic::elimination::Elimination;
 use crate::grid::MAINLAND;
 use ndarray::{Array1, Array2, Axis};
@@ -8,17 +9,18 @@ use ndarray::{Array1, Array2, Axis};
 const MOST_ITERATIONS: usize = 50;
 /// How often a step may be halved: enough to come back from an exponential's overflow.
 const MOST_HALVINGS: usize = 40;
-/// A step this small, against the values, is lost in round-off.
+/// A step that is this small relative to the values is lost in round-off.
 const NEGLIGIBLE: f64 = 1e-13;
 
-/// Damped Newton iterations on the values of `u` from `first` on, until their equations' `misfit`
-/// has fallen by `reduction`. `step` solves the linearised equations for a misfit.
+/// Runs damped Newton iterations on the values of `u` from index `first` on, until the `misfit` of
+/// their equations has fallen by the factor `reduction`. `step` solves the linearised equations for
+/// a given misfit.
 fn iterate(
-    u: &mut Field,
+    u: &mut Values,
     first: usize,
     reduction: f64,
-    misfit: impl Fn(&Field) -> Vec<f64>,
-    step: impl Fn(&Field, &[f64]) -> Vec<f64>,
+    misfit: impl Fn(&Values) -> Vec<f64>,
+    step: impl Fn(&Values, &[f64]) -> Vec<f64>,
 ) {
     let size = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
     let mut current = misfit(u);
@@ -46,18 +48,24 @@ fn iterate(
     }
 }
 
-fn flat(field: &mut Field) -> &mut [f64] {
+fn flat(field: &mut Values) -> &mut [f64] {
     field.as_slice_mut().expect("fields are allocated in row order")
 }
 
 /// Solves one column's equations, with its neighbours held.
-pub(super) fn relax(network: &Network, source: Source, u: &mut Field, f: &Field, column: usize) {
+pub(super) fn relax(
+    network: &Network,
+    source: SourceFunction,
+    u: &mut Values,
+    f: &Values,
+    column: usize,
+) {
     let levels = network.levels();
-    let misfit = |u: &Field| {
+    let misfit = |u: &Values| {
         (0..levels).map(|k| network.equation(u, source, column, k) - f[[column, k]]).collect()
     };
     // Thomas's algorithm.
-    let step = |u: &Field, misfit: &[f64]| {
+    let step = |u: &Values, misfit: &[f64]| {
         let (mut change, mut ratios) = (misfit.to_vec(), vec![0.0; levels]);
         for k in 0..levels {
             let ([above, below], upper) = (network.vertical(column, k), k.saturating_sub(1));
@@ -72,23 +80,29 @@ pub(super) fn relax(network: &Network, source: Source, u: &mut Field, f: &Field,
 }
 
 /// Solves all of a small grid's equations, the wall's condition among them.
-pub(super) fn solve(network: &Network, source: Source, u: &mut Field, f: &Field) {
+pub(super) fn solve(network: &Network, source: SourceFunction, u: &mut Values, f: &Values) {
     // Each misfit is divided by its equation's linear diagonal, so that all have the units of u.
-    let scales = Field::from_shape_fn(u.dim(), |(column, k)| match column {
+    let scales = Values::from_shape_fn(u.dim(), |(column, k)| match column {
         MAINLAND => 1.0,
         _ => network.diagonal(u, &|_, _| 0.0, column, k),
     });
-    let misfit = |u: &Field| ((network.apply(u, source) - f) / &scales).into_iter().collect();
-    let step = |u: &Field, misfit: &[f64]| {
+    let misfit = |u: &Values| ((network.apply(u, source) - f) / &scales).into_iter().collect();
+    let step = |u: &Values, misfit: &[f64]| {
         let misfit =
-            Field::from_shape_fn(u.dim(), |(n, k)| misfit[n * u.ncols() + k] * scales[[n, k]]);
+            Values::from_shape_fn(u.dim(), |(n, k)| misfit[n * u.ncols() + k] * scales[[n, k]]);
         linear_step(network, source, u, &misfit).unwrap_or_else(|| vec![0.0; u.len()])
     };
     iterate(u, 0, 1e-3, misfit, step);
 }
 
-/// Thomas's algorithm with a block for each level. There is no step if a block is singular.
-fn linear_step(network: &Network, source: Source, u: &Field, misfit: &Field) -> Option<Vec<f64>> {
+/// Returns Newton's step for the whole grid, by Thomas's algorithm with a block for each level.
+/// Returns `None` if a block is singular.
+fn linear_step(
+    network: &Network,
+    source: SourceFunction,
+    u: &Values,
+    misfit: &Values,
+) -> Option<Vec<f64>> {
     let (count, levels) = u.dim();
     let coupling = |k: usize, side: usize| {
         Array1::from_shape_fn(
@@ -119,8 +133,8 @@ fn linear_step(network: &Network, source: Source, u: &Field, misfit: &Field) -> 
     Some(changes.into_iter().collect())
 }
 
-/// How fast each equation of a level falls as each of its unknowns rises.
-fn level_block(network: &Network, source: Source, u: &Field, k: usize) -> Array2<f64> {
+/// Returns minus the Jacobian of one level's equations with respect to that level's unknowns.
+fn level_block(network: &Network, source: SourceFunction, u: &Values, k: usize) -> Array2<f64> {
     let mut block = Array2::zeros((network.len(), network.len()));
     for (column, weight) in network.condition_weights().into_iter().enumerate() {
         block[[MAINLAND, column]] = -weight;

@@ -1,6 +1,6 @@
 //! Coarse grids, and the transfers to and from them. A coarse grid keeps every coast.
 
-use super::network::{Field, Link, Network};
+use super::network::{Link, Network, Values};
 use crate::grid::MAINLAND;
 use ndarray::{Array2, s};
 
@@ -15,7 +15,8 @@ pub(super) struct Transfer {
 }
 
 impl Transfer {
-    /// The grid that keeps every `strides`th node along y and x, and the transfers to it.
+    /// Returns the coarse grid, and the transfers to it. It keeps one node in every `strides[0]`
+    /// along y, and one in every `strides[1]` along x.
     pub fn coarsen(fine: &Network, strides: [usize; 2]) -> (Network, Self) {
         let kept = fine.columns.slice(s![..;strides[0], ..;strides[1]]);
         let coast = kept.mapv(|column| (column < fine.coasts).then_some(column));
@@ -34,8 +35,9 @@ impl Transfer {
         (coarse, transfer)
     }
 
-    /// Each other column takes its neighbours' values in proportion to its links, so that no
-    /// correction passes through land. Those between two coarse nodes go first.
+    /// Finds the weights of the columns that are not on the coarse grid. Each takes its neighbours'
+    /// values in proportion to its links, so that no correction passes through land. Columns that
+    /// lie between two coarse nodes are done first.
     fn interpolate_the_rest(&mut self, fine: &Network, strides: [usize; 2]) {
         let mut places = vec![[0; 2]; fine.len()];
         fine.columns.indexed_iter().for_each(|((j, i), &column)| places[column] = [j, i]);
@@ -47,7 +49,8 @@ impl Transfer {
                 [false, true] => 1,
                 _ => continue,
             };
-            // A link counts for the node that lies on its side of the line.
+            // Collapse the stencil onto the line between the two coarse nodes: each neighbour is
+            // replaced by the node on that line that is level with it.
             let on_the_line = |to: usize| {
                 let mut place = places[column];
                 place[axis] = places[to][axis];
@@ -60,7 +63,8 @@ impl Transfer {
         }
     }
 
-    /// The mean of the interpolations of the columns that stand for a column's links.
+    /// Returns a column's weights, as the mean of its neighbours' weights in proportion to its
+    /// links. Each neighbour is first replaced by its `stand_in`.
     fn blend(&self, fine: &Network, column: usize, stand_in: impl Fn(usize) -> usize) -> Weights {
         let mut sums = Weights::new();
         for Link { to, conductance } in &fine.links[column] {
@@ -77,8 +81,9 @@ impl Transfer {
         sums.into_iter().map(|(coarse, sum)| (coarse, sum / total)).collect()
     }
 
-    /// Gives the coarse grid Galerkin's horizontal operator. Areas are shared out whole, so the
-    /// source stays pointwise, and an interpolated field keeps its mean.
+    /// Gives the coarse grid the Galerkin projection of the horizontal operator. Areas are lumped
+    /// on the coarse columns, so the source stays pointwise and an interpolated field keeps its
+    /// mean.
     fn project(&self, fine: &Network, coarse: &mut Network) {
         for (column, weights) in self.weights.iter().enumerate() {
             for &(row, share) in weights {
@@ -96,15 +101,16 @@ impl Transfer {
         }
     }
 
-    pub fn inject(&self, fine: &Field) -> Field {
+    pub fn inject(&self, fine: &Values) -> Values {
         Array2::from_shape_fn((self.origins.len(), fine.ncols()), |(n, k)| {
             fine[[self.origins[n], k]]
         })
     }
 
-    /// Full weighting. The residual of the wall's condition passes unchanged.
-    pub fn restrict(&self, residual: &Field) -> Field {
-        let mut coarse = Field::zeros((self.origins.len(), residual.ncols()));
+    /// Returns the residual on the coarse grid, by full weighting. The residual of the wall's
+    /// condition is passed on unchanged.
+    pub fn restrict(&self, residual: &Values) -> Values {
+        let mut coarse = Values::zeros((self.origins.len(), residual.ncols()));
         for (weights, values) in self.weights.iter().zip(residual.rows()) {
             weights.iter().for_each(|&(row, share)| coarse.row_mut(row).scaled_add(share, &values));
         }
@@ -112,7 +118,7 @@ impl Transfer {
         coarse
     }
 
-    pub fn add_interpolated(&self, fine: &mut Field, change: &Field) {
+    pub fn add_interpolated(&self, fine: &mut Values, change: &Values) {
         for (weights, mut values) in self.weights.iter().zip(fine.rows_mut()) {
             weights.iter().for_each(|&(row, share)| values.scaled_add(share, &change.row(row)));
         }

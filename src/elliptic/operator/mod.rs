@@ -17,53 +17,58 @@ pub(crate) struct Faces {
 }
 
 impl Faces {
-    /// Whether each horizontal face differs from the next in line by less than this share.
+    /// Returns whether the coefficient on every horizontal face differs from that on the next face
+    /// along the same axis by less than this share.
     pub fn change_by_less_than(&self, share: f64) -> bool {
-        let is_gentle = |values: &[f64], stride: usize| {
-            // Faces on land and in the margins are zero. Counting, unlike searching, takes many at a time.
+        let is_smooth = |values: &[f64], stride: usize| {
+            // Faces on land and in the margins are zero, and are skipped. A count is vectorised by
+            // the compiler, whereas a search that stops early is not.
             let is_jump =
                 |&(a, b): &(&f64, &f64)| (*a > 0.0) & (*b > 0.0) & ((a - b).abs() > share * a);
             values.iter().zip(&values[stride..]).filter(is_jump).count() == 0
         };
-        is_gentle(self.east.values(), 1)
-            && is_gentle(self.north.values(), self.north.layout.width())
+        is_smooth(self.east.values(), 1)
+            && is_smooth(self.north.values(), self.north.layout.width())
     }
 }
 
 /// A node's row and column.
-pub(crate) type Node = (usize, usize);
+pub(crate) type NodeIndex = (usize, usize);
 
 /// An edge from a node of an island to a node of the water or of another coast.
 #[derive(Clone, Copy)]
 struct IslandEdge {
     island: usize,
-    to: Node,
-    /// Its western or southern end, which holds its face.
-    first: Node,
+    to: NodeIndex,
+    /// The western or southern end of the edge, at which its coefficient is stored.
+    first: NodeIndex,
     along_y: bool,
 }
 
+/// The operator `A` of the elliptic problem.
 pub(crate) struct Operator {
     pub domain: Arc<Domain>,
     pub vertical: Vertical,
     pub wall: Wall,
-    /// The coefficients of the neighbours in x and in y, before any `faces`.
+    /// The coefficients of the neighbours in x and in y: a/dx² and a/dy². If there are `faces`,
+    /// those multiply them.
     pub spacing: [f64; 2],
     pub faces: Option<Faces>,
-    /// The largest of the eastward faces, or 1 without them.
+    /// The largest coefficient on an eastern face, or 1 if there are no `faces`.
     pub largest_a: f64,
     /// About the largest coefficient of a node in its own equation.
     pub largest_diagonal: f64,
     /// Each edge that leaves an island from one of this rank's nodes.
     island_edges: Vec<IslandEdge>,
-    /// For each coast and level, the sum of w·g over the coast's nodes, below that level.
+    /// For each coast and level, the sum over the coast's nodes of their area times the g below
+    /// that level.
     coast_g: Vec<f64>,
-    /// A line of what lies above the top level and below the bottom one.
+    /// A line of zeros, which stands for u above the top level and below the bottom one.
     pub(super) zeros: Vec<f64>,
 }
 
 impl Operator {
-    /// `a` multiplies the whole horizontal part.
+    /// Builds the operator. `a` multiplies all of its horizontal part.
     pub fn new(
         domain: Arc<Domain>,
         a: f64,
@@ -116,30 +121,32 @@ impl Operator {
         }
     }
 
-    /// The coefficient of the edge between two neighbouring nodes, if it does not cross a seam.
-    pub fn link(&self, k: usize, from: Node, to: Node) -> f64 {
+    /// Returns the coefficient of the edge between two neighbouring nodes. The edge must not cross
+    /// a channel's seam.
+    pub fn link(&self, k: usize, from: NodeIndex, to: NodeIndex) -> f64 {
         self.link_from(k, from.min(to), from.0 != to.0)
     }
 
-    /// The coefficient of the edge that runs east or north from a node.
-    fn link_from(&self, k: usize, (j, i): Node, along_y: bool) -> f64 {
+    /// Returns the coefficient of the edge that runs east or north from a node.
+    fn link_from(&self, k: usize, (j, i): NodeIndex, along_y: bool) -> f64 {
         let face =
             |faces: &Faces| if along_y { faces.north.at(k, j, i) } else { faces.east.at(k, j, i) };
         self.spacing[usize::from(along_y)] * self.faces.as_ref().map_or(1.0, face)
     }
 
-    /// The coupling between level `k` and the next, at one node.
-    pub fn coupling_below(&self, k: usize, (j, i): Node) -> f64 {
+    /// Returns the coupling between levels `k` and `k + 1` at one node.
+    pub fn coupling_below(&self, k: usize, (j, i): NodeIndex) -> f64 {
         self.vertical.coupling[k + 1]
             * self.faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i))
     }
 
-    /// The sum of w·g over a coast's nodes, below level `k`.
+    /// Returns the sum over a coast's nodes of their area times the g below level `k`.
     pub fn coast_g(&self, coast: usize, k: usize) -> f64 {
         self.coast_g[coast * self.domain.levels() + k]
     }
 
-    /// This rank's share of the horizontal flux into each island, indexed like [`Nodal::coasts`].
+    /// Returns this rank's share of the horizontal flux into each island, indexed like
+    /// [`Nodal::coasts`].
     pub fn island_fluxes(&self, u: &Nodal) -> Vec<f64> {
         let nz = self.domain.levels();
         let mut fluxes = vec![0.0; u.coasts.len()];
@@ -152,7 +159,8 @@ impl Operator {
         fluxes
     }
 
-    /// Completes `A u` on the islands, given their whole horizontal fluxes.
+    /// Adds the vertical part of `A u` on each island to its horizontal flux, which must already be
+    /// summed over the ranks.
     pub fn add_island_stretching(&self, u: &Nodal, fluxes: &mut [f64]) {
         let nz = self.domain.levels();
         for (island, column) in u.coasts.chunks(nz).enumerate().skip(1) {

@@ -3,10 +3,11 @@
 use crate::grid::{Domain, Field, MAINLAND, MARGIN};
 use ndarray::ArrayView3;
 
-/// An unknown or a right-hand side.
+/// A solution u or a right-hand side f: a value on each wet node, and one on each coast, for every
+/// level.
 ///
-/// An unknown repeats each coast's value on all of that coast's nodes. A right-hand side is zero
-/// there, and keeps each island's total in `coasts`.
+/// In a solution, `field` repeats each coast's value on all of that coast's nodes. In a right-hand
+/// side, `field` is zero there, and `coasts` holds the sum over each island's area.
 #[derive(Clone)]
 pub(crate) struct Nodal {
     pub field: Field,
@@ -20,7 +21,7 @@ impl Nodal {
         Self { field: domain.field(halo), coasts }
     }
 
-    /// The mainland's value on each level.
+    /// Returns the mainland's value on each level.
     pub fn wall(&self) -> &[f64] {
         &self.coasts[..self.field.layout.levels]
     }
@@ -36,7 +37,8 @@ impl Nodal {
         }
     }
 
-    /// Gives each coast the mean of its nodes' values. Returns the largest change.
+    /// Sets each coast to the area-weighted mean of the values on its nodes. Returns the largest
+    /// change of any node. Collective.
     pub fn level_coasts(&mut self, domain: &Domain) -> f64 {
         let nz = domain.levels();
         let coastal = || {
@@ -66,7 +68,7 @@ impl Nodal {
         largest[0]
     }
 
-    /// Each level's area mean.
+    /// Returns each level's area mean. Collective.
     pub fn means(&self, domain: &Domain) -> Vec<f64> {
         let nz = domain.levels();
         let on_row = |k: usize, j: usize| {
@@ -82,7 +84,8 @@ impl Nodal {
         sums.iter().map(|sum| sum / domain.grid.total_weight()).collect()
     }
 
-    /// Whether a sample of the wet nodes shows that level `k` has a value of this size.
+    /// Returns whether level `k` has a value of at least this magnitude, judging by a sample of the
+    /// wet nodes.
     pub fn reaches(&self, domain: &Domain, k: usize, size: f64) -> bool {
         const STRIDE: usize = 8;
         let in_row = |j: usize| {
@@ -103,7 +106,7 @@ impl Nodal {
             .for_each(|(n, value)| *value += shifts[n % domain.levels()]);
     }
 
-    /// Becomes the right-hand side that has the value `f` on each of this rank's nodes.
+    /// Sets `self` to the right-hand side that has the values `f` on this rank's nodes. Collective.
     pub fn set_source(&mut self, domain: &Domain, f: ArrayView3<f64>) {
         let (nz, own) = (domain.levels(), domain.own.clone());
         self.field.view_mut(own.clone()).assign(&f);

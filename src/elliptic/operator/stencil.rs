@@ -5,12 +5,13 @@ use crate::grid::vectors::VectorIndex;
 use crate::parallel::real::{Doubles, Real};
 use fearless_simd::Simd;
 
-/// One line of nodes with its neighbours. `FACES` tells whether the coefficients vary.
+/// What it takes to apply the operator along one line: the line, its neighbours and the
+/// coefficients. `FACES` says whether those coefficients vary.
 pub(crate) struct Stencil<'a, const FACES: bool> {
     pub here: &'a [f64],
-    /// South, north, above and below.
+    /// The lines to the south, to the north, above and below.
     neighbours: [&'a [f64]; 4],
-    /// East, and then the same four.
+    /// The coefficients on the faces to the east, south and north, above and below.
     faces: [&'a [f64]; 5],
     spacing: [f64; 2],
     above: f64,
@@ -18,7 +19,7 @@ pub(crate) struct Stencil<'a, const FACES: bool> {
 }
 
 impl Operator {
-    /// What `A u` needs on level `k` of row `j`, which is the middle of the three `rows`.
+    /// Returns the stencil of level `k` of row `j`, given the rows `j − 1`, `j` and `j + 1` of u.
     #[inline(always)]
     pub(crate) fn stencil<'a, const FACES: bool>(
         &'a self,
@@ -49,7 +50,8 @@ impl Operator {
 }
 
 impl<const FACES: bool> Stencil<'_, FACES> {
-    /// `A u − source`. Taking differences first keeps a large constant harmless.
+    /// Returns `A u − source` on a vector of nodes. Differences of u are taken first, so that a
+    /// large constant in u costs no accuracy.
     #[inline(always)]
     pub fn apply<S: Simd>(&self, at: VectorIndex<S>, source: Doubles<S>) -> Doubles<S> {
         let [south, north, upper, lower] = self.neighbours;

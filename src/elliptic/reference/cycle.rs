@@ -13,7 +13,8 @@ const COARSEST_LIMIT: usize = 1200;
 /// The choices that Algorithm 2 leaves open.
 #[derive(Clone, Copy)]
 pub(super) struct Scheme {
-    /// Points go with full coarsening, and columns with coarsening in x and y only.
+    /// What is relaxed at once. Single points go with coarsening in x, y and z, and columns with
+    /// coarsening in x and y only.
     pub unit: Unit,
     pub prolongation: Prolongation,
     pub wall: Wall,
@@ -32,7 +33,8 @@ pub(super) struct Cycle {
 }
 
 impl Cycle {
-    /// Fails, with the reason, if the mesh does not halve to a small one.
+    /// Builds the coarser meshes. Fails, with the reason, if halving the mesh does not lead to a
+    /// small one.
     pub fn new(finest: Mesh, thickness: &[f64], scheme: Scheme) -> Result<Self, String> {
         let merged = if scheme.unit == Unit::Column { 1 } else { 2 };
         let halves = |cells: usize| cells >= 4 && cells.is_multiple_of(2);
@@ -62,7 +64,8 @@ impl Cycle {
         Ok(Self { scheme, thickness: thickness.iter().copied().collect(), meshes, coarsest })
     }
 
-    /// One cycle from zero on `Lu = f`. The target is for `⟨u⟩`, or for the wall if that is given.
+    /// Returns the result of one cycle from zero on `Lu = f`. `target` is the mean of u, or the
+    /// wall's value if that is given.
     fn v_cycle(&self, depth: usize, f: &Array3<f64>, target: &[f64]) -> Array3<f64> {
         let mesh = &self.meshes[depth].0;
         let Some((coarse, _)) = self.meshes.get(depth + 1) else {
@@ -119,7 +122,8 @@ impl Corrector for Cycle {
         f.assign(&residual.permuted_axes([1, 2, 0]));
         f *= &self.thickness;
         let mut u = self.v_cycle(0, &f, deficit);
-        // The paper has no final shift of each level, so leave nothing for ours to do.
+        // Our iteration ends each cycle by shifting the levels to their means, which the paper's
+        // does not. Meeting the constraint here makes that shift zero.
         self.meet_constraint(&self.meshes[0].0, &mut u, deficit);
         u.permuted_axes([2, 0, 1]).as_standard_layout().into_owned()
     }
@@ -130,12 +134,12 @@ fn unknown_count(mesh: &Mesh) -> usize {
     ((nx - 1) * (ny - 1) + 1) * nz
 }
 
-/// One value for each equation: the interior's, then the wall's.
+/// Returns one value for each equation: first the interior's, and then the wall's.
 fn equations(mesh: &Mesh, interior: &Array3<f64>, wall: &[f64]) -> Vec<f64> {
     mesh.interior_nodes().map(|n| flat(interior)[n]).chain(wall.iter().copied()).collect()
 }
 
-/// The field whose unknowns, in the order of [`equations`], are given.
+/// Returns the field that has these unknowns, which are in the order of [`equations`].
 fn field_of(mesh: &Mesh, unknowns: &[f64]) -> Array3<f64> {
     let mut u = mesh.zeros();
     mesh.interior_nodes().zip(unknowns).for_each(|(n, &value)| flat_mut(&mut u)[n] = value);

@@ -25,7 +25,7 @@ pub(super) fn flat_mut(field: &mut Array3<f64>) -> &mut [f64] {
 }
 
 impl Mesh {
-    /// The finest grid, for a basin with no land inside its frame.
+    /// Returns the finest mesh. The basin must be a rectangle with no land in it.
     pub fn of(operator: &Operator) -> Self {
         let (grid, vertical) = (&operator.domain.grid, &operator.vertical);
         let shape = (grid.ny() + 1, grid.nx() + 1, vertical.levels());
@@ -38,7 +38,7 @@ impl Mesh {
         Self { east: across(0, 1), north: across(1, 0), down }
     }
 
-    /// Cells along y and x, and levels.
+    /// Returns the numbers of cells along y and x, and the number of levels.
     pub fn size(&self) -> (usize, usize, usize) {
         let (rows, columns, nz) = self.east.dim();
         (rows - 1, columns - 1, nz)
@@ -72,14 +72,15 @@ impl Mesh {
         self.interior().map(|column| self.top(column)).flat_map(|top| top..top + self.size().2)
     }
 
-    /// The conductances along x, y and z, each with the step between neighbours in a flat field.
-    /// Nothing flows below a column's last level, so its ends need no case of their own.
+    /// Returns the conductances along x, y and z, each with the distance between neighbours in a
+    /// flat field. The conductance below a column's last level is zero, so its ends need no special
+    /// case.
     pub fn faces(&self) -> [(&[f64], usize); 3] {
         let (_, nx, nz) = self.size();
         [(flat(&self.east), nz), (flat(&self.north), (nx + 1) * nz), (flat(&self.down), 1)]
     }
 
-    /// `f − Lu`, and 0 on the wall.
+    /// Returns `f − Lu`, with 0 on the wall.
     pub fn residual(&self, u: &Array3<f64>, f: &Array3<f64>) -> Array3<f64> {
         let mut residual = self.zeros();
         let (faces, nz) = (self.faces(), self.size().2);
@@ -96,7 +97,7 @@ impl Mesh {
         (nx + ny - 1) as f64 / (nx * ny) as f64
     }
 
-    /// `target − ⟨u⟩` for each level.
+    /// Returns `target − ⟨u⟩` for each level.
     pub fn deficit(&self, u: &Array3<f64>, target: &[f64]) -> Vec<f64> {
         let ((ny, nx, nz), u) = (self.size(), flat(u));
         let mut sums = vec![0.0; nz];
@@ -106,8 +107,8 @@ impl Mesh {
         (0..nz).map(|k| target[k] - sums[k] / (nx * ny) as f64 - self.wall_share() * u[k]).collect()
     }
 
-    /// The same equations with half the cells along x and y, and `merged` (1 or 2) levels to each
-    /// new one. A coarse face takes the mean of the fine faces that it spans.
+    /// Returns the mesh with half as many cells along x and y, in which each level replaces
+    /// `merged` (1 or 2) of these. A coarse face takes the mean of the fine faces that it spans.
     pub fn coarsened(&self, merged: usize) -> Self {
         let (ny, nx, nz) = self.size();
         let shape = (ny / 2 + 1, nx / 2 + 1, nz / merged);
@@ -129,7 +130,8 @@ impl Mesh {
         }
     }
 
-    /// Full weighting in the horizontal. Merged levels add up, as their thicknesses do.
+    /// Restricts a fine residual to this mesh, by full weighting in the horizontal. The residuals
+    /// of merged levels are added, as their thicknesses are.
     pub fn restrict_from(&self, fine: &Self, residual: &Array3<f64>) -> Array3<f64> {
         let mut coarse = self.zeros();
         let (nz, merged) = (self.size().2, fine.size().2 / self.size().2);
@@ -172,7 +174,7 @@ impl Mesh {
     }
 }
 
-/// `f − Lu` down the column that starts at `top`.
+/// Sets `residual` to `f − Lu` in the column that starts at the index `top`.
 pub(super) fn column_residual(
     faces: &[(&[f64], usize); 3],
     u: &[f64],

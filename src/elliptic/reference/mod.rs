@@ -1,4 +1,8 @@
-//! The source papers' methods, experiments and tables, written plainly and kept off the model's path.
+//! The methods, experiments and tables of the two papers that the solver is built on. They are
+//! written plainly, and the ocean model does not use them.
+//!
+//! The algorithms and equations that are cited by number are those of Brandt, Israeli, Yavneh and
+//! Siegel (2000), except in [`decomposed_paper`], which follows Brandt and Diskin.
 
 mod alternating;
 pub(crate) mod constraints_paper;
@@ -8,7 +12,6 @@ mod mesh;
 mod relax;
 mod table;
 
-pub use super::nonlinear::NonlinearSolver;
 pub(super) use alternating::Alternating;
 pub(crate) use table::Table;
 
@@ -24,7 +27,8 @@ pub enum Smoother {
     /// Gauss-Seidel (RBGS).
     #[default]
     GaussSeidel,
-    /// Over-relaxed by the paper's equation (31) (RBSOR).
+    /// Successive over-relaxation (RBSOR), with the factor of equation (31) in Brandt et al.
+    /// (2000).
     OverRelaxed,
 }
 
@@ -39,7 +43,8 @@ pub enum Prolongation {
     Linear,
 }
 
-/// Algorithm 2 with point relaxation, coarsening in x, y and z. Fails with the reason.
+/// Sets up Algorithm 2 with point relaxation, coarsening in x, y and z. The error says why the
+/// problem does not suit it.
 pub(super) fn full_coarsening(
     operator: &Operator,
     options: &Options,
@@ -53,7 +58,8 @@ pub(super) fn full_coarsening(
     cycle(operator, options, Unit::Point(smoother), prolongation)
 }
 
-/// Algorithm 2 with column relaxation, coarsening in x and y. Fails with the reason.
+/// Sets up Algorithm 2 with column relaxation, coarsening in x and y. The error says why the
+/// problem does not suit it.
 pub(super) fn five_point(
     operator: &Operator,
     options: &Options,

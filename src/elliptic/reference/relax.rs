@@ -14,7 +14,8 @@ pub(super) enum Unit {
 /// Relaxation on one mesh.
 pub(super) struct Relaxation {
     unit: Unit,
-    /// For points, the over-relaxation over the diagonal; for columns, the inverse pivots.
+    /// For point relaxation, the over-relaxation factor divided by the diagonal. For column
+    /// relaxation, the inverse pivots.
     factor: Array3<f64>,
 }
 
@@ -38,7 +39,7 @@ impl Relaxation {
         Self { unit, factor }
     }
 
-    /// One sweep over the nodes that are at most `width` cells from the wall.
+    /// Sweeps once over the nodes that are at most `width` cells from the wall.
     pub fn sweep(&self, mesh: &Mesh, u: &mut Array3<f64>, f: &Array3<f64>, width: usize) {
         let ((ny, nx, nz), faces) = (mesh.size(), mesh.faces());
         let (u, f, factor, down) = (flat_mut(u), flat(f), flat(&self.factor), flat(&mesh.down));
@@ -76,7 +77,8 @@ fn relax_column(u: &mut [f64], residual: &mut [f64], inverse_pivot: &[f64], down
     }
 }
 
-/// Equation (31), where `s = max(2, 1 + C) / (2 + C)` is the share of the two strongest couplings.
+/// Returns the over-relaxation factor of equation (31), from the couplings along each axis. The
+/// paper's `s = max(2, 1 + C) / (2 + C)` is the share of the two strongest.
 fn over_relaxation([x, y, z]: [f64; 3]) -> f64 {
     let s = 1.0 - x.min(y).min(z) / (x + y + z);
     2.0 / (1.0 + (1.0 - s * s).sqrt())

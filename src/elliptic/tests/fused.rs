@@ -56,7 +56,8 @@ fn islands() -> Grid {
     basin(130, 99, |j, i| j % 13 != 5 || i % 13 != 3 + j % 7)
 }
 
-/// Quadratic extrapolation is then sure to be stable at one cycle per step.
+/// With this much reduction in a cycle, the model's quadratic extrapolation of ψ is sure to be
+/// stable at one cycle per step.
 #[test]
 fn a_steps_cycle_cuts_every_error_sevenfold_on_any_coast_and_cell() {
     let wall = basin(128, 128, |j, i| i != 51 || j > 90);

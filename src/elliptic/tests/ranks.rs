@@ -9,7 +9,8 @@ use ndarray::{Array3, s};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-/// V(0,2)'s reduction per cycle. As in that paper, each residual is taken from the owners' values.
+/// Returns the V(0,2) cycle's reduction of the residual per cycle. As in Brandt and Diskin's paper,
+/// each row's residual is taken from the rank that owns it.
 fn factor(grid: &Grid, vertical: &Vertical, wall: Wall, count: usize, overlap: usize) -> f64 {
     let start = noise((vertical.levels(), grid.rows(), grid.columns()));
     let each_rank = on_ranks(count, |ranks| {
@@ -78,8 +79,8 @@ fn an_overlap_of_four_rows_loses_nothing_in_a_channel() {
     }
 }
 
-/// After one cycle from zero on three ranks, for a smooth wave: the algebraic error over the
-/// discretisation error, and the exchanges.
+/// Runs one cycle from zero on three ranks, for a smooth wave. Returns the algebraic error divided
+/// by the discretisation error, and the number of exchanges.
 fn first_cycle(cells: usize, is_full: bool) -> (f64, u64) {
     let (angle, flat) =
         (TAU / cells as f64, Vertical { thickness: vec![1.0], coupling: vec![0.0; 2] });

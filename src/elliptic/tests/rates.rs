@@ -6,7 +6,8 @@ use crate::grid::Grid;
 use crate::grid::testing::basin;
 use ndarray::{Array2, Array3};
 
-/// The worse of two relaxations of the wall and one.
+/// Returns the convergence factor, which is the worse of those with one and with two relaxations of
+/// the wall.
 fn factor(problem: &Problem, pre_sweeps: usize) -> f64 {
     let options =
         [1, 2].map(|wall_sweeps| Options { pre_sweeps, wall_sweeps, ..Options::default() });
@@ -15,7 +16,8 @@ fn factor(problem: &Problem, pre_sweeps: usize) -> f64 {
     lone.max(twice)
 }
 
-/// The worst over deformation radii from a fraction of a cell to the basin's size.
+/// Checks the V(1,1) cycle's factor, for deformation radii from a fraction of a cell to the basin's
+/// size.
 fn assert_v11_within(limit: f64, name: &str, grid: &Grid, radii_in_cells: &[f64]) {
     let with_radius = |cells: &f64| {
         let g = Array3::from_elem((1, 1, 1), (cells * grid.dy()).powi(-2));

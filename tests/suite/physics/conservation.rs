@@ -27,7 +27,8 @@ fn each_level_keeps_its_mass_while_its_wall_value_moves_far_from_zero() {
     let mut parameters = stirred(&Grid::rectangle(1100e3, 800e3, 47, 37).unwrap());
     let mut model = Model::new(parameters.clone()).unwrap();
     assert_below("drift of mass", mass_drift(&mut model, 100), 1e-12);
-    // The two wind-driven levels; the abyss's wall value swings through zero with the basin modes.
+    // Check only the two upper levels. The deepest level's wall value swings through zero with the
+    // basin modes.
     for level in model.psi().outer_iter().take(2) {
         assert!(level[[0, 0]].abs() > 0.1 * largest(level));
     }
@@ -88,7 +89,8 @@ fn inviscid_flow_on_random_coasts_loses_energy_only_to_the_time_step() {
         let slips = [f64::INFINITY, 0.0, 15e3].into_iter().cycle();
         largest(Array::from_iter(random_basins().zip(slips).map(change)).view())
     });
-    // Each step is a quarter of the last, so third order shows as six.
+    // Each step is a quarter of the last, which is two halvings, so third order shows here as an
+    // order of six.
     assert_order("inviscid change of energy", &changes, 5.6..6.4);
     assert_below("at the shortest step", changes[2], 1e-12);
 }
@@ -105,7 +107,8 @@ fn each_friction_term_removes_energy_on_random_coasts_at_any_slip() {
             term(&mut parameters.friction);
             parameters.friction.slip_length = slip_length;
             (parameters.advection, parameters.tolerance) = (Advection::None, 1e-10);
-            // Nearer the limit of stability, Adams-Bashforth's own modes outlast a drained level.
+            // With a step nearer the limit of stability, the computational modes of Adams-Bashforth
+            // would decay more slowly than the flow does.
             parameters.step = TimeStep::Fixed(parameters.step_limits().friction / 2.0);
             let friction = parameters.friction;
             let mut model = started(parameters, &psi);

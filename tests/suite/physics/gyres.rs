@@ -112,7 +112,7 @@ fn the_direct_method_gives_the_same_run_as_multigrid() {
     }
 }
 
-/// These two take the longest steps, which spoil the solver's first guess the most.
+/// These two cases take the longest steps, which make the solver's first guess least accurate.
 #[test]
 fn the_stommel_and_ridge_examples_average_at_most_two_cycles_per_step() {
     let sandbox = Sandbox::new();

@@ -70,7 +70,8 @@ fn interfaces_and_energies_of_three_unequal_levels_match_a_hand_calculation() {
             2e-4,
         );
     }
-    // The top level gains what its sunken floor gives it; the shape averages 4/π².
+    // The top level gains the volume by which the interface beneath it has sunk. The shape's mean
+    // is 4/π².
     for (level, height) in [60.0, -120.0, 60.0].into_iter().enumerate() {
         let volume = height * 6e11 * 4.0 / (PI * PI);
         assert_below("error in volume", diagnostics.volume_anomaly[level] / volume - 1.0, 3e-4);

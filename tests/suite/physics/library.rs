@@ -119,7 +119,8 @@ fn a_custom_drag_gives_the_flow_and_the_work_of_the_built_in_one() {
     assert!(custom.remove_term("drag").is_some() && custom.remove_term("drag").is_none());
     let entry = after(custom, 1.0).diagnostics().budget_entries.pop().unwrap();
     assert_eq!(entry.name, "drag_work");
-    // Its last two rates still count for a little in the steps after it was removed.
+    // The time scheme still uses the term's last two rates of work, in the two steps after it was
+    // removed.
     assert_below("its work", entry.energy / built_in.diagnostics().budget.bottom_drag - 1.0, 1e-2);
 }
 

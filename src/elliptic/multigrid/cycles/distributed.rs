@@ -4,8 +4,9 @@
 //! exchange sums the overlaps of every grid at once. On the way up each rank repeats its
 //! neighbours' work in the overlap.
 //!
-//! The distributed grids relax the mainland by its own equation, as they do an island, so each needs
-//! only one small sum across ranks.
+//! A *distributed* grid is divided among the ranks, and a *gathered* grid is so small that every
+//! rank holds all of it. Distributed grids relax the mainland by its own equation, as they do an
+//! island, so each needs only one small sum across ranks.
 
 use super::sweeps::{Finish, Start};
 use super::system::System;
@@ -69,7 +70,7 @@ impl Multigrid {
         }
     }
 
-    /// Takes up the guess and sweeps twice, with the boundaries in between.
+    /// Starts grid `n` from `guess` and sweeps it twice, relaxing the coasts between the sweeps.
     fn smooth_distributed(&mut self, n: usize, guess: Guess) {
         let ((system, coarse), times) = (pair(&mut self.systems, n), &mut self.times[n]);
         timed(&mut times.sweeps, || system.sweep(guess.start(coarse), 1, Finish::Nothing));
@@ -80,7 +81,8 @@ impl Multigrid {
         timed(&mut times.sweeps, || system.sweep(Start::AS_IT_IS, 1, Finish::Nothing));
     }
 
-    /// The rows of grid `n` that a rank's restrictions reach: its own and one more on each side.
+    /// Returns the rows of grid `n` that a rank's restriction adds to: its own and one more on each
+    /// side.
     fn reached_rows(&self, n: usize, rank: usize) -> Range<usize> {
         let system = &self.systems[n];
         let own = match n < self.hierarchy.distributed {
@@ -123,7 +125,8 @@ impl Multigrid {
             self.systems[distributed].rhs.rows(self.reached_rows(distributed, self.ranks.rank()));
         let mut message: Vec<u8> =
             [bytemuck::cast_slice(to_coasts), bytemuck::cast_slice(own_rows)].concat();
-        // Messages of equal length need no second collective to announce it.
+        // Pad all ranks' messages to one length, which saves a collective call to share the
+        // lengths.
         let most_rows = (0..self.ranks.count())
             .map(|rank| self.reached_rows(distributed, rank).len())
             .max()
@@ -167,7 +170,7 @@ fn add_from<'a>(bytes: &'a [u8], sums: &mut [Lanes]) -> &'a [u8] {
     rest
 }
 
-/// The residual on the wet nodes of this rank's rows.
+/// Returns the residual on the wet nodes of this rank's rows.
 fn own_residual(system: &System) -> Rows<Lanes> {
     let (operator, equations) = (&system.operator, system.equations());
     let mut residual = Rows::new(operator.held.clone(), operator.stencils.packing.row_length());

@@ -17,10 +17,11 @@ use std::sync::Arc;
 use sweeps::{Finish, Start};
 use system::System;
 
-/// The grids of one operator, and room to cycle on them. A clone shares the grids.
+/// The grids of one operator, and the working arrays for cycling on them. A clone shares the grids,
+/// and has arrays of its own.
 pub(crate) struct Multigrid {
     hierarchy: Arc<Hierarchy>,
-    /// Finest first.
+    /// The working arrays of each grid, finest first.
     systems: Vec<System>,
     schedule: Schedule,
     ranks: Ranks,
@@ -35,9 +36,9 @@ pub(crate) struct Multigrid {
 #[derive(Clone, Copy, PartialEq)]
 enum Guess {
     Zero,
-    /// The next coarser grid's, interpolated.
+    /// It starts from the next coarser grid's correction, interpolated.
     Coarse,
-    /// What it has, plus the next coarser grid's.
+    /// It keeps its own correction, and adds the next coarser grid's.
     PlusCoarse,
 }
 
@@ -63,13 +64,13 @@ impl Multigrid {
     }
 
     fn on(hierarchy: Arc<Hierarchy>, schedule: Schedule, ranks: Ranks, unit: f64) -> Self {
-        let sharers = |n: usize| if n < hierarchy.distributed { ranks.count() } else { 1 };
+        let rank_count = |n: usize| if n < hierarchy.distributed { ranks.count() } else { 1 };
         let grids = hierarchy.grids.iter();
         Self {
             systems: grids
                 .clone()
                 .enumerate()
-                .map(|(n, grid)| System::new(grid, sharers(n)))
+                .map(|(n, grid)| System::new(grid, rank_count(n)))
                 .collect(),
             times: grids
                 .map(|grid| GridTimes { shape: grid.shape, ..GridTimes::default() })
@@ -83,12 +84,12 @@ impl Multigrid {
         }
     }
 
-    /// The cycle's operator is `−A / unit`.
+    /// Returns the scale that brings the operator to order one: the cycle solves with `−A / unit`.
     pub fn unit(&self) -> f64 {
         self.unit
     }
 
-    /// The time that each grid has taken since this was last called.
+    /// Returns the time that each grid has taken since this was last called.
     pub fn take_times(&mut self) -> Vec<GridTimes> {
         let restart = |grid: &mut GridTimes| {
             std::mem::replace(grid, GridTimes { shape: grid.shape, ..GridTimes::default() })
@@ -96,16 +97,18 @@ impl Multigrid {
         self.times.iter_mut().map(restart).collect()
     }
 
+    /// Returns the finest grid's right-hand side, for the caller to fill before a solve.
     pub fn finest_rhs(&mut self) -> Band<'_, Lanes> {
         self.systems[0].rhs.band()
     }
 
-    /// The last solve's result, on the wet nodes and on the coasts.
+    /// Returns the last solve's result, on the wet nodes and on the coasts.
     pub fn correction(&self) -> (&Rows<Lanes>, &[f32]) {
         (&self.systems[0].correction, &self.systems[0].coast_correction)
     }
 
-    /// One cycle from zero, on the finest right-hand side with these for the coasts and the means.
+    /// Runs one cycle from a correction of zero. `coasts` is the right-hand side on the coasts, and
+    /// `deficit` is the mean that the correction must have on each level.
     pub fn solve(&mut self, instructions: Instructions, coasts: &[f64], deficit: &[f64]) {
         self.systems.iter_mut().for_each(|system| system.instructions = instructions.level);
         self.systems[0].coast_rhs.copy_from_slice(coasts);
@@ -119,17 +122,18 @@ impl Multigrid {
         }
     }
 
-    /// What the correction's mean lacks on each level, as the cycle has reckoned it in single
-    /// precision. Ranks keep no such account.
+    /// Returns how far the correction's mean falls short on each level, as the cycle has tracked it
+    /// in single precision. Returns `None` for a cycle across ranks, which does not track it.
     pub fn deficit(&self) -> Option<&[f64]> {
         self.schedule.distribution.is_none().then_some(&self.systems[0].deficit)
     }
 
-    /// The correction's sum over this rank's wet nodes on each level.
+    /// Returns the correction's sum over this rank's wet nodes on each level.
     pub fn sums(&self) -> Vec<f64> {
         self.systems[0].sums()
     }
 
+    /// Runs a V-cycle from grid `n` down to the coarsest and back.
     fn v_cycle(&mut self, n: usize, guess: Guess) {
         if n + 1 == self.systems.len() {
             let (system, solver) = (&mut self.systems[n], &self.hierarchy.coarsest);
@@ -150,13 +154,14 @@ impl Multigrid {
         self.smooth(n, Guess::PlusCoarse, post_sweeps);
     }
 
-    /// A fused cycle's way down: one sweep from zero and the restriction, in one pass over memory.
+    /// Sweeps grid `n` once from zero and restricts its residual, in one pass over memory.
     fn sweep_and_restrict(&mut self, n: usize) {
         let ((fine, coarse), times) = (pair(&mut self.systems, n), &mut self.times[n]);
         timed(&mut times.restriction, || fine.sweep(Start::ZERO, 1, Finish::Restrict(coarse)));
     }
 
-    /// Takes up the guess; then relaxes the interior, and after each sweep the boundaries.
+    /// Starts grid `n` from `guess`, and sweeps it. After each sweep it relaxes the coasts and
+    /// their strips.
     fn smooth(&mut self, n: usize, guess: Guess, sweeps: usize) {
         let ((system, coarse), times) = (pair(&mut self.systems, n), &mut self.times[n]);
         let mut start = guess.start(coarse);
@@ -182,8 +187,8 @@ impl Multigrid {
         self.v_cycle(n, Guess::Coarse);
     }
 
-    /// A V-cycle that passes over each grid's memory only twice, and leaves the boundaries for the way
-    /// up.
+    /// Runs a V-cycle that passes over each grid's memory only twice, and relaxes the coasts only
+    /// after the coarse-grid correction.
     fn fused_cycle(&mut self) {
         self.sweep_and_restrict(0);
         self.v_cycle(1, Guess::Zero);
@@ -196,7 +201,7 @@ impl Multigrid {
     }
 }
 
-/// Grid `n` and the next coarser one.
+/// Returns grid `n` and the next coarser one.
 fn pair(systems: &mut [System], n: usize) -> (&mut System, &mut System) {
     let (finer, coarser) = systems.split_at_mut(n + 1);
     (&mut finer[n], &mut coarser[0])

@@ -11,7 +11,8 @@ use std::ops::Range;
 pub(super) struct Restriction<'a> {
     equations: Equations<'a>,
     transfer: &'a Transfer,
-    /// Whether one exact red-black sweep from zero came before, which leaves the black nodes no residual.
+    /// Whether the black nodes have no residual, as is so after one red-black sweep from zero
+    /// without over-relaxation.
     skips_black: bool,
     residual: Vec<Lanes>,
     scratch: Vec<Lanes>,
@@ -22,7 +23,8 @@ impl<'a> Restriction<'a> {
         Self { equations, transfer, skips_black, residual: Vec::new(), scratch: Vec::new() }
     }
 
-    /// Sets some coarse rows, given any range of rows of the fine correction.
+    /// Sets the right-hand side on some coarse rows. `correction` returns any range of rows of the
+    /// fine correction.
     pub fn run<'r>(
         &mut self,
         rows: Range<usize>,
@@ -68,7 +70,7 @@ impl System {
         rows.clone().step_by(batch).map(move |start| start..rows.end.min(start + batch))
     }
 
-    /// Gives the coarse grid the right-hand sides of its coasts and its means.
+    /// Sets the coarse grid's right-hand side on the coasts, and its deficit.
     pub(super) fn restrict_to_coasts(&self, coarse: &mut System) {
         coarse.deficit.copy_from_slice(&self.deficit);
         if !self.has_coast_equations() {
@@ -90,8 +92,8 @@ impl System {
         weights.collect(self.instructions, row, self.operator.first_coast, sums);
     }
 
-    /// Restricts the right-hand side, which is the residual while the correction is zero, to some
-    /// coarse rows. Returns what the wet nodes add to the coasts'.
+    /// Restricts the right-hand side to some coarse rows. That is the residual while the correction
+    /// is zero. Returns what the wet nodes add to the right-hand sides of the coasts.
     pub(super) fn restrict_rhs(&mut self, coarse: &mut System, rows: Range<usize>) -> Vec<f64> {
         let packing = self.operator.stencils.packing;
         self.rhs.range().for_each(|j| packing.wrap(self.rhs.row_mut(j)));
@@ -118,7 +120,7 @@ impl System {
             self.coast_rhs.iter().zip(from_water).map(|(own, more)| own + more).collect();
     }
 
-    /// The threads' bands, in the coarse grid's rows.
+    /// Returns the boundaries of the threads' bands, as row numbers of the coarse grid.
     fn coarse_edges(&self, rows: Range<usize>) -> Vec<usize> {
         let mut edges = self.operator.stencils.all.thread_edges();
         let (last, shift) = (edges.len() - 1, self.coarsening().transfer.halving.y);

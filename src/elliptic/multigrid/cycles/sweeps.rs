@@ -11,17 +11,20 @@ use std::ops::Range;
 /// A grid with fewer points stays in cache between sweeps, and needs no prefetching.
 const CACHED_POINTS: usize = 40_000;
 
-/// The strip follows the wall, and so overshoots the mean. The paper mends that by relaxing both
-/// twice, and the wall once more before restricting. A lone relaxation of this portion does as well,
-/// and in a channel, where one wall has the whole task, nothing more is safe.
+/// The share of the deficit that a damped relaxation of the wall removes.
+///
+/// When the wall moves, the strip beside it follows, and so the mean overshoots. Brandt et al. cure
+/// that by relaxing both twice, and the wall once more before restricting. One relaxation with this
+/// damping converges as well. In a channel, where one of the two walls must remove the whole
+/// deficit, a larger share is not safe.
 const DAMPED_PORTION: f64 = 0.7;
 
 /// What a sweep starts from.
 #[derive(Clone, Copy)]
 pub(super) struct Start<'a> {
-    /// Forget the correction so far.
+    /// Whether to discard the correction so far.
     pub clears: bool,
-    /// Add this coarser grid's correction.
+    /// A coarser grid whose correction is to be interpolated and added.
     pub coarse: Option<&'a System>,
 }
 
@@ -34,7 +37,7 @@ impl Start<'_> {
     }
 }
 
-/// What it does to each row last.
+/// What a sweep does with each row after relaxing it.
 pub(super) enum Finish<'a> {
     Nothing,
     /// Restrict the residual to this coarser grid.
@@ -42,7 +45,8 @@ pub(super) enum Finish<'a> {
 }
 
 impl System {
-    /// Clears or interpolates as `start` says, and relaxes every column so many times.
+    /// Clears the correction or adds to it as `start` says, and then relaxes every column `sweeps`
+    /// times.
     pub(super) fn sweep(&mut self, start: Start, sweeps: usize, mut finish: Finish) {
         self.start_coasts(start);
         let operator = self.operator.clone();
@@ -59,7 +63,8 @@ impl System {
         }
     }
 
-    /// Like [`sweep`](Self::sweep), for some passes that each add their `boosts` to the relaxation factor.
+    /// Like [`sweep`](Self::sweep), but runs one pass for each of `boosts`, which is added to the
+    /// relaxation factor in that pass.
     pub(super) fn sweep_boosted(&mut self, start: Start, boosts: &[f32]) {
         self.start_coasts(start);
         let operator = self.operator.clone();
@@ -88,12 +93,13 @@ impl System {
         self.run(&operator.stencils.strip, Start::AS_IT_IS, factors, &mut Finish::Nothing);
     }
 
-    /// Whether the wall makes up only a portion of the mean, if it is relaxed so many times.
+    /// Returns whether the wall's relaxation is damped, when it is relaxed this many `times` in a
+    /// row.
     pub(super) fn damps_wall(&self, times: usize) -> bool {
         times == 1 || self.operator.stencils.packing.is_periodic
     }
 
-    /// Relaxes the islands, the wall and the strip beside them, so many times.
+    /// Relaxes the islands, the wall and the strip beside them, this many `times`.
     pub(super) fn relax_boundaries(&mut self, times: usize) {
         for _ in 0..times {
             self.relax_coasts(None);
@@ -104,8 +110,8 @@ impl System {
         }
     }
 
-    /// Runs the start, the passes of each sweep and the finish as the stages of one wavefront. Each
-    /// pass has its relaxation factor.
+    /// Runs `start`, the passes of relaxation and `finish` as the stages of one wavefront.
+    /// `factors` has the relaxation factor of each pass.
     fn run(&mut self, region: &Region, start: Start, factors: &[f32], finish: &mut Finish) {
         let Self { operator, instructions, rhs, coast_correction: coasts, .. } = self;
         let (stencils, instructions) = (&operator.stencils, *instructions);
@@ -118,7 +124,8 @@ impl System {
             Equations { look_ahead: if is_cached { 0 } else { region.batch + 2 }, ..equations };
         let passes = stencils.passes();
         let last_pass = factors.len();
-        // With five points no node waits on its own colour, so a sweep from zero reads only what it has set.
+        // With five points, no node has a neighbour of its own colour. So a sweep from zero reads
+        // only values that it has set itself, and the array need not be cleared first.
         let overwrites = start.is_zero()
             && last_pass > 0
             && !stencils.has_diagonals
@@ -177,12 +184,12 @@ impl System {
                 });
             });
         }
-        let per_area = self.sharers as f64 / self.operator.coasts.total_area;
+        let per_area = self.rank_count as f64 / self.operator.coasts.total_area;
         let gains = take_totals(&mut self.gains, self.operator.own.clone());
         self.deficit.iter_mut().zip(gains).for_each(|(deficit, gain)| *deficit -= gain * per_area);
     }
 
-    /// The correction's sum over this rank's wet nodes on each level.
+    /// Returns the correction's sum over this rank's wet nodes on each level.
     pub(super) fn sums(&self) -> Vec<f64> {
         sums(
             self.instructions,
@@ -193,7 +200,7 @@ impl System {
     }
 }
 
-/// The total of some rows on each level. Every row then starts again from zero.
+/// Returns each level's total over some rows, and resets every row to zero.
 fn take_totals(by_row: &mut Rows<f64>, rows: Range<usize>) -> Vec<f64> {
     let levels = by_row.row(rows.start).len();
     let values = by_row.rows(rows);

@@ -16,18 +16,18 @@ pub struct System {
     pub rhs: Rows<Lanes>,
     pub coast_correction: Vec<f32>,
     pub coast_rhs: Vec<f64>,
-    /// What the correction's mean still lacks on each level. On a distributed grid this is an
-    /// estimate from this rank's rows, and the mean of the ranks' estimates is exact.
+    /// How far the correction's mean falls short of its target on each level. On a distributed grid
+    /// each rank estimates this from its own rows, and the mean of those estimates is exact.
     pub deficit: Vec<f64>,
     /// What relaxation has added to each level's area integral. It is kept by row, so that no
     /// total depends on how threads share the rows.
     pub(super) gains: Rows<f64>,
     /// How many ranks share the grid.
-    pub(super) sharers: usize,
+    pub(super) rank_count: usize,
 }
 
 impl System {
-    pub(super) fn new(operator: &Arc<GridOperator>, sharers: usize) -> Self {
+    pub(super) fn new(operator: &Arc<GridOperator>, rank_count: usize) -> Self {
         let (held, packing) = (&operator.held, operator.stencils.packing);
         let coast_values = operator.coasts.count() * packing.levels;
         Self {
@@ -39,7 +39,7 @@ impl System {
             coast_rhs: vec![0.0; coast_values],
             deficit: vec![0.0; packing.levels],
             gains: Rows::exact(held.clone(), packing.levels),
-            sharers,
+            rank_count,
         }
     }
 
@@ -57,7 +57,8 @@ impl System {
         self.operator.coarsening.as_ref().expect("only the coarsest grid has none")
     }
 
-    /// Whether any coast is relaxed by its own equation.
+    /// Returns whether any coast is relaxed by its own equation, and not by the constraint on the
+    /// mean.
     pub(super) fn has_coast_equations(&self) -> bool {
         self.operator.first_coast < self.operator.coasts.count()
     }
@@ -75,7 +76,8 @@ impl System {
         );
     }
 
-    /// The paper's equation (30): the wall alone makes up `portion` of what each level's mean lacks.
+    /// Moves the wall alone, so as to remove `portion` of each level's deficit. This is equation
+    /// (30) of Brandt et al.
     pub(super) fn relax_wall(&mut self, portion: f64) {
         for (k, share) in self.operator.coasts.equations[MAINLAND].share.iter().enumerate() {
             self.coast_correction[k] += (portion * self.deficit[k] / share) as f32;
@@ -83,8 +85,8 @@ impl System {
         }
     }
 
-    /// Each coast's right-hand side, plus each wet neighbour times its link. `ranks` are those that
-    /// share this grid, if any do.
+    /// Returns each coast's right-hand side, plus the sum of its wet neighbours times their links.
+    /// `ranks` are those that share this grid, if it is distributed.
     fn off_diagonal_sums(&self, ranks: Option<&Ranks>) -> Vec<f64> {
         let GridOperator { stencils, first_coast, rows_beside_coasts, .. } = &*self.operator;
         let mut sums = vec![0.0; self.coast_rhs.len()];
@@ -97,7 +99,7 @@ impl System {
         sums
     }
 
-    /// The residuals of the coasts that have their own equations.
+    /// Returns the residuals of the coasts that have their own equations.
     pub(super) fn coast_residuals(&self, ranks: Option<&Ranks>) -> Vec<f64> {
         let mut residuals = self.off_diagonal_sums(ranks);
         let columns = residuals.chunks_mut(self.levels()).enumerate();
@@ -107,7 +109,7 @@ impl System {
         residuals
     }
 
-    /// Solves those coasts' columns in turn.
+    /// Relaxes each coast that has its own equation, by solving its column.
     pub(super) fn relax_coasts(&mut self, ranks: Option<&Ranks>) {
         if !self.has_coast_equations() {
             return;

@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 /// The time that one grid has taken.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct GridTimes {
-    /// Its rows and columns of nodes.
+    /// The grid's numbers of rows and columns of nodes.
     pub shape: (usize, usize),
-    /// Sweeps, with the interpolation that is fused into them; or the direct solve.
+    /// The time in sweeps, including the interpolation that is fused with them. On the coarsest
+    /// grid, it is the time of the direct solve.
     pub sweeps: Duration,
     pub coasts: Duration,
-    /// With the sweep that a fused cycle joins to it.
+    /// The time in restriction, including the sweep that a fused cycle joins to it.
     pub restriction: Duration,
 }
 

@@ -1,6 +1,7 @@
 //! A sparse matrix between the wet nodes and the coasts.
 //!
-//! Dry nodes hold zero, so this is how a coast's value enters the equations and the interpolation.
+//! The arrays hold zero on nodes that are not wet. So a coast's value reaches its neighbours'
+//! equations, and the interpolation, only through this matrix.
 
 use super::packing::{EVEN, ODD, Packing};
 use super::runs::{ByHalfRow, Table};
@@ -17,7 +18,7 @@ pub struct CoastTerm {
     pub entry: u32,
 }
 
-/// Some terms, each with its row.
+/// A list of terms, each with the number of its row.
 pub(super) type Terms<'a> = &'a [(u32, CoastTerm)];
 
 pub struct CoastTerms {
@@ -26,7 +27,8 @@ pub struct CoastTerms {
     pub table: Table,
 }
 
-/// Takes from the front of a colour's terms those up to a section's end, and returns the section's own.
+/// Returns the terms that lie in `section`, and removes them and all earlier ones from the front of
+/// `terms`.
 #[inline(always)]
 pub(super) fn take_terms<'a>(terms: &mut Terms<'a>, section: Section) -> Terms<'a> {
     let mut take_before = |group: u32| {
@@ -41,13 +43,15 @@ pub(super) fn take_terms<'a>(terms: &mut Terms<'a>, section: Section) -> Terms<'
 }
 
 impl CoastTerms {
-    /// The terms of one colour on some rows; none if `coasts` is empty, which stands for zero.
+    /// Returns the terms of one colour on some rows. An empty `coasts` means that every coast's
+    /// value is zero, and then there are no terms to add.
     #[inline(always)]
     pub(super) fn among(&self, rows: Range<usize>, colour: Colour, coasts: &[f32]) -> Terms<'_> {
         if coasts.is_empty() { &[] } else { self.terms.among(rows, colour) }
     }
 
-    /// Adds a term on a level to its block, given the values on the coasts.
+    /// Returns a function that adds one term, on one level, to a block. `coasts` holds the values
+    /// on the coasts.
     #[inline(always)]
     pub(super) fn adder<S: Simd>(
         &self,
@@ -80,13 +84,14 @@ impl CoastTerms {
         }
     }
 
-    /// Those of `rows` that have a term for any coast from `first_coast` on.
+    /// Returns those of `rows` that have a term for a coast whose number is at least `first_coast`.
     pub fn rows_reaching(&self, rows: Range<usize>, first_coast: usize) -> Vec<usize> {
         let terms = |j| self.terms.get(j, EVEN).chain(self.terms.get(j, ODD));
         rows.filter(|&j| terms(j).any(|term| term.coast as usize >= first_coast)).collect()
     }
 
-    /// The transpose: adds row `j`'s part to `sums`, which has a value for each coast and level.
+    /// Multiplies row `j` by the transposed matrix, and adds the result to `sums`, which has a
+    /// value for each coast and level. Coasts before `first_coast` are left out.
     pub fn collect(
         &self,
         instructions: Level,

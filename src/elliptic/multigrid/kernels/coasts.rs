@@ -1,14 +1,14 @@
-//! The coasts' own equations on one grid: each is the sum of its nodes'.
+//! The equations of the coasts on one grid. Each is the sum of the equations of the coast's nodes.
 
 use super::column::Column;
 
 /// One coast's equation, apart from its links to wet nodes. Each list has a value for each level.
 pub struct CoastEquation {
     pub diagonal: Vec<f64>,
-    /// To other coasts.
+    /// The links to other coasts, each with that coast's number.
     pub links: Vec<(usize, Vec<f64>)>,
     pub column: Column,
-    /// Its share of the basin's area.
+    /// The coast's share of the basin's area.
     pub share: Vec<f64>,
 }
 
@@ -23,7 +23,8 @@ impl CoastEquations {
         self.equations.len()
     }
 
-    /// Turns one coast's right-hand side plus its sum over the wet nodes into its residual.
+    /// Completes one coast's residual. On entry, `values` holds its right-hand side plus the terms
+    /// from its wet neighbours.
     pub fn finish_residual(&self, coast: usize, correction: &[f32], values: &mut [f64]) {
         let (equation, nz) = (&self.equations[coast], values.len());
         let own = &correction[coast * nz..][..nz];

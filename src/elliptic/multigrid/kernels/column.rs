@@ -3,7 +3,7 @@
 use crate::grid::Vertical;
 
 #[derive(Clone, Copy, Default)]
-struct Row {
+struct LevelFactors {
     /// The coupling to the levels above and below where g is 1.
     unit_coupling: [f64; 2],
     above: f64,
@@ -11,23 +11,27 @@ struct Row {
     inverse_pivot: f64,
 }
 
-/// `(diagonal − g·Z) x = b`, factorised without subtraction, so that a vertical coupling far
-/// stronger than the diagonal costs no accuracy.
+/// The factors of `(diagonal − g·Z) x = b`. They are found without any subtraction, so a vertical
+/// coupling that is far stronger than the diagonal costs no accuracy.
 #[derive(Clone)]
-pub struct Column(Vec<Row>);
+pub struct Column(Vec<LevelFactors>);
 
 impl Column {
-    /// Ready to be [factorised](Self::factorise).
+    /// Returns a column that must be [factorised](Self::factorise) before it can solve.
     pub fn new(vertical: &Vertical) -> Self {
-        let row =
-            |k| Row { unit_coupling: [vertical.above(k), vertical.below(k)], ..Row::default() };
+        let row = |k| LevelFactors {
+            unit_coupling: [vertical.above(k), vertical.below(k)],
+            ..LevelFactors::default()
+        };
         Self((0..vertical.levels()).map(row).collect())
     }
 
-    /// `level(k)` gives the diagonal, and the g that multiplies the coupling below level `k`.
+    /// Factorises the system. `level(k)` gives the diagonal on level `k`, and the g that multiplies
+    /// the coupling below that level.
     #[inline]
     pub fn factorise(&mut self, mut level: impl FnMut(usize) -> (f64, f64)) {
-        // The share of the last pivot that is not its coupling to this level.
+        // The share of the previous level's pivot that does not come from its coupling to this
+        // level.
         let mut share = 1.0;
         let mut g_above = None;
         for (k, row) in self.0.iter_mut().enumerate() {
@@ -68,7 +72,7 @@ impl Column {
         }
     }
 
-    /// `(g·Z x)[k]`.
+    /// Returns `(g·Z x)[k]`.
     pub fn stretching(&self, k: usize, x: &[f32]) -> f64 {
         let at = |k: usize| x.get(k).map_or(0.0, |&value| f64::from(value));
         self.0[k].above * (at(k.wrapping_sub(1)) - at(k)) + self.0[k].below * (at(k + 1) - at(k))

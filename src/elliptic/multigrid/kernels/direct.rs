@@ -8,7 +8,7 @@ use ndarray::Array2;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Unknown {
-    /// By row and column.
+    /// A wet node, by its row and column.
     Wet((usize, usize)),
     Coast(usize),
 }
@@ -27,8 +27,8 @@ pub struct DirectSolver {
 }
 
 impl DirectSolver {
-    /// Each pair is the values on the wet nodes, and on the coasts. The mainland's right-hand side is
-    /// that of the wall's condition.
+    /// Solves for the correction. Each pair holds the values on the wet nodes and those on the
+    /// coasts. The mainland's right-hand side is the target of the wall's condition.
     pub fn solve(
         &self,
         (rhs, coast_rhs): (&Rows<Lanes>, &[f64]),
@@ -70,8 +70,8 @@ impl DirectSolver {
     }
 }
 
-/// A square matrix times one whose rows follow each other. Unlike a tuned matrix product, this
-/// rounds alike on every processor.
+/// Returns `left · right`, where `right` is a matrix stored row by row. Unlike a tuned matrix
+/// product, this rounds in the same way on every processor.
 fn product(left: &Array2<f64>, right: &[f64]) -> Vec<f64> {
     let (mut product, width) = (vec![0.0; right.len()], right.len() / left.ncols());
     for (sums, factors) in product.chunks_mut(width).zip(left.rows()) {

@@ -11,7 +11,7 @@ pub struct Equations<'a> {
     pub instructions: Level,
     pub stencils: &'a Stencils,
     pub rhs: &'a Rows<Lanes>,
-    /// Empty if it is zero on every coast.
+    /// The correction on the coasts. It is empty if that is zero on every coast.
     pub coasts: &'a [f32],
     /// How many rows ahead to prefetch.
     pub look_ahead: usize,

@@ -1,7 +1,11 @@
 //! The forms in which a grid's equations are kept, and the loops that apply them.
 //!
-//! Every loop takes sixteen nodes at a time on every processor, and one level at a time for any
-//! number of levels, so there is one path through each.
+//! Every loop takes sixteen nodes at a time whatever the instruction set, and one level at a time
+//! whatever the number of levels, so each has a single version.
+//!
+//! Read `packing.rs` first: it lays a row out in *blocks* of sixteen nodes of one colour. `runs.rs`
+//! joins consecutive blocks into *runs*, and `section.rs` takes a run on all its levels, which is
+//! the unit of every loop's work.
 
 mod coast_terms;
 mod coasts;

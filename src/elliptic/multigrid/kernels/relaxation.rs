@@ -3,14 +3,14 @@
 use super::coast_terms::{CoastTerm, Terms, take_terms};
 use super::equations::Equations;
 use super::runs::{ByHalfRow, Run};
-use super::section::{Colour, Line, Section, load};
-use super::stencils::{Around, FIVE_POINT, NINE_POINT, Stencil, with_stencil};
+use super::section::{Blocks, Colour, Section, load};
+use super::stencils::{FIVE_POINT, NINE_POINT, Neighbours, Stencil, with_stencil};
 use crate::parallel::simd::{Lanes, vectorised};
 use crate::parallel::{Band, Prefetch};
 use fearless_simd::{f32x16, prelude::*};
 use std::ops::Range;
 
-/// How far ahead the tables of a ragged coast are asked for.
+/// Along a ragged coast, the coefficients are prefetched this many runs ahead.
 const RUNS_AHEAD: usize = 2;
 
 /// One of the [passes](super::Stencils::passes) of a sweep, on some rows.
@@ -26,8 +26,9 @@ pub struct Relaxation<'a> {
 }
 
 impl Equations<'_> {
-    /// Solves the runs' columns, given their horizontal neighbours. `gains` receives what that adds to
-    /// each row's area integral on each level.
+    /// Solves the equations of each column in the pass, with its horizontal neighbours held fixed.
+    /// The change in each row's area integral, on each level, is added to `gains`. `columns` is
+    /// scratch space.
     pub fn relax(
         &self,
         pass: &Relaxation,
@@ -36,7 +37,8 @@ impl Equations<'_> {
         columns: &mut Vec<Lanes>,
     ) {
         let packing = self.stencils.packing;
-        // A section's sums on each level, between two levels that stay zero.
+        // `columns` holds a section's right-hand sides on each level, with a level of zeros above
+        // and below.
         columns.resize((packing.levels + 2) * packing.groups, Lanes::default());
         for &colour in pass.colours {
             if self.stencils.has_diagonals {
@@ -82,7 +84,7 @@ impl Equations<'_> {
             let sources = section.of(&rhs[(section.row - pass.rows.start) * width..]);
             let (terms, gains) = (take_terms(&mut terms, section), gains.row_mut(section.row));
             with_stencil!(stencils, run, stencil => {
-                let around = Around::new(rows, section, LENGTH == NINE_POINT);
+                let around = Neighbours::new(rows, section, LENGTH == NINE_POINT);
                 let known = (sources, around, (terms, add_term));
                 self.eliminate(simd, (section, stencil), known, pass.is_first, columns);
                 let values = section.of_mut(&mut rows[width..]);
@@ -92,15 +94,16 @@ impl Equations<'_> {
         }
     }
 
-    /// The way down, which leaves each level's sum in `columns`.
+    /// The downward half of Thomas's algorithm. It leaves each level's eliminated right-hand side
+    /// in `columns`.
     #[inline(always)]
     fn eliminate<S: Simd, Form: Stencil>(
         &self,
         simd: S,
         (section, stencil): (Section, impl Fn(usize) -> Form),
         (sources, around, (terms, add_term)): (
-            Line,
-            Around,
+            Blocks,
+            Neighbours,
             (Terms, impl Fn(CoastTerm, usize, &mut Lanes)),
         ),
         is_first: bool,
@@ -132,7 +135,8 @@ impl Equations<'_> {
         }
     }
 
-    /// The way up, which moves each node towards its solution by the relaxation factor.
+    /// The upward half of Thomas's algorithm. Each node moves towards its solved value, by the
+    /// relaxation factor times the difference.
     #[inline(always)]
     fn substitute<S: Simd, Form: Stencil>(
         &self,

@@ -1,18 +1,20 @@
-//! The residual on the wet nodes. Dry nodes get a value too, which means nothing.
+//! The residual on the wet nodes. Other nodes in the same blocks get a value too, which is
+//! meaningless.
 
 use super::equations::Equations;
 use super::runs::{ByHalfRow, Run};
-use super::section::{COLOURS, Line, Section, load};
-use super::stencils::{Around, FIVE_POINT, NINE_POINT, Stencil, with_stencil};
+use super::section::{Blocks, COLOURS, Section, load};
+use super::stencils::{FIVE_POINT, NINE_POINT, Neighbours, Stencil, with_stencil};
 use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{f32x16, prelude::*};
 use std::ops::Range;
 
-/// Gives any range of rows of the correction.
+/// A function that returns any range of rows of the correction.
 pub type RowsOf<'f, 'r> = &'f dyn Fn(Range<usize>) -> &'r [Lanes];
 
 impl Equations<'_> {
-    /// On the runs in some rows. `residual` begins with the first of those rows.
+    /// Computes the residual on the given runs of some rows. `residual` begins with the first of
+    /// those rows.
     pub fn residual(
         &self,
         (runs, rows): (&ByHalfRow<Run>, Range<usize>),
@@ -28,15 +30,18 @@ impl Equations<'_> {
         self.wrap(rows.len(), residual);
     }
 
-    /// On the red nodes, after one exact sweep of five points from zero. Each was solved while its
-    /// neighbours were zero, so its residual is just what they have added since.
+    /// Computes the residual on the red nodes, after one sweep of a five-point stencil from zero
+    /// without over-relaxation.
+    ///
+    /// Each red node was solved while its black neighbours were still zero, so its residual is just
+    /// the sum of their links times their new values.
     pub fn red_residual(&self, rows: Range<usize>, correction: RowsOf, residual: &mut [Lanes]) {
         const LENGTH: usize = FIVE_POINT;
         let (stencils, packing) = (self.stencils, self.stencils.packing);
         vectorised!(self.instructions, simd => for &colour in stencils.passes()[0] {
             for &(row, run) in stencils.all.runs.among(rows.clone(), colour) {
                 let section = Section { packing, row: row as usize, half: colour.1, run };
-                let around = Around::new(correction(section.row - 1..section.row + 2), section, false);
+                let around = Neighbours::new(correction(section.row - 1..section.row + 2), section, false);
                 let row = &mut residual[(section.row - rows.start) * packing.row_length()..];
                 let (residuals, zero) = (section.of_mut(row), f32x16::splat(simd, 0.0));
                 with_stencil!(stencils, run, stencil => for k in 0..packing.levels {
@@ -72,7 +77,7 @@ impl Equations<'_> {
             for &(row, run) in runs.among(rows.clone(), colour) {
                 let section = Section { packing, row: row as usize, half: colour.1, run };
                 let values = correction(section.row - 1..section.row + 2);
-                let around = Around::new(values, section, LENGTH == NINE_POINT);
+                let around = Neighbours::new(values, section, LENGTH == NINE_POINT);
                 let known = (section.of(self.rhs.row(section.row)), around);
                 let row = &mut residual[(section.row - rows.start) * packing.row_length()..];
                 with_stencil!(stencils, run, stencil => {
@@ -88,7 +93,7 @@ impl Equations<'_> {
         &self,
         simd: S,
         (section, stencil): (Section, impl Fn(usize) -> Form),
-        (sources, around): (Line, Around),
+        (sources, around): (Blocks, Neighbours),
         residuals: &mut [Lanes],
     ) {
         let (coupling, mut upper) = (&self.stencils.coupling, stencil(0));

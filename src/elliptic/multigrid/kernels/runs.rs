@@ -12,7 +12,7 @@ pub struct Run {
     pub length: u32,
     /// Where its blocks' entries begin in a [`Table`], or [`Run::OPEN`].
     pub entry: u32,
-    /// Where their masks begin.
+    /// Where its blocks' masks begin in [`Stencils::masks`](super::Stencils::masks).
     pub mask: u32,
 }
 
@@ -25,18 +25,20 @@ impl Run {
         self.first as usize..self.first as usize + self.length as usize
     }
 
-    /// As many items as it has blocks, from `start` on.
+    /// Returns one of `items` for each block of the run, beginning at `start`.
     #[inline(always)]
     pub fn take<T>(self, items: &[T], start: u32) -> &[T] {
         &items[start as usize..start as usize + self.length as usize]
     }
 }
 
-/// Coefficients for blocks. There is a *plane* of them for each level, or one that all levels share.
+/// A table of coefficients for blocks. It has a *plane* of them for each level, or a single plane
+/// if all levels share their coefficients.
 pub struct Table {
     /// A row for each plane.
     planes: Rows<Lanes>,
-    /// The blocks from one level's coefficients to the next's.
+    /// The distance in blocks from one level's coefficients to the next's, which is zero if they
+    /// are shared.
     stride: usize,
 }
 
@@ -50,13 +52,13 @@ impl Table {
         self.stride == 0
     }
 
-    /// Asks for some blocks of level `k`, which need not exist.
+    /// Prefetches `count` blocks of level `k`. They may lie past the end of the table.
     #[inline(always)]
     pub fn fetch(&self, k: usize, first: usize, count: usize) {
         Prefetch::after(self.levels()(k), 0).skip(first).fetch_lines(count);
     }
 
-    /// Gives any level's coefficients, from the first on.
+    /// Returns a function that gives the coefficients of any level.
     #[inline(always)]
     pub fn levels<'a>(&'a self) -> impl Fn(usize) -> &'a [Lanes] + Copy {
         let (values, stride) = (self.planes.rows(self.planes.range()), self.stride);
@@ -65,22 +67,25 @@ impl Table {
     }
 }
 
-/// A list for each half of each of a range of rows. The lists of one colour follow each other.
+/// A list of items for each half of each row in a range. The lists of one colour are stored
+/// together, so a sweep reads them in order.
 pub struct ByHalfRow<T> {
     first: usize,
-    /// By the parity of the row, and by the half. Each item has its row.
+    /// Indexed by the parity of the row, and then by the half. Each item comes with the number of
+    /// its row.
     items: [[Vec<(u32, T)>; 2]; 2],
-    /// How many items of each colour come before each row, and in all.
+    /// For each row and one past the last, the number of items of each colour in earlier rows.
     before: Vec<[[u32; 2]; 2]>,
 }
 
 impl<T: Copy> ByHalfRow<T> {
-    /// `fill(j, half, list)` appends to an empty list.
+    /// Builds the lists by calling `fill(j, half, list)` with an empty list for each.
     pub fn new(rows: Range<usize>, fill: impl FnMut(usize, usize, &mut Vec<T>)) -> Self {
         Self::repeating(rows, |_| None, fill)
     }
 
-    /// Does not fill a row if `earlier(j)` is a row that is known to have the same lists.
+    /// Like [`new`](Self::new), but if `earlier(j)` names an earlier row, row `j` copies that row's
+    /// lists.
     pub fn repeating(
         rows: Range<usize>,
         earlier: impl Fn(usize) -> Option<usize>,
@@ -107,7 +112,7 @@ impl<T: Copy> ByHalfRow<T> {
         self.first..self.first + self.before.len() - 1
     }
 
-    /// The items in one half of those `rows` that have the given parity.
+    /// Returns the items in one half of those `rows` that have the given parity.
     #[inline(always)]
     pub fn among(&self, rows: Range<usize>, (parity, half): (usize, usize)) -> &[(u32, T)] {
         let before = |j: usize| {
@@ -117,7 +122,7 @@ impl<T: Copy> ByHalfRow<T> {
         &self.items[parity][half][before(rows.start)..before(rows.end)]
     }
 
-    /// Empty beyond the range of rows.
+    /// Returns the items in one half of row `j`. A row outside the range has none.
     pub fn get(&self, j: usize, half: usize) -> impl Iterator<Item = T> {
         self.among(j..j + 1, (j % 2, half)).iter().map(|&(_, item)| item)
     }

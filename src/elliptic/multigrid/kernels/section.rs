@@ -1,7 +1,7 @@
 //! The unit of a kernel's work: one run of blocks, on every level.
 //!
-//! Its nodes have one colour and one form of stencil. So a kernel finds each array's place once, and
-//! then a level costs it almost nothing to start, however short the run is.
+//! All its nodes have one colour and one form of stencil. So a kernel finds its position in each
+//! array once, and starting on each further level costs almost nothing, however short the run is.
 
 use super::packing::{LANES, Packing};
 use super::runs::Run;
@@ -13,17 +13,19 @@ use std::ops::Range;
 pub type Colour = (usize, usize);
 pub const COLOURS: [Colour; 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 
-/// Sixteen values at a time, from any place in an array.
-pub(super) type Line<'a> = &'a [[f32; LANES]];
+/// Consecutive values in sets of sixteen. Unlike a slice of [`Lanes`], they can begin at any value
+/// of an array, and so can be shifted by one node.
+pub(super) type Blocks<'a> = &'a [[f32; LANES]];
 
 #[inline(always)]
-pub(super) fn load<S: Simd>(simd: S, line: Line, n: usize) -> f32x16<S> {
+pub(super) fn load<S: Simd>(simd: S, line: Blocks, n: usize) -> f32x16<S> {
     f32x16::load_array_ref(simd, &line[n])
 }
 
-/// So many blocks of an array, from the value at `place` on.
+/// Returns `blocks` sets of sixteen values from an array, beginning at the value with the index
+/// `place`.
 #[inline(always)]
-pub(super) fn line(array: &[Lanes], place: usize, blocks: usize) -> Line<'_> {
+pub(super) fn line(array: &[Lanes], place: usize, blocks: usize) -> Blocks<'_> {
     &Lanes::values(array)[place..].as_chunks().0[..blocks]
 }
 
@@ -42,34 +44,35 @@ impl Section {
         self.run.length as usize
     }
 
-    /// Its first block in a packed row.
+    /// Returns the index of the section's first block in a packed row.
     #[inline(always)]
     pub fn start(self) -> usize {
         self.packing.start(0, self.half) + self.run.first as usize
     }
 
-    /// The blocks from its first to its last, in an array whose levels are `stride` blocks apart.
+    /// Returns the section's *span* in an array whose levels are `stride` blocks apart: the number
+    /// of blocks from its first on the top level to its last on the bottom level.
     #[inline(always)]
     pub fn span_by(self, stride: usize) -> usize {
         (self.packing.levels - 1) * stride + self.length()
     }
 
-    /// Its span in a packed row.
+    /// Returns the section's span in a packed row.
     #[inline(always)]
     pub fn span(self) -> usize {
         self.span_by(self.packing.level_length())
     }
 
-    /// Where level `k` lies in that span.
+    /// Returns the blocks of level `k`, counted from the start of the span.
     #[inline(always)]
     pub fn level(self, k: usize) -> Range<usize> {
         let start = k * self.packing.level_length();
         start..start + self.length()
     }
 
-    /// Its span of a packed row.
+    /// Returns the part of a packed row that the section spans.
     #[inline(always)]
-    pub fn of(self, row: &[Lanes]) -> Line<'_> {
+    pub fn of(self, row: &[Lanes]) -> Blocks<'_> {
         line(row, self.start() * LANES, self.span())
     }
 

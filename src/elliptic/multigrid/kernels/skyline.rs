@@ -11,7 +11,8 @@ struct Profile {
     diagonal: f64,
 }
 
-/// Takes no pivots: the grid's equations are definite, and the constraint comes last.
+/// The factors, found without pivoting. That is safe because the grid's equations are definite, and
+/// the constraint on the mean comes last.
 pub struct Skyline(Vec<Profile>);
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -19,7 +20,8 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 impl Skyline {
-    /// Entries in the same place add up.
+    /// Factorises a square matrix of this size. Entries with the same row and column are added
+    /// together.
     pub fn factorise(size: usize, entries: &[Entry]) -> Self {
         let mut firsts: Vec<usize> = (0..size).collect();
         for &(row, column, _) in entries {

@@ -3,7 +3,7 @@
 use super::coast_terms::CoastTerms;
 use super::packing::{LANES, Packing};
 use super::runs::{ByHalfRow, Run, Table};
-use super::section::{Colour, Line, Section, line, load};
+use super::section::{Blocks, Colour, Section, line, load};
 use crate::parallel::Prefetch;
 use crate::parallel::bands::Workload;
 use crate::parallel::simd::Lanes;
@@ -20,7 +20,8 @@ const LINKS: usize = 2;
 pub const FIVE_POINT: usize = LINKS + 4;
 pub const NINE_POINT: usize = LINKS + 8 + 1;
 
-/// More masks than this mean a coast so ragged that its tables leave the cache between sweeps.
+/// A grid with more masks than this has so ragged a coast that its tables fall out of the cache
+/// between sweeps.
 const CACHED_MASKS: usize = 500;
 
 /// The blocks that a sweep visits.
@@ -32,19 +33,23 @@ pub struct Region {
 }
 
 impl Region {
-    /// The edges of the threads' bands.
+    /// Returns the row numbers that bound the threads' bands.
     pub fn thread_edges(&self) -> Vec<usize> {
-        /// A sweep does little with each point, and its threads meet twice.
+        /// This is more than for other work, because a sweep does little with each point and its
+        /// threads must synchronise twice.
         const POINTS_PER_BAND: usize = 30_000;
         self.workload.thread_edges_with(POINTS_PER_BAND)
     }
 }
 
-/// The equation of a node far from any coast, where the coefficients are constant. Dry nodes hold
-/// zero, so it holds beside many coasts too, and beside all of them on the finest grid.
+/// The equation of a node in open water, on a grid whose coefficients are constant.
+///
+/// Nodes that are not wet hold zero, so this equation is also right beside many coasts, and beside
+/// every coast on the finest grid.
 #[derive(Clone, Copy, Default)]
 pub struct OpenWater {
-    /// The links to the neighbours in x, in y and along the diagonals.
+    /// The links to the neighbours in x (`along`), in y (`across`) and on the diagonals
+    /// (`oblique`).
     pub along: f32,
     pub across: f32,
     pub oblique: f32,
@@ -59,29 +64,34 @@ impl OpenWater {
     }
 }
 
+/// The equations of the wet nodes on one grid.
 pub struct Stencils {
     pub packing: Packing,
+    /// Whether the stencil has nine points, and not five.
     pub has_diagonals: bool,
     /// Each level's coupling to the levels above and below, where g is 1.
     pub coupling: Vec<[f32; 2]>,
     pub open: OpenWater,
     pub open_inverse_pivots: Vec<f32>,
-    /// A block's entry has the same number in both tables.
+    /// The coefficients of blocks that are not open water. A block has the same entry number here
+    /// and in `inverse_pivots`.
     pub entries: Table,
     pub inverse_pivots: Table,
     pub coast_links: CoastTerms,
-    /// 1 on the nodes that count, and 0 on the rest.
+    /// For each block of a run, 1 on the nodes that the run changes and 0 on the rest.
     pub masks: Vec<Lanes>,
     /// ω, by which a sweep over-relaxes.
     pub relaxation_factor: f32,
+    /// All the wet nodes.
     pub all: Region,
     /// The nodes near a coast.
     pub strip: Region,
 }
 
 impl Stencils {
-    /// The passes that make up a sweep, each with the colours that it relaxes in turn. Red comes before
-    /// black; and with nine points, diagonal neighbours never change together:
+    /// Returns the passes that make up a sweep, each with the colours that it relaxes in turn. Red
+    /// comes before black, and with nine points, diagonal neighbours never change together. The
+    /// nodes are relaxed in this order:
     ///
     /// ```text
     ///              five points    nine points
@@ -100,7 +110,7 @@ impl Stencils {
         self.masks.len() > CACHED_MASKS && self.entries.is_shared()
     }
 
-    /// Asks for a run's masks, and for the coefficients that it has beside a coast.
+    /// Prefetches a run's masks, and its coefficients unless it is open water.
     #[inline(always)]
     pub(super) fn fetch_tables<const LENGTH: usize>(&self, run: Run) {
         let (entry, length) = (run.entry as usize, run.length as usize);
@@ -133,8 +143,8 @@ impl Stencils {
     }
 }
 
-/// Evaluates `$body` with `$stencil` as a function from a level to the run's [`Stencil`] there, on a grid
-/// whose entries have the length `LENGTH`.
+/// Evaluates `$body` with `$stencil` bound to a function that returns the run's [`Stencil`] on any
+/// level. The constant `LENGTH` must be in scope, as the length of the grid's entries.
 macro_rules! with_stencil {
     ($stencils:expr, $run:expr, $stencil:ident => $body:expr) => {
         if $run.entry == Run::OPEN {
@@ -148,20 +158,20 @@ macro_rules! with_stencil {
 }
 pub(super) use with_stencil;
 
-/// Where some entries and their pivots lie, if they are worth asking for early.
+/// The addresses of some entries and of their pivots, if they are worth prefetching.
 pub(super) type Upcoming = Option<[Prefetch; 2]>;
 
-/// The values round some blocks: the lines to their west, through them and to their east, on the
-/// rows to the south, through them and to the north.
+/// The values at some blocks and at their neighbours. For each of three rows, it holds the values
+/// one node to the west, at the blocks' own columns, and one node to the east.
 #[derive(Clone, Copy)]
-pub(super) struct Around<'a> {
-    pub south: [Line<'a>; 3],
-    pub middle: [Line<'a>; 3],
-    pub north: [Line<'a>; 3],
+pub(super) struct Neighbours<'a> {
+    pub south: [Blocks<'a>; 3],
+    pub middle: [Blocks<'a>; 3],
+    pub north: [Blocks<'a>; 3],
 }
 
-impl<'a> Around<'a> {
-    /// Round a section, in rows that begin with the one to its south.
+impl<'a> Neighbours<'a> {
+    /// Finds the neighbours of a section. `rows` begins with the row to its south.
     #[inline(always)]
     pub fn new(rows: &'a [Lanes], section: Section, has_diagonals: bool) -> Self {
         let Section { packing, half, run, .. } = section;
@@ -179,30 +189,31 @@ impl<'a> Around<'a> {
 
     #[inline(always)]
     pub fn part(&self, Range { start, end }: Range<usize>) -> Self {
-        let part = |[a, b, c]: [Line<'a>; 3]| [&a[start..end], &b[start..end], &c[start..end]];
+        let part = |[a, b, c]: [Blocks<'a>; 3]| [&a[start..end], &b[start..end], &c[start..end]];
         Self { south: part(self.south), middle: part(self.middle), north: part(self.north) }
     }
 }
 
 /// The coefficients of one level of a run. `n` counts its blocks.
 pub(super) trait Stencil: Copy {
-    /// `rhs` plus each wet horizontal neighbour times its link.
-    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Around, rhs: f32x16<S>) -> f32x16<S>;
-    /// The sum of all the horizontal links, those to coasts included.
+    /// Returns `rhs` plus the sum of each wet horizontal neighbour times its link.
+    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Neighbours, rhs: f32x16<S>) -> f32x16<S>;
+    /// Returns the sum of all the horizontal links, including those to coasts.
     fn diagonal<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
     fn inverse_pivot<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
-    /// What multiplies the coupling to the level below.
+    /// Returns the factor that multiplies the coupling to the level below.
     fn g<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
-    /// The nodes' weights in the mean.
+    /// Returns the nodes' weights in the area mean.
     fn area<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
 
-    /// The coefficients that follow a run's on level `k`, unless they are in cache.
+    /// Returns the address of the coefficients that will be needed after a run's level `k`, or
+    /// `None` if they are in cache already.
     #[inline(always)]
     fn upcoming(_: &Stencils, _level_and_run: (usize, Run), _look_ahead: usize) -> Upcoming {
         None
     }
 
-    /// Asks for those of block `n`.
+    /// Prefetches the upcoming coefficients of block `n`.
     #[inline(always)]
     fn fetch(_: Upcoming, _n: usize) {}
 }
@@ -216,8 +227,8 @@ pub(super) struct Open<const LENGTH: usize> {
 
 impl<const LENGTH: usize> Stencil for Open<LENGTH> {
     #[inline(always)]
-    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Around, rhs: f32x16<S>) -> f32x16<S> {
-        let (simd, Around { south, middle, north }) = (rhs.token(), around);
+    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Neighbours, rhs: f32x16<S>) -> f32x16<S> {
+        let (simd, Neighbours { south, middle, north }) = (rhs.token(), around);
         let along = load(simd, middle[0], n) + load(simd, middle[2], n);
         let across = load(simd, south[1], n) + load(simd, north[1], n);
         let sum = along.mul_add(self.water.along, across.mul_add(self.water.across, rhs));
@@ -258,7 +269,8 @@ pub(super) struct Stored<'a, const LENGTH: usize> {
 }
 
 impl<const LENGTH: usize> Stencil for Stored<'_, LENGTH> {
-    /// Those on the next level; or after the last, those of the next row of the same colour.
+    /// The next coefficients are those of the next level. After the last level, they are those of
+    /// the next row of the same colour.
     #[inline(always)]
     fn upcoming(stencils: &Stencils, (k, run): (usize, Run), look_ahead: usize) -> Upcoming {
         if stencils.entries.is_shared() || look_ahead == 0 {
@@ -284,8 +296,8 @@ impl<const LENGTH: usize> Stencil for Stored<'_, LENGTH> {
     }
 
     #[inline(always)]
-    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Around, rhs: f32x16<S>) -> f32x16<S> {
-        let (simd, Around { south, middle, north }) = (rhs.token(), around);
+    fn off_diagonal_sum<S: Simd>(self, n: usize, around: &Neighbours, rhs: f32x16<S>) -> f32x16<S> {
+        let (simd, Neighbours { south, middle, north }) = (rhs.token(), around);
         let links = &self.entries[n][LINKS..];
         // Two sums halve the chain of dependent arithmetic.
         let mut first = load(simd, middle[0], n).mul_add(links[0].load(simd), rhs);

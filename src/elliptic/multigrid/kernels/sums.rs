@@ -7,7 +7,7 @@ use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{Level, f64x8, prelude::*};
 use std::ops::Range;
 
-/// Adds up the wet nodes of some rows.
+/// Returns each level's sum over the wet nodes of some rows.
 pub fn sums(
     instructions: Level,
     stencils: &Stencils,

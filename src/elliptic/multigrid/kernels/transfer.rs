@@ -6,7 +6,7 @@
 use super::coast_terms::CoastTerms;
 use super::packing::{EVEN, LANES, ODD, Packing};
 use super::runs::{ByHalfRow, Run, Table};
-use super::section::{COLOURS, Colour, Line, Section, line, load};
+use super::section::{Blocks, COLOURS, Colour, Section, line, load};
 use crate::parallel::simd::{Lanes, vectorised};
 use crate::parallel::{Band, Prefetch, Rows};
 use fearless_simd::{Level, f32x16, prelude::*};
@@ -15,7 +15,7 @@ use std::ops::Range;
 /// How many of nine [children](Halving::children) are red.
 const RED_CHILDREN: usize = 5;
 
-/// How far ahead stored weights are asked for.
+/// Stored weights are prefetched this many entries ahead.
 const ENTRIES_AHEAD: usize = 24;
 
 /// How the next coarser grid lies over a grid.
@@ -32,8 +32,9 @@ pub struct Halving {
 }
 
 impl Halving {
-    /// The fine nodes that a coarse one gathers, as rows and columns counted from the node to its
-    /// south-west. The red ones come first.
+    /// Returns the *children* of a coarse node: the fine nodes whose residuals it gathers. Each is
+    /// a row and a column in the 3 by 3 patch around it, from the south-west. The red ones come
+    /// first.
     pub fn children(self) -> &'static [(usize, usize)] {
         match (self.x, self.y) {
             (1, 1) => &[(1, 1), (0, 0), (0, 2), (2, 0), (2, 2), (1, 0), (1, 2), (0, 1), (2, 1)],
@@ -42,7 +43,7 @@ impl Halving {
         }
     }
 
-    /// Their weights in open water.
+    /// Returns the weights of the [children](Self::children) in open water.
     pub fn open_child_weights(self) -> &'static [f32] {
         match (self.x, self.y) {
             (1, 1) => &[1.0, 0.25, 0.25, 0.25, 0.25, 0.5, 0.5, 0.5, 0.5],
@@ -50,8 +51,9 @@ impl Halving {
         }
     }
 
-    /// The corners of its coarse cell that a node in one half of row `j` takes from, numbered from
-    /// the south-west.
+    /// Returns the *parents* of the nodes in one half of fine row `j`: the corners of their coarse
+    /// cell from which they are interpolated. The corners are numbered south-west, south-east,
+    /// north-west, north-east.
     pub fn parents(self, j: usize, half: usize) -> &'static [usize] {
         match (half & self.x, j & self.y) {
             (0, 0) => &[0],
@@ -67,19 +69,22 @@ pub struct Transfer {
     pub halving: Halving,
     pub fine: Packing,
     pub coarse: Packing,
-    /// The fine blocks. An entry has a weight for each of their [parents](Halving::parents).
+    /// The runs of fine blocks that interpolation sets. An entry has a weight for each of their
+    /// [parents](Halving::parents).
     pub interpolated: ByHalfRow<Run>,
     pub parent_weights: Table,
     pub coast_weights: CoastTerms,
-    /// The fine blocks under wet coarse nodes. An entry has a weight for each of
+    /// The runs of fine blocks that lie under wet coarse nodes. An entry has a weight for each of
     /// their [children](Halving::children).
     pub gathered: ByHalfRow<Run>,
     pub child_weights: Table,
 }
 
-/// Sets or raises a section of `sums` by `N` lines, each times its weight. A line is given by its
-/// first value's place in `source`. Each array comes with the blocks from one level to the next, and
-/// `open` has the weights of open water.
+/// Computes a weighted sum of `N` shifted copies of `source` on one section. The result is added to
+/// `sums` if `ADDS` is true, and otherwise replaces them.
+///
+/// Copy `n` begins at the value `place(n)`. Each array comes with its distance in blocks from one
+/// level to the next. The weights are `open` in open water, and otherwise come from `table`.
 #[inline(always)]
 fn weighted_sums<'t, S: Simd, const N: usize, const ADDS: bool>(
     simd: S,
@@ -88,7 +93,7 @@ fn weighted_sums<'t, S: Simd, const N: usize, const ADDS: bool>(
     (sums, stride): (&mut [Lanes], usize),
 ) {
     let open: [f32; N] = *open.first_chunk().expect("there is a weight for each line");
-    let (mut spans, length) = ([Line::default(); N], section.length());
+    let (mut spans, length) = ([Blocks::default(); N], section.length());
     for (n, span) in spans.iter_mut().enumerate() {
         *span = line(source, place(n), section.span_by(source_stride));
     }
@@ -122,19 +127,21 @@ fn weighted_sums<'t, S: Simd, const N: usize, const ADDS: bool>(
 }
 
 impl Transfer {
-    /// The blocks that one level of a coarse row takes in natural order, with a halo to the east.
+    /// Returns the number of blocks in one level of a coarse row in natural order, with a halo to
+    /// the east.
     fn natural_length(&self) -> usize {
         self.fine.groups + 1
     }
 
-    /// Makes room for so many coarse rows in natural order.
+    /// Returns scratch space for this many coarse rows in natural order.
     fn natural_rows<'a>(&self, rows: usize, scratch: &'a mut Vec<Lanes>) -> &'a mut [Lanes] {
         let room = rows * self.fine.levels * self.natural_length();
         scratch.resize(room.max(scratch.len()), Lanes::default());
         &mut scratch[..room]
     }
 
-    /// Adds to some fine rows the coarse correction, given on the wet nodes and on the coasts.
+    /// Interpolates the coarse correction, which is given on the wet nodes and on the coasts, and
+    /// adds it to some fine rows.
     pub fn interpolate(
         &self,
         instructions: Level,
@@ -161,7 +168,7 @@ impl Transfer {
         }
     }
 
-    /// Puts coarse rows in natural order.
+    /// Copies packed coarse rows into natural order, from west to east.
     #[inline(always)]
     fn unpack<S: Simd>(&self, simd: S, rows: &[Lanes], natural: &mut [Lanes]) {
         let Self { coarse, halving, .. } = *self;
@@ -188,8 +195,8 @@ impl Transfer {
         }
     }
 
-    /// Where a section's first block lies in a coarse row that is laid out to match the fine ones, and
-    /// the blocks from one level to the next.
+    /// Returns the index of a section's first block in a coarse row that is laid out to match the
+    /// fine rows, and the distance in blocks from one level to the next.
     #[inline(always)]
     fn in_coarse_row(&self, section: Section) -> (usize, usize) {
         match self.halving.x {
@@ -198,7 +205,8 @@ impl Transfer {
         }
     }
 
-    /// `source` has coarse rows of the given width, from that at or south of the first of the `rows`.
+    /// Interpolates to the nodes of one colour. `source` holds coarse rows of the given width,
+    /// beginning with the one on or just south of the first of `rows`.
     #[inline(always)]
     fn interpolate_colour<S: Simd>(
         &self,
@@ -226,12 +234,14 @@ impl Transfer {
         }
     }
 
-    /// Whether [restriction](Self::restrict) can leave out the black nodes.
+    /// Returns whether [restriction](Self::restrict) can leave out the black nodes when their
+    /// residual is zero.
     pub fn can_skip_black(&self) -> bool {
         self.halving.x == 1 && self.halving.y == 1 && !self.fine.has_odd_seam()
     }
 
-    /// The fine rows whose residuals go to some coarse rows, if any of those has a wet node.
+    /// Returns the fine rows whose residuals go to these coarse `rows`, or `None` if those have no
+    /// wet node.
     pub fn children_of(&self, rows: Range<usize>) -> Option<Range<usize>> {
         let y = self.halving.y;
         let runs =
@@ -270,7 +280,8 @@ impl Transfer {
         }
     }
 
-    /// `residual` begins with the section's first row of children, and `sums` with its coarse row.
+    /// Restricts the residual to one section. `residual` begins with the section's first row of
+    /// children, and `sums` with its coarse row.
     #[inline(always)]
     fn restrict_section<S: Simd>(
         &self,

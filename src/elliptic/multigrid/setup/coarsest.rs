@@ -11,12 +11,13 @@ use std::collections::HashMap;
 /// One plane's equations without their vertical part.
 struct Horizontal {
     entries: Vec<Entry>,
-    /// The g of each unknown but the mainland, whose equation is the wall's condition.
+    /// The g of each unknown except the mainland, whose equation is replaced by the wall's
+    /// condition.
     g: Vec<f64>,
 }
 
 pub(super) fn factorise(mesh: &Mesh, grid: &Grid, vertical: &Vertical, wall: Wall) -> DirectSolver {
-    // From south to north, which keeps the factors narrow; the mainland is last.
+    // Ordering the unknowns from south to north keeps the factors narrow. The mainland comes last.
     let islands = (1..mesh.coast_count()).map(Unknown::Coast);
     let mut unknowns: Vec<_> = mesh.nodes.wet_nodes().map(Unknown::Wet).chain(islands).collect();
     let northing = |unknown: &Unknown| match *unknown {
@@ -79,8 +80,8 @@ fn horizontal(
     for (n, &unknown) in unknowns.iter().enumerate() {
         let (area, g) = match unknown {
             Unknown::Wet(node) => {
-                let star = mesh.star(node);
-                for (other, value) in mesh.neighbours(node).into_iter().zip(star.links(plane)) {
+                let stencil = mesh.stencil(node);
+                for (other, value) in mesh.neighbours(node).into_iter().zip(stencil.links(plane)) {
                     if mesh.nodes.is_wet(other) {
                         link(n, index[&Unknown::Wet(other)], value.into());
                     }
@@ -89,7 +90,7 @@ fn horizontal(
                     link(n, index[&Unknown::Coast(coast)], values[plane]);
                     link(index[&Unknown::Coast(coast)], n, values[plane]);
                 }
-                (star.own[plane].area.into(), star.own[plane].g.into())
+                (stencil.own[plane].area.into(), stencil.own[plane].g.into())
             }
             Unknown::Coast(coast) => {
                 let own = &mesh.coasts[coast * mesh.planes() + plane];

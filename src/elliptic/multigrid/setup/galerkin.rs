@@ -1,4 +1,5 @@
-//! The next coarser operator: `PᵀKP` horizontally, and `Pᵀw` for the weights.
+//! Builds the next coarser operator by Galerkin projection. With P the interpolation, its
+//! horizontal part is `PᵀKP`, and its nodes' areas are `Pᵀw`.
 //!
 //! `uᵀKu` is a sum over edges, and each fine edge lies within one coarse cell. So the coarse links
 //! are assembled a cell at a time, as finite elements are.
@@ -7,7 +8,7 @@ use super::interpolation::{Corners, Interpolation};
 use super::mesh::{CoastLinks, Links, Mesh};
 use super::node_map::{CoastMap, NodeMap};
 use crate::elliptic::multigrid::kernels::{Halving, OpenWater};
-use crate::elliptic::operator::Node;
+use crate::elliptic::operator::NodeIndex;
 
 /// What one coarse cell adds to its four corners on one plane.
 #[derive(Default)]
@@ -18,7 +19,8 @@ struct Element {
 }
 
 impl Element {
-    /// Adds an edge between two nodes that have these shares of the corners.
+    /// Adds a fine edge. `from` and `to` are the weights with which its two ends are interpolated
+    /// from the cell's corners.
     #[inline(always)]
     fn add_edge(&mut self, link: f32, from: Corners, to: Corners) {
         let rise = [to[0] - from[0], to[1] - from[1], to[2] - from[2], to[3] - from[3]];
@@ -49,10 +51,12 @@ pub(super) fn coarsen(fine: &Mesh, interpolation: &Interpolation) -> Mesh {
         has_diagonals: true,
         open: fine.open.map(|open| coarsen_open_water(open, halving)),
     };
-    // The sums so far on a row of coarse nodes and the next, in their order before any rotation.
+    // The links that have been assembled so far on this row of coarse nodes and the next, with the
+    // columns not yet rotated.
     let mut sums = [(); 2].map(|()| vec![Links::default(); columns * planes]);
-    // A coarse row depends on the weights of the fine rows up to two away, and so on the links that
-    // they do. Row j − 2 lies up to four fine rows to the south.
+    // Between straight coasts, a coarse row is the same as the row two to its south, and can be
+    // copied. Each depends on the fine rows up to two away, and the two lie four fine rows apart,
+    // so seven fine rows must all be repeats.
     let is_repeat =
         |j: usize| fine.open.is_some() && interpolation.corners.repeats((j << halving.y) + 2, 6);
     for j in 0..rows - 1 {
@@ -94,7 +98,8 @@ fn set_row(coarse: &mut Mesh, j: usize, sums: &mut [Links], fine: &Mesh, halving
     }
 }
 
-/// The product with linear interpolation, one direction at a time.
+/// Returns the coarse stencil of open water, where interpolation is linear. It halves one direction
+/// at a time.
 fn coarsen_open_water(open: OpenWater, halving: Halving) -> OpenWater {
     let transposed = |open: OpenWater| OpenWater { along: open.across, across: open.along, ..open };
     let halved_in_x = |OpenWater { along, across, oblique, area }| OpenWater {
@@ -107,12 +112,13 @@ fn coarsen_open_water(open: OpenWater, halving: Halving) -> OpenWater {
     if halving.y == 1 { transposed(halved_in_x(transposed(open))) } else { open }
 }
 
-/// Adds to `sums` the coarse cell north-east of node `(j, i)`, which spans so many fine cells.
+/// Adds the coarse cell to the north-east of coarse node `(j, i)` to the sums on its southern and
+/// northern rows. The cell spans `HIGH` by `WIDE` fine cells.
 #[inline]
 fn add_cell<const HIGH: usize, const WIDE: usize>(
     fine: &Mesh,
     interpolation: &Interpolation,
-    (j, i): Node,
+    (j, i): NodeIndex,
     [south, north]: &mut [Vec<Links>; 2],
 ) {
     let (halving, planes) = (interpolation.halving, fine.planes());
@@ -175,7 +181,8 @@ fn add_cell<const HIGH: usize, const WIDE: usize>(
     }
 }
 
-/// Each node's shares of a cell's corners on one plane, given the nodes' weights.
+/// Returns the weights with which each fine node of a cell is interpolated from that cell's
+/// corners, on one plane.
 #[inline(always)]
 fn shares_of_cell<const HIGH: usize, const WIDE: usize>(
     weights: &[[&[Corners]; 3]; 3],
@@ -197,12 +204,13 @@ fn shares_of_cell<const HIGH: usize, const WIDE: usize>(
     shares
 }
 
-/// A weight on one plane. Past the last of its planes, that one serves.
+/// Returns the weight on one plane. If there are fewer planes of weights, the last one is used.
 fn on<T: Copy>(plane: usize, weights: &[T]) -> T {
     weights[plane.min(weights.len() - 1)]
 }
 
-/// The links from the coarse grid's wet nodes to the coasts, and the coasts' own parts.
+/// Returns the links from the coarse grid's wet nodes to the coasts, and each coast's own part of
+/// the coarse operator.
 fn project_coasts(
     fine: &Mesh,
     interpolation: &Interpolation,
@@ -215,14 +223,15 @@ fn project_coasts(
             *coasts[from * planes + plane].to_coasts.entry(to).or_default() += value(plane);
         }
     };
-    // K·P, from each fine node to each coast.
+    // `onward` becomes K·P, as links from each fine node to each coast.
     let mut onward = fine.coast_links.clone();
     for (node, coast, weights) in interpolation.coasts.iter() {
-        let star = fine.star(node);
-        onward.add(node, coast, |plane| -star.diagonal(plane) * on(plane, weights));
+        let stencil = fine.stencil(node);
+        onward.add(node, coast, |plane| -stencil.diagonal(plane) * on(plane, weights));
         for (side, other) in fine.neighbours(node).into_iter().enumerate() {
-            onward
-                .add(other, coast, |plane| f64::from(star.links(plane)[side]) * on(plane, weights));
+            onward.add(other, coast, |plane| {
+                f64::from(stencil.links(plane)[side]) * on(plane, weights)
+            });
         }
         for (other, links) in fine.coast_links.at(node) {
             link_coasts(other, coast, &|plane| links[plane] * on(plane, weights));

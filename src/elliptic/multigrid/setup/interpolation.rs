@@ -6,18 +6,19 @@
 //! C---e---C    m  solves its own equation, given the other eight.
 //! ```
 //!
-//! A link to land brings in that coast's value. In open water all this is bilinear. Where the levels
-//! differ, each node's equations are solved as a column, so that strongly coupled levels get like
-//! weights.
+//! A node that is linked to land also takes a share of that coast's value. In open water, all this
+//! reduces to bilinear interpolation. If the coefficients differ between levels, each node's
+//! equations are solved as a column, so that strongly coupled levels get similar weights.
 
 use super::mesh::{Mesh, side::*};
 use super::node_map::{CoastMap, NodeMap};
 use crate::elliptic::multigrid::kernels::{Column, Halving};
-use crate::elliptic::operator::Node;
+use crate::elliptic::operator::NodeIndex;
 use crate::grid::{MAINLAND, Vertical};
 
-/// A fine node's shares of its coarse cell's corners: south-west, south-east, north-west, north-east.
-/// A node on an edge belongs to the cell to its east or north.
+/// The weights with which a fine node is interpolated from the corners of its coarse cell:
+/// south-west, south-east, north-west and north-east. A node on the side of a cell belongs to the
+/// cell to its east or north.
 pub(super) type Corners = [f32; 4];
 
 pub(super) struct Interpolation {
@@ -26,15 +27,16 @@ pub(super) struct Interpolation {
     pub coasts: CoastMap,
 }
 
-/// Solves one node's equations at a time.
+/// Finds the weights, by solving the equations of one fine node at a time.
 struct Builder<'a> {
     mesh: &'a Mesh,
     built: Interpolation,
     column: Column,
-    /// How strongly each plane of the node is tied to each corner, and in all.
+    /// The coefficient of each corner in the node's equation, on each plane. `totals` holds the
+    /// coefficient of the node itself.
     ties: Vec<[f64; 4]>,
     totals: Vec<f64>,
-    /// The same to the coasts.
+    /// The coefficient of each coast in the node's equation, on each plane.
     coast_ties: Vec<(usize, Vec<f64>)>,
     weights: Vec<Corners>,
 }
@@ -56,7 +58,8 @@ impl Interpolation {
             coast_ties: Vec::new(),
             weights: vec![[0.0; 4]; planes],
         };
-        // A row's middles need the edges on the rows to either side.
+        // The nodes in the middles of cells need the weights of the rows on both sides, so each odd
+        // row is done after the row to its north.
         for j in (0..rows).step_by(1 << halving.y) {
             builder.add_row(j);
             if halving.y == 1 && j > 0 {
@@ -96,10 +99,11 @@ impl Builder<'_> {
         }
     }
 
-    /// Ties a node to the wet ends of its coarse edge, and to the coasts that it is linked to.
+    /// Sets up the equation of a node on the side of a coarse cell. It involves the wet ends of
+    /// that side, and the coasts that the node is linked to.
     #[inline]
-    fn tie_edge<const ALONG_X: bool>(&mut self, node: Node) {
-        let (mesh, star) = (self.mesh, self.mesh.star(node));
+    fn tie_edge<const ALONG_X: bool>(&mut self, node: NodeIndex) {
+        let (mesh, stencil) = (self.mesh, self.mesh.stencil(node));
         let ends = match ALONG_X {
             true => [(0, [WEST, SOUTH_WEST, NORTH_WEST]), (1, [EAST, SOUTH_EAST, NORTH_EAST])],
             false => [(0, [SOUTH, SOUTH_WEST, SOUTH_EAST]), (2, [NORTH, NORTH_WEST, NORTH_EAST])],
@@ -108,47 +112,48 @@ impl Builder<'_> {
         let is_wet = ends.map(|(_, sides)| mesh.nodes.is_wet(neighbours[sides[0]]));
         let mut needs_coasts = false;
         for (plane, (ties, total)) in self.ties.iter_mut().zip(&mut self.totals).enumerate() {
-            let links = star.links(plane);
+            let links = stencil.links(plane);
             (*ties, *total) = ([0.0; 4], 0.0);
             for ((corner, [ahead, left, right]), is_wet) in ends.into_iter().zip(is_wet) {
                 let sum = f64::from(links[ahead] + (links[left] + links[right]));
                 ties[corner] = if is_wet && sum > 0.0 { sum } else { 0.0 };
                 *total += ties[corner];
             }
-            needs_coasts |= star.own[plane].to_coasts != 0.0 || *total == 0.0;
+            needs_coasts |= stencil.own[plane].to_coasts != 0.0 || *total == 0.0;
         }
         if needs_coasts {
             self.tie_edge_to_coasts(node);
         }
     }
 
-    fn tie_edge_to_coasts(&mut self, node: Node) {
+    fn tie_edge_to_coasts(&mut self, node: NodeIndex) {
         for (coast, links) in self.mesh.coast_links.at(node) {
             let ties: Vec<f64> = links.iter().map(|link| link.max(0.0)).collect();
             self.totals.iter_mut().zip(&ties).for_each(|(total, tie)| *total += tie);
             self.coast_ties.push((coast, ties));
         }
-        // A node that is tied to nothing follows a coast.
+        // A node whose equation would be empty takes the value of a coast.
         let nearest = self.coast_ties.first().map_or(MAINLAND, |&(coast, _)| coast);
-        let star = self.mesh.star(node);
+        let stencil = self.mesh.stencil(node);
         let mut ties = vec![0.0; self.totals.len()];
         for (plane, total) in self.totals.iter_mut().enumerate().filter(|(_, total)| **total == 0.0)
         {
-            *total = star.diagonal(plane);
+            *total = stencil.diagonal(plane);
             ties[plane] = *total;
         }
         self.coast_ties.push((nearest, ties));
     }
 
-    /// Ties a node to whatever its eight neighbours take from.
+    /// Sets up the equation of a node in the middle of a coarse cell, by substituting the
+    /// interpolation of its eight neighbours.
     #[inline]
-    fn tie_middle(&mut self, node: Node) {
-        let (star, neighbours) = (self.mesh.star(node), self.mesh.neighbours(node));
+    fn tie_middle(&mut self, node: NodeIndex) {
+        let (stencil, neighbours) = (self.mesh.stencil(node), self.mesh.neighbours(node));
         let edge = |side: usize| self.built.corners.get(neighbours[side]);
         let (west, east, south, north) = (edge(WEST), edge(EAST), edge(SOUTH), edge(NORTH));
         let mut needs_coasts = false;
         for (plane, (ties, total)) in self.ties.iter_mut().zip(&mut self.totals).enumerate() {
-            let links = star.links(plane);
+            let links = stencil.links(plane);
             let (west, east, south, north) = (west[plane], east[plane], south[plane], north[plane]);
             *ties = [
                 links[SOUTH_WEST] + links[WEST] * west[0] + links[SOUTH] * south[0],
@@ -157,8 +162,9 @@ impl Builder<'_> {
                 links[NORTH_EAST] + links[EAST] * east[2] + links[NORTH] * north[1],
             ]
             .map(f64::from);
-            *total = star.diagonal(plane);
-            // Whatever the corners leave, beyond round-off, is the coasts'.
+            *total = stencil.diagonal(plane);
+            // If the corners' coefficients do not add up to the diagonal, the rest belongs to
+            // coasts.
             let left = *total - ((ties[0] + ties[1]) + (ties[2] + ties[3]));
             needs_coasts |= left.abs() > 1e-6 * total.abs();
         }
@@ -169,15 +175,15 @@ impl Builder<'_> {
         self.coast_ties.extend(own);
         for side in [WEST, EAST, SOUTH, NORTH] {
             for (coast, weights) in self.built.coasts.at(neighbours[side]) {
-                let tie = |(plane, weight)| f64::from(star.links(plane)[side]) * weight;
+                let tie = |(plane, weight)| f64::from(stencil.links(plane)[side]) * weight;
                 self.coast_ties.push((coast, weights.iter().enumerate().map(tie).collect()));
             }
         }
     }
 
-    /// Turns the ties into weights that sum to one.
+    /// Solves the node's equation for its weights, which sum to one.
     #[inline]
-    fn solve(&mut self, node: Node) {
+    fn solve(&mut self, node: NodeIndex) {
         let own = self.mesh.nodes.get(node);
         self.column.factorise(|plane| (self.totals[plane], own[plane].g.into()));
         self.column.solve_several(&mut self.ties);

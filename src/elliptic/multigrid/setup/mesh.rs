@@ -2,7 +2,7 @@
 
 use super::node_map::{CoastMap, NodeMap};
 use crate::elliptic::multigrid::kernels::OpenWater;
-use crate::elliptic::operator::{Faces, Node, Operator};
+use crate::elliptic::operator::{Faces, NodeIndex, Operator};
 use crate::grid::MARGIN;
 use std::collections::BTreeMap;
 
@@ -13,11 +13,11 @@ pub(super) struct Links {
     pub north: f32,
     pub north_east: f32,
     pub north_west: f32,
-    /// The sum of its links to coasts.
+    /// The sum of the node's links to coasts.
     pub to_coasts: f32,
-    /// Its weight in the mean.
+    /// The node's weight in the area mean.
     pub area: f32,
-    /// What multiplies the coupling to the level below.
+    /// The factor that multiplies the coupling to the level below.
     pub g: f32,
 }
 
@@ -42,17 +42,18 @@ pub(super) mod side {
 }
 
 /// A wet node's equation, on every plane.
-pub(super) struct Star<'a> {
+pub(super) struct NodeStencil<'a> {
     pub own: &'a [Links],
-    /// The neighbours that keep its other links: west, south, south-west and south-east.
-    keepers: [&'a [Links]; 4],
+    /// The neighbours that store the node's other four links: west, south, south-west and
+    /// south-east.
+    link_holders: [&'a [Links]; 4],
 }
 
-impl Star<'_> {
-    /// To the wet neighbour on each [`side`].
+impl NodeStencil<'_> {
+    /// Returns the link to the wet neighbour on each [`side`].
     #[inline]
     pub fn links(&self, plane: usize) -> [f32; 8] {
-        let (own, [west, south, south_west, south_east]) = (&self.own[plane], self.keepers);
+        let (own, [west, south, south_west, south_east]) = (&self.own[plane], self.link_holders);
         [
             west[plane].east,
             own.east,
@@ -65,7 +66,7 @@ impl Star<'_> {
         ]
     }
 
-    /// The sum of all its links.
+    /// Returns the sum of all the node's links, including those to coasts.
     #[inline]
     pub fn diagonal(&self, plane: usize) -> f64 {
         let [a, b, c, d, e, f, g, h] = self.links(plane).map(f64::from);
@@ -75,7 +76,8 @@ impl Star<'_> {
 
 /// The horizontal operator `−K`, scaled to order one.
 pub(super) struct Mesh {
-    /// There is one plane where every level has the same coefficients, else one for each level.
+    /// The wet nodes. They have one plane if every level has the same coefficients, and otherwise a
+    /// plane for each level.
     pub nodes: NodeMap<Links>,
     pub coast_links: CoastMap,
     /// Indexed `coast * planes + plane`.
@@ -84,17 +86,17 @@ pub(super) struct Mesh {
     pub spacing: [f64; 2],
     pub is_periodic: bool,
     pub has_diagonals: bool,
-    /// There is none where the coefficients vary.
+    /// The stencil of open water, or `None` if the coefficients vary.
     pub open: Option<OpenWater>,
 }
 
 impl Mesh {
-    /// The operator's own grid, with its links divided by `unit`.
+    /// Returns the finest grid, with the operator's links divided by `unit`.
     pub fn finest(operator: &Operator, unit: f64) -> Self {
         Self::with_faces(operator, operator.faces.as_ref(), unit)
     }
 
-    /// The same grid and coasts, as if the coefficients were constant.
+    /// Returns the finest grid as it would be if the coefficients were constant.
     pub fn uniform(operator: &Operator) -> Self {
         Self::with_faces(operator, None, operator.spacing[0].max(operator.spacing[1]))
     }
@@ -212,7 +214,8 @@ impl Mesh {
         }
     }
 
-    /// The sum of the links to coasts on each node of row `j`, indexed `column * planes + plane`.
+    /// Returns the sum of the links to coasts for each node of row `j`, indexed
+    /// `column * planes + plane`.
     pub fn coast_sums(&self, j: usize) -> Vec<f32> {
         let mut sums = vec![0.0; self.nodes.columns * self.planes()];
         for (i, _, links) in self.coast_links.in_row(j) {
@@ -232,9 +235,9 @@ impl Mesh {
         self.coasts.len() / self.planes()
     }
 
-    /// The node on each [`side`] of a wet one.
+    /// Returns the neighbour on each [`side`] of a wet node.
     #[inline]
-    pub fn neighbours(&self, (j, i): Node) -> [Node; 8] {
+    pub fn neighbours(&self, (j, i): NodeIndex) -> [NodeIndex; 8] {
         let ([west, east], south, north) = (self.nodes.beside(i), j - 1, j + 1);
         [
             (j, west),
@@ -249,11 +252,11 @@ impl Mesh {
     }
 
     #[inline]
-    pub fn star(&self, (j, i): Node) -> Star<'_> {
+    pub fn stencil(&self, (j, i): NodeIndex) -> NodeStencil<'_> {
         let (nodes, [west, east]) = (&self.nodes, self.nodes.beside(i));
-        Star {
+        NodeStencil {
             own: nodes.get((j, i)),
-            keepers: [
+            link_holders: [
                 nodes.get((j, west)),
                 nodes.get((j - 1, i)),
                 nodes.get((j - 1, west)),

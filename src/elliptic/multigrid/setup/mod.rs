@@ -1,4 +1,8 @@
-//! Building the grids, finest first. Nothing that is built here changes afterwards.
+//! Builds the grids, finest first. Nothing that is built here changes afterwards.
+//!
+//! Each grid starts as a graph of links ([`mesh`]). [`interpolation`] takes weights from that
+//! graph, and [`galerkin`] uses them to make the next coarser one. [`stencils`] and [`transfer`]
+//! then pack the results for the kernels. Read [`build`] first.
 
 mod coarsest;
 mod galerkin;
@@ -19,39 +23,41 @@ use mesh::Mesh;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Cells no longer than this, relative to their width, count as square.
-const MOST_SQUARE: f64 = 1.1;
-/// Cells longer than this, relative to their width, are coarsened across their width only.
-const MOST_OBLONG: f64 = 1.42;
-/// That limit for a fused cycle, which pays less for an extra sweep of the finest grid than for coarse
-/// grids of twice the size.
-const MOST_STRETCHED: f64 = 1.7;
+/// Cells whose aspect ratio is below this count as square.
+const SQUARE_ASPECT_RATIO: f64 = 1.1;
+/// Cells whose aspect ratio is above this are coarsened only along their shorter side.
+const ASPECT_RATIO_LIMIT: f64 = 1.42;
+/// The same limit for a fused cycle. It is higher, because there an extra sweep of the finest grid
+/// costs less than coarse grids of twice the size.
+const FUSED_ASPECT_RATIO_LIMIT: f64 = 1.7;
 
-/// Where a changes by less than this share from node to node, the finest grids interpolate as if it
-/// were constant. That converges as well, and spares most of the set-up and the weights' memory.
-const GENTLE_CHANGE: f64 = 0.05;
-const GENTLE_GRIDS: usize = 2;
+/// If the coefficient a changes by less than this share from node to node, the finest
+/// [`SMOOTH_GRIDS`] grids interpolate as if it were constant. The cycle converges just as well, and
+/// that saves most of the set-up time and of the weights' memory.
+const SMOOTH_CHANGE: f64 = 0.05;
+const SMOOTH_GRIDS: usize = 2;
 
 /// The operator on one grid.
 pub(super) struct GridOperator {
-    /// Its rows and columns of nodes.
+    /// The grid's numbers of rows and columns of nodes.
     pub shape: (usize, usize),
-    /// The rows that this rank answers for, and those that it holds: an overlap more.
+    /// The rows that this rank owns. `held` adds the overlap with its neighbours.
     pub own: Range<usize>,
     pub held: Range<usize>,
     pub stencils: Stencils,
     pub coasts: CoastEquations,
     /// Whether the wall's value is relaxed by the constraint on the mean.
     pub is_constrained: bool,
-    /// The first coast that is relaxed by its own equation: 1, unless the mainland is too.
+    /// The first coast that is relaxed by its own equation: 0 if the mainland is, and otherwise 1,
+    /// the first island.
     pub first_coast: usize,
-    /// Those of this rank's rows that are linked to such coasts.
+    /// The rows of this rank that are linked to a coast from `first_coast` on.
     pub rows_beside_coasts: Vec<usize>,
-    /// The coarsest grid has none.
+    /// The transfer to the next coarser grid, or `None` on the coarsest.
     pub coarsening: Option<Coarsening>,
 }
 
-/// The way to the next coarser grid.
+/// What it takes to pass between a grid and the next coarser one.
 pub(super) struct Coarsening {
     pub transfer: Transfer,
     /// The rows and the blocks whose residuals go partly to coasts that have their own equations.
@@ -68,11 +74,11 @@ pub(super) struct Hierarchy {
     pub has_square_cells: bool,
     /// How many of the finest grids are distributed among the ranks.
     pub distributed: usize,
-    /// Each rank's rows of the first grid that is not.
+    /// The row numbers that divide the first gathered grid among the ranks.
     pub gathered_edges: Vec<usize>,
 }
 
-/// `unit` divides the operator.
+/// Builds all the grids, for the operator divided by `unit`.
 pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hierarchy {
     let (domain, mut vertical) = (&operator.domain, operator.vertical.clone());
     vertical.coupling.iter_mut().for_each(|coupling| *coupling /= unit);
@@ -81,22 +87,22 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     let share = |edges: &[usize]| {
         schedule.distribution.map(|shared| (edges[rank]..edges[rank + 1], shared.overlap))
     };
-    let limit = most_oblong(schedule);
-    let is_stretched = (MOST_OBLONG..limit).contains(&oblong(&mesh));
-    let has_square_cells = oblong(&mesh) < MOST_SQUARE;
+    let limit = aspect_ratio_limit(schedule);
+    let is_stretched = (ASPECT_RATIO_LIMIT..limit).contains(&aspect_ratio(&mesh));
+    let has_square_cells = aspect_ratio(&mesh) < SQUARE_ASPECT_RATIO;
     let faces =
         operator.faces.as_ref().map(|faces| (faces, operator.spacing.map(|link| link / unit)));
     let mut fine = grid_operator(operator, (&mesh, faces), &vertical, schedule, share(&edges));
     let (mut grids, finest_shape) = (Vec::new(), fine.shape);
     let mut distributed = usize::from(schedule.distribution.is_some());
-    let is_gentle =
-        operator.faces.as_ref().is_some_and(|faces| faces.change_by_less_than(GENTLE_CHANGE));
-    let mut uniform = is_gentle.then(|| Mesh::uniform(operator));
+    let is_smooth =
+        operator.faces.as_ref().is_some_and(|faces| faces.change_by_less_than(SMOOTH_CHANGE));
+    let mut uniform = is_smooth.then(|| Mesh::uniform(operator));
     loop {
         let weighted_by = uniform.as_ref().unwrap_or(&mesh);
         let interpolation = Interpolation::new(weighted_by, &vertical, halving(&mesh, limit));
         uniform = uniform
-            .filter(|_| grids.len() + 1 < GENTLE_GRIDS)
+            .filter(|_| grids.len() + 1 < SMOOTH_GRIDS)
             .map(|uniform| galerkin::coarsen(&uniform, &interpolation));
         mesh = galerkin::coarsen(&mesh, &interpolation);
         let (rows, columns) = mesh.nodes.shape();
@@ -130,7 +136,8 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     }
 }
 
-/// Both directions, unless the cells are more oblong than `limit`, or there is only one column.
+/// Chooses the directions in which to halve a grid. It halves both, unless the cells' aspect ratio
+/// exceeds `limit` or only one column is left.
 fn halving(mesh: &Mesh, limit: f64) -> Halving {
     let ([dx, dy], columns) = (mesh.spacing, mesh.nodes.columns);
     let halves_x = columns > 1 && dx < limit * dy;
@@ -141,34 +148,36 @@ fn halving(mesh: &Mesh, limit: f64) -> Halving {
     }
 }
 
-/// Coarsening beyond the islands' spacing would only tie each island to all the others.
+/// Returns whether this grid should be the coarsest. Coarsening stops once there are no more wet
+/// nodes than coasts, since going on would only link each island to all the others.
 fn is_coarse_enough(mesh: &Mesh) -> bool {
     let cheap = if mesh.planes() == 1 { 50 } else { 9 };
     mesh.nodes.wet_count() <= cheap.max(mesh.coast_count())
 }
 
-/// Whether factorising this grid costs no more than a few cycles on the finest.
+/// Returns whether factorising this grid costs no more than a few cycles on the finest.
 fn is_affordable(mesh: &Mesh, (rows, columns): (usize, usize)) -> bool {
     (mesh.nodes.wet_count() * mesh.planes()).pow(2) <= 256 * rows * columns
 }
 
-fn most_oblong(schedule: &Schedule) -> f64 {
-    if schedule.is_fused { MOST_STRETCHED } else { MOST_OBLONG }
+fn aspect_ratio_limit(schedule: &Schedule) -> f64 {
+    if schedule.is_fused { FUSED_ASPECT_RATIO_LIMIT } else { ASPECT_RATIO_LIMIT }
 }
 
-/// The cells' length over their width.
-fn oblong(mesh: &Mesh) -> f64 {
+/// Returns the cells' longer side divided by their shorter one.
+fn aspect_ratio(mesh: &Mesh) -> f64 {
     let [dx, dy] = mesh.spacing;
     (dx / dy).max(dy / dx)
 }
 
-/// A little over-relaxation helps beside coasts, and more makes up for oblong cells, unless they
-/// are past the `limit` and are to be coarsened one way only.
+/// Returns the over-relaxation factor ω. A little helps beside coasts, and more makes up for oblong
+/// cells. Cells past the `limit` need none, because they are coarsened in one direction only.
 fn relaxation_factor(mesh: &Mesh, limit: f64) -> f64 {
-    if oblong(mesh) < limit { 1.04 + 0.25 * (oblong(mesh) - 1.0) } else { 1.0 }
+    if aspect_ratio(mesh) < limit { 1.04 + 0.25 * (aspect_ratio(mesh) - 1.0) } else { 1.0 }
 }
 
-/// `share` is this rank's rows and the overlap, if the grid is distributed.
+/// Packs one grid's equations. If the grid is distributed, `share` holds this rank's rows and the
+/// overlap.
 fn grid_operator(
     operator: &Operator,
     (mesh, faces): (&Mesh, Option<stencils::ScaledFaces>),
@@ -178,14 +187,15 @@ fn grid_operator(
 ) -> GridOperator {
     let (rows, columns) = mesh.nodes.shape();
     let is_constrained = operator.wall == Wall::Constrained;
-    // Where g depends on z alone, the constraint is equivalent to the mainland's own equation. That
-    // spares ranks a sum over the whole grid; and a channel's mainland is only one of its two walls,
-    // which would overshoot if it alone made up the mean.
+    // If g depends on z alone, the constraint on the mean is equivalent to the mainland's own
+    // equation. Ranks use that equation, because it needs no sum over the whole grid. So does a
+    // channel, whose mainland is only one of two walls, and would overshoot if it had to correct
+    // the whole mean.
     let has_own_equation = share.is_some() || mesh.is_periodic && mesh.planes() == 1;
     let first_coast = usize::from(!(is_constrained && has_own_equation));
     let (own, overlap) = share.unwrap_or((0..rows, 0));
     let held = own.start.saturating_sub(overlap + 1)..(own.end + overlap + 1).min(rows);
-    let factor = relaxation_factor(mesh, most_oblong(schedule));
+    let factor = relaxation_factor(mesh, aspect_ratio_limit(schedule));
     let stencils =
         stencils::stencils((mesh, faces), vertical, held.clone(), schedule.strip_width, factor);
     GridOperator {

@@ -1,13 +1,15 @@
 //! Values on a grid's wet nodes, and between those and the coasts, while the grids are built.
 
-use crate::elliptic::operator::Node;
+use crate::elliptic::operator::NodeIndex;
 use crate::parallel::large_vec;
 use std::collections::BTreeMap;
 
 const DRY: u32 = 0;
 
-/// A value for each plane on each wet node. Dry nodes read as the default, and so does one row past
-/// the last. Open water is stored once in each row.
+/// A value for each plane on each wet node.
+///
+/// Other nodes read as the default value, and so does the row just past the last. With a single
+/// plane, equal values along a row are stored once, so open water takes little memory.
 pub(super) struct NodeMap<T> {
     pub rows: usize,
     pub columns: usize,
@@ -19,7 +21,7 @@ pub(super) struct NodeMap<T> {
 }
 
 impl<T: Copy + Default + PartialEq> NodeMap<T> {
-    /// All dry.
+    /// Returns a map with no wet nodes.
     pub fn new((rows, columns): (usize, usize), planes: usize) -> Self {
         let mut stored = large_vec(if planes > 1 { (rows * columns + 1) * planes } else { 0 });
         stored.resize(planes, T::default());
@@ -38,19 +40,19 @@ impl<T: Copy + Default + PartialEq> NodeMap<T> {
     }
 
     #[inline]
-    pub fn is_wet(&self, (j, i): Node) -> bool {
+    pub fn is_wet(&self, (j, i): NodeIndex) -> bool {
         self.slots[j * self.columns + i] != DRY
     }
 
     #[inline]
-    pub fn get(&self, (j, i): Node) -> &[T] {
+    pub fn get(&self, (j, i): NodeIndex) -> &[T] {
         &self.stored[self.slots[j * self.columns + i] as usize * self.planes..][..self.planes]
     }
 
-    /// Makes a node wet.
+    /// Marks a node as wet, and sets its values.
     #[inline]
-    pub fn set(&mut self, (j, i): Node, values: &[T]) {
-        // Two columns back is the nearest node of the same kind in an interpolation.
+    pub fn set(&mut self, (j, i): NodeIndex, values: &[T]) {
+        // Interpolation weights repeat every two columns, so look for equal values there.
         let earlier = (j, i.saturating_sub(2));
         self.slots[j * self.columns + i] =
             if self.planes == 1 && self.is_wet(earlier) && self.get(earlier)[0] == values[0] {
@@ -61,24 +63,25 @@ impl<T: Copy + Default + PartialEq> NodeMap<T> {
             };
     }
 
-    /// Makes row `j` the same as row `j − 2`. Between straight coasts, that spares nearly all the work.
+    /// Makes row `j` a *repeat*: a copy of row `j − 2`. Between straight coasts nearly all rows are
+    /// repeats, which saves nearly all the work.
     pub fn repeat(&mut self, j: usize) {
         self.slots.copy_within((j - 2) * self.columns..(j - 1) * self.columns, j * self.columns);
         self.is_repeat[j] = true;
     }
 
-    /// Whether row `j` and so many rows to its south are all [repeats](Self::repeat).
+    /// Returns whether row `j` and the `more` rows to its south are all [repeats](Self::repeat).
     pub fn repeats(&self, j: usize, more: usize) -> bool {
         self.is_repeat.get(j.wrapping_sub(more)..j + 1).is_some_and(|rows| !rows.contains(&false))
     }
 
-    /// Row `j − 2`, if it and the rows beside it are the same as row `j` and those beside that.
+    /// Returns `j − 2` if row `j` and both rows next to it are repeats.
     pub fn earlier(&self, j: usize) -> Option<usize> {
         self.repeats(j + 1, 2).then(|| j - 2)
     }
 
-    /// The columns to the west and east of column `i`. They wrap round even in a closed basin, whose
-    /// first column then stands for its eastern wall too.
+    /// Returns the columns to the west and east of column `i`. They wrap round even in a closed
+    /// basin, where the first column, which is land, then stands for the eastern wall too.
     #[inline]
     pub fn beside(&self, i: usize) -> [usize; 2] {
         [if i == 0 { self.columns } else { i } - 1, if i + 1 == self.columns { 0 } else { i + 1 }]
@@ -88,7 +91,7 @@ impl<T: Copy + Default + PartialEq> NodeMap<T> {
         self.slots.iter().filter(|&&slot| slot != DRY).count()
     }
 
-    pub fn wet_nodes(&self) -> impl Iterator<Item = Node> {
+    pub fn wet_nodes(&self) -> impl Iterator<Item = NodeIndex> {
         let nodes = (0..self.rows).flat_map(|j| (0..self.columns).map(move |i| (j, i)));
         nodes.filter(|&node| self.is_wet(node))
     }
@@ -108,7 +111,7 @@ impl CoastMap {
     }
 
     /// Adds `value(plane)`, unless it is zero on every plane.
-    pub fn add(&mut self, (j, i): Node, coast: usize, value: impl Fn(usize) -> f64) {
+    pub fn add(&mut self, (j, i): NodeIndex, coast: usize, value: impl Fn(usize) -> f64) {
         if (0..self.planes).any(|plane| value(plane) != 0.0) {
             let sums = self.rows[j].entry((i, coast)).or_insert_with(|| vec![0.0; self.planes]);
             sums.iter_mut().enumerate().for_each(|(plane, sum)| *sum += value(plane));
@@ -120,17 +123,17 @@ impl CoastMap {
         self.rows[j] = self.rows[j - 2].clone();
     }
 
-    /// One node's coasts, with their values.
-    pub fn at(&self, (j, i): Node) -> impl Iterator<Item = (usize, &[f64])> {
+    /// Returns the coasts that have values for one node, with those values.
+    pub fn at(&self, (j, i): NodeIndex) -> impl Iterator<Item = (usize, &[f64])> {
         self.rows[j].range((i, 0)..(i + 1, 0)).map(|(&(_, coast), values)| (coast, &values[..]))
     }
 
-    /// The column, coast and values of each pair in row `j`.
+    /// Returns the column, the coast and the values of each pair in row `j`.
     pub fn in_row(&self, j: usize) -> impl Iterator<Item = (usize, usize, &[f64])> {
         self.rows[j].iter().map(|(&(i, coast), values)| (i, coast, &values[..]))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Node, usize, &[f64])> {
+    pub fn iter(&self) -> impl Iterator<Item = (NodeIndex, usize, &[f64])> {
         let in_row = |j| self.in_row(j).map(move |(i, coast, values)| ((j, i), coast, values));
         (0..self.rows.len()).flat_map(in_row)
     }

@@ -6,7 +6,7 @@ use crate::elliptic::multigrid::kernels::{
     ByHalfRow, CoastEquation, CoastEquations, Column, EVEN, FIVE_POINT, LANES, NINE_POINT, ODD,
     OpenWater, Packing, Region, Run, Stencils, Table,
 };
-use crate::elliptic::operator::{Faces, Node};
+use crate::elliptic::operator::{Faces, NodeIndex};
 use crate::grid::{GROUP, MARGIN, Vertical};
 use crate::parallel::Rows;
 use crate::parallel::bands::Workload;
@@ -14,16 +14,18 @@ use crate::parallel::simd::Lanes;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-/// The points that a kernel takes at a time: enough to repay starting it, but few enough to stay in cache.
+/// A kernel is given about this many points at a time. That is enough to outweigh the cost of a
+/// call, and few enough to stay in cache.
 const BATCH_POINTS: usize = 6500;
 const MOST_BATCH_ROWS: usize = 32;
 /// Coefficients that differ by no more than this share are the same but for round-off.
 const ROUND_OFF: f32 = 2e-6;
 
-/// The finest grid's varying coefficients, and what multiplies those in x and in y.
+/// The finest grid's varying coefficients, with the factors that scale those in x and those in y.
 pub(super) type ScaledFaces<'a> = (&'a Faces, [f64; 2]);
 
-/// The equations on the `rows` that are held. The outermost are land, or the edge of an overlap.
+/// Packs the equations of the `rows` that this rank holds. The first and the last of them get none,
+/// because they are land or the outer edge of an overlap.
 pub(super) fn stencils(
     (mesh, faces): (&Mesh, Option<ScaledFaces>),
     vertical: &Vertical,
@@ -77,7 +79,7 @@ fn entry_length(mesh: &Mesh) -> usize {
     if mesh.has_diagonals { NINE_POINT } else { FIVE_POINT }
 }
 
-/// The runs that hold the wet nodes of some rows, and their entries.
+/// Returns the runs that hold the wet nodes of some rows, and the table of their coefficients.
 fn pack(
     (mesh, faces): (&Mesh, Option<ScaledFaces>),
     packing: Packing,
@@ -123,18 +125,19 @@ fn pack(
     (runs, builder)
 }
 
-/// Whether a wet node has the equation of open water, as far as its neighbours are wet.
+/// Returns whether a wet node has the equation of open water, apart from its links to nodes that
+/// are not wet.
 #[inline]
-fn is_open(mesh: &Mesh, node: Node, open: OpenWater) -> bool {
+fn is_open(mesh: &Mesh, node: NodeIndex, open: OpenWater) -> bool {
     if !mesh.has_diagonals {
         return true;
     }
-    let (star, OpenWater { along, across, oblique, area }) = (mesh.star(node), open);
+    let (stencil, OpenWater { along, across, oblique, area }) = (mesh.stencil(node), open);
     let is_near = |found: f32, usual: f32, size: f32| (found - usual).abs() <= ROUND_OFF * size;
-    let (links, neighbours) = (star.links(0), mesh.neighbours(node));
+    let (links, neighbours) = (stencil.links(0), mesh.neighbours(node));
     let usual = [along, along, across, across, oblique, oblique, oblique, oblique];
-    is_near(star.diagonal(0) as f32, open.diagonal(), open.diagonal())
-        && is_near(star.own[0].area, area, area)
+    is_near(stencil.diagonal(0) as f32, open.diagonal(), open.diagonal())
+        && is_near(stencil.own[0].area, area, area)
         && (0..8).all(|side| {
             is_near(links[side], usual[side], open.diagonal())
                 || !mesh.nodes.is_wet(neighbours[side])
@@ -143,12 +146,12 @@ fn is_open(mesh: &Mesh, node: Node, open: OpenWater) -> bool {
 
 /// Writes one lane of an entry, in the kernels' order: g, the diagonal, the links, the area.
 #[inline]
-fn pack_node(mesh: &Mesh, node: Node, lane: usize, entry: &mut [Lanes]) {
-    let (star, length) = (mesh.star(node), entry_length(mesh));
-    for (plane, own) in star.own.iter().enumerate() {
-        let (entry, links) = (&mut entry[plane * length..][..length], star.links(plane));
+fn pack_node(mesh: &Mesh, node: NodeIndex, lane: usize, entry: &mut [Lanes]) {
+    let (stencil, length) = (mesh.stencil(node), entry_length(mesh));
+    for (plane, own) in stencil.own.iter().enumerate() {
+        let (entry, links) = (&mut entry[plane * length..][..length], stencil.links(plane));
         entry[0].0[lane] = own.g;
-        entry[1].0[lane] = star.diagonal(plane) as f32;
+        entry[1].0[lane] = stencil.diagonal(plane) as f32;
         (0..4).for_each(|side| entry[2 + side].0[lane] = links[side]);
         if mesh.has_diagonals {
             (4..8).for_each(|side| entry[2 + side].0[lane] = links[side]);
@@ -157,9 +160,9 @@ fn pack_node(mesh: &Mesh, node: Node, lane: usize, entry: &mut [Lanes]) {
     }
 }
 
-/// Writes the finest grid's entry for the block that begins at a node. Dry nodes hold zero, so the links
-/// to them can stay in, and their own entries mean nothing.
-fn pack_faces((faces, [along, across]): ScaledFaces, (j, i): Node, entry: &mut [Lanes]) {
+/// Writes the finest grid's entry for the block that begins at node `(j, i)`. Nodes that are not
+/// wet hold zero, so the links to them do no harm, and their own entries are never used.
+fn pack_faces((faces, [along, across]): ScaledFaces, (j, i): NodeIndex, entry: &mut [Lanes]) {
     for (k, entry) in entry.as_chunks_mut::<FIVE_POINT>().0.iter_mut().enumerate() {
         let block = |line: &[f64], scale: f64| {
             let pairs = &line[MARGIN - 1 + i..].as_chunks::<2>().0[..LANES];
@@ -175,7 +178,8 @@ fn pack_faces((faces, [along, across]): ScaledFaces, (j, i): Node, entry: &mut [
     }
 }
 
-/// Factorises every entry's columns as [`Column`] does, sixteen at a time. A node without links gets zero.
+/// Returns the inverse pivots of every entry's columns, found as [`Column`] finds them but sixteen
+/// at a time. A node without links gets zero.
 fn inverse_pivots(
     (entries, count): (&Table, usize),
     length: usize,
@@ -201,8 +205,9 @@ fn inverse_pivots(
     Table::new(planes)
 }
 
-/// The wet nodes within `width` links of a coast or of an odd seam: for each row, their masks by half
-/// and group.
+/// Finds the wet nodes that are at most `width` links from a coast, or from a seam that joins nodes
+/// of one colour. For each row, returns the mask of those nodes in each block, keyed by half and
+/// group.
 fn near_coasts(mesh: &Mesh, width: usize) -> Vec<BTreeMap<(usize, u32), Lanes>> {
     let mut near = vec![BTreeMap::new(); mesh.nodes.rows];
     let mut ring: Vec<_> = mesh.coast_links.iter().map(|(node, ..)| node).collect();

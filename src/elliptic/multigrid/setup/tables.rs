@@ -10,13 +10,14 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use twox_hash::XxHash64;
 
-/// The room that a table starts with.
+/// The smallest number of blocks that a table is allocated with.
 const FEWEST_BLOCKS: usize = 256;
 
-/// Stores equal entries once, so that like rows' stay in cache. Coefficients that differ by level
-/// hardly ever repeat, and are not looked for.
+/// Builds a table in which equal entries are stored once, so that the coefficients of similar rows
+/// stay in cache. If the coefficients differ by level, entries hardly ever repeat, so it does not
+/// look for equal ones.
 pub(super) struct TableBuilder {
-    /// A row for each plane, of which so many blocks are `used`.
+    /// A row for each plane. The first `used` blocks of each are filled.
     planes: Rows<Lanes>,
     used: usize,
     by_hash: HashMap<u64, usize>,
@@ -38,8 +39,9 @@ impl TableBuilder {
         Table::new(self.planes)
     }
 
-    /// Finds or appends the entries of some blocks. Each has `length` values for one plane after
-    /// another. Returns where they begin.
+    /// Appends the entries of some blocks, unless the table has them already, and returns where
+    /// they begin. Each block's entry has `length` values for the first plane, then as many for the
+    /// next, and so on.
     pub fn add(&mut self, entries: &[Lanes], length: usize) -> u32 {
         let (planes, next) = (self.planes.range().len(), self.used);
         if planes == 1 {
@@ -117,7 +119,7 @@ impl Kind {
     }
 }
 
-/// The parts of a stencil's runs whose blocks pass `keeps(j, half, group)`.
+/// Returns the parts of `runs` whose blocks satisfy `keeps(j, half, group)`.
 pub(super) fn select(
     runs: &ByHalfRow<Run>,
     keeps: impl Fn(usize, usize, u32) -> bool,
@@ -138,7 +140,7 @@ pub(super) fn select(
     })
 }
 
-/// Packs some rows of a map, with so many planes.
+/// Packs some rows of the links to coasts, for the kernels.
 pub(super) fn coast_terms(
     map: &CoastMap,
     packing: Packing,

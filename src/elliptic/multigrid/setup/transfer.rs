@@ -6,7 +6,8 @@ use crate::elliptic::multigrid::kernels::{ByHalfRow, LANES, ODD, Packing, Run, T
 use crate::parallel::simd::Lanes;
 use std::ops::Range;
 
-/// Each grid is given by its packing and the rows that are held.
+/// Packs the weights between two grids. Each grid is described by its packing and the rows that
+/// this rank holds.
 pub(super) fn transfer(
     interpolation: &Interpolation,
     (fine, fine_rows): (Packing, Range<usize>),
@@ -27,7 +28,8 @@ pub(super) fn transfer(
     }
 }
 
-/// Whether a block's entry has the weights of open water, but for those that `is_idle(n, lane)`.
+/// Returns whether a block's entry has the weights of open water. A weight for which
+/// `is_idle(n, lane)` is true has no effect, and is not compared.
 fn is_open(entry: &[Lanes], open: &[f32], is_idle: impl Fn(usize, usize) -> bool) -> bool {
     let is_usual =
         |n: usize| (0..LANES).all(|lane| entry[n].0[lane] == open[n] || is_idle(n, lane));
@@ -114,7 +116,8 @@ fn child_weights(
                         }
                     }
                 }
-                // A wet node gathers the whole of the node under it. What a dry one gathers is ignored.
+                // A wet coarse node gives weight 1 to the fine node under it, so a zero there marks
+                // a node that is not wet, whose result is never used.
                 let is_dry = |_, lane: usize| entry[0].0[lane] == 0.0;
                 kinds[group] = Kind::of(wet.count() > 0, is_open(entry, open, is_dry));
             }

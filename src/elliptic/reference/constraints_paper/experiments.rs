@@ -1,6 +1,6 @@
 //! The paper's experiments, on its cube of 64³ cells.
 
-use super::published::{Anisotropy, Row};
+use super::published::{Anisotropy, Experiment};
 use crate::elliptic::{Error, Method, Options, Problem, Prolongation, Smoother, Solver, Wall};
 use crate::grid::Grid;
 use ndarray::{Array3, Axis};
@@ -28,7 +28,7 @@ fn options(
 }
 
 /// The convergence factor of a row's experiment.
-pub(super) fn factor(row: &Row, wall: Wall) -> Result<f64, Error> {
+pub(super) fn factor(row: &Experiment, wall: Wall) -> Result<f64, Error> {
     let options = options(row.method, row.sweeps, row.strip);
     Ok(Solver::new(&cube(row.anisotropy).with_wall(wall), &options)?.convergence_factor())
 }
@@ -64,7 +64,7 @@ pub(super) fn alternating_rate(c: f64) -> Result<AlternatingRate, Error> {
     let mode: Vec<f64> = (0..CELLS).map(|k| (wavenumber * (k as f64 + 0.5)).cos()).collect();
     let zero = Array3::zeros(problem.shape());
     let with = |method| Options { method, ..Options::default() };
-    // With F as the mode, and f = 0, so is the wall's error.
+    // With f = 0 and F equal to the mode, the error of the wall's value is that mode too.
     let history = residuals(&problem, with(Method::Alternating), 6, &zero, &mode)?;
 
     let mut direct = Solver::new(&problem.with_wall(Wall::Given), &with(Method::Direct))?;
@@ -84,7 +84,7 @@ pub(super) fn alternating_rate(c: f64) -> Result<AlternatingRate, Error> {
 pub(crate) const HISTORY_CAPTION: &str =
     "The constrained problem on 64³ cells, C = 0.2, random f and F";
 
-/// Each method's residuals on a problem where full coarsening fails.
+/// Returns each method's name and residuals, on a problem where full coarsening fails.
 pub(crate) fn histories() -> Result<Vec<(String, Vec<f64>)>, Error> {
     let problem = cube(Anisotropy::Uniform(0.2));
     let mut random = fastrand::Rng::with_seed(2000);

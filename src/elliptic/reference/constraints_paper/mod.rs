@@ -7,7 +7,7 @@ pub(crate) use experiments::{HISTORY_CAPTION, histories};
 
 use super::Table;
 use crate::elliptic::{Error, Method, Prolongation, Smoother, Wall};
-use published::{Anisotropy, Row};
+use published::{Anisotropy, Experiment};
 use rayon::prelude::*;
 
 pub(crate) const PREAMBLE: &str = "\
@@ -37,7 +37,7 @@ pub(crate) fn alternating_table() -> Result<Table, Error> {
     })
 }
 
-fn headings(row: &Row) -> Vec<&'static str> {
+fn headings(row: &Experiment) -> Vec<&'static str> {
     let particular = match row.method {
         Method::FullCoarsening { .. } => ["smoother", "prolongation", "basic", "constrained"],
         _ => ["basic", "constrained", "Galerkin basic", "Galerkin constrained"],
@@ -45,8 +45,9 @@ fn headings(row: &Row) -> Vec<&'static str> {
     [["ν1, ν2", "ν_b, w_b", "C"].as_slice(), &particular].concat()
 }
 
-/// Measures a row. Semicoarsening is also measured with our own multigrid.
-fn cells(row: &Row) -> Result<Vec<String>, Error> {
+/// Runs one experiment, and returns its row of the table. Those with semicoarsening are also run
+/// with our own multigrid.
+fn cells(row: &Experiment) -> Result<Vec<String>, Error> {
     let anisotropy = match row.anisotropy {
         Anisotropy::Uniform(c) => c.to_string(),
         Anisotropy::Varying => "0.01 to 100".into(),
@@ -67,7 +68,7 @@ fn cells(row: &Row) -> Result<Vec<String>, Error> {
         for wall in [Wall::Given, Wall::Constrained] {
             cells.push(format!(
                 "{:.3}",
-                experiments::factor(&Row { method: Method::Multigrid, ..*row }, wall)?
+                experiments::factor(&Experiment { method: Method::Multigrid, ..*row }, wall)?
             ));
         }
     }
@@ -131,8 +132,10 @@ mod tests {
     #[test]
     fn our_multigrid_meets_table_4_for_every_c() {
         for row in published::table(4) {
-            let ours =
-                experiments::factor(&Row { method: Method::Multigrid, ..row }, Wall::Constrained);
+            let ours = experiments::factor(
+                &Experiment { method: Method::Multigrid, ..row },
+                Wall::Constrained,
+            );
             let bound = if row.sweeps == (1, 1) { 0.11 } else { 0.08 };
             assert!(ours.as_ref().is_ok_and(|&ours| ours <= bound), "{ours:?} in {row:?}");
         }

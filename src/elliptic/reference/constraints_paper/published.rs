@@ -12,16 +12,17 @@ pub(super) enum Anisotropy {
     Varying,
 }
 
-/// One row of a table.
+/// One experiment, which is a row of a table.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Row {
+pub(super) struct Experiment {
     pub method: Method,
     pub anisotropy: Anisotropy,
     /// ν1 and ν2.
     pub sweeps: (usize, usize),
     /// ν_b and w_b.
     pub strip: (usize, usize),
-    /// With the wall given; absent from the rows that they print in brackets.
+    /// The convergence factor with the wall's value given. The rows that the paper prints in
+    /// brackets have none.
     pub basic: Option<f64>,
     pub constrained: f64,
 }
@@ -39,7 +40,7 @@ const USUAL_STRIP: (usize, usize) = (2, 1);
 
 /// The rows of Table 1, 2, 3 or 4.
 #[rustfmt::skip]
-pub(super) fn table(number: u8) -> Vec<Row> {
+pub(super) fn table(number: u8) -> Vec<Experiment> {
     use Anisotropy::{Uniform, Varying};
     let blocks = match number {
         1 => vec![
@@ -78,7 +79,7 @@ fn points(
     prolongation: Prolongation,
     c: f64,
     figures: [(f64, f64); 4],
-) -> Vec<Row> {
+) -> Vec<Experiment> {
     rows(
         Method::FullCoarsening { smoother, prolongation },
         Anisotropy::Uniform(c),
@@ -87,7 +88,7 @@ fn points(
     )
 }
 
-fn columns(anisotropy: Anisotropy, figures: [(f64, f64); 2]) -> Vec<Row> {
+fn columns(anisotropy: Anisotropy, figures: [(f64, f64); 2]) -> Vec<Experiment> {
     rows(Method::FivePoint, anisotropy, &[(1, 1), (2, 1)], &figures)
 }
 
@@ -96,8 +97,8 @@ fn rows(
     anisotropy: Anisotropy,
     sweeps: &[(usize, usize)],
     figures: &[(f64, f64)],
-) -> Vec<Row> {
-    let row = |(&sweeps, &(basic, constrained))| Row {
+) -> Vec<Experiment> {
+    let row = |(&sweeps, &(basic, constrained))| Experiment {
         method,
         anisotropy,
         sweeps,
@@ -108,8 +109,9 @@ fn rows(
     sweeps.iter().zip(figures).map(row).collect()
 }
 
-/// The same rows with more work beside the wall.
-fn again(rows: &[Row], strip: (usize, usize), figures: &[f64]) -> Vec<Row> {
-    let row = |(&row, &constrained)| Row { strip, basic: None, constrained, ..row };
+/// Returns the same experiments with more relaxation beside the wall, and their own published
+/// factors.
+fn again(rows: &[Experiment], strip: (usize, usize), figures: &[f64]) -> Vec<Experiment> {
+    let row = |(&row, &constrained)| Experiment { strip, basic: None, constrained, ..row };
     rows.iter().zip(figures).map(row).collect()
 }

@@ -1,24 +1,25 @@
-//! The two ways down from the grid `top` to the coarsest, each with a single exchange.
+//! The paper's two versions of a cycle's *first leg*, which takes the problem from the grid `top`
+//! down to the coarsest. Each needs only one exchange between the processors.
 
 use super::processors::{Processor, Traffic};
-use super::square::{Field, Square, cells, full_weighting, inject};
+use super::square::{NodeValues, Square, cells, full_weighting, inject};
 use ndarray::s;
 use std::ops::Range;
 
-/// The lines on each side of the border that it takes to complete the right-hand sides beside it.
+/// The right-hand sides beside the border depend on this many lines on each side of it.
 const REACH: usize = 4;
 
 /// Section 5.3: the processors exchange the lines near the border, for all the grids at once.
 pub(super) fn once_per_cycle(processors: &mut [Processor; 2], top: usize, traffic: &mut Traffic) {
     let widths = processors[0].overlaps.clone();
-    let sent = |k: usize, field: &Field| near_border(field, widths[k].max(REACH));
+    let sent = |k: usize, field: &NodeValues| near_border(field, widths[k].max(REACH));
     let shares = processors.each_mut().map(|p| {
         for k in (0..top).rev() {
             p.grids[k] = p.equation.coarsen(&p.grids[k + 1]);
         }
         let share = |(k, Square { u, f }): (usize, &Square)| {
             let [u, f] = [u, f].map(|field| {
-                let mut message = Field::from_elem(field.dim(), f64::NAN);
+                let mut message = NodeValues::from_elem(field.dim(), f64::NAN);
                 copy_lines(&mut message, &p.share(field), sent(k, field));
                 message
             });
@@ -62,15 +63,15 @@ pub(super) fn segmental(processors: &mut [Processor; 2], top: usize, traffic: &m
     }
 }
 
-fn near_border(field: &Field, width: usize) -> Range<usize> {
+fn near_border(field: &NodeValues, width: usize) -> Range<usize> {
     let border = cells(field) / 2;
     border.saturating_sub(width)..(border + width + 1).min(field.nrows())
 }
 
-fn copy_lines(to: &mut Field, from: &Field, lines: Range<usize>) {
+fn copy_lines(to: &mut NodeValues, from: &NodeValues, lines: Range<usize>) {
     to.slice_mut(s![lines.clone(), ..]).assign(&from.slice(s![lines, ..]));
 }
 
-fn copy_known(to: &mut Field, from: &Field) {
+fn copy_known(to: &mut NodeValues, from: &NodeValues) {
     to.zip_mut_with(from, |to, &from| *to = if from.is_nan() { *to } else { from });
 }

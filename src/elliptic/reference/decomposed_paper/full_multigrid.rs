@@ -14,7 +14,7 @@ pub(super) struct Schedule {
     pub post_sweeps: usize,
     /// J on the finest grid, which must be even.
     pub overlap: usize,
-    /// What J gains on each coarser grid.
+    /// How much J grows from each grid to the next coarser one.
     pub widening: usize,
     /// n: cycles on each grid but the finest.
     pub cycles: usize,

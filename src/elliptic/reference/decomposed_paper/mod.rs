@@ -23,7 +23,7 @@ Brandt and Diskin, Multigrid solvers on decomposed domains.
 Errors in u = cos(A·x1 + B·x2) on the square |x1|, |x2| ≤ 4, halved between two processors:
 ours, then the published figure in brackets. * marks a difference of more than a factor of two.";
 
-/// The ratio beyond which a figure is marked.
+/// A figure is marked if it differs from the published one by more than this factor.
 const AGREEMENT: f64 = 2.0;
 /// The cells along a side of the coarsest grid, in section 5.
 const COARSEST_CELLS: usize = 8;
@@ -136,7 +136,7 @@ fn bound(overlap: usize) -> f64 {
 const BOUND_WAVES: [(f64, f64); 5] = [(1.0, 1.0), (6.0, 1.0), (1.0, 6.0), (6.0, 6.0), (1.0, 12.0)];
 const BOUND_OVERLAPS: [usize; 5] = [2, 4, 6, 8, 10];
 
-/// The error that no cycle removes, relative to the discretisation error.
+/// Returns the error that remains after any number of cycles, relative to the discretisation error.
 fn decomposition_error(wave: (f64, f64), overlap: usize) -> f64 {
     let wave = Wave::new(Equation::Poisson, wave, 32, 2);
     let outcome = run(&wave, segmental, Schedule { overlap, ..Schedule::USUAL }, MANY_CYCLES);
@@ -157,8 +157,8 @@ fn bound_table() -> Table {
     }
 }
 
-/// J on the finest of four grids, and what it gains on each coarser: less than (6.13) asks, a
-/// little more, and well over.
+/// Pairs of the overlap J on the finest of four grids and its growth on each coarser grid. The
+/// first is less than equation (6.13) asks for, the second a little more, and the third much more.
 const FOUR_LEVEL_OVERLAPS: [(usize, usize); 3] = [(2, 0), (2, 2), (4, 2)];
 const FOUR_LEVEL_WAVES: [(f64, f64); 4] = [(1.0, 1.0), (6.0, 1.0), (1.0, 6.0), (6.0, 6.0)];
 

@@ -1,6 +1,6 @@
 //! Two processors that each hold half of the square, and what passes between them (section 5.1).
 
-use super::square::{Equation, Field, Square, cells, correct, interpolate};
+use super::square::{Equation, NodeValues, Square, cells, correct, interpolate};
 use super::wave::Wave;
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -8,16 +8,18 @@ use std::ops::Range;
 /// One half of the square on every grid, extended past the border by that grid's overlap.
 pub(super) struct Processor {
     pub equation: Equation,
-    /// How its lines compare with the border.
+    /// Which half it holds: `Less` for the lines before the border, and `Greater` for those after
+    /// it.
     side: Ordering,
-    /// Coarsest first. Each processor has all of the coarsest.
+    /// Its grids, coarsest first. Each processor holds all of the coarsest.
     pub grids: Vec<Square>,
-    /// J on each.
+    /// The overlap J on each grid.
     pub overlaps: Vec<usize>,
 }
 
 impl Processor {
-    /// Both halves, once the coarsest grid has been solved. `overlap` is J for each finer grid.
+    /// Solves the coarsest grid, and returns both processors. `overlap` gives J for each finer
+    /// grid.
     pub fn pair(wave: &Wave, overlap: impl Fn(usize) -> usize) -> [Self; 2] {
         let mut grids = wave.grids.clone();
         wave.equation.solve(&mut grids[0]);
@@ -48,9 +50,10 @@ impl Processor {
         }
     }
 
-    /// Its part of the *genuine* field: its own lines, half of the border, and zero beyond.
-    pub fn share(&self, field: &Field) -> Field {
-        Field::from_shape_fn(field.dim(), |(i, j)| match (2 * i).cmp(&cells(field)) {
+    /// Returns this processor's part of what the paper calls the *genuine* field: its own lines,
+    /// half of the value on the border, and zero beyond.
+    pub fn share(&self, field: &NodeValues) -> NodeValues {
+        NodeValues::from_shape_fn(field.dim(), |(i, j)| match (2 * i).cmp(&cells(field)) {
             Ordering::Equal => field[[i, j]] / 2.0,
             side if side == self.side => field[[i, j]],
             _ => 0.0,
@@ -77,7 +80,7 @@ impl Processor {
 }
 
 /// The genuine solution on grid `k`, as an observer would assemble it.
-pub(super) fn genuine(processors: &[Processor; 2], k: usize) -> Field {
+pub(super) fn genuine(processors: &[Processor; 2], k: usize) -> NodeValues {
     let [first, second] = processors.each_ref().map(|p| p.share(&p.grids[k].u));
     first + second
 }
@@ -87,7 +90,7 @@ pub(super) fn genuine(processors: &[Processor; 2], k: usize) -> Field {
 pub(super) struct Traffic {
     /// How often they stopped to exchange.
     pub exchanges: usize,
-    /// The cells to a side of the finest grid from which anything was sent.
+    /// The number of cells along a side of the finest grid from which anything was sent.
     pub finest_cells: usize,
 }
 

@@ -23,7 +23,8 @@ pub(super) struct TwoLevel {
     pub largest: [f64; 5],
 }
 
-/// The second half of the table: our copy lacks the first.
+/// The second half of Table 1. The copy of the paper that these figures come from lacks the first
+/// half.
 #[rustfmt::skip]
 pub(super) fn table_1() -> Vec<Stages> {
     let row = |wave, grids, [first_sweeps, post_sweeps, overlap, cycles]: [usize; 4], errors| {

@@ -6,11 +6,11 @@
 use ndarray::{Array2, s};
 use std::ops::Range;
 
-pub(super) type Field = Array2<f64>;
+pub(super) type NodeValues = Array2<f64>;
 
 pub(super) const SIDE: f64 = 8.0;
 
-/// The cycles that it takes to reach round-off.
+/// The number of cycles that it takes to reach round-off.
 const EXACT_CYCLES: usize = 14;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,22 +23,22 @@ pub(super) enum Equation {
 /// An approximate solution, with its values on the boundary, and its right-hand side.
 #[derive(Clone)]
 pub(super) struct Square {
-    pub u: Field,
-    pub f: Field,
+    pub u: NodeValues,
+    pub f: NodeValues,
 }
 
-pub(super) fn cells(field: &Field) -> usize {
+pub(super) fn cells(field: &NodeValues) -> usize {
     field.nrows() - 1
 }
 
-pub(super) fn spacing(field: &Field) -> f64 {
+pub(super) fn spacing(field: &NodeValues) -> f64 {
     SIDE / cells(field) as f64
 }
 
 /// A field of `n` by `n` cells that is zero on the boundary.
-fn interior(n: usize, value: impl Fn(usize, usize) -> f64) -> Field {
+fn interior(n: usize, value: impl Fn(usize, usize) -> f64) -> NodeValues {
     let is_inside = |i| 0 < i && i < n;
-    Field::from_shape_fn((n + 1, n + 1), |(i, j)| {
+    NodeValues::from_shape_fn((n + 1, n + 1), |(i, j)| {
         if is_inside(i) && is_inside(j) { value(i, j) } else { 0.0 }
     })
 }
@@ -50,18 +50,18 @@ impl Equation {
     }
 
     /// h² times the operator, at one node.
-    fn differences(self, u: &Field, i: usize, j: usize) -> f64 {
+    fn differences(self, u: &NodeValues, i: usize, j: usize) -> f64 {
         let here = u[[i, j]];
         self.coefficient(here) * (u[[i - 1, j]] + u[[i + 1, j]] - 2.0 * here)
             + (u[[i, j - 1]] + u[[i, j + 1]] - 2.0 * here)
     }
 
-    pub fn apply(self, u: &Field) -> Field {
+    pub fn apply(self, u: &NodeValues) -> NodeValues {
         let h2 = spacing(u).powi(2);
         interior(cells(u), |i, j| self.differences(u, i, j) / h2)
     }
 
-    pub fn residual(self, square: &Square) -> Field {
+    pub fn residual(self, square: &Square) -> NodeValues {
         &square.f - self.apply(&square.u)
     }
 
@@ -102,12 +102,12 @@ impl Equation {
     }
 }
 
-pub(super) fn inject(fine: &Field) -> Field {
+pub(super) fn inject(fine: &NodeValues) -> NodeValues {
     fine.slice(s![..;2, ..;2]).to_owned()
 }
 
 /// Equation (3.3).
-pub(super) fn full_weighting(fine: &Field) -> Field {
+pub(super) fn full_weighting(fine: &NodeValues) -> NodeValues {
     interior(cells(fine) / 2, |i, j| {
         let line = |i| fine[[i, 2 * j - 1]] + 2.0 * fine[[i, 2 * j]] + fine[[i, 2 * j + 1]];
         (line(2 * i - 1) + 2.0 * line(2 * i) + line(2 * i + 1)) / 16.0
@@ -115,7 +115,7 @@ pub(super) fn full_weighting(fine: &Field) -> Field {
 }
 
 /// Equation (3.6): adds the coarse grid's change, interpolated bilinearly.
-pub(super) fn correct(fine: &mut Field, coarse: &Field) {
+pub(super) fn correct(fine: &mut NodeValues, coarse: &NodeValues) {
     let change = coarse - inject(fine);
     *fine += &interior(cells(fine), |i, j| {
         let line = |i| change[[i, j / 2]] + change[[i, j.div_ceil(2)]];
@@ -125,7 +125,7 @@ pub(super) fn correct(fine: &mut Field, coarse: &Field) {
 
 /// Full multigrid's first approximation: the coarse solution interpolated bicubically, inside the
 /// boundary of `fine`.
-pub(super) fn interpolate(fine: &mut Field, coarse: &Field) {
+pub(super) fn interpolate(fine: &mut NodeValues, coarse: &NodeValues) {
     let n = cells(fine);
     let cubic = |i: usize, at: &dyn Fn(usize) -> f64| {
         let (first, weights) = match i {

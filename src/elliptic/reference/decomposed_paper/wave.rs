@@ -1,6 +1,6 @@
 //! The paper's test solution, `u = cos(A·x1 + B·x2)` about the square's centre, and its errors.
 
-use super::square::{Equation, Field, SIDE, Square, full_weighting, inject, spacing};
+use super::square::{Equation, NodeValues, SIDE, Square, full_weighting, inject, spacing};
 
 /// An error in the paper's two norms.
 #[derive(Clone, Copy, Debug)]
@@ -10,7 +10,7 @@ pub(super) struct Norms {
 }
 
 impl Norms {
-    fn of(error: &Field) -> Self {
+    fn of(error: &NodeValues) -> Self {
         Self {
             l2: spacing(error) * error.pow2().sum().sqrt(),
             largest: error.fold(0.0, |largest, value| value.abs().max(largest)),
@@ -24,14 +24,14 @@ pub(super) struct Wave {
     pub grids: Vec<Square>,
     pub discretisation_error: Norms,
     /// The finest grid's exact discrete solution.
-    solution: Field,
+    solution: NodeValues,
 }
 
 impl Wave {
     /// The wave (A, B) on `count` grids, of which the finest has `cells` cells to a side.
     pub fn new(equation: Equation, (a, b): (f64, f64), cells: usize, count: usize) -> Self {
         let from_centre = |i: usize| SIDE * (i as f64 / cells as f64 - 0.5);
-        let wave = Field::from_shape_fn((cells + 1, cells + 1), |(i, j)| {
+        let wave = NodeValues::from_shape_fn((cells + 1, cells + 1), |(i, j)| {
             (a * from_centre(i) + b * from_centre(j)).cos()
         });
         let f = wave.mapv(|u| -(equation.coefficient(u) * a * a + b * b) * u);
@@ -54,7 +54,7 @@ impl Wave {
     }
 
     /// How far an approximation on the finest grid is from the discrete solution.
-    pub fn algebraic_error(&self, u: &Field) -> Norms {
+    pub fn algebraic_error(&self, u: &NodeValues) -> Norms {
         Norms::of(&(u - &self.solution))
     }
 }
