@@ -49,6 +49,7 @@ pub(super) fn report(
     for (name, time) in [
         ("choosing the step", times.planning),
         ("tendency, update, first guess and defect", times.pass),
+        ("the fast water's Runge-Kutta step", times.fast_water),
         ("V-cycles", in_grids),
         ("adding the correction and the shift", times.cycles.saturating_sub(in_grids)),
         ("residual checks", times.residual_checks),
@@ -82,7 +83,8 @@ fn passengers(
     case.model.take_times();
     (0..ROUNDS).try_for_each(|_| case.time_block())?;
     let (times, _) = case.model.take_times();
-    let flow = times.planning + times.pass + times.cycles + times.residual_checks;
+    let flow =
+        times.planning + times.pass + times.fast_water + times.cycles + times.residual_checks;
     let [tracer, particles] =
         [times.tracers, times.particles].map(|time| 100.0 * time.div_duration_f64(flow));
     say(&format!(

@@ -3,7 +3,7 @@
 use super::ahead::Ahead;
 use super::field::{GROUP, MARGIN};
 use super::stencils::Around;
-use crate::parallel::real::{Doubles, Float, Vector};
+use crate::parallel::real::{Doubles, Float, Singles, Vector};
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -188,6 +188,15 @@ impl WetLanes {
     pub fn keep<S: Simd>(self, at: VectorIndex<S>, values: Doubles<S>) -> Doubles<S> {
         match self.0 {
             Some(bits) => values.masked(bits >> at.lane),
+            None => values,
+        }
+    }
+
+    /// Does what [`keep`](Self::keep) does, in single precision.
+    #[inline(always)]
+    pub fn keep_singles<S: Simd>(self, at: VectorIndex<S>, values: Singles<S>) -> Singles<S> {
+        match self.0 {
+            Some(_) => Singles::narrow(self.keep(at, values.widen())),
             None => values,
         }
     }

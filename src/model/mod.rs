@@ -40,7 +40,7 @@ use setup::geometry::Geometry;
 use state::State;
 use std::ops::Range;
 use std::sync::Arc;
-use stepping::adams_bashforth::Workspace;
+use stepping::step::Workspace;
 
 /// A quasigeostrophic ocean in a closed basin or a channel.
 ///

@@ -6,6 +6,7 @@ mod clusters;
 mod commands;
 mod compatibility;
 mod edge_cases;
+mod energy_budget;
 mod exiting;
 mod input;
 mod library;

@@ -2,6 +2,7 @@
 
 use super::{flow_estimate, likely_mistakes};
 use crate::config::{Config, Initial, Setup, format_duration};
+use crate::model::stepping::limits::STABLE_CFL;
 use crate::{Advection, Friction, Grid, Parameters, TimeStep};
 use ndarray::Array2;
 
@@ -112,9 +113,11 @@ fn fixed_step(parameters: &Parameters, initial: &Initial) -> Option<String> {
     let limits = parameters.step_limits();
     let cell = parameters.grid.dx().min(parameters.grid.dy());
     let advection = |cause: &str, speed: f64| {
-        let crossing =
-            if parameters.advection == Advection::None { f64::INFINITY } else { cell / speed };
-        (crossing, format!("{cause} currents of {speed:.1} m/s, which cross a cell in"))
+        let limit = match parameters.advection {
+            Advection::None => f64::INFINITY,
+            _ => STABLE_CFL * cell / speed,
+        };
+        (limit, format!("{cause} currents of {speed:.1} m/s, which are unstable past"))
     };
     let bounds = [
         (limits.unstable_beyond(), "friction or Rossby waves are unstable past".into()),
@@ -154,7 +157,7 @@ fn forcing(parameters: &Parameters) -> Option<String> {
         TimeStep::Fixed(step) if step > 3.0 * scale => {
             format!("so a time.step of {} passes over it; shorten that, or use \"auto\"", format_duration(step))
         }
-        TimeStep::Auto if scale < 5400.0 => format!(
+        TimeStep::Auto | TimeStep::Long | TimeStep::Short if scale < 5400.0 => format!(
             "which holds the automatic step to {}; a fixed time.step may be longer",
             format_duration(scale / 10.0)
         ),

@@ -41,6 +41,8 @@ impl Time {
     pub(super) fn apply(&self, parameters: &mut Parameters) {
         parameters.step = match self.step {
             Step::Auto => TimeStep::Auto,
+            Step::Long => TimeStep::Long,
+            Step::Short => TimeStep::Short,
             Step::Fixed(step) => TimeStep::Fixed(step.mean()),
         };
     }
@@ -51,6 +53,8 @@ impl Time {
 pub(crate) enum Step {
     #[default]
     Auto,
+    Long,
+    Short,
     Fixed(Period),
 }
 
@@ -64,8 +68,10 @@ impl TryFrom<Toml> for Step {
     type Error = String;
 
     fn try_from(given: Toml) -> Result<Self, String> {
-        if choice(&given, &["auto"]).is_ok() {
-            return Ok(Self::Auto);
+        for (word, step) in [("auto", Self::Auto), ("long", Self::Long), ("short", Self::Short)] {
+            if choice(&given, &[word]).is_ok() {
+                return Ok(step);
+            }
         }
         Period::try_from(given).map(Self::Fixed).map_err(|why| why + " (or use \"auto\")")
     }
@@ -75,6 +81,8 @@ impl From<Step> for Toml {
     fn from(step: Step) -> Self {
         match step {
             Step::Auto => "auto".into(),
+            Step::Long => "long".into(),
+            Step::Short => "short".into(),
             Step::Fixed(period) => period.into(),
         }
     }

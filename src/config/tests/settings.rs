@@ -279,13 +279,13 @@ fn what_the_grid_cannot_resolve_earns_a_warning() {
     assert_says(&warned(&["friction.viscosity=100"]), &["Munk boundary layer: it is 17.1 km"]);
     assert_says(&warned(&[]), &["deformation radius: it is 27.4 km, and a cell 50.0 km"]);
     assert_says(&warned(&["wind.tau_x=y * sin(t)"]), &["t is in seconds", "without friction"]);
-    // (6/11) / (3000 × 8 / 50e3²) s.
-    let long_step = ["friction.viscosity=3000", "time.step=16 hours"];
-    assert_says(&warned(&long_step), &["time.step is beyond stability", "past 15.8 hours"]);
+    // 2 / (12000 × 8 / 50e3²) s.
+    let long_step = ["friction.viscosity=12000", "time.step=15 hours"];
+    assert_says(&warned(&long_step), &["time.step is beyond stability", "past 14.5 hours"]);
     assert_eq!(
         warned(&[
-            "time.step=15 hours",
-            "friction.viscosity=3000",
+            "time.step=14 hours",
+            "friction.viscosity=12000",
             "stratification.reduced_gravity=0.1"
         ]),
         ""

@@ -1,7 +1,12 @@
 //! The recent past of a solution that is found again and again, from which the next is guessed.
 
+use super::correction::guessed_change;
 use crate::elliptic::operator::nodal::Nodal;
 use crate::grid::{AnyField, Domain, Precision};
+use crate::parallel::bands::for_each_band;
+use crate::parallel::real::Float;
+use crate::parallel::simd::vectorised;
+use fearless_simd::Level;
 
 /// How a solution changed from each solve to the next: its last two changes, newest first.
 ///
@@ -39,6 +44,38 @@ impl Changes {
             .zip(earlier)
             .map(|(last, earlier)| weights[0] * last + weights[1] * earlier)
             .collect()
+    }
+
+    /// Makes the newest of these changes the sum of `other`'s two, each times its weight.
+    pub fn set_to_blend(&mut self, other: &Self, weights: [f64; 2], on: (&Domain, Level)) {
+        self.coasts[0] = other.guess_on_coasts(weights);
+        match self.fields[0] {
+            AnyField::Single(_) => self.blend_fields::<f32>(other, weights, on),
+            AnyField::Double(_) => self.blend_fields::<f64>(other, weights, on),
+        }
+    }
+
+    fn blend_fields<T: Float>(
+        &mut self,
+        other: &Self,
+        weights: [f64; 2],
+        (domain, instructions): (&Domain, Level),
+    ) {
+        let [last, earlier] = other.fields.each_ref().map(AnyField::typed::<T>);
+        let (blend, coasts) = (self.fields[0].typed_mut::<T>(), &self.coasts[0]);
+        let (mut edges, held) = (domain.workload.thread_edges(), blend.rows.range());
+        let (count, levels) = (edges.len(), domain.levels());
+        (edges[0], edges[count - 1]) = (held.start, held.end);
+        for_each_band(&edges, blend.band(), &|rows, mut blend| {
+            for (j, k) in rows.flat_map(|j| (0..levels).map(move |k| (j, k))) {
+                let line = domain.layout.line_mut(blend.row_mut(j), k);
+                let (last, earlier) = (last.line(k, j), earlier.line(k, j));
+                vectorised!(instructions, simd => domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
+                    at.store(line, guessed_change(at.load(last), at.load(earlier), weights));
+                }));
+                domain.fill_coasts(j, line, |coast| T::rounded(coasts[coast * levels + k]));
+            }
+        });
     }
 
     /// Starts a new solve from `u` plus the last two changes times `weights`.

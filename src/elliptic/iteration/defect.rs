@@ -6,14 +6,15 @@ use crate::elliptic::operator::nodal::Nodal;
 use crate::elliptic::problem::Wall;
 use crate::grid::MARGIN;
 use crate::grid::ahead::Ahead;
+use crate::grid::vectors::VectorIndex;
 use crate::parallel::Band;
 use crate::parallel::bands::Split;
-use crate::parallel::real::{Singles, Total, Vector};
+use crate::parallel::real::{Doubles, Real, Singles, Total, Vector};
 use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{Level, Simd};
 
 /// Added to the scaled defect, so that what decays across quiet water never becomes subnormal.
-const FLOOR: f64 = 1e-18;
+pub(super) const FLOOR: f64 = 1e-18;
 
 /// A nearly constant u has a defect of round-off however small its source is, as when a flow has
 /// died away. The reference never falls so low that this counts for more than the following.
@@ -87,7 +88,7 @@ impl DefectRows<'_> {
         f: &[f64],
         ahead: Option<impl Ahead>,
     ) {
-        let [u_sum, defect_sum, defect_squares, source_squares] = match self.operator.faces {
+        let sums = match self.operator.faces {
             Some(_) => {
                 vectorised!(self.instructions, simd => self.measure::<_, true>(simd, (k, j), u, f, ahead))
             }
@@ -95,6 +96,12 @@ impl DefectRows<'_> {
                 vectorised!(self.instructions, simd => self.measure::<_, false>(simd, (k, j), u, f, ahead))
             }
         };
+        self.keep_sums((k, j), sums);
+    }
+
+    /// Keeps one line's sums of u, of the defect, of its square and of the square of f.
+    pub(super) fn keep_sums(&mut self, (k, j): (usize, usize), of_line: [f64; 4]) {
+        let [u_sum, defect_sum, defect_squares, source_squares] = of_line;
         let (sums, levels) = (self.sums.row_mut(j), self.operator.domain.levels());
         if k == 0 {
             sums[..2].fill(0.0);
@@ -102,6 +109,29 @@ impl DefectRows<'_> {
         sums[0] += defect_squares;
         sums[1] += source_squares;
         (sums[2 + k], sums[2 + levels + k]) = (u_sum, defect_sum);
+    }
+
+    /// Amends the recorded defect of one vector of wet nodes, whose f has since gained `change`.
+    #[inline(always)]
+    pub fn add_to_source<S: Simd>(
+        &mut self,
+        (k, j): (usize, usize),
+        at: VectorIndex<S>,
+        change: Doubles<S>,
+    ) {
+        // Vectors are packed in pairs.
+        let (layout, length) = (self.operator.domain.layout, VectorIndex::<S>::LEN);
+        let (west, half) =
+            (VectorIndex { lane: at.lane & !(2 * length - 1), ..at }, at.lane / length % 2);
+        let mut pair = PackedLine::of(self.packed.row(j), layout, k).unpack(west);
+        let before = pair[half].widen() * self.scale.recip();
+        pair[half] = pair[half] - Singles::narrow(change * self.scale);
+        PackedLine::of_mut(self.packed.row_mut(j), layout, k).pack(west, pair);
+
+        let sums = self.sums.row_mut(j);
+        let gain_of_squares = (change * before.scaled_plus(-2.0, change)).sum();
+        sums[0] = (sums[0] + gain_of_squares).abs();
+        sums[2 + layout.levels + k] -= change.sum();
     }
 
     /// Packs one line's scaled defect. Returns the sums of u, the defect, its square and the square

@@ -8,3 +8,4 @@ pub(crate) mod defect;
 pub(crate) mod inverter;
 pub(crate) mod krylov;
 pub(crate) mod packing;
+pub(crate) mod single_defect;

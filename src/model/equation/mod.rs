@@ -14,7 +14,7 @@ mod term;
 
 pub(crate) use coefficient::{Coefficient, not_negative};
 pub(crate) use forced::{Forced, Use};
-pub(crate) use node::{CoastNode, Node, Row, WetNodes};
+pub(crate) use node::{CoastNode, Node, Position, Row, WetNodes};
 pub(crate) use rates::Rates;
 pub(crate) use term::Account;
 pub(crate) use term::{EquationTerm, Force, Form};

@@ -81,11 +81,32 @@ impl<T> Row<'_, T> {
     }
 }
 
+/// Where a vector of nodes lies in memory.
+pub(crate) trait Position<S: Simd>: Copy {
+    /// Its place in a line of a [`Map`].
+    fn in_maps(self) -> VectorIndex<S>;
+    /// The values round it, in three of a [`Row`]'s lines.
+    fn read<T: Float>(self, lines: [&[T]; 3]) -> Around<T::Vector<S>>;
+}
+
+impl<S: Simd> Position<S> for VectorIndex<S> {
+    #[inline(always)]
+    fn in_maps(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn read<T: Float>(self, lines: [&[T]; 3]) -> Around<T::Vector<S>> {
+        self.around(lines)
+    }
+}
+
 /// A vector of nodes in open water.
 #[derive(Clone, Copy)]
-pub(crate) struct WetNodes<'a, S, T> {
-    pub row: &'a Row<'a, T>,
-    pub index: VectorIndex<S>,
+pub(crate) struct WetNodes<'a, S, T, P = VectorIndex<S>> {
+    row: &'a Row<'a, T>,
+    index: VectorIndex<S>,
+    position: P,
 }
 
 /// One node on a coast. Its formulas are evaluated in double precision.
@@ -111,19 +132,29 @@ macro_rules! readers {
         #[inline(always)]
         fn around(self, map: &Map) -> Around<Self::Real> {
             let [south, middle, north] = self.row.offsets;
-            self.read([map.from(south), map.from(middle), map.from(north)])
+            self.read_map([map.from(south), map.from(middle), map.from(north)])
         }
     };
 }
 
-impl<S: Simd, T: Float> WetNodes<'_, S, T> {
+impl<'a, S: Simd, T: Float, P: Position<S>> WetNodes<'a, S, T, P> {
+    #[inline(always)]
+    pub fn at(row: &'a Row<'a, T>, position: P) -> Self {
+        Self { row, index: position.in_maps(), position }
+    }
+
     #[inline(always)]
     fn read(self, lines: [&[T]; 3]) -> Around<T::Vector<S>> {
+        self.position.read(lines)
+    }
+
+    #[inline(always)]
+    fn read_map(self, lines: [&[T]; 3]) -> Around<T::Vector<S>> {
         self.index.around(lines)
     }
 }
 
-impl<S: Simd, T: Float> Node for WetNodes<'_, S, T> {
+impl<S: Simd, T: Float, P: Position<S>> Node for WetNodes<'_, S, T, P> {
     type Real = T::Vector<S>;
 
     readers!(psi, q, zeta, potential, drag);
@@ -194,6 +225,11 @@ impl<T: Float> CoastNode<'_, T> {
     #[inline(always)]
     fn read(self, lines: [&[T]; 3]) -> Around<f64> {
         around_node(lines, self.node.column)
+    }
+
+    #[inline(always)]
+    fn read_map(self, lines: [&[T]; 3]) -> Around<f64> {
+        self.read(lines)
     }
 }
 

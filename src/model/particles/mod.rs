@@ -7,6 +7,7 @@ mod path;
 
 use super::setup::validation::require;
 use super::stepping::mid_step::with_mid_step;
+use super::stepping::passive::StepPart;
 use super::{Model, ModelError};
 use crate::grid::{Domain, Grid};
 use crate::parallel::real::Float;
@@ -117,14 +118,14 @@ impl Model {
 
     /// Advances the particles over the step that the flow has just taken. Fails if the flow has
     /// blown up. Collective.
-    pub(super) fn carry_particles(&mut self) -> Result<(), ModelError> {
+    pub(super) fn carry_particles(&mut self, part: StepPart) -> Result<(), ModelError> {
         let (released, domain, state) =
             (&self.parameters.particles, &self.geometry.domain, &mut self.state);
         if released.is_empty() {
             return Ok(());
         }
-        let length = state.clock.lengths[0];
-        let are_finished = with_mid_step!(&state.psi, &state.psi_changes, flow => {
+        let (length, changes) = (part.length, part.changes.unwrap_or(&state.psi_changes));
+        let are_finished = with_mid_step!(&state.psi, changes, flow => {
             let step = ParticleStep { flow: StepFlow::new(domain, flow), released, length };
             match domain.ranks.count() {
                 1 => step.on_threads(&mut state.particles),

@@ -53,14 +53,16 @@ pub struct Parameters {
     pub step: TimeStep,
     /// How potential vorticity is inverted.
     pub inversion: Inversion,
-    /// The relative residual that each inversion must reach. Below 1e-7 the tendencies are
+    /// The relative residual that each inversion must reach. An automatic step grows beyond a short
+    /// one only while one cycle can reach it. Below 1e-7 the tendencies are
     /// computed in double precision, and otherwise in single.
     pub tolerance: f64,
 }
 
 impl Parameters {
-    /// The error that this leaves in ψ is far below the time scheme's.
-    pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-5;
+    /// With this tolerance, the errors of the inversion and of the automatic step are both far
+    /// below the grid's.
+    pub(crate) const DEFAULT_TOLERANCE: f64 = 2e-4;
 
     /// An unforced, frictionless ocean on an f-plane, with every other setting at its default.
     pub fn new(grid: Grid, layers: Layers, f0: f64) -> Self {
@@ -138,10 +140,16 @@ pub enum Constraint {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum TimeStep {
-    /// The longest that is safe for the flow, the waves, friction and the forcing.
+    /// As [`Long`](Self::Long), unless the model has a custom term. How quickly such a term acts is
+    /// not known, so the step is then as [`Short`](Self::Short).
     Auto,
     /// This many seconds, or a little less where needed to land on a target time.
     Fixed(f64),
+    /// The longest that is stable and that its error allows. The fastest water takes a Runge-Kutta
+    /// step, so that the rest of the ocean need not wait for it.
+    Long,
+    /// The longest that plain Adams-Bashforth can take on every node.
+    Short,
 }
 
 /// How potential vorticity is inverted for ψ.

@@ -1,6 +1,7 @@
 //! Everything that changes as a model runs. [`table`] gives each part its name.
 
 pub(crate) mod clock;
+pub(crate) mod control;
 pub(crate) mod initial;
 pub(crate) mod integrals;
 mod inversion;
@@ -11,10 +12,10 @@ use super::diagnostics::means::Means;
 use super::diagnostics::totals::Tally;
 use super::particles::Particles;
 use super::setup::geometry::REACH;
-use super::stepping::step_length::Estimate;
 use crate::elliptic::{Changes, Nodal, Reductions};
 use crate::grid::{AnyField, Domain, Field, HALO, Precision};
 use clock::Clock;
+use control::StepControl;
 use integrals::Integrals;
 
 #[derive(Clone)]
@@ -26,10 +27,12 @@ pub(super) struct State {
     pub q: Nodal,
     /// The last two values of ∂q/∂t, newest first.
     pub tendencies: [AnyField; 2],
+    /// The share of the friction that each of those leaves out, because it was stepped forward.
+    pub forward_shares: [f64; 2],
     pub integrals: Integrals,
     /// For each term, the largest value that it monitored in the last step and in the one before.
     pub monitored: Vec<[f64; 2]>,
-    pub estimate: Estimate,
+    pub control: StepControl,
     pub reductions: Reductions,
     pub tally: Tally,
     pub means: Means,
@@ -47,9 +50,10 @@ impl State {
             q: Nodal::zeros(domain, REACH),
             tendencies: [(); 2]
                 .map(|()| AnyField::new(domain.own.clone(), domain.layout, precision)),
+            forward_shares: [0.0; 2],
             integrals: Integrals::zeros(domain.grid.coast_count(), domain.levels()),
             monitored: Vec::new(),
-            estimate: Estimate::default(),
+            control: StepControl::default(),
             reductions: Reductions::UNKNOWN,
             tally: Tally::new(domain.levels()),
             means: Means::off(domain),
@@ -67,9 +71,10 @@ impl State {
     /// The next step will be a first one, which draws on nothing but ψ and q.
     pub fn forget_the_past(&mut self) {
         self.tendencies.iter_mut().for_each(|tendency| tendency.untyped_mut().clear());
+        self.forward_shares = [0.0; 2];
         self.psi_changes.clear();
         self.integrals.histories().flat_map(|rates| &mut rates.0).for_each(|rates| rates.fill(0.0));
-        (self.clock.lengths, self.estimate, self.reductions) =
-            ([0.0; 2], Estimate::default(), Reductions::UNKNOWN);
+        (self.clock.lengths, self.control, self.reductions) =
+            ([0.0; 2], StepControl::default(), Reductions::UNKNOWN);
     }
 }

@@ -90,6 +90,7 @@ impl Model {
         table.add("q", "s-1", REQUIRED, place!(m => m.state.q.field));
         table.add("coast_q", "s-1", REQUIRED, place!(m => m.state.q.coasts));
         table.add_history("tendency", "s-2", REQUIRED, |age| place!(m => m.state.tendencies[age]));
+        table.add("forward_shares", "1", ZERO, place!(m => m.state.forward_shares));
         table.add_history("coast_q_rate", "s-2", REQUIRED, |age| place!(m => m.state.integrals.coast_rates.0[age]));
 
         table.add("mass_target", "m2 s-1", REQUIRED, place!(m => m.state.integrals.mass_target.values));
@@ -112,9 +113,18 @@ impl Model {
             let Some(units) = term.monitors() else { continue };
             table.add(&format!("monitored_by_{}", term.name()), units, ZERO, place!(m => m.state.monitored[n]));
         }
-        table.add("advective_frequency", "s-1", ZERO, place!(m => m.state.estimate.frequency));
-        table.add("advective_frequency_cfl_rate", "s-1", ZERO, place!(m => m.state.estimate.cfl_rate));
-        table.add("advective_frequency_lapses", "1", ZERO, place!(m => m.state.estimate.lapses));
+        table.add("advective_frequency", "s-1", ZERO, place!(m => m.state.control.frequency));
+        table.add("advective_frequency_cfl_rate", "s-1", ZERO, place!(m => m.state.control.cfl_rate));
+        table.add("step_allowed_by_guess", "s", ZERO, place!(m => m.state.control.longest_for_guess));
+        table.add("step_allowed_by_energy", "s", Some(f64::MAX), place!(m => m.state.control.energy.longest_step));
+        table.add("size_of_psi", "m2 s-1", ZERO, place!(m => m.state.control.size_of_psi));
+        table.add("rounds_defect", "1", ZERO, place!(m => m.state.control.rounds_defect));
+        table.add("energy_watch_steps", "1", ZERO, place!(m => m.state.control.energy.steps));
+        table.add("energy_watch_totals", "J", ZERO, place!(m => m.state.control.energy.last_totals));
+        table.add("energy_watch_changes", "J", ZERO, place!(m => m.state.control.energy.changes));
+        table.add("energy_watch_drift", "J", ZERO, place!(m => m.state.control.energy.drift));
+        table.add("energy_watch_elapsed", "s", ZERO, place!(m => m.state.control.energy.elapsed));
+        table.add("energy_watch_fourth_powers", "s4", ZERO, place!(m => m.state.control.energy.fourth_powers));
 
         table.add("solver_scale", "1", Some(1.0), place!(m => m.inverter.scale));
         table.add("solver_cycle_reductions", "1", Some(f64::MAX), place!(m => m.state.reductions.measured));

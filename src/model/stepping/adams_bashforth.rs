@@ -1,13 +1,13 @@
 //! What a step does with each line of the tendency: it advances q, guesses the new ψ, and measures
 //! that guess's defect while all three are in cache.
 
-use crate::elliptic::{Changes, DefectRows, Inverter, guessed_change};
+use super::fast_water::Marker;
+use super::first_guess::{FirstGuess, GuessRows, Parabola};
+use crate::elliptic::{Changes, Inverter};
 use crate::grid::ahead::LaterLine;
-use crate::grid::vectors::around_node;
-use crate::grid::{AnyField, Field, MARGIN, Precision};
-use crate::model::equation::pass::{
-    self, Evaluated, LaterState, Loader, Pass, Sink, Sums, with_next_level,
-};
+use crate::grid::vectors::cut;
+use crate::grid::{AnyField, Field, Precision};
+use crate::model::equation::pass::{self, Evaluated, LaterState, Line, Loader, Pass, Sink, Sums};
 use crate::model::setup::geometry::REACH;
 use crate::model::state::clock::Weights;
 use crate::parallel::real::{Float, Real, Vector};
@@ -16,20 +16,15 @@ use crate::parallel::{Band, Rows};
 use std::ops::Range;
 use std::sync::Mutex;
 
-/// The rows of the first guess that a defect reads.
-const GUESS_ROWS: usize = 3;
-
 /// Memory that is kept from step to step, and holds nothing that the next step needs.
 #[derive(Default)]
-pub(crate) struct Workspace {
-    pub pass: pass::Workspace,
-    bands: Vec<Mutex<BandScratch>>,
-}
+pub(crate) struct Scratch(Vec<Mutex<BandScratch>>);
 
 /// The spare rows of one thread.
 struct BandScratch {
-    guess: Rows<f64>,
+    guess: GuessRows,
     neighbours: Rows<f64>,
+    spare: Rows<f64>,
 }
 
 /// What a step changes in its pass, and the past that it draws on.
@@ -41,43 +36,89 @@ pub(super) struct Advance<'a> {
     pub changes: &'a Changes,
     /// The inverter is given the defect of the first guess.
     pub inverter: &'a mut Inverter,
+    /// The share of the friction that is stepped forward, and so is left out of a stored tendency:
+    /// in this step, and in the last two.
+    pub forward_shares: [f64; 3],
+    /// Whether the defect may be taken in single precision.
+    pub rounds_defect: bool,
+    /// What finds the fast nodes.
+    pub marker: Marker<'a>,
+    /// Where what q gains is kept, if the fast water is to take the step again.
+    pub gain_of_q: Option<&'a mut AnyField>,
 }
 
 impl Advance<'_> {
     /// Steps q on the wet nodes, and records the defect of the first guess of ψ.
-    pub fn run(self, pass: &Pass, workspace: &mut Workspace) -> Sums {
+    pub fn run(self, pass: &Pass, memory: (&mut pass::Workspace, &mut Scratch)) -> Sums {
         match pass.precision {
-            Precision::Single => self.run_in::<f32>(pass, workspace),
-            Precision::Double => self.run_in::<f64>(pass, workspace),
+            Precision::Single => self.run_in::<f32>(pass, memory),
+            Precision::Double => self.run_in::<f64>(pass, memory),
         }
     }
 
-    fn run_in<T: Evaluated>(self, pass: &Pass, workspace: &mut Workspace) -> Sums {
-        let Self { weights, q, tendencies: [previous, oldest], changes, inverter } = self;
+    fn run_in<T: Evaluated>(
+        self,
+        pass: &Pass,
+        memory: (&mut pass::Workspace, &mut Scratch),
+    ) -> Sums {
+        let Self {
+            weights,
+            q,
+            tendencies: [previous, oldest],
+            changes,
+            inverter,
+            forward_shares,
+            rounds_defect,
+            marker,
+            gain_of_q,
+        } = self;
+        let (workspace, Scratch(bands)) = memory;
         let domain = &pass.geometry.domain;
         let (edges, width) = (domain.workload.thread_edges(), domain.layout.width());
-        workspace.bands.resize_with(edges.len() - 1, || {
+        bands.resize_with(edges.len() - 1, || {
             let (guess, neighbours) =
-                (Rows::new(0..GUESS_ROWS, width), Rows::new(0..2 * REACH, width));
-            Mutex::new(BandScratch { guess, neighbours })
+                (GuessRows::new(domain.layout), Rows::new(0..2 * REACH, width));
+            Mutex::new(BandScratch {
+                guess,
+                neighbours,
+                spare: Rows::exact(0..1, domain.layout.stride),
+            })
         });
-        for (scratch, band) in workspace.bands.iter_mut().zip(edges.windows(2)) {
+        for (scratch, band) in bands.iter_mut().zip(edges.windows(2)) {
             let copies = &mut scratch.get_mut().expect("no band has panicked").neighbours;
             copy_neighbours(q, band[0]..band[1], domain.own.clone(), copies);
         }
         let mut coasts = changes.guess_on_coasts(weights.changes);
         coasts.iter_mut().zip(&pass.psi.coasts).for_each(|(guess, psi)| *guess += psi);
-        let changes = changes.fields.each_ref().map(AnyField::typed);
-        let past = Past { weights, tendency: previous.typed::<T>(), changes, coasts: &coasts };
+        let (tendency, changes) =
+            (previous.typed::<T>(), changes.fields.each_ref().map(AnyField::typed));
+        let past = Past { weights, forward_shares, tendency, changes };
+        let parabola =
+            Parabola { psi: &pass.psi.field, changes, weights: weights.changes, coasts: &coasts };
 
-        let outputs = ((q.band(), oldest.typed_mut().band()), inverter.defect_rows());
-        pass.on_bands(&edges, &mut workspace.pass, outputs, &|rows, outputs, evaluate| {
-            let ((q, tendency), defect) = outputs;
-            let scratch = &workspace.bands[edges.partition_point(|&edge| edge < rows.start)];
-            let BandScratch { guess, neighbours } =
+        let gain_of_q = gain_of_q.map(|field| field.typed_mut().band());
+        let outputs =
+            ((q.band(), oldest.typed_mut().band()), (inverter.defect_rows(), (marker, gain_of_q)));
+        pass.on_bands(&edges, workspace, outputs, &|rows, outputs, evaluate| {
+            let ((q, tendency), (defect, (marker, gain_of_q))) = outputs;
+            let scratch = &bands[edges.partition_point(|&edge| edge < rows.start)];
+            let BandScratch { guess, neighbours, spare } =
                 &mut *scratch.lock().expect("no band has panicked");
-            let loader = pass.loader();
-            evaluate(&mut Stepping { loader, past, rows, q, neighbours, tendency, guess, defect });
+            let (loader, unused_gains) =
+                (pass.loader(), bytemuck::cast_slice_mut(spare.row_mut(0)));
+            let guess = FirstGuess::new(loader, parabola, rounds_defect, (guess, defect));
+            evaluate(&mut Stepping {
+                loader,
+                past,
+                rows,
+                q,
+                neighbours,
+                tendency,
+                guess,
+                marker,
+                gain_of_q,
+                unused_gains,
+            });
         })
     }
 }
@@ -86,11 +127,10 @@ impl Advance<'_> {
 #[derive(Clone, Copy)]
 struct Past<'a, T> {
     pub weights: Weights,
+    pub forward_shares: [f64; 3],
     pub tendency: &'a Field<T>,
     /// Of ψ, newest first.
     pub changes: [&'a Field<T>; 2],
-    /// The first guess on the coasts.
-    pub coasts: &'a [f64],
 }
 
 /// One band's part of a step.
@@ -103,8 +143,11 @@ struct Stepping<'a, T> {
     pub neighbours: &'a Rows<f64>,
     /// The oldest tendency, which becomes the newest.
     pub tendency: Band<'a, T>,
-    pub guess: &'a mut Rows<f64>,
-    pub defect: DefectRows<'a>,
+    pub guess: FirstGuess<'a, T>,
+    pub marker: Marker<'a>,
+    pub gain_of_q: Option<Band<'a, T>>,
+    /// A line that takes the gains of q when they are not kept, which spares the loop a decision.
+    pub unused_gains: &'a mut [T],
 }
 
 /// Where a row within reach of a band, but outside it, is kept among its neighbours.
@@ -147,86 +190,65 @@ impl<T: Float> Sink<T> for Stepping<'_, T> {
         Some(([psi, q], LaterLine::new(self.past.tendency.line(k, j), lines_on)))
     }
 
-    fn take(
-        &mut self,
-        (k, j): (usize, usize),
-        levels: Range<usize>,
-        tendency: &[T],
-        island_fluxes: &mut [f64],
-        lines_on: Option<[isize; 2]>,
-    ) {
-        let (geometry, domain) = (self.loader.geometry, &self.loader.geometry.domain);
-        self.advance_q((k, j), tendency);
-        let around = domain.rows_around(j);
-        let fresh_rows = if j == self.rows.start { around[0] } else { j + 1 }..around[2] + 1;
-        for row in fresh_rows {
-            for level in with_next_level(k, k == levels.start, domain.levels()) {
-                self.guess_psi((level, row));
-            }
-        }
-        let row = |j: usize| self.guess.row(j % GUESS_ROWS);
-        let guess = [row(around[0]), row(j), row(around[2])];
-        if domain.is_inner(j) {
-            let ahead = lines_on.map(|[next, after_next]| {
+    fn adds_friction(&self) -> bool {
+        true
+    }
+
+    fn take(&mut self, line: Line<T>, island_fluxes: &mut [f64]) {
+        self.marker.mark(self.loader.instructions, line.place, line.psi, line.cfl_rate);
+        self.advance_q(&line);
+
+        let (layout, (k, j)) = (self.loader.geometry.domain.layout, line.place);
+        self.guess.extend((k, j), j == self.rows.start, k == line.levels.start);
+        let is_inner = self.loader.geometry.domain.is_inner(j);
+        if is_inner {
+            let ahead = line.lines_on.map(|[next, after_next]| {
                 let [last, earlier] = self.past.changes;
                 [
-                    LaterLine::new(domain.layout.line(self.tendency.row(j), k), next),
+                    LaterLine::new(layout.line(self.tendency.row(j), k), next),
                     LaterLine::new(last.line(k, j + 1), after_next),
                     LaterLine::new(earlier.line(k, j + 1), after_next),
                 ]
             });
-            self.defect.record((k, j), guess, domain.layout.line(self.q.row(j), k), ahead);
+            self.guess.record_defect((k, j), layout.line(self.q.row(j), k), ahead);
         }
-        for node in &geometry.coastline.row(j).nodes {
-            if let Some(slot) = node.island_slot {
-                let line = |n: usize| domain.layout.line(guess[n], k);
-                let lines = [line(0), line(1), line(2)];
-                island_fluxes[slot] += node.flux(around_node(lines, node.column));
-            }
-        }
+        self.guess.add_island_fluxes((k, j), island_fluxes);
     }
 }
 
 impl<T: Float> Stepping<'_, T> {
-    /// Adams-Bashforth: q gains the new tendency and the two before it, each with its weight.
-    fn advance_q(&mut self, (k, j): (usize, usize), tendency: &[T]) {
-        let domain = &self.loader.geometry.domain;
+    /// Adams-Bashforth: q gains the new tendency and the two before it, each with its weight, and
+    /// the share of the friction that is stepped forward.
+    fn advance_q(&mut self, line: &Line<T>) {
+        let (domain, (k, j)) = (&self.loader.geometry.domain, line.place);
         let (layout, weights) = (domain.layout, self.past.weights.tendencies);
         let (q, oldest) =
             (layout.line_mut(self.q.row_mut(j), k), layout.line_mut(self.tendency.row_mut(j), k));
         let previous = self.past.tendency.line(k, j);
+        let gains = match &mut self.gain_of_q {
+            Some(band) => layout.line_mut(band.row_mut(j), k),
+            None => &mut *self.unused_gains,
+        };
+        // The present friction stands in for whatever each of the three tendencies leaves out. So a
+        // steady flow stays steady even when the share changes.
+        let shares = self.past.forward_shares;
+        let forward = shares[0] * weights[0] + shares[1] * weights[1] + shares[2] * weights[2];
+        let in_history = 1.0 - shares[0];
         vectorised!(self.loader.instructions, simd => {
-            let (length, [of_new, of_previous, of_oldest]) = (layout.stride, weights);
-            let (tendency, previous) = (&tendency[..length], &previous[..length]);
-            let (q, oldest) = (&mut q[..length], &mut oldest[..length]);
+            let (length, spacing, [of_new, of_previous, of_oldest]) = (layout.stride, domain.spacing, weights);
+            let (tendency, previous) = (&line.tendency[..length], &previous[..length]);
+            let (potential, wet) = (cut(line.potential, length), &line.wet[..length]);
+            let (q, oldest, gains) = (&mut q[..length], &mut oldest[..length], &mut gains[..length]);
+            let (in_history, forward) = (in_history, forward);
             domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
-                let new = at.load(tendency);
+                let friction = at.around(potential).laplacian(spacing) * at.load(wet);
+                let new = friction.scaled_plus(in_history, at.load(tendency));
                 let from_past = at.load(previous).scaled_plus(of_previous, at.load(oldest) * of_oldest);
-                at.store(q, at.load(q) + new.scaled_plus(of_new, from_past).widen());
+                let gain = friction.scaled_plus(forward, new.scaled_plus(of_new, from_past));
+                at.store(q, at.load(q) + gain.widen());
                 at.store(oldest, new);
+                at.store(gains, gain);
             });
         });
-    }
-
-    /// ψ at the step's end, from the parabola through its last three values. Inland it is not set.
-    fn guess_psi(&mut self, (k, j): (usize, usize)) {
-        let (geometry, domain) = (self.loader.geometry, &self.loader.geometry.domain);
-        let (layout, weights) = (domain.layout, self.past.weights.changes);
-        let guess = layout.line_mut(self.guess.row_mut(j % GUESS_ROWS), k);
-        let [last, earlier] = self.past.changes;
-        let (psi, last, earlier) =
-            (self.loader.psi.field.line(k, j), last.line(k, j), earlier.line(k, j));
-        vectorised!(self.loader.instructions, simd => {
-            let (length, weights) = (layout.stride, weights);
-            let (psi, last, earlier, guess) = (&psi[..length], &last[..length], &earlier[..length], &mut guess[..length]);
-            domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
-                let change = guessed_change(at.load(last), at.load(earlier), weights);
-                at.store(guess, at.load(psi) + change.widen());
-            });
-        });
-        for node in &geometry.coastline.row(j).nodes {
-            guess[MARGIN + node.column] = self.past.coasts[node.coast * layout.levels + k];
-        }
-        layout.wrap(guess);
     }
 }

@@ -3,8 +3,11 @@
 
 pub(crate) mod adams_bashforth;
 pub(crate) mod ensemble;
+pub(crate) mod error_control;
+mod fast_water;
+mod first_guess;
 pub(crate) mod limits;
 pub(crate) mod mid_step;
-pub(crate) mod spectrum;
+pub(crate) mod passive;
 pub(crate) mod step;
 pub(crate) mod step_length;

@@ -1,14 +1,19 @@
 //! The time step: advance q, then invert it for ψ.
 
-use super::adams_bashforth::{Advance, Workspace};
-use crate::elliptic::{Defect, Iteration, Outcome, RightHandSide, timed};
-use crate::model::equation::pass::Pass;
+use super::adams_bashforth::{self, Advance};
+use super::fast_water::{FastWater, LongStep, Marks, Survey};
+use super::step_length::Plan;
+use crate::elliptic::{Changes, Defect, Iteration, Outcome, RightHandSide, Totals, timed};
+use crate::grid::{AnyField, Precision};
+use crate::model::equation::pass::{self, AnyTerm, Pass, Sums};
 use crate::model::setup::parameters::MOST_CYCLES;
+use crate::model::state::clock::Clock;
 use crate::model::state::clock::Weights;
 use crate::model::{Advection, Constraint, Model, ModelError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// A Courant number that no stable flow reaches.
+/// No stable flow reaches this Courant number.
 const RUNAWAY_COURANT: f64 = 10.0;
 /// A speed that no ocean reaches (m/s).
 const RUNAWAY_SPEED: f64 = 1e4;
@@ -35,6 +40,7 @@ pub(crate) struct StepTimes {
     /// Choosing the step's length.
     pub planning: Duration,
     pub pass: Duration,
+    pub fast_water: Duration,
     /// The cycles, and adding their corrections.
     pub cycles: Duration,
     pub residual_checks: Duration,
@@ -42,8 +48,26 @@ pub(crate) struct StepTimes {
     pub particles: Duration,
 }
 
+/// Memory that is kept from step to step, and holds nothing that the next step needs.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    pub pass: pass::Workspace,
+    adams_bashforth: adams_bashforth::Scratch,
+    marks: Option<Marks>,
+    surveys: Vec<Survey>,
+    /// What Adams-Bashforth added to q in the step, once a step has needed that.
+    gain_of_q: Option<AnyField>,
+    fast_water: FastWater,
+    /// What gives ψ in one part of a long step, for the tracers and the particles.
+    pub(super) changes_in_part: Option<Changes>,
+}
+
+/// The terms with their forcing at a step's middle and at its end.
+type LaterTerms = [Vec<Arc<dyn AnyTerm>>; 2];
+
 impl Model {
-    /// Steps until the time is exactly `time` (s).
+    /// Steps until the time is exactly `time` (s). It fails as [`step_towards`](Self::step_towards)
+    /// does.
     pub fn run_until(&mut self, time: f64) -> Result<(), ModelError> {
         while self.time() != time {
             self.step_towards(time)?;
@@ -51,11 +75,11 @@ impl Model {
         Ok(())
     }
 
-    /// Takes one third-order Adams-Bashforth step. Successive calls land exactly on `target` (s).
+    /// Takes one step, and returns what it did. Successive calls land exactly on `target` (s).
     ///
-    /// A step that fails leaves the time as it was. If a forcing or a custom term failed, so is
-    /// everything else. After a blow-up or a failed inversion the flow is spoilt, and every further
-    /// step gives the same error until the flow is set anew.
+    /// If a forcing or a custom term fails, the model is left unchanged. After a blow-up or a failed
+    /// inversion the time is unchanged but the flow is spoilt, and every further step gives the same
+    /// error until the flow is set anew.
     pub fn step_towards(&mut self, target: f64) -> Result<Step, ModelError> {
         let clock = self.state.clock;
         if let Some(failure) = &self.failure {
@@ -67,105 +91,217 @@ impl Model {
                 clock.time
             )));
         }
-        self.update_terms()?;
-        let planning = Instant::now();
-        let (length, end) = self.plan_step(target);
+        self.terms = self.present_terms()?;
+        let (planning, control) = (Instant::now(), self.state.control);
+        self.watch_energy();
+        let plan = self.plan_step(target);
         self.times.planning += planning.elapsed();
-        self.prepare_tracers(length)?;
-        if end == target || clock.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
-            self.state.reductions.expire();
-        }
 
-        let stepped = if clock.is_starting() {
-            self.heun(length, end)
-        } else {
-            self.adams_bashforth(length, end)
-        };
-        let stepped = stepped.and_then(|inverted| self.carry_passengers().map(|()| inverted));
-        let inverted = stepped.inspect_err(|error| {
-            self.state.clock = clock;
+        let taken = self.take_step(plan, target);
+        if !matches!(taken, Ok(Some(_))) {
+            (self.state.clock, self.state.control) = (clock, control);
+        }
+        let taken = taken.inspect_err(|error| {
             self.failure = (!matches!(error, ModelError::Input(_))).then(|| error.clone());
         })?;
+        // A first step that proved too long has shown how short the next attempt must be.
+        let Some(inverted) = taken else { return self.step_towards(target) };
+        self.state.control.energy.add_step(plan.length);
         self.state.tally.add(&inverted);
-        self.accumulate_means(end == target);
+        self.accumulate_means(plan.end == target);
         Ok(Step {
-            length,
+            length: plan.length,
             cycles: inverted.cycles,
             cfl: self.courant(),
             stability: self.stability(),
         })
     }
 
-    /// Takes the tracers and the particles through the step that the flow has just taken.
-    fn carry_passengers(&mut self) -> Result<(), ModelError> {
-        let start = Instant::now();
-        // Particles go first, while the cache still holds the ψ that they read at random.
-        self.carry_particles()?;
-        let between = Instant::now();
-        self.carry_tracers()?;
-        self.times.particles += between - start;
-        self.times.tracers += between.elapsed();
-        Ok(())
+    /// Steps the flow, and then the tracers and the particles. Returns `None` if a first step proved
+    /// too long, and was undone.
+    fn take_step(&mut self, plan: Plan, target: f64) -> Result<Option<Outcome>, ModelError> {
+        let clock = self.state.clock;
+        // Whatever must be read is read first, so that a failure to read it changes nothing.
+        self.prepare_tracers(plan.length, plan.short_steps)?;
+        let later_terms = plan.has_fast_water.then(|| self.later_terms(plan)).transpose()?;
+        if plan.end == target || clock.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
+            self.state.reductions.expire();
+        }
+        let inverted = if clock.is_starting() {
+            let Some(inverted) = self.heun(plan)? else { return Ok(None) };
+            inverted
+        } else {
+            self.adams_bashforth(plan, later_terms.as_ref())?
+        };
+        if let Some([_, at_end]) = later_terms {
+            // The next step starts with the patterns of the forcing that have just been read.
+            self.terms = at_end;
+        }
+        self.carry_tracers_and_particles(plan.short_steps)?;
+        Ok(Some(inverted))
     }
 
-    /// With less than two steps behind it, this is of lower order.
-    fn adams_bashforth(&mut self, length: f64, end: f64) -> Result<Outcome, ModelError> {
-        let weights = self.state.clock.weights(length);
-        self.state.clock.tick(length, end);
-        let defect = self.advance_q(weights, Stage::NewStep);
+    /// Reads the forcing for the Runge-Kutta stages. A custom term needs a whole state, which those
+    /// stages lack, so it keeps the values that it had at the step's start.
+    fn later_terms(&mut self, plan: Plan) -> Result<LaterTerms, ModelError> {
+        let (start, at_start) = (self.time(), self.terms.clone());
+        let mut terms_at = |time: f64, known: &[Arc<dyn AnyTerm>]| {
+            self.state.clock.time = time;
+            let at_this_time = |term: &Arc<dyn AnyTerm>| {
+                // A forcing whose records end within the step keeps its values too.
+                let forcings = term.forcings();
+                let is_known = forcings.iter().all(|forcing| time <= forcing.last_time());
+                let updated =
+                    if is_known && !forcings.is_empty() { term.updated(self)? } else { None };
+                Ok(updated.unwrap_or_else(|| term.clone()))
+            };
+            let terms: Result<Vec<_>, ModelError> = known.iter().map(at_this_time).collect();
+            self.state.clock.time = start;
+            terms
+        };
+        let at_middle = terms_at(start + plan.length / 2.0, &at_start)?;
+        let at_end = terms_at(plan.end, &at_middle)?;
+        Ok([at_middle, at_end])
+    }
+
+    /// Takes a third-order step, or one of lower order if there are not yet two steps behind it.
+    fn adams_bashforth(
+        &mut self,
+        plan: Plan,
+        later_terms: Option<&LaterTerms>,
+    ) -> Result<Outcome, ModelError> {
+        let clock = self.state.clock;
+        let weights = clock.weights(plan.length);
+        self.state.clock.tick(plan.length, plan.end);
+        let mut sums = self.advance_q(plan, weights);
+        if let Some(later_terms) = later_terms {
+            self.step_fast_water(clock, plan, later_terms);
+        }
+        let (totals, survey) = self.sum_over_ranks(&mut sums);
+        self.advance_integrals(sums, weights);
         self.state.rotate_histories();
+        self.state.forward_shares = [plan.forward_share, self.state.forward_shares[0]];
+        self.state.psi_changes.begin(&mut self.state.psi, weights.changes);
+
+        let defect = self.defect_of_guess(totals);
+        self.learn_from_step(clock, plan, survey, &defect);
         self.invert_q(defect)
     }
 
-    /// Without a past the first step is Euler's. Making it Heun's keeps the run third order.
-    fn heun(&mut self, length: f64, end: f64) -> Result<Outcome, ModelError> {
+    /// Takes a first step. Without a past, Adams-Bashforth's would be Euler's. Correcting that to
+    /// Heun's keeps the whole run third order.
+    ///
+    /// Nothing tells beforehand how quickly a forcing will speed up the flow. So if Euler's step ends
+    /// in a flow that needs a shorter step, it is undone, and `None` is returned.
+    fn heun(&mut self, plan: Plan) -> Result<Option<Outcome>, ModelError> {
         let state = &self.state;
-        let start =
-            (state.psi.clone(), state.q.clone(), state.integrals.clone(), state.monitored.clone());
+        let (start, monitored) = (
+            (state.psi.clone(), state.q.clone(), state.integrals.clone()),
+            state.monitored.clone(),
+        );
         let scale = self.inverter.scale;
-        let predicted = self.adams_bashforth(length, end)?;
-        if let Err(error) = self.update_terms() {
-            let state = &mut self.state;
-            (state.psi, state.q, state.integrals, state.monitored) = start;
-            state.forget_the_past();
-            self.inverter.scale = scale;
-            return Err(error);
+        let undo = |model: &mut Self| {
+            (model.state.psi, model.state.q, model.state.integrals) = start;
+            model.state.forget_the_past();
+            model.inverter.scale = scale;
+        };
+        let predicted = self.adams_bashforth(plan, None)?;
+        match self.present_terms() {
+            Ok(terms) => self.terms = terms,
+            Err(error) => {
+                undo(self);
+                self.state.monitored = monitored;
+                return Err(error);
+            }
         }
-        let defect = self.advance_q(Weights::corrector(length), Stage::Corrector);
-        self.state.reductions.expire();
-        let corrected = self.invert_q(defect)?;
-        Ok(Outcome { cycles: predicted.cycles + corrected.cycles, ..corrected })
-    }
-
-    /// Brings the terms that depend on the time or the state up to date.
-    fn update_terms(&mut self) -> Result<(), ModelError> {
-        self.terms = self.present_terms()?;
-        Ok(())
-    }
-
-    /// Steps q and the integrals, and makes the first guess of ψ. Returns that guess's defect.
-    fn advance_q(&mut self, weights: Weights, stage: Stage) -> Defect {
-        let Self { geometry, terms, state, inverter, workspace, .. } = self;
-        let (instructions, precision) = (inverter.instructions.level, self.parameters.precision());
-        let pass = Pass { geometry, instructions, precision, terms, psi: &state.psi };
-        let (q, tendencies, changes) =
-            (&mut state.q.field, &mut state.tendencies, &state.psi_changes);
-        let advance = Advance { weights, q, tendencies, changes, inverter };
-        let mut sums = timed(&mut self.times.pass, || advance.run(&pass, workspace));
-
-        let mut added = [&sums.correlations[..], &sums.island_tendencies, &sums.forces].concat();
-        let totals = self.inverter.total(&sums.island_fluxes, &mut added, &mut sums.largest);
-        sums.forces = added.split_off(added.len() - sums.forces.len());
-        sums.island_tendencies = added.split_off(sums.correlations.len());
-        sums.correlations = added;
-        for (monitored, &largest) in self.state.monitored.iter_mut().zip(&sums.largest) {
-            *monitored = [largest, monitored[0]];
+        let weights = Weights::corrector(plan.length);
+        let mut sums = self.advance_q(plan, weights);
+        let (totals, _) = self.sum_over_ranks(&mut sums);
+        if self.first_step_proved_too_long() {
+            // What the terms have just monitored is kept, and makes the next plan shorter.
+            undo(self);
+            return Ok(None);
         }
         self.advance_integrals(sums, weights);
+        self.state.reductions.expire();
+        let corrected = self.invert_q(self.defect_of_guess(totals))?;
+        Ok(Some(Outcome { cycles: predicted.cycles + corrected.cycles, ..corrected }))
+    }
 
-        if stage == Stage::NewStep {
-            self.state.psi_changes.begin(&mut self.state.psi, weights.changes);
+    /// Makes the pass that steps q on the wet nodes, finds the fast nodes, and records the defect of
+    /// the first guess of ψ. Returns the sums over this rank's rows.
+    fn advance_q(&mut self, plan: Plan, weights: Weights) -> Sums {
+        let Self { geometry, terms, state, inverter, workspace, .. } = self;
+        let (instructions, precision) = (inverter.instructions.level, self.parameters.precision());
+        let (domain, psi) = (&*geometry.domain, &state.psi);
+        let marks = workspace.marks.get_or_insert_with(|| Marks::new(domain));
+        let new_field = || AnyField::new(domain.own.clone(), domain.layout, precision);
+        let advance = Advance {
+            weights,
+            q: &mut state.q.field,
+            tendencies: &mut state.tendencies,
+            changes: &state.psi_changes,
+            inverter,
+            forward_shares: [plan.forward_share, state.forward_shares[0], state.forward_shares[1]],
+            rounds_defect: state.control.rounds_defect != 0,
+            marker: marks.marker(domain, plan.fast_frequency, &mut workspace.surveys),
+            gain_of_q: plan
+                .has_fast_water
+                .then(|| workspace.gain_of_q.get_or_insert_with(new_field)),
+        };
+        let pass = Pass { geometry, instructions, precision, terms, psi };
+        let memory = (&mut workspace.pass, &mut workspace.adams_bashforth);
+        timed(&mut self.times.pass, || advance.run(&pass, memory))
+    }
+
+    /// Has the fast nodes take the step again, by Runge-Kutta. `clock` is as it was at the start.
+    fn step_fast_water(&mut self, clock: Clock, plan: Plan, [at_middle, at_end]: &LaterTerms) {
+        let Workspace { marks: Some(marks), gain_of_q: Some(gain_of_q), fast_water, .. } =
+            &mut self.workspace
+        else {
+            unreachable!("the pass has found the fast nodes, and kept what q gained")
+        };
+        let state = &mut self.state;
+        // The pass has put the new tendency in the place of the oldest.
+        let [last_tendency, new_tendency] = &state.tendencies;
+        let step = LongStep {
+            geometry: &self.geometry,
+            instructions: self.inverter.instructions.level,
+            clock,
+            length: plan.length,
+            terms: [&self.terms, at_middle, at_end],
+            psi: &state.psi,
+            changes: &state.psi_changes,
+            tendencies: [new_tendency, last_tendency],
+            gain_of_q,
+        };
+        let (q, defect) = (&mut state.q.field, self.inverter.defect_rows());
+        timed(&mut self.times.fast_water, || match self.parameters.precision() {
+            Precision::Single => fast_water.step::<f32>(&step, marks, q, defect),
+            Precision::Double => fast_water.step::<f64>(&step, marks, q, defect),
+        });
+    }
+
+    /// Turns this rank's `sums` into those of the whole basin, in one message. The same message
+    /// brings the totals of the defect and of the search for fast nodes, which are returned.
+    fn sum_over_ranks(&mut self, sums: &mut Sums) -> (Totals, Survey) {
+        let survey = self.workspace.surveys.iter().copied().fold(Survey::default(), Survey::merge);
+        let count = [survey.fast_nodes as f64];
+        let mut added =
+            [&count[..], &sums.correlations, &sums.island_tendencies, &sums.forces].concat();
+        let mut largest = [&[survey.highest_frequency][..], &sums.largest].concat();
+        let totals = self.inverter.total(&sums.island_fluxes, &mut added, &mut largest);
+
+        sums.forces = added.split_off(added.len() - sums.forces.len());
+        sums.island_tendencies = added.split_off(1 + sums.correlations.len());
+        sums.correlations = added.split_off(1);
+        for (monitored, &largest) in self.state.monitored.iter_mut().zip(&largest[1..]) {
+            *monitored = [largest, monitored[0]];
         }
+        (totals, Survey { fast_nodes: added[0] as usize, highest_frequency: largest[0] })
+    }
+
+    fn defect_of_guess(&self, totals: Totals) -> Defect {
         let rhs = RightHandSide { source: &self.state.q, target: &self.target() };
         self.inverter.operator.defect(totals, &self.state.psi, rhs)
     }
@@ -262,12 +398,4 @@ impl Model {
             step,
         }
     }
-}
-
-/// Why a pass is made.
-#[derive(Clone, Copy, PartialEq)]
-enum Stage {
-    NewStep,
-    /// To correct the step that was just taken.
-    Corrector,
 }

@@ -1,9 +1,9 @@
 //! The driver against the formulas, and the same answer however the work is shared.
 
+mod long_step;
 mod passengers;
 mod plain;
 mod sharing;
-mod spectrum;
 
 use crate::{Grid, Layers, Model, Parameters, Ranks};
 use ndarray::{Array2, Array3};

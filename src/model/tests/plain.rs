@@ -180,7 +180,7 @@ fn some_layers(seed: u64) -> Layers {
 }
 
 /// Every term, on a random coast in a basin or a channel. Half have friction that varies.
-fn random_parameters(seed: u64, may_be_periodic: bool) -> Parameters {
+pub(super) fn random_parameters(seed: u64, may_be_periodic: bool) -> Parameters {
     let (mut random, layers) = (fastrand::Rng::with_seed(seed), some_layers(seed));
     let mut grid = random_basin(&mut random, [90, if layers.count() > 3 { 8 } else { 30 }], 2e4);
     if random.bool() && may_be_periodic {

@@ -16,6 +16,7 @@ mod transports;
 use super::setup::validation::require;
 use super::state::initial::read_field;
 use super::stepping::mid_step::with_mid_step;
+use super::stepping::passive::StepPart;
 use super::{Forcing, Model, ModelError};
 use crate::grid::{Domain, Field, Levels, MARGIN};
 use cells::Cells;
@@ -105,7 +106,7 @@ pub(super) struct Carrier {
     cells: Arc<Cells>,
     transports: Transports,
     /// Each tracer's source and rate of decay during the current step.
-    sources: Vec<Sources>,
+    sources: Vec<Vec<Sources>>,
 }
 
 impl Model {
@@ -191,37 +192,45 @@ impl Model {
         self.carrier = Some(Carrier {
             cells: Arc::new(Cells::new(domain)),
             transports: Transports::new(domain),
-            sources: vec![Sources::default(); tracers.len()],
+            sources: vec![Vec::new(); tracers.len()],
         });
         // Read the sources once, so that one that cannot be read is reported now and not at the
         // first step.
-        self.prepare_tracers(0.0)
+        self.prepare_tracers(0.0, 1)
     }
 
-    /// Reads the sources for a step of `length` seconds from now. If that fails, the tracers are
-    /// unchanged. Collective.
-    pub(super) fn prepare_tracers(&mut self, length: f64) -> Result<(), ModelError> {
+    /// Reads the sources for a step of `length` seconds from now, which is taken in so many
+    /// `parts`. If that fails, the tracers are unchanged. Collective.
+    pub(super) fn prepare_tracers(&mut self, length: f64, parts: usize) -> Result<(), ModelError> {
         let Some(carrier) = &mut self.carrier else { return Ok(()) };
         let (domain, time) = (&self.geometry.domain, self.state.clock.time);
+        let length = length / parts as f64;
         for (tracer, sources) in self.parameters.tracers.iter().zip(&mut carrier.sources) {
             diffusion::check_step(tracer, domain, length)?;
-            *sources = sources.over_step(tracer, domain, time..time + length)?;
+            // Each part reuses the patterns that were read for the one before it.
+            let mut known = sources.last().cloned().unwrap_or_default();
+            sources.clear();
+            for start in (0..parts).map(|part| time + part as f64 * length) {
+                known = known.over_step(tracer, domain, start..start + length)?;
+                sources.push(known.clone());
+            }
         }
         Ok(())
     }
 
-    /// Advances the tracers over the step that the flow has just taken. Fails if the flow has blown
-    /// up. Collective.
-    pub(super) fn carry_tracers(&mut self) -> Result<(), ModelError> {
+    /// Advances the tracers over part of the step that the flow has just taken. Fails if the flow
+    /// has blown up. Collective.
+    pub(super) fn carry_tracers(&mut self, part: StepPart) -> Result<(), ModelError> {
         let Some(carrier) = &mut self.carrier else { return Ok(()) };
         let (domain, state) = (&self.geometry.domain, &self.state);
-        let (length, steps) = (state.clock.lengths[0], state.clock.steps);
+        let (length, changes) = (part.length, part.changes.unwrap_or(&state.psi_changes));
+        let steps = state.clock.steps + part.number as u64;
         let context = Context {
             domain,
             cells: &carrier.cells,
             instructions: self.inverter.instructions.level,
         };
-        let rates = with_mid_step!(&state.psi, &state.psi_changes, flow => {
+        let rates = with_mid_step!(&state.psi, changes, flow => {
             carrier.transports.update(context, flow)
         });
         if rates.iter().any(|&rate| self.outruns_any_flow(rate)) {
@@ -245,7 +254,7 @@ impl Model {
                         advection::step(context, values, flow, is_reversed);
                     }
                     Process::Diffusion => diffusion::step(context, values, tracer, length),
-                    Process::Sources => sources.step(context, values, tracer, length),
+                    Process::Sources => sources[part.number].step(context, values, tracer, length),
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! Opening what a run wrote.
 
 pub(crate) mod drift;
+pub(crate) mod energy_budget;
 pub(crate) mod status;
 
 use super::{RunError, Status};

@@ -12,6 +12,7 @@ use crate::output::Contents;
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::simulation::error::{RunError, agree, on_root, root_says};
 use crate::simulation::failure::trail::Trail;
+use crate::simulation::results::energy_budget;
 use crate::simulation::resume::earlier::Earlier;
 use crate::simulation::resume::ledger::Ledger;
 use crate::simulation::resume::{changes, inputs};
@@ -148,7 +149,18 @@ impl<'a> Runner<'a, '_> {
         }
         self.save(&mut recorder)?;
         recorder.close(&mut self.model).map_err(resumable)?;
+        self.warn_if_energy_budget_misses();
         Ok(Outcome::Finished)
+    }
+
+    fn warn_if_energy_budget_misses(&mut self) {
+        let (plan, model) = (self.plan, &self.model);
+        let mean_step = (model.time() - plan.config.start_time) / model.steps() as f64;
+        let warning =
+            |_| energy_budget::warning(plan.directory(), model.parameters().step, mean_step);
+        if let Some(warning) = self.folder.and_then(warning) {
+            self.observer.warning(&warning);
+        }
     }
 
     fn open(&self, streams: &[Stream], ledger: Ledger) -> Result<Recorder<'a>, RunError> {

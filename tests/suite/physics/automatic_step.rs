@@ -100,3 +100,71 @@ fn noise_in_a_broad_uniform_current_does_not_grow() {
     assert!((0.68..0.72).contains(&mean_cfl(&steps)), "{}", mean_cfl(&steps));
     assert!(noise(&model) < at_first);
 }
+
+#[test]
+fn free_basin_modes_keep_their_energy_for_hundreds_of_periods() {
+    let grid = Grid::rectangle(1000e3, 1000e3, 12, 12).unwrap();
+    let mut parameters = beta_plane(&grid, one_level(1000.0));
+    parameters.advection = Advection::None;
+    let hill = |_, x: f64, y: f64| 1e3 * (PI * x / 1000e3).sin() * (PI * y / 1000e3).sin();
+    let mut model = started(parameters, &on_levels(&grid, 1, hill));
+    let energy = model.diagnostics().energy;
+    // The gravest mode's period is 4π²·√2 / (β·L), or 32 days.
+    model.run_until(200.0 * 32.0 * DAY).unwrap();
+    assert_below("change of energy", model.diagnostics().energy / energy - 1.0, 2e-2);
+}
+
+/// Eddies with so much friction that a long step's error is small.
+fn among_eddies(step: TimeStep) -> Model {
+    let grid = Grid::rectangle(640e3, 640e3, 64, 64).unwrap();
+    let mut parameters = beta_plane(&grid, three_levels());
+    (parameters.friction.biharmonic, parameters.step) = (4e9, step);
+    started(parameters, &eddies(&grid, 3))
+}
+
+#[test]
+fn with_a_custom_term_the_step_stays_short_unless_long_ones_are_asked_for() {
+    struct Nothing;
+    impl qgyre::CustomTerm for Nothing {
+        fn name(&self) -> &str {
+            "nothing"
+        }
+        fn tendency(&self, model: &Model) -> Result<Array3<f64>, String> {
+            Ok(Array3::zeros(model.psi().dim()))
+        }
+    }
+    let longest_step = |step, has_custom_term| {
+        let mut model = among_eddies(step);
+        if has_custom_term {
+            model.add_term(Arc::new(Nothing)).unwrap();
+        }
+        steps_until(&mut model, 6.0 * DAY).iter().map(|step| step.length).fold(0.0, f64::max)
+    };
+    let short = longest_step(TimeStep::Short, false);
+    assert_below("with a custom term", longest_step(TimeStep::Auto, true) / short - 1.0, 0.05);
+    assert!(longest_step(TimeStep::Long, true) > 1.3 * short);
+    assert!(longest_step(TimeStep::Auto, false) > 1.3 * short);
+}
+
+#[test]
+fn a_flow_that_is_under_way_reaches_its_usual_step_within_a_few_steps() {
+    let steps = steps_until(&mut among_eddies(TimeStep::Short), 3.0 * DAY);
+    let usual = steps[steps.len() - 1].length;
+    assert!(steps[3].length > 0.7 * usual, "{} s, for {usual} s", steps[3].length);
+}
+
+#[test]
+fn a_wind_that_changes_within_a_long_step_is_followed_in_the_fast_water() {
+    let run = |step| {
+        let mut parameters = among_eddies(step).parameters().clone();
+        let grid = parameters.grid.clone();
+        let pattern = on_nodes(&grid, |_, y| 3.0 * (8.0 * PI * y / grid.ly()).cos());
+        parameters.tau_x = Some(Arc::new(Oscillating { pattern, frequency: 1.0 / DAY }));
+        let mut model = started(parameters, &eddies(&grid, 3));
+        let steps = steps_until(&mut model, 5.0 * DAY);
+        (model.psi().to_owned(), mean_cfl(&steps))
+    };
+    let ((long, cfl), (fine, _)) = (run(TimeStep::Fixed(2.0 * HOUR)), run(TimeStep::Fixed(900.0)));
+    assert!(cfl > 1.2, "{cfl}");
+    assert_below("against short steps", relative_error(long.view(), &fine), 2e-3);
+}

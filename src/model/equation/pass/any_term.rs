@@ -1,5 +1,6 @@
 //! Any term, evaluated along a row: the one loop that every formula runs in.
 
+use super::scattered::{Scattered, Target};
 use crate::grid::ahead::LaterLine;
 use crate::grid::vectors::Stretch;
 use crate::grid::{CoastalNode, MARGIN};
@@ -43,6 +44,9 @@ pub(crate) trait AnyTerm: Send + Sync {
     /// on a coast.
     fn add_single(&self, walk: &Walk<f32>, line: &mut [f32], islands: &mut [f64]) -> RowTotals;
     fn add_double(&self, walk: &Walk<f64>, line: &mut [f64], islands: &mut [f64]) -> RowTotals;
+    /// Adds the formula to a compact array, on some scattered nodes.
+    fn add_scattered_single(&self, flow: &Scattered<f32>, target: Target<f32>);
+    fn add_scattered_double(&self, flow: &Scattered<f64>, target: Target<f64>);
 
     fn name(&self) -> &'static str;
     fn form(&self) -> Form;
@@ -69,6 +73,8 @@ pub(crate) trait Evaluated: Float {
         line: &mut [Self],
         islands: &mut [f64],
     ) -> RowTotals;
+
+    fn add_scattered(term: &dyn AnyTerm, flow: &Scattered<Self>, target: Target<Self>);
 }
 
 impl Evaluated for f32 {
@@ -80,6 +86,10 @@ impl Evaluated for f32 {
     ) -> RowTotals {
         term.add_single(walk, line, islands)
     }
+
+    fn add_scattered(term: &dyn AnyTerm, flow: &Scattered<f32>, target: Target<f32>) {
+        term.add_scattered_single(flow, target);
+    }
 }
 
 impl Evaluated for f64 {
@@ -90,6 +100,10 @@ impl Evaluated for f64 {
         islands: &mut [f64],
     ) -> RowTotals {
         term.add_double(walk, line, islands)
+    }
+
+    fn add_scattered(term: &dyn AnyTerm, flow: &Scattered<f64>, target: Target<f64>) {
+        term.add_scattered_double(flow, target);
     }
 }
 
@@ -123,7 +137,7 @@ impl<T: Float, E: EquationTerm> Kernel<T, Walk<'_, T>> for Driven<E> {
             simd,
             #[inline(always)]
             |index, half| {
-                let (at, wet) = (WetNodes { row, index }, index.load(wet));
+                let (at, wet) = (WetNodes::at(row, index), index.load(wet));
                 let value = self.0.formula(at);
                 if E::MONITORS.is_some() {
                     largest = largest.max(self.0.monitored(at) * wet);
@@ -179,6 +193,14 @@ impl<E: EquationTerm> AnyTerm for Driven<E> {
 
     fn add_double(&self, walk: &Walk<f64>, line: &mut [f64], islands: &mut [f64]) -> RowTotals {
         self.add(walk, line, islands)
+    }
+
+    fn add_scattered_single(&self, flow: &Scattered<f32>, target: Target<f32>) {
+        self.add_scattered(flow, target);
+    }
+
+    fn add_scattered_double(&self, flow: &Scattered<f64>, target: Target<f64>) {
+        self.add_scattered(flow, target);
     }
 
     fn name(&self) -> &'static str {

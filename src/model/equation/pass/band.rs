@@ -22,17 +22,32 @@ pub(crate) trait Sink<T> {
         later_psi: LaterLine<f64>,
         lines_on: isize,
     ) -> Option<LaterState<T>>;
-    /// Takes a line of the tendency: its groups that hold water, with zero off the wet nodes. `levels`
-    /// are being taken together, row by row. If it pays to ask for memory early, `lines_on` says where
-    /// the next two lines lie.
-    fn take(
-        &mut self,
-        line: (usize, usize),
-        levels: Range<usize>,
-        tendency: &[T],
-        island_fluxes: &mut [f64],
-        lines_on: Option<[isize; 2]>,
-    );
+    /// Whether it adds the Laplacian of [`Line::potential`] itself, on the wet nodes. The pass then
+    /// leaves that out of the tendency.
+    fn adds_friction(&self) -> bool;
+    /// Takes a line of the tendency. It may add to the sums of the fluxes into the row's islands.
+    fn take(&mut self, line: Line<T>, island_fluxes: &mut [f64]);
+}
+
+/// One line of the tendency, with what else a [`Sink`] may need while it is in cache.
+pub(crate) struct Line<'a, T> {
+    /// Its level and row.
+    pub place: (usize, usize),
+    /// The levels that the pass is taking together, row by row.
+    pub levels: Range<usize>,
+    /// It is set in the groups of nodes that hold water, and is zero there off the wet nodes.
+    pub tendency: &'a [T],
+    /// ψ − U on the line, and on those to its south and north.
+    pub psi: [&'a [T]; 3],
+    /// The sum of the terms of the form [`Form::Potential`], on the same three lines.
+    pub potential: [&'a [T]; 3],
+    /// 1 on the wet nodes, and 0 on the rest.
+    pub wet: &'a [T],
+    /// The largest value that the first source monitored here. In the whole equation that term is
+    /// advection, and the value is the CFL rate.
+    pub cfl_rate: f64,
+    /// How many lines on in memory the next two lie, if it pays to prefetch them.
+    pub lines_on: Option<[isize; 2]>,
 }
 
 /// The terms that act on one level, by form, each with its place among all the terms.
@@ -167,17 +182,24 @@ impl<T: Evaluated> BandPass<'_, T> {
             }
         };
 
-        // The Jacobian, which comes first, has the arithmetic to hide the wait behind.
+        // Prefetch during the Jacobian, which comes first and is long enough to hide the latency.
         walk.stretch.ahead = lines_on.and_then(|[next, _]| {
             // A coast's vorticity reads ψ a row before the rest of that row is loaded.
             let psi = LaterLine::new(self.loader.psi.field.line(k, j + REACH), next + all as isize);
             sink.later_state((k, j), psi, next)
         });
+        let mut cfl_rate = None;
         for &(place, term) in &terms.sources {
             let totals = T::add(term, &walk, tendency, sums.island_tendencies);
+            cfl_rate.get_or_insert(totals.largest);
             sums.count(place, geometry.vertical.thickness[k], totals);
             weigh(term.force(), &walk, tendency, &mut sums);
             (walk.stretch.ahead, walk.is_first_term) = (None, false);
+        }
+        if terms.sources.is_empty() {
+            // No term has written over what the last line left here.
+            tendency.fill(T::rounded(0.0));
+            walk.is_first_term = false;
         }
         if !terms.drags.is_empty() {
             walk.row.drag = self.lines.drag.lines(k, around);
@@ -186,9 +208,25 @@ impl<T: Evaluated> BandPass<'_, T> {
         }
         if !terms.potentials.is_empty() {
             walk.row.potential = self.lines.potential.lines(k, around);
-            Driven(PotentialFlux).add(&walk, tendency, sums.island_tendencies);
+            if sink.adds_friction() {
+                walk.stretch.groups = &[];
+            }
+            if !sink.adds_friction() || geometry.most_islands_in_a_row > 0 {
+                Driven(PotentialFlux).add(&walk, tendency, sums.island_tendencies);
+            }
         }
-        sink.take((k, j), levels, tendency, sums.island_fluxes, lines_on);
+        let (Row { psi, potential, .. }, cfl_rate) = (walk.row, cfl_rate.unwrap_or(0.0));
+        let line = Line {
+            place: (k, j),
+            levels,
+            tendency,
+            psi,
+            potential,
+            wet: walk.wet,
+            cfl_rate,
+            lines_on,
+        };
+        sink.take(line, sums.island_fluxes);
     }
 }
 

@@ -7,11 +7,13 @@ mod band;
 mod fluxes;
 mod forces;
 mod rolling;
+mod scattered;
 mod sums;
 
 pub(crate) use any_term::{AnyTerm, Evaluated, LaterState, term};
-pub(crate) use band::{Sink, with_next_level};
+pub(crate) use band::{Line, Sink, with_next_level};
 pub(crate) use rolling::Loader;
+pub(crate) use scattered::{CoastalPlace, Place, Places, Scattered};
 pub(crate) use sums::Sums;
 
 use crate::elliptic::Nodal;
@@ -160,17 +162,15 @@ impl<T: Evaluated> Sink<T> for Keeping<'_, T> {
         None
     }
 
-    fn take(
-        &mut self,
-        (k, j): (usize, usize),
-        _: Range<usize>,
-        tendency: &[T],
-        _: &mut [f64],
-        _: Option<[isize; 2]>,
-    ) {
+    fn adds_friction(&self) -> bool {
+        false
+    }
+
+    fn take(&mut self, line: Line<T>, _: &mut [f64]) {
+        let (k, j) = line.place;
         let kept = self.domain.layout.line_mut(self.tendency.row_mut(j), k);
         for run in self.domain.wet_runs(j).map(|run| MARGIN + run.start..MARGIN + run.end) {
-            kept[run.clone()].copy_from_slice(&tendency[run]);
+            kept[run.clone()].copy_from_slice(&line.tendency[run]);
         }
     }
 }
