@@ -20,7 +20,7 @@ fn a_run_in_format_1_can_be_checked_drawn_branched_from_and_extended() {
 fn a_run_in_format_2_can_be_checked_drawn_branched_from_and_extended() {
     let more = [
         ("diagnostics.nc", "quadratic_drag_loss"),
-        ("diagnostics.nc", "momentum_wind"),
+        ("diagnostics.nc", "momentum_drag"),
         ("fields.nc", "dye"),
         ("particles.nc", "y"),
     ];
@@ -40,7 +40,7 @@ fn assert_usable(folder: &str, more: &[(&str, &str)]) {
     sandbox.run("branch", "--set initial.from=old/checkpoint.nc").exits(0).says("from day 5");
 
     sandbox.run("old", "--resume --set time.duration=10days").exits(0).says("resuming at 5 days");
-    sandbox.run("new", "--set time.duration=10days").exits(0);
+    sandbox.run("new", "--set time.duration=10days --set solver.tolerance=1e-5").exits(0);
     for (file, name) in VARIABLES.iter().chain(more) {
         let [old, new] = ["old", "new"].map(|run| sandbox.variable(&format!("{run}/{file}"), name));
         assert_eq!(old.shape(), new.shape());

@@ -59,8 +59,10 @@ fn among_eddies_the_step_passes_the_cfl_bound_and_stays_accurate() {
 #[test]
 fn an_inviscid_flow_gains_neither_energy_nor_enstrophy_however_rough_it_becomes() {
     let grid = Grid::rectangle(480e3, 480e3, 48, 48).unwrap();
-    let mut model =
-        started(Parameters::new(grid.clone(), over_abyss(500.0, 40e3), F0), &eddies(&grid, 1));
+    let mut parameters = Parameters::new(grid.clone(), over_abyss(500.0, 40e3), F0);
+    // The energy is known only to the inversion's tolerance, which must be below the bound.
+    parameters.tolerance = 1e-5;
+    let mut model = started(parameters, &eddies(&grid, 1));
     let start = model.diagnostics();
     for month in 1..=6 {
         model.run_until(f64::from(month) * 30.0 * DAY).unwrap();

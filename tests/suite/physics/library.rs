@@ -10,6 +10,7 @@ fn gyre() -> Model {
     let mut parameters = stirred(&grid);
     parameters.topography =
         Some(on_nodes(&grid, |x, y| 200.0 * (-((x - 6e5).hypot(y - 3e5) / 1e5).powi(2)).exp()));
+    parameters.tolerance = 1e-5;
     spun_up(parameters, 20.0 * DAY)
 }
 
