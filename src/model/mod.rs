@@ -26,6 +26,7 @@ pub use setup::parameters::{Advection, Constraint, FrictionMaps, Inversion, Para
 pub(crate) use state::restore::StoredState;
 pub(crate) use state::table::Held;
 pub use stepping::ensemble::MemberError;
+pub(crate) use stepping::limits::STABLE_CFL;
 pub use stepping::limits::StepLimits;
 pub use stepping::step::Step;
 pub(crate) use stepping::step::StepTimes;

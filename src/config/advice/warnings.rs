@@ -2,7 +2,7 @@
 
 use super::{flow_estimate, likely_mistakes};
 use crate::config::{Config, Initial, Setup, format_duration};
-use crate::model::stepping::limits::STABLE_CFL;
+use crate::model::STABLE_CFL;
 use crate::{Advection, Friction, Grid, Parameters, TimeStep};
 use ndarray::Array2;
 

@@ -1,7 +1,7 @@
 //! The automatic step is as long as the flow allows, and is never the cause of a blow-up.
 
 use super::*;
-use qgyre::{Quantity, Step, TimeStep};
+use qgyre::{Advection, Quantity, Step, TimeStep};
 
 /// A few strong eddies and a narrow jet on the top level, in 10 km cells.
 fn eddies(grid: &Grid, levels: usize) -> Array3<f64> {
