@@ -33,9 +33,11 @@ const BY_LEVEL: [Row<Vec<f64>>; 10] = [
 ];
 
 #[rustfmt::skip]
-const BY_TIME: [Row<f64>; 6] = [
+const BY_TIME: [Row<f64>; 7] = [
     ("energy", "J", "total energy", |d, _| d.energy),
     ("potential_energy", "J", "available potential energy", |d, _| d.potential_energy),
+    ("gyre_strength", TRANSPORT, "largest size of the transport streamfunction of all levels together",
+        |d, _| d.gyre_strength / SVERDRUP),
     ("cycles", "1", "mean solver cycles per step since the last record", |_, s| s.cycles),
     ("residual", "1", "largest relative residual since the last record, measured or estimated from above",
         |_, s| s.residual),

@@ -6,7 +6,7 @@ use crate::grid::vectors::around_node;
 use crate::model::equation::Account;
 use crate::model::setup::layers::GRAVITY;
 use crate::model::terms::STANDING_ACCOUNTS;
-use crate::model::{Model, MomentumBudget};
+use crate::model::{Model, MomentumBudget, Quantity};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -70,6 +70,8 @@ pub struct Diagnostics {
     pub transport_max: Vec<f64>,
     /// The smallest H·(ψ − U) (m³/s).
     pub transport_min: Vec<f64>,
+    /// The largest size of the transport streamfunction of all the levels together (m³/s).
+    pub gyre_strength: f64,
     /// The eastward transport round a channel (m³/s); zero in a closed basin.
     pub channel_transport: Vec<f64>,
     /// The largest |ψ| (m²/s).
@@ -188,6 +190,7 @@ impl Model {
             transport_min: by_level(&|k, moments| {
                 thickness[k] * (-moments[LOWEST_NEGATED] - psi.coasts[k])
             }),
+            gyre_strength: self.gyre_strength(),
             channel_transport: self.channel_transport(),
             psi_scale: by_level(&|_, moments| {
                 moments[HIGHEST].abs().max(moments[LOWEST_NEGATED].abs())
@@ -217,7 +220,14 @@ impl Model {
         }
     }
 
-    /// The area times the mean lift of each level's top, less that of its bottom.
+    fn gyre_strength(&self) -> f64 {
+        let transport = self.field(Quantity::Transport, 0);
+        let mut largest = [transport.fold(0.0, |largest, value| value.abs().max(largest))];
+        self.ranks().combine(&mut largest, |_, a, b| a.max(b));
+        largest[0]
+    }
+
+    /// The area times the mean rise of each level's top, less that of its bottom.
     fn volume_anomalies(&self, mean_psi: &[f64]) -> Vec<f64> {
         let (layers, f0) = (&self.parameters.layers, self.parameters.f0);
         let mut lifts = vec![0.0; layers.count() + 1];
