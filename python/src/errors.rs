@@ -1,4 +1,4 @@
-//! The library's errors as the package's exceptions.
+//! Converts the library's errors to the package's exceptions.
 
 use pyo3::{PyErr, import_exception};
 

@@ -1,4 +1,5 @@
-//! Asking for memory before using it, because a failed allocation would end the interpreter.
+//! Checks that memory is available before it is used, because a failed allocation would end the
+//! interpreter.
 
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
@@ -17,8 +18,8 @@ impl FieldSize {
         Self { bytes_per_level, levels: parameters.layers.count() }
     }
 
-    /// Raises `MemoryError` unless there is room for so many fields, and for the one level that
-    /// the model holds apart while it makes a field.
+    /// Raises `MemoryError` unless there is room for this many fields, plus the one level of
+    /// working storage that the model needs to compute a field.
     pub fn require(self, fields: usize) -> PyResult<()> {
         let bytes = (fields * self.levels + 1) * self.bytes_per_level;
         // The pages are never touched, so this costs at most two system calls.

@@ -1,7 +1,7 @@
-//! Runs the library on threads of its own, while the calling thread lets go of the GIL.
+//! Runs the library on threads of its own, while the calling thread releases the GIL.
 //!
-//! The calling thread stays awake for Ctrl-C, and makes every call into Python that the work needs.
-//! So a user's function runs on the user's thread, where it can be interrupted and debugged.
+//! The calling thread watches for Ctrl-C, and makes every call into Python that the work needs. So
+//! a user's function runs on the user's thread, where it can be interrupted and debugged.
 
 use crate::errors::RunError;
 use pyo3::prelude::*;
@@ -13,10 +13,11 @@ use std::time::Duration;
 
 const SIGNAL_PERIOD: Duration = Duration::from_millis(50);
 
-/// Something to do with the Python object that listens to the work.
+/// A call into Python that the work needs. It is given the work's listener, such as a user's
+/// function.
 type Job = Box<dyn FnOnce(&Bound<PyAny>) -> PyResult<()> + Send>;
 
-/// The thread that is waiting for the work.
+/// A handle to the Python thread that is waiting for the work.
 #[derive(Clone)]
 pub struct Caller {
     /// `None` says that the work is done.
@@ -25,18 +26,19 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// Has the caller run `job` soon. After an exception, further jobs are dropped.
+    /// Asks the calling thread to run `job`. Once an exception has been raised, further jobs are
+    /// dropped.
     pub fn send(&self, job: impl FnOnce(&Bound<PyAny>) -> PyResult<()> + Send + 'static) {
         let _ = self.jobs.send(Some(Box::new(job)));
     }
 
-    /// Whether Ctrl-C or a job has raised an exception, for which the work should stop.
+    /// Returns whether Ctrl-C or a job has raised an exception. The work should then stop.
     pub fn has_raised(&self) -> bool {
         self.has_raised.load(Relaxed)
     }
 }
 
-/// Releases the caller when the work ends, even by a panic.
+/// Tells the calling thread to stop waiting when the work ends, even if it ends by a panic.
 struct Working(Caller);
 
 impl Drop for Working {
@@ -45,7 +47,7 @@ impl Drop for Working {
     }
 }
 
-/// As [`on_pool_with`], for work that asks nothing of Python.
+/// Like [`on_pool_with`], for work that never calls into Python.
 pub fn on_pool<T: Send>(
     py: Python,
     threads: usize,
@@ -54,8 +56,9 @@ pub fn on_pool<T: Send>(
     on_pool_with(py.None().bind(py), threads, |_| work())
 }
 
-/// Does `work` on a pool of `threads`, or of the default number for 0. Its jobs are given
-/// `listener`. An exception that was raised meanwhile takes the place of its result.
+/// Does `work` on a pool of `threads`, or of the default number if that is 0. The jobs that it
+/// sends to the caller are given `listener`. If an exception is raised meanwhile, that is returned
+/// in place of the result.
 pub fn on_pool_with<T: Send>(
     listener: &Bound<PyAny>,
     threads: usize,
@@ -115,7 +118,8 @@ struct Pool {
     process: u32,
 }
 
-/// Only locked under the GIL, and so never while the process forks.
+/// Returns the pools that no work is using. They are locked only under the GIL, and so never while
+/// the process forks.
 fn idle_pools() -> MutexGuard<'static, Vec<Pool>> {
     static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
     IDLE.lock().unwrap_or_else(PoisonError::into_inner)
@@ -124,7 +128,8 @@ fn idle_pools() -> MutexGuard<'static, Vec<Pool>> {
 impl Pool {
     fn take(asked_for: usize) -> PyResult<Self> {
         let (mut idle, process) = (idle_pools(), std::process::id());
-        // A forked process has its parent's pools without their threads, which cannot be ended.
+        // A forked process inherits its parent's pools but not their threads. Dropping such a pool
+        // is not safe, so it is forgotten.
         idle.extract_if(.., |pool| pool.process != process).for_each(std::mem::forget);
         if let Some(place) = idle.iter().position(|pool| pool.asked_for == asked_for) {
             return Ok(idle.swap_remove(place));

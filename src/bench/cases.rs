@@ -7,7 +7,8 @@ use crate::simulation::RunError;
 use ndarray::Array2;
 use std::time::Instant;
 
-/// Steps timed together: one period of the solver's residual checks.
+/// The number of steps that are timed together. The solver's residual checks repeat with this
+/// period.
 const BLOCK: usize = 16;
 /// A target that no benchmark reaches, so that no step is shortened.
 const NEVER: f64 = 1000.0 * YEAR;
@@ -16,8 +17,9 @@ const NEVER: f64 = 1000.0 * YEAR;
 pub(super) const DYE: &str = "tracers.dye.initial=sin(x / 1e5) * sin(y / 1e5)";
 pub(super) const PARTICLES: &str = "particles.lattice=[100, 100]";
 
-/// The bundled double gyre on another grid. Finer cells share the same basin, with friction scaled
-/// to them; fewer cells keep their 10 km and make the basin smaller.
+/// Returns the bundled double gyre on another grid, with `more` settings. With more than 512 cells
+/// the basin keeps its size, and friction is scaled to the cells. With fewer, the cells keep their
+/// 10 km and the basin is smaller.
 pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config, RunError> {
     let cell = 1e4 * (512.0 / nx as f64).min(1.0);
     let settings = [
@@ -34,7 +36,7 @@ pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config,
     )?)
 }
 
-/// The double gyre with some `levels` of equal thickness.
+/// Returns the double gyre with this many levels of equal thickness.
 pub(super) fn with_levels(cells: usize, levels: usize) -> Result<Config, RunError> {
     let list = |value: f64, count: usize| format!("{:?}", vec![value; count]);
     let layers = [
@@ -44,7 +46,7 @@ pub(super) fn with_levels(cells: usize, levels: usize) -> Result<Config, RunErro
     double_gyre(cells, cells, &[&layers[0], &layers[1]])
 }
 
-/// The bundled North Atlantic, with friction weak enough for the flow to set the step.
+/// Returns the bundled North Atlantic, with friction so weak that advection limits the step.
 pub(super) fn north_atlantic(cells: usize) -> Result<Config, RunError> {
     let overrides = [
         format!("basin.nx={cells}"),
@@ -63,7 +65,7 @@ pub(super) fn stir(model: &mut Model) -> Result<(), ModelError> {
             let eddies = (1.3 * x + 0.4 * y).sin() * (1.1 * y - 0.3 * x).cos()
                 + 0.7 * (0.7 * x - 1.7 * y + k as f64 / depths.len() as f64).sin();
             let off_jet = (y - grid.ly() / 2e5) / 8.0;
-            // In a channel they fade towards the seam, where they would not join.
+            // In a channel the eddies fade towards the seam, where they would not be periodic.
             let along = (std::f64::consts::PI * i as f64 / grid.nx() as f64).sin();
             let fading = if grid.is_periodic() { (8.0 * along).tanh().powi(2) } else { 1.0 };
             6e-5 * eddies * fading * (-depths[k] / 800.0).exp() * (0.1 + (-off_jet * off_jet).exp())
@@ -72,13 +74,13 @@ pub(super) fn stir(model: &mut Model) -> Result<(), ModelError> {
     model.set_q_by_level(q, &vec![0.0; depths.len()])
 }
 
-/// One block's means per step.
+/// The means per step over one block of steps.
 #[derive(Clone, Copy)]
 pub(super) struct Timing {
     pub seconds: f64,
     pub cycles: f64,
     pub cfl: f64,
-    /// Model seconds.
+    /// The step's length in the model's time (s).
     pub length: f64,
 }
 
@@ -90,14 +92,15 @@ pub(super) struct Case {
 }
 
 impl Timing {
-    /// Simulated years per hour.
+    /// Returns the simulated years per hour of computing.
     pub fn pace(self) -> f64 {
         self.length / YEAR * 3600.0 / self.seconds
     }
 }
 
 impl Case {
-    /// Builds the model, gives it its state, and steps past the start.
+    /// Builds the model, lets `start` set its state, and takes one block of steps that is not
+    /// timed.
     pub fn new(
         config: &Config,
         (ranks, threads): (Ranks, usize),
@@ -130,7 +133,8 @@ impl Case {
         })
     }
 
-    /// Times one more block; on a small grid, enough of them to outlast the clock's noise.
+    /// Times one more block. On a small grid the block is made longer, so that the clock's noise
+    /// does not matter.
     pub fn time_block(&mut self) -> Result<(), ModelError> {
         let repeats = (400_000 / self.points() as usize).max(1);
         let timing = self.time_steps(repeats * BLOCK)?;
@@ -138,7 +142,8 @@ impl Case {
         Ok(())
     }
 
-    /// The fastest block, as the triad is the fastest pass; but not one with unusually few cycles.
+    /// Returns the fastest block, just as the triad's time is that of its fastest pass. Blocks that
+    /// took fewer cycles than the median are passed over.
     pub fn typical(&self) -> Timing {
         let mut blocks = self.blocks.clone();
         blocks.sort_by(|a, b| a.cycles.total_cmp(&b.cycles));
@@ -153,7 +158,7 @@ impl Case {
         (parameters.grid.nx() * parameters.grid.ny() * parameters.layers.count()) as f64
     }
 
-    /// Per point per step.
+    /// Returns the time per point and per step (ns).
     pub fn nanoseconds(&self) -> f64 {
         1e9 * self.typical().seconds / self.points()
     }

@@ -41,7 +41,7 @@ pub(crate) fn in_one_process(parts: &Parts, say: Say) -> Result<(), RunError> {
     Ok(())
 }
 
-/// Collective.
+/// Times a model that the ranks share against one on a single rank. Collective.
 pub(crate) fn on_ranks(ranks: &Ranks, say: Say) -> Result<(), RunError> {
     ranks::report(ranks, say)
 }

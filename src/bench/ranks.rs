@@ -1,4 +1,4 @@
-//! All the ranks against one, each on one thread.
+//! Times a model on all the ranks against the same model on one. Each rank has one thread.
 
 use super::Say;
 use super::cases::{Case, double_gyre, stir};

@@ -1,4 +1,5 @@
-//! The elliptic solver from cold to a residual of 1e-8, with the default options on one thread.
+//! Times the elliptic solver from no first guess to a residual of 1e-8, with the default options on
+//! one thread.
 
 use super::Say;
 use crate::elliptic::{Error, Method, Options, Problem, Prolongation, Smoother, Solver, noise};
@@ -23,7 +24,8 @@ const METHODS: [(&str, Method); 5] = [
     ("alternating", Method::Alternating),
 ];
 
-/// Unit spacing in all directions; a and g are 1, or vary smoothly by a factor of ten.
+/// Returns a problem with unit spacing in all directions. Its coefficients a and g are 1, or if it
+/// `varies` they change smoothly by a factor of ten.
 fn problem(cells: usize, levels: usize, varies: bool) -> Problem {
     let grid =
         Grid::rectangle(cells as f64, cells as f64, cells, cells).expect("the size is valid");
@@ -38,7 +40,8 @@ fn problem(cells: usize, levels: usize, varies: bool) -> Problem {
     if varies { problem.clone().with_a(coefficient(0.0)).with_g(coefficient(1.0)) } else { problem }
 }
 
-/// One solve from cold: the nanoseconds per unknown to set up and to solve, and the residuals.
+/// The result of one solve from no first guess: the nanoseconds per unknown to set up and to solve,
+/// and the residual after each cycle.
 struct Timing {
     set_up: f64,
     solve: f64,
@@ -59,9 +62,10 @@ fn time(problem: &Problem, options: &Options, f: &Array3<f64>) -> Result<Timing,
     Ok(Timing { set_up, solve: since(start) - set_up, residuals })
 }
 
-/// The columns of the fastest of several solves, each with a set-up of its own.
+/// Sets up and solves several times, and returns the table's columns for the fastest.
 fn best_of_several(problem: &Problem, method: Method) -> Result<String, Error> {
-    // Alternating would take hundreds of cycles; a few show its cost and its pace.
+    // The alternating method would take hundreds of cycles. A few show its cost and its rate of
+    // convergence.
     let max_cycles = if method == Method::Alternating { 5 } else { 50 };
     let (options, f) =
         (Options { method, max_cycles, ..Options::default() }, noise(problem.shape()));

@@ -1,4 +1,4 @@
-//! The step in other settings, and what surrounds it.
+//! Times the step on other grids and with other settings, and measures memory, set-up and output.
 
 use super::Say;
 use super::cases::{Case, DYE, PARTICLES, double_gyre, north_atlantic, stir, with_levels};
@@ -19,14 +19,19 @@ const AGE: [&str; 3] = [
 ];
 const SEASONAL: &str = "wind.tau_x=-0.08 * (1 + 0.5 * sin(2 * pi * t / year)) * cos(2 * pi * y / ly) - 0.01 * cos(pi * y / ly)";
 
-/// Of a whole process that builds and steps the large model, if the system tells.
+/// Builds and steps the large model, and returns the whole process's peak memory per point, if the
+/// system reports it.
 pub(super) fn peak_bytes_per_point() -> Result<Option<f64>, RunError> {
     let case = Case::eddying(&double_gyre(LARGE, LARGE, &[])?, 1)?;
     Ok(peak_memory().map(|bytes| bytes / case.points()))
 }
 
-/// Times the cases in turn, round after round, so that all meet the same noise.
-fn race<const N: usize>(mut cases: [Case; N], triad: &mut Triad) -> Result<[Case; N], RunError> {
+/// Times the cases in turn, round after round, so that other work on the machine disturbs them all
+/// alike.
+fn time_in_turn<const N: usize>(
+    mut cases: [Case; N],
+    triad: &mut Triad,
+) -> Result<[Case; N], RunError> {
     for _ in 0..ROUNDS {
         triad.pass();
         cases.iter_mut().try_for_each(Case::time_block)?;
@@ -34,7 +39,7 @@ fn race<const N: usize>(mut cases: [Case; N], triad: &mut Triad) -> Result<[Case
     Ok(cases)
 }
 
-/// The small basin of `four_gyres`, once it is turbulent.
+/// Returns the small basin of `four_gyres`, spun up until it is turbulent.
 fn small_basin(threads: usize) -> Result<Case, RunError> {
     let spin_up = |model: &mut Model| Ok(model.run_until(YEAR)?);
     Case::new(&Config::load("four_gyres", &[])?, (Ranks::default(), threads), spin_up)
@@ -68,7 +73,7 @@ pub(super) fn report(triad: &mut Triad, memory: Option<f64>, say: Say) -> Result
         ("North Atlantic, 512² × 3", eddying(north_atlantic(512))?),
     ];
     let names = named.each_ref().map(|(name, _)| *name);
-    let cases = race(named.map(|(_, case)| case), triad)?;
+    let cases = time_in_turn(named.map(|(_, case)| case), triad)?;
     say(&format!("\nPer point per step, with a triad of {:.3} ns", triad.nanoseconds));
     say(&format!(
         "  {:<26}{:>7}{:>8}{:>10}{:>6}{:>8}{:>12}",
@@ -89,7 +94,8 @@ pub(super) fn report(triad: &mut Triad, memory: Option<f64>, say: Say) -> Result
     say("\nSpeed on two threads, relative to one");
     for cells in [32, 64, 128, 256, 512] {
         let config = double_gyre(cells, cells, &[])?;
-        let [one, two] = race([Case::eddying(&config, 1)?, Case::eddying(&config, 2)?], triad)?;
+        let [one, two] =
+            time_in_turn([Case::eddying(&config, 1)?, Case::eddying(&config, 2)?], triad)?;
         say(&format!(
             "  {:<10}{:6.2}",
             format!("{cells}² × 3"),

@@ -1,15 +1,17 @@
-//! The unit of time, and of memory.
+//! Measures the triad, which is the benchmarks' unit of time, and the process's memory.
 
 use crate::parallel::Rows;
 use std::hint::black_box;
 use std::time::Instant;
 
-/// 256 MB of f64.
+/// The length of each of the triad's arrays, which take 256 MB each.
 const ELEMENTS: usize = 32 << 20;
-/// Arrays that lie almost a power of two apart can stream a third slower, which would flatter the step.
+/// The arrays are separated by this many extra elements. Arrays that lie almost a power of two
+/// apart can stream a third slower, which would make the step seem faster than it is.
 const STAGGER: usize = 10_920;
 
-/// `a[i] = b[i] + s·c[i]` on one thread, over arrays allocated as the model's are.
+/// The triad `a[i] = b[i] + s·c[i]`, which measures the memory's bandwidth. It runs on one thread,
+/// over arrays that are allocated as the model's are.
 pub(super) struct Triad {
     arrays: Rows<f64>,
     /// The best pass so far, in nanoseconds per element.
@@ -38,7 +40,7 @@ impl Triad {
     }
 }
 
-/// The most memory that the process has held (bytes), where the system tells.
+/// Returns the most memory that the process has held (bytes), if the system reports it.
 pub(super) fn peak_memory() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kilobytes =

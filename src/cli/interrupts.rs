@@ -16,7 +16,8 @@ const SIGNALS: [(i32, &str); 5] = [
     (SIGUSR1, "SIGUSR1"),
     (SIGXCPU, "SIGXCPU"),
 ];
-/// Wrappers such as `timeout` deliver one SIGINT twice, far faster than a person can.
+/// A second SIGINT that follows the first within this time is not fatal. Wrappers such as `timeout`
+/// deliver one signal twice, far faster than a person can.
 const ECHO: Duration = Duration::from_millis(20);
 
 /// The requests to stop that this process has had.
@@ -32,18 +33,20 @@ impl Interrupts {
     pub fn watch(wall_time: Option<f64>) -> io::Result<Self> {
         let signal = Arc::new(AtomicUsize::new(0));
         for (number, _) in SIGNALS {
-            // A run under `nohup` is meant to outlive its terminal.
+            // A run under `nohup` is meant to outlive its terminal, so an ignored SIGHUP stays
+            // ignored.
             if !(number == SIGHUP && is_ignored(SIGHUP)) {
                 flag::register_usize(number, signal.clone(), number as usize)?;
             }
         }
         end_at_second_ctrl_c()?;
-        // Once caught, a cap on file size is an ordinary write error instead of a kill.
+        // With this signal caught, exceeding the limit on file size gives an ordinary write error
+        // and does not kill the process.
         flag::register(SIGXFSZ, Arc::default())?;
         Ok(Self { signal, started: Instant::now(), wall_time })
     }
 
-    /// Why the run should stop, if it should.
+    /// Returns the name of the signal or option that asks the run to stop, if any does.
     pub fn reason(&self) -> Option<&'static str> {
         let received = self.signal.load(Relaxed);
         let signal = SIGNALS.iter().find(|&&(number, _)| number as usize == received);
@@ -53,7 +56,8 @@ impl Interrupts {
     }
 }
 
-/// Gives SIGINT its usual, fatal effect once one has been caught. The files survive any kill.
+/// Lets a second SIGINT end the process at once. That is safe, because a run's files survive being
+/// killed at any moment.
 fn end_at_second_ctrl_c() -> io::Result<()> {
     let is_fatal = Arc::new(AtomicBool::new(false));
     flag::register_conditional_default(SIGINT, is_fatal.clone())?;

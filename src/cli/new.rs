@@ -27,7 +27,8 @@ pub(super) fn new(arguments: Arguments) -> Result<ExitCode, Failure> {
         examples::find(&name).map_err(|why| Failure::BadInput(format!("{name}: {why}")))?;
     let config = format!("{name}.toml");
     let mut files = vec![(config.as_str(), example.text.as_bytes())];
-    // Another copy of the example may have brought the same data.
+    // A data file that is already here with the same content, as from an earlier copy, is left as
+    // it is.
     let is_absent =
         |(name, content): &&(&str, &[u8])| !fs::read(name).is_ok_and(|found| found == *content);
     files.extend(example.data.iter().filter(is_absent));

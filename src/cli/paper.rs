@@ -1,4 +1,4 @@
-//! `qgyre paper`: the solver's source papers, measured again.
+//! `qgyre paper`: repeat the experiments of the papers that the solver is built on.
 
 use super::{Failure, terminal};
 use crate::elliptic::Error;
@@ -58,7 +58,7 @@ fn print(table: &Table) {
     terminal::say(markdown(&table.headings, &table.rows));
 }
 
-/// A table that reads well in a terminal, and can be pasted into a page.
+/// Formats a Markdown table whose columns line up, so that it also reads well in a terminal.
 fn markdown(headings: &[&str], rows: &[Vec<String>]) -> String {
     let headings: Vec<String> = headings.iter().map(|&heading| heading.into()).collect();
     let width = |n: usize| {

@@ -18,7 +18,8 @@ thickness(z) is given) and f(z, y, x). It may hold a and g (on any of those dime
 absent), water (on the cells), and either F(z), the area mean of u (0 if absent), or wall(z), the
 value of u on the wall. OUT.nc gets u(z, y, x), U(z) and residual(cycle).";
 
-/// Algorithm 1 takes hundreds of cycles where the others take ten.
+/// The default limit on the cycles of the alternating method, which takes hundreds where the others
+/// take ten.
 const ALTERNATING_CYCLES: u32 = 10_000;
 
 #[derive(clap::Args)]
@@ -121,7 +122,7 @@ fn name_of(choice: &impl ValueEnum) -> String {
 }
 
 impl Settings {
-    /// The flags of the cycle that were given, with their values.
+    /// Returns the flags that were given to control the cycle, with their values.
     fn cycle_flags(&self) -> Vec<String> {
         let counts = [
             ("--pre-sweeps", self.pre_sweeps),
@@ -134,7 +135,7 @@ impl Settings {
         counts.chain(self.full_multigrid.then(|| "--full-multigrid".into())).collect()
     }
 
-    /// The same for the flags of full coarsening.
+    /// Returns the flags that were given to control full coarsening, with their values.
     fn coarsening_flags(&self) -> Vec<String> {
         let smoother = self.smoother.map(|name| format!("--smoother {}", name_of(&name)));
         let prolongation =
@@ -158,12 +159,12 @@ impl Settings {
     }
 
     fn options(&self) -> Result<Options, Failure> {
-        let idle = match self.method {
+        let without_effect = match self.method {
             MethodName::FullCoarsening => Vec::new(),
             MethodName::Direct => [self.cycle_flags(), self.coarsening_flags()].concat(),
             _ => self.coarsening_flags(),
         };
-        if let Some(flag) = idle.first() {
+        if let Some(flag) = without_effect.first() {
             let method = name_of(&self.method);
             return Err(Failure::BadInput(format!("{flag} has no effect with --method {method}")));
         }
@@ -248,7 +249,8 @@ pub(super) fn solve(arguments: &Arguments) -> Result<ExitCode, Failure> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Before any work is done.
+/// Fails if the answer could not or should not be written to the output file. This is checked
+/// before any work is done.
 fn check_output(Arguments { input, output, overwrite, .. }: &Arguments) -> Result<(), Failure> {
     let folder = output.parent().filter(|folder| !folder.as_os_str().is_empty());
     let fault = if output

@@ -1,4 +1,5 @@
-//! Printing that survives a closed pipe, and shows control characters instead of obeying them.
+//! Printing that ignores a closed pipe, and escapes control characters so that the terminal does
+//! not act on them.
 
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
@@ -6,15 +7,15 @@ use std::io::{Write, stderr, stdout};
 /// Prints a result on standard output.
 pub(super) fn say(text: impl Display) {
     // A reader that has gone away is no reason to lose a run.
-    let _ = writeln!(stdout(), "{}", harmless(text));
+    let _ = writeln!(stdout(), "{}", escaped(text));
 }
 
 /// Prints a message on standard error.
 pub(super) fn tell(text: impl Display) {
-    let _ = writeln!(stderr(), "{}", harmless(text));
+    let _ = writeln!(stderr(), "{}", escaped(text));
 }
 
-fn harmless(text: impl Display) -> String {
+fn escaped(text: impl Display) -> String {
     let mut shown = String::new();
     for character in text.to_string().chars() {
         if character.is_control() && !matches!(character, '\n' | '\t') {
@@ -26,7 +27,7 @@ fn harmless(text: impl Display) -> String {
     shown
 }
 
-/// As in "1 level" and "3 levels".
+/// Returns a number with its noun, as in "1 level" and "3 levels".
 pub(super) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

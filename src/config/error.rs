@@ -41,7 +41,7 @@ pub(super) enum Origin {
         file: String,
         line: usize,
     },
-    /// The file as a whole, for what it leaves out.
+    /// The setting was left out, so only the file can be named.
     File(String),
     Override,
 }

@@ -40,7 +40,7 @@ const EXAMPLES: &[Example] = &[
 ];
 
 impl Example {
-    /// What it shows, in the one line that opens its file.
+    /// Returns what the example shows, which is the first line of its file.
     pub fn summary(&self) -> &'static str {
         self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
     }
@@ -50,7 +50,7 @@ pub(crate) fn list() -> &'static [Example] {
     EXAMPLES
 }
 
-/// The example of this name, or a message with the nearest one.
+/// Returns the example of this name. The error lists the examples, and suggests the nearest.
 pub(crate) fn find(name: &str) -> Result<&'static Example, String> {
     EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
         let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();

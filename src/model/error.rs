@@ -4,7 +4,7 @@
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ModelError {
-    /// The parameters or a state make no sense.
+    /// The parameters or a state are invalid.
     #[error("{0}")]
     Invalid(String),
     /// A forcing, a custom term or a stored state could not be read.
@@ -13,22 +13,22 @@ pub enum ModelError {
     /// The system will not grant the memory.
     #[error("the model needs {:.1} GB of memory in this process, which the system refuses", .bytes / 1e9)]
     Memory {
-        /// About what it needs.
+        /// About how many bytes the model needs.
         bytes: f64,
     },
-    /// The flow ran away.
+    /// The flow has become unstable, and has grown without bound.
     #[error(
         "the flow blew up on day {:.2}, on level {} at x = {:.0} km, y = {:.0} km (step {step:.0} s, CFL {cfl:.2})",
         .time / 86_400.0, .level + 1, .x / 1e3, .y / 1e3
     )]
     BlowUp {
-        /// When (s).
+        /// The model's time (s).
         time: f64,
-        /// The level of the largest potential vorticity, from 0.
+        /// The level on which the potential vorticity is largest, counted from 0.
         level: usize,
-        /// Its eastward position (m).
+        /// The eastward position of that largest value (m).
         x: f64,
-        /// Its northward position (m).
+        /// The northward position of that largest value (m).
         y: f64,
         /// The last step's Courant number.
         cfl: f64,
@@ -41,16 +41,16 @@ pub enum ModelError {
         .time / 86_400.0
     )]
     NotConverged {
-        /// When (s).
+        /// The model's time (s).
         time: f64,
         /// The last relative residual.
         residual: f64,
-        /// What it had to reach.
+        /// The relative residual that had to be reached.
         tolerance: f64,
     },
 }
 
-/// Turns one rank's failure to read into every rank's.
+/// Returns an error on every rank if any rank has failed to read its input. Collective.
 pub(super) fn agreed<T>(ranks: &crate::Ranks, outcome: Result<T, String>) -> Result<T, ModelError> {
     match ranks.first_message(outcome.as_ref().err().map(String::as_str)) {
         Some(message) => Err(ModelError::Input(message)),

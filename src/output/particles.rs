@@ -1,4 +1,5 @@
-//! `particles.nc`: each particle's place against time, as CF trajectories that share their times.
+//! `particles.nc`: each particle's position against time, as CF trajectories that share their
+//! times.
 
 use super::file::axes;
 use super::file::layout::{Layout, TIME, Variable};

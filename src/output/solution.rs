@@ -8,19 +8,20 @@ use crate::grid::Grid;
 use crate::parallel::Ranks;
 use std::path::Path;
 
-/// The start of `source`, by which an earlier answer is known.
+/// The start of the attribute `source`, by which a file is recognised as an earlier answer.
 const SOURCE: &str = "qgyre elliptic solver";
 
 /// A coordinate's values and units.
 pub(crate) type Axis<'a> = (&'a [f64], Option<&'a str>);
 
-/// Whether writing here would destroy anything but an earlier answer.
+/// Returns whether writing to `path` would destroy anything but an earlier answer.
 pub(crate) fn would_destroy(path: &Path) -> bool {
     let has_content = path.metadata().is_ok_and(|file| file.len() > 0);
     has_content && !header_mentions(path, SOURCE).unwrap_or(false)
 }
 
-/// `axes` are z, y and x; `settings` says how the answer was found.
+/// Writes a solution. `axes` are z, y and x, and `settings` are the options with which it was
+/// found.
 pub(crate) fn write(
     path: &Path,
     solution: &Solution,

@@ -1,4 +1,5 @@
-//! Input files that a program supplies from memory, and configurations that travel with them.
+//! Input files that a program supplies from memory, and a form of a configuration that carries them
+//! to another process.
 
 use super::resume::inputs;
 use super::{Configuration, RunError};
@@ -27,27 +28,36 @@ use std::sync::Arc;
 /// configuration.model()?.run_until(86_400.0)?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Errors
+///
+/// Fails if the array is empty, or if no temporary file can be written.
 pub fn array_file(values: ArrayView2<f64>) -> Result<Vec<u8>, RunError> {
     array::encode(values).map_err(RunError::BadInput)
 }
 
-/// A configuration as plain data, from which another process can make it again.
+/// A configuration as plain data, from which another process can rebuild it.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Portable {
-    /// Every setting.
+    /// Every setting, as TOML.
     pub toml: String,
     /// The absolute path of each input file on disk, by the path that the settings give.
     pub locations: BTreeMap<String, PathBuf>,
-    /// The content of the others.
+    /// The content of each input file that is not on disk, by the path that the settings give.
     pub attached: BTreeMap<String, Arc<[u8]>>,
 }
 
 impl Configuration {
-    /// Supplies the content of an input file that the settings name by `path`, which is relative and
-    /// in a subfolder, so that it cannot meet the output.
+    /// Supplies the content of an input file that the settings name by `path`.
     ///
-    /// A run keeps the file under that path in its folder, so that it can resume from there alone.
+    /// A run stores the file under that path in its own folder, so that it can resume from that
+    /// folder alone.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `path` is relative and in a subfolder, which keeps it apart from the output
+    /// files.
     pub fn attach(&mut self, path: &str, content: &[u8]) -> Result<(), RunError> {
         if !is_in_subfolder(path) {
             return Err(RunError::BadInput(format!(
@@ -58,7 +68,7 @@ impl Configuration {
         Ok(())
     }
 
-    /// This as plain data, which holds from any working directory.
+    /// Returns this configuration as plain data, which stays valid in any working directory.
     pub fn to_portable(&self) -> Portable {
         let config = &self.config;
         let mut portable = Portable { toml: config.resolved(), ..Portable::default() };
@@ -72,7 +82,11 @@ impl Configuration {
         portable
     }
 
-    /// The configuration that gave `portable`.
+    /// Returns the configuration that `portable` was made from.
+    ///
+    /// # Errors
+    ///
+    /// Fails if its settings are invalid.
     pub fn from_portable(portable: &Portable) -> Result<Self, RunError> {
         let mut configuration = Self::from_toml(&portable.toml, &[])?;
         configuration.config.locations.extend(portable.locations.clone());
@@ -86,7 +100,8 @@ fn is_in_subfolder(path: &str) -> bool {
     parts.clone().count() > 1 && parts.all(|part| matches!(part, Component::Normal(_)))
 }
 
-/// Writes the attached files into the run's folder. An example's own data needs no keeping.
+/// Writes the attached files into the run's folder. The data of a bundled example are built into
+/// the program, and are not written.
 pub(super) fn store(config: &Config) -> Result<(), FileError> {
     for (name, content) in config.attached.iter().filter(|(name, _)| is_in_subfolder(name)) {
         let path = config.output.directory.join(name);

@@ -4,12 +4,13 @@ use super::Configuration;
 use crate::config::{Change, NOT_SET};
 use std::path::{Path, PathBuf};
 
-/// Continues the run in a folder.
+/// Returns the command that resumes the run in `directory`.
 pub(crate) fn resume(directory: &Path) -> String {
     format!("qgyre run {} --resume", shell_word(super::configuration::as_folder(directory)))
 }
 
-/// Starts a new run with `configuration` from the one in its folder, which differs by `changes`.
+/// Returns the command that branches a new run from the one in the folder of `configuration`. The
+/// new run has `configuration`, which differs from the old one's by `changes`.
 pub(super) fn branch(configuration: &Configuration, changes: &[Change]) -> String {
     let directory = configuration.directory();
     let (source, mut overrides) = match &configuration.source {
@@ -49,7 +50,7 @@ fn unused_sibling(directory: &Path) -> PathBuf {
     choices.find(|path| !path.exists()).unwrap_or_else(|| named("branch".into()))
 }
 
-/// A path or other text as it must be typed in a shell.
+/// Returns a path or other text, quoted for a shell if it needs to be.
 pub(crate) fn shell_word(word: impl AsRef<Path>) -> String {
     let text = word.as_ref().to_string_lossy();
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+:,@=".contains(c));

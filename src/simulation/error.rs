@@ -1,4 +1,4 @@
-//! Why a run ended badly, and how all ranks come to know.
+//! The errors of a run, and the functions that share one rank's error with all the others.
 
 use crate::config::ConfigError;
 use crate::model::{MemberError, ModelError};
@@ -12,7 +12,7 @@ pub enum RunError {
     /// The configuration, an input file or the output folder cannot be used as asked.
     #[error("{0}")]
     BadInput(String),
-    /// The flow ran away, or could not be inverted.
+    /// The flow blew up, or its potential vorticity could not be inverted.
     #[error("{0}")]
     BlowUp(String),
     /// The disk or the system failed.
@@ -53,12 +53,12 @@ impl From<MemberError> for RunError {
 }
 
 impl RunError {
-    /// The same error with a further line, on what to do.
+    /// Returns this error with a further line of advice.
     pub(super) fn and(self, advice: &str) -> Self {
         self.reworded(|message| format!("{message}\n{advice}"))
     }
 
-    /// The same error, naming the setting that led to it.
+    /// Returns this error with the name of the setting that caused it.
     pub(super) fn about(self, key: &str) -> Self {
         self.reworded(|message| format!("{key}: {message}"))
     }
@@ -72,7 +72,8 @@ impl RunError {
     }
 }
 
-/// Fails on every rank, with the same error, if it failed on any. Collective.
+/// Returns `result` if it is good on every rank. Otherwise every rank returns the same error.
+/// Collective.
 pub(crate) fn agree<T>(
     ranks: &Ranks,
     result: Result<T, impl Into<RunError>>,
@@ -91,7 +92,7 @@ pub(crate) fn agree<T>(
     }
 }
 
-/// Does something on the root alone, and fails on every rank if that fails. Collective.
+/// Runs `action` on the first rank alone, and fails on every rank if it fails there. Collective.
 pub(super) fn on_root<T, E: Into<RunError>>(
     ranks: &Ranks,
     action: impl FnOnce() -> Result<T, E>,
@@ -99,7 +100,7 @@ pub(super) fn on_root<T, E: Into<RunError>>(
     agree(ranks, ranks.is_root().then(action).transpose())
 }
 
-/// The root's answer, on every rank. Collective.
+/// Returns the first rank's `answer` on every rank. Collective.
 pub(crate) fn root_says(ranks: &Ranks, answer: bool) -> bool {
     ranks.share_alike(&[u8::from(answer)])[0][0] != 0
 }

@@ -1,4 +1,4 @@
-//! Values that no ocean has, and the slip that each is likely to be.
+//! Warns of values that no ocean has, and names the mistake that is likely to be behind each.
 
 use super::flow_estimate;
 use crate::config::{Config, DAY, Period};
@@ -10,14 +10,15 @@ use std::f64::consts::PI;
 const POLAR_F: f64 = 1.458e-4;
 /// The Equator's length (m), rounded up.
 const CIRCUMFERENCE: f64 = 4.1e7;
-/// More than fresh water has over the saltiest sea (m/s²).
+/// No real reduced gravity is larger than this (m/s²), even with fresh water over the saltiest sea.
 const LARGEST_REDUCED_GRAVITY: f64 = 0.5;
 /// A source of q that would add as much vorticity as f in a few hours (1/s²).
 const LARGEST_SOURCE: f64 = 1e-8;
 
 impl Config {
-    /// Whether this is meant to be an ocean in SI units, and not a dimensionless problem or a tank.
-    /// Any two of its four scales decide, so that a slip in the others cannot.
+    /// Returns whether this is meant to be an ocean in SI units, and not a dimensionless problem or
+    /// a tank. Any two of its four scales are enough, so a mistake in the other two does not hide
+    /// it.
     pub(crate) fn is_ocean(&self) -> bool {
         let plane = &self.plane;
         let signs = [
@@ -34,14 +35,14 @@ impl Config {
     }
 }
 
-/// Slips in the scales, from which the flow's widths and speeds all follow.
+/// Returns warnings about the basic scales, from which the flow's widths and speeds all follow.
 pub(crate) fn in_scales(config: &Config, parameters: &Parameters) -> Vec<String> {
     if !config.is_ocean() {
         return Vec::new();
     }
     let stratification = &config.settings.stratification;
     let mut gravities = stratification.reduced_gravity.iter().flatten();
-    let slips = [
+    let warnings = [
         config.settings.basin.lx.and_then(|lx| length("basin.lx", lx.0, config.depth())),
         config.settings.basin.ly.and_then(|ly| length("basin.ly", ly.0, config.depth())),
         coriolis(parameters.f0),
@@ -51,7 +52,7 @@ pub(crate) fn in_scales(config: &Config, parameters: &Parameters) -> Vec<String>
         gravities.find_map(|g| reduced_gravity("stratification.reduced_gravity", g.0)),
         stratification.abyss.and_then(|g| reduced_gravity("stratification.abyss", g.0)),
     ];
-    slips.into_iter().flatten().collect()
+    warnings.into_iter().flatten().collect()
 }
 
 fn length(key: &str, metres: f64, depth: f64) -> Option<String> {
@@ -68,7 +69,7 @@ fn length(key: &str, metres: f64, depth: f64) -> Option<String> {
 }
 
 fn coriolis(f0: f64) -> Option<String> {
-    let slip = match f0.abs() {
+    let advice = match f0.abs() {
         1e-7..=3e-4 => return None,
         1.0..=90.0 => {
             format!("if that is a latitude, write {:.3e}", POLAR_F * f0.to_radians().sin())
@@ -77,7 +78,7 @@ fn coriolis(f0: f64) -> Option<String> {
             "it is 2Ω sin(latitude) in 1/s, which is 1e-4 at 43°N and {POLAR_F:e} at the pole"
         ),
     };
-    Some(format!("basin.f0 = {} is no Coriolis parameter of an ocean; {slip}", written(f0)))
+    Some(format!("basin.f0 = {} is no Coriolis parameter of an ocean; {advice}", written(f0)))
 }
 
 fn beta(beta: f64) -> Option<String> {
@@ -92,32 +93,33 @@ fn beta(beta: f64) -> Option<String> {
 
 fn density(parameters: &Parameters) -> Option<String> {
     let rho0 = parameters.rho0;
-    let slip = match rho0 {
+    let advice = match rho0 {
         900.0..=1300.0 => return None,
-        // A density of 1 goes with a stress that has been divided by the true one.
+        // A density of 1 is right if the stress is kinematic, that is, already divided by the true
+        // density.
         1.0 if flow_estimate::largest_stress(parameters) < 5e-3 => return None,
         0.9..=1.1 => format!("if that is in g/cm³, write {:.0}", rho0 * 1e3),
         15.0..=50.0 => format!("if that is σ, write {}", rho0 + 1e3),
         _ => "sea water has about 1025".into(),
     };
-    Some(format!("basin.rho0 = {} is no density of sea water in kg/m³; {slip}", written(rho0)))
+    Some(format!("basin.rho0 = {} is no density of sea water in kg/m³; {advice}", written(rho0)))
 }
 
 fn depth(config: &Config) -> Option<String> {
     let depth = config.depth();
     let is_by_level = config.settings.stratification.thickness.is_some();
     let key = if is_by_level { "stratification.thickness" } else { "stratification.depth" };
-    let slip = match depth {
+    let advice = match depth {
         ..10.0 => "it is in metres, not km",
         10.0..=12e3 => return None,
         _ if is_by_level => "give each level's own thickness in metres, not the depth of its base",
         _ => "it is in metres, not centimetres",
     };
-    Some(format!("{key} makes the ocean {} m deep; {slip}", written(depth)))
+    Some(format!("{key} makes the ocean {} m deep; {advice}", written(depth)))
 }
 
 fn reduced_gravity(key: &str, gravity: f64) -> Option<String> {
-    let slip = match gravity {
+    let advice = match gravity {
         ..=LARGEST_REDUCED_GRAVITY => return None,
         9.7..=10.0 => "gravity itself acts only at the top, with stratification.free_surface",
         990.0..=1100.0 => {
@@ -126,15 +128,15 @@ fn reduced_gravity(key: &str, gravity: f64) -> Option<String> {
         ..5.0 => "if that is a step in density or in cm/s², g′ is about a hundredth of it",
         _ => "if that is a deformation radius R (m), two levels have g′ = (f0·R)²·(1/H₁ + 1/H₂)",
     };
-    Some(format!("{key} has {} m/s², where an ocean has 0.001 to 0.05; {slip}", written(gravity)))
+    Some(format!("{key} has {} m/s², where an ocean has 0.001 to 0.05; {advice}", written(gravity)))
 }
 
-/// Slips in the sizes of the forcing, and of the coefficients that have no units.
+/// Returns warnings about the sizes of the forcing, and of the dimensionless coefficients.
 pub(crate) fn in_terms(config: &Config, parameters: &Parameters) -> Vec<String> {
     let Friction { smagorinsky, quadratic_drag, .. } = parameters.friction;
-    let mut slips = Vec::new();
+    let mut warnings = Vec::new();
     if smagorinsky > 1.0 {
-        slips.push(format!(
+        warnings.push(format!(
             "friction.smagorinsky = {} is far above the usual 0.1 to 0.3; if that is the C of \
              (C·Δ/π)², as MITgcm has it, write {:.2}",
             written(smagorinsky),
@@ -142,10 +144,10 @@ pub(crate) fn in_terms(config: &Config, parameters: &Parameters) -> Vec<String> 
         ));
     }
     if !config.is_ocean() {
-        return slips;
+        return warnings;
     }
     if quadratic_drag > 0.5 {
-        slips.push(format!(
+        warnings.push(format!(
             "friction.quadratic_drag = {} is far above a sea floor's 1e-3 to 1e-2; if that is in \
              thousandths, write {}",
             written(quadratic_drag),
@@ -154,15 +156,15 @@ pub(crate) fn in_terms(config: &Config, parameters: &Parameters) -> Vec<String> 
     }
     let source = flow_estimate::largest_source(parameters);
     if source > LARGEST_SOURCE {
-        slips.push(format!(
+        warnings.push(format!(
             "source.q reaches {source:.1e} 1/s², where a wind gives about 1e-13; a curl of the \
              stress must be divided by basin.rho0 and the level's thickness"
         ));
     }
-    slips
+    warnings
 }
 
-/// Times with no unit that are too short to have been meant as seconds.
+/// Returns warnings about times that have no unit, and are too short to have been meant as seconds.
 pub(crate) fn in_times(config: &Config) -> Vec<String> {
     let (time, output) = (&config.settings.time, &config.output);
     let times = [
@@ -173,7 +175,7 @@ pub(crate) fn in_times(config: &Config) -> Vec<String> {
         ("output.mean_interval", output.mean_interval, DAY / 2.0),
         ("output.checkpoint_interval", output.checkpoint_interval, DAY / 2.0),
     ];
-    let slip = |(key, time, least): (&str, Option<Period>, f64)| {
+    let warning = |(key, time, least): (&str, Option<Period>, f64)| {
         let seconds = time?.mean();
         let unit = if key == "time.step" { "hours" } else { "days" };
         (config.is_ocean() && seconds < least && config.document.is_number(key)).then(|| {
@@ -183,5 +185,5 @@ pub(crate) fn in_times(config: &Config) -> Vec<String> {
             )
         })
     };
-    times.into_iter().filter_map(slip).collect()
+    times.into_iter().filter_map(warning).collect()
 }

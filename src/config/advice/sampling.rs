@@ -1,19 +1,22 @@
-//! Fields that the grid's nodes misrepresent: too fine for them, or broken at a channel's seam.
+//! Warns of fields that the grid cannot represent, because they vary too finely or jump at a
+//! channel's seam.
 
 use crate::input::formula::Expr;
 use crate::input::{Plane, Points, values_at};
 use crate::{Forcing, Grid};
 use ndarray::Array2;
 
-/// A share of a cell or of a run that no round wavelength or period singles out.
+/// Fields are sampled at this fraction of a cell or of a run. It comes from the golden ratio, so no
+/// round wavelength or period has a zero there.
 const GOLDEN: f64 = 0.381_966_011;
-/// The lines along which a formula is sampled, in each direction.
+/// The number of lines along which a formula is sampled, in each direction.
 const LINES: usize = 12;
-/// What straight lines between nodes may miss of a field's variation. A wave of three cells loses
-/// about this much.
+/// The largest share of a field's variation that linear interpolation between nodes may miss. It
+/// misses about this much of a wave that is three cells long.
 const MOST_MISSED: f64 = 0.5;
 
-/// A warning if a formula in x, y and t varies too much between the nodes for them to show it.
+/// Returns a warning if a formula in x, y and t varies too much between the nodes for them to
+/// represent it.
 pub(crate) fn aliasing(formula: &Expr, plane: &Plane, until: f64) -> Option<String> {
     let formula = formula.at_time(GOLDEN * until);
     let lines = |length: f64| -> Vec<f64> {
@@ -35,8 +38,9 @@ pub(crate) fn aliasing(formula: &Expr, plane: &Plane, until: f64) -> Option<Stri
     ))
 }
 
-/// The error of interpolating between nodes, relative to the variation, along the rows that
-/// `sample` gives at some positions. Undefined values, as on land, are left out.
+/// Returns the error of interpolating linearly between nodes, relative to the field's variation.
+/// `sample` gives several lines of the field at some positions along them. Undefined values, as on
+/// land, are left out.
 fn share_missed(cells: usize, length: f64, sample: impl Fn(&[f64]) -> Array2<f64>) -> f64 {
     let nodes = Points::Nodes.along(cells, [0.0, length]);
     let within: Vec<f64> =
@@ -60,7 +64,8 @@ fn share_missed(cells: usize, length: f64, sample: impl Fn(&[f64]) -> Array2<f64
     (missed / (varied + 1e-4 * size)).sqrt()
 }
 
-/// A warning if a field changes far more across a channel's seam than between the nodes beside it.
+/// Returns a warning if a field changes far more across a channel's seam than between the nodes
+/// beside it.
 pub(crate) fn seam_jump(field: &dyn Forcing, grid: &Grid, until: f64) -> Option<String> {
     if !grid.is_periodic() {
         return None;

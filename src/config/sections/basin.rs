@@ -71,13 +71,14 @@ impl Basin {
         refuse_if(nx * ny > CELLS as i64, if ny > nx { "basin.ny" } else { "basin.nx" }, message)
     }
 
-    /// `[west, east]` and `[south, north]` in increasing degrees, if the basin is on the globe.
+    /// Returns `[west, east]` and `[south, north]` in increasing degrees, if the basin is placed on
+    /// the globe.
     fn edges(&self) -> Option<[[f64; 2]; 2]> {
         let [west, east] = self.lon?.0;
         Some([[west, if east < west { east + 360.0 } else { east }], self.lat?.0])
     }
 
-    /// The β-plane of a checked basin.
+    /// Returns the basin's β-plane. The section must have passed its checks.
     pub(in crate::config) fn plane(&self) -> Plane {
         let [nx, ny] = [self.nx.0 as usize, self.ny.0 as usize];
         if let Some([lon, lat]) = self.edges() {

@@ -44,7 +44,8 @@ pub(in crate::config) fn key_of(name: &str) -> String {
     format!("constants.{name}")
 }
 
-/// The scope of a configuration's formulas: `f0`, `beta` and the value of each constant.
+/// Returns the names that a configuration's formulas may use: `f0`, `beta` and each constant, with
+/// their values.
 ///
 /// Fails if a name is invalid or taken, or if a constant's formula has no finite value.
 pub(in crate::config) fn scope(constants: &Constants, plane: &Plane) -> Checked<Scope> {

@@ -1,4 +1,4 @@
-//! `[dynamics]`: which terms carry potential vorticity.
+//! `[dynamics]`: whether potential vorticity is advected, or the dynamics are linear.
 
 use crate::Parameters;
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,4 @@
-//! `[friction]`: viscosity, drag and the walls' grip.
+//! `[friction]`: viscosity, drag and the slip condition on the walls.
 
 use super::Settings;
 use super::dynamics::Advection;
@@ -26,7 +26,8 @@ pub(crate) struct Friction {
 
 impl Friction {
     pub(super) fn check(&self, settings: &Settings) -> Checked {
-        // The wall's vorticity enters only lateral friction and the advection of vorticity.
+        // The slip condition sets the vorticity on the wall, which only lateral friction and
+        // advection read.
         let is_lateral =
             !self.viscosity.is_zero() || !self.biharmonic.is_zero() || self.smagorinsky.0 > 0.0;
         let is_felt = is_lateral || settings.dynamics.advection != Advection::None;

@@ -1,4 +1,4 @@
-//! `[mass]`: what holds each level's mass, and the flow between levels.
+//! `[mass]`: the constraint on each level's mass, and the entrainment between levels.
 
 use super::Settings;
 use crate::Parameters;

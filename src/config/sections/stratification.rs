@@ -25,7 +25,7 @@ pub(crate) struct Stratification {
     pub abyss: Option<Positive>,
 }
 
-/// One profile, or a number for each level.
+/// A measured property of the water, as one profile or as a number for each level.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(from = "Vec<ProfileField>", into = "Toml")]
 pub(crate) struct Measured(Vec<ProfileField>);
@@ -133,7 +133,8 @@ impl Stratification {
         refuse_if(given != needed, key, message)
     }
 
-    /// Each level's thickness, given outright or as equal shares of the depth (m).
+    /// Returns each level's thickness (m), either as it was given or as an equal share of the
+    /// depth.
     pub fn thickness(&self) -> Vec<f64> {
         match (&self.thickness, self.depth, self.levels) {
             (Some(thickness), ..) => thickness.iter().map(|metres| metres.0).collect(),
@@ -190,7 +191,7 @@ impl Stratification {
     }
 }
 
-/// From one FIELD in z, or from a number for each level.
+/// Returns the profile that one field in z gives, or that a number for each level gives.
 fn profile(
     reader: &mut FieldReader,
     key: &str,
@@ -212,8 +213,8 @@ fn profile(
     Ok(profile)
 }
 
-/// The radius is the speed of the first internal wave over f0, and that speed is 0.3 to 3.5 m/s in
-/// the world's seas.
+/// Returns a warning if the first deformation radius is implausible. The radius is the speed of the
+/// first internal wave over f0, and that speed is 0.3 to 3.5 m/s in the world's seas.
 fn doubtful_radius(layers: &Layers, f0: f64) -> Option<String> {
     let radius = *layers.deformation_radii(f0).get(usize::from(layers.free_surface))?;
     let speed = radius * f0.abs();

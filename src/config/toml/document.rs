@@ -1,4 +1,4 @@
-//! TOML text and `--set` overrides, as unchecked values that know where they came from.
+//! The values of a TOML text and of `--set` overrides, each with the place where it was given.
 
 use super::keys::{self, Shape};
 use super::{reading, suggestions};
@@ -140,8 +140,8 @@ impl Document {
         Ok(())
     }
 
-    /// The typed settings, with their defaults filled in. Each value is checked by itself here, and
-    /// the rules between values are left to `Settings::check`.
+    /// Returns the typed settings, with their defaults filled in. Each value is checked by itself
+    /// here, and the rules between values are left to `Settings::check`.
     pub fn settings(&self) -> Result<Settings, ConfigError> {
         let mut root = self.root.clone();
         for section in Settings::REQUIRED {
@@ -175,7 +175,7 @@ impl Document {
         given.is_some_and(|given| real(given, Sign::Any).is_ok())
     }
 
-    /// A fault, with the place where its setting was given.
+    /// Returns the error for a fault, naming the place where its setting was given.
     pub fn error(&self, fault: Fault) -> ConfigError {
         ConfigError::new(self.origin(&fault.key), fault)
     }

@@ -1,5 +1,5 @@
-//! Reads TOML into typed settings as people write it: words in any case, and one item for a list.
-//! Each fault names its key.
+//! Reads TOML into typed settings leniently: a word may be in any case, and a single item may stand
+//! for a list. Each error names its key.
 
 use crate::config::error::Fault;
 use crate::config::values::limits::LEVELS;
@@ -13,7 +13,8 @@ pub(crate) fn read<T: DeserializeOwned>(given: &Toml) -> Result<T, Fault> {
     T::deserialize(Given(given))
 }
 
-/// The one of `names` that `given` spells, in any case and with spaces or hyphens for underscores.
+/// Returns the one of `names` that `given` spells, in any case and with spaces or hyphens for
+/// underscores. The error lists the names.
 pub(crate) fn choice(given: &Toml, names: &[&'static str]) -> Result<&'static str, String> {
     let word = given.as_str().unwrap_or_default().trim().to_lowercase().replace(['-', ' '], "_");
     names.iter().copied().find(|&name| name == word).ok_or_else(|| {

@@ -1,4 +1,4 @@
-//! What an unknown key or section was likely meant to be.
+//! Suggests what an unknown key or section was meant to be.
 
 use super::keys::{self, Shape};
 use crate::input::text::wording::{choices, closest, excerpt, squeezed, suggestion, unlikeness};
@@ -44,7 +44,8 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("output.mean_interval", &["means", "average", "taveint"]),
 ];
 
-/// Quantities that we take in another form, so that their values must not simply be moved.
+/// Names of quantities that our settings give in another form, each with its advice. Suggesting
+/// only our key would tempt the user to keep a value that is wrong for it.
 const CONVERSIONS: &[(&[&str], &str)] = &[
     (
         &["dx", "dy", "resolution"],

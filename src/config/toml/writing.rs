@@ -1,4 +1,5 @@
-//! Settings as the text that a run stores, and the differences between two sets of them.
+//! Writes settings as the text that a run stores, and finds the differences between two sets of
+//! them.
 
 use super::keys::{self, Shape};
 use crate::config::sections::Settings;
@@ -12,7 +13,7 @@ pub(crate) const NOT_SET: &str = "(not set)";
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Change {
     pub key: String,
-    /// In TOML, or `(not set)`.
+    /// The earlier value in TOML, or [`NOT_SET`].
     pub old: String,
     pub new: String,
 }

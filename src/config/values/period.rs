@@ -1,4 +1,5 @@
-//! Lengths of time that may be in months, whose seconds depend on where in the year they start.
+//! Lengths of time, including calendar months, whose number of seconds depends on where in the year
+//! they start.
 
 use crate::input::text::duration::{
     self, DAY, YEAR, exact_duration, format_duration, parse_duration,
@@ -20,7 +21,11 @@ pub enum Period {
 }
 
 impl Period {
-    /// Reads a text such as `"10 days"`, `"3 months"` or `"3600"`.
+    /// Returns the period that a text such as `"10 days"`, `"3 months"` or `"3600"` gives.
+    ///
+    /// # Errors
+    ///
+    /// Returns a message for the user if the text is not a length of time.
     pub fn parse(text: &str) -> Result<Self, String> {
         match duration::months_in(text)? {
             Some(months) if months % 12 != 0 => Ok(Self::Months(months)),
@@ -32,7 +37,7 @@ impl Period {
         Self::Seconds(days * DAY)
     }
 
-    /// The time at which `count` periods have passed since time 0 (s).
+    /// Returns the time at which `count` periods have passed since time 0 (s).
     pub fn times(self, count: usize) -> f64 {
         match self {
             Self::Seconds(seconds) => count as f64 * seconds,
@@ -42,7 +47,7 @@ impl Period {
         }
     }
 
-    /// How many periods are complete at `time`.
+    /// Returns how many periods are complete at `time` (s).
     pub fn count_in(self, time: f64) -> usize {
         match self {
             Self::Seconds(seconds) => (time / seconds) as usize,
@@ -50,7 +55,8 @@ impl Period {
         }
     }
 
-    /// The time one period after `start` (s). A month after noon on 31 January is the end of February.
+    /// Returns the time one period after `start` (s). A month after noon on 31 January is the end
+    /// of February.
     pub fn after(self, start: f64) -> f64 {
         match self {
             Self::Seconds(seconds) => start + seconds,
@@ -64,7 +70,7 @@ impl Period {
         }
     }
 
-    /// Its length on average over the year (s).
+    /// Returns the period's length (s). For months, that is the mean over the year.
     pub fn mean(self) -> f64 {
         match self {
             Self::Seconds(seconds) => seconds,
@@ -73,7 +79,7 @@ impl Period {
     }
 }
 
-/// To three figures or so.
+/// Shows the period with a unit, to about three significant figures.
 impl fmt::Display for Period {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {

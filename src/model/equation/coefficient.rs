@@ -9,13 +9,16 @@ use ndarray::Array2;
 pub(crate) struct Coefficient {
     /// Its largest value in the water.
     pub largest: f64,
-    /// Its values, unless they are all the same.
+    /// Its value at each node, or `None` if it is uniform.
     pub map: Option<Map>,
 }
 
 impl Coefficient {
-    /// From `map` if there is one, and otherwise from `number`. It is `None` if it is zero all over.
-    /// What is kept is `transform` of each value, which must rise with it from zero.
+    /// Returns the coefficient that `map` gives, or `number` if there is no map. Returns `None` if
+    /// it is zero everywhere. Fails if both are given, or if a value is negative or not finite.
+    ///
+    /// The coefficient stores `transform` of each value. That function must be increasing, and zero
+    /// at zero.
     pub fn new(
         name: &str,
         parameters: &Parameters,
@@ -45,7 +48,8 @@ impl Coefficient {
     }
 }
 
-/// A coefficient that is a plain number, unless it is zero.
+/// Returns a coefficient that is a plain number, or `None` if it is zero. Fails if it is negative
+/// or not finite.
 pub(crate) fn not_negative(name: &str, value: f64) -> Result<Option<f64>, ModelError> {
     require(value.is_finite() && value >= 0.0, format!("{name} must be finite and not negative"))?;
     Ok((value > 0.0).then_some(value))

@@ -5,13 +5,13 @@ use std::ops::Add;
 /// A term's fastest rates (1/s), by the kind of process. Those of all the terms add up.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Rates {
-    /// The frequency at which short waves are carried past a node.
+    /// The frequency at which advection carries short waves past a node.
     pub advection: f64,
-    /// The decay of the two-cell wave, by a friction of second order.
+    /// The rate at which Laplacian friction damps the two-cell wave.
     pub viscosity: f64,
-    /// The decay of the two-cell wave, by a friction of fourth order.
+    /// The rate at which biharmonic friction damps the two-cell wave.
     pub biharmonic: f64,
-    /// A decay that acts on all waves alike.
+    /// The rate of a damping that acts on all wavelengths alike.
     pub drag: f64,
     /// The frequency of the fastest Rossby wave.
     pub waves: f64,

@@ -1,4 +1,4 @@
-//! Wind stress, entrainment and sources as the model asks for them.
+//! The interface through which the model reads wind stress, entrainment and sources.
 
 use ndarray::{Array2, s};
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::ops::Range;
 /// One pattern's share of a [`Forcing`] at some time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Term {
-    /// Names the pattern. The same name must always mean the same values.
+    /// A number that identifies the pattern. One number must always stand for the same values.
     pub pattern: u64,
     /// What the pattern is multiplied by.
     pub weight: f64,
@@ -18,34 +18,40 @@ pub struct Term {
 /// or a blend of two records costs next to nothing per step. An `Array2` with the
 /// shape of the grid's [`nodes`](crate::Grid::nodes) is a steady forcing.
 pub trait Forcing: Send + Sync {
-    /// The terms whose sum is the field at `time` (s).
+    /// Returns the terms whose sum is the field at `time` (s).
     fn terms(&self, time: f64) -> Vec<Term>;
 
-    /// A pattern's finite values on the given rows of nodes, land included, with shape
-    /// `(rows.len(), grid.columns())`; or why they cannot be had.
+    /// Returns a pattern's values on the given rows of nodes, with the shape
+    /// `(rows.len(), grid.columns())`. They must be finite, on land too.
+    ///
+    /// # Errors
+    ///
+    /// Returns a message for the user if the values cannot be read.
     fn pattern(&self, pattern: u64, rows: Range<usize>) -> Result<Array2<f64>, String>;
 
-    /// The rows and columns of a whole pattern, if it has a shape of its own. A model refuses one
-    /// that is not its grid's.
+    /// Returns the numbers of rows and columns of a whole pattern, if it has a shape of its own. A
+    /// model refuses a forcing whose shape is not that of its grid's nodes.
     fn shape(&self) -> Option<(usize, usize)> {
         None
     }
 
-    /// The time at which its data end (s). A model refuses to step on from a later one.
+    /// Returns the time at which the forcing's data end (s). A model refuses to start a step after
+    /// that time.
     fn last_time(&self) -> f64 {
         f64::INFINITY
     }
 
-    /// The shortest time over which the field changes (s): 1/ω for an oscillation, and infinite
-    /// if it is steady.
+    /// Returns the shortest time over which the field changes (s). That is 1/ω for an oscillation,
+    /// and infinite for a steady field.
     fn time_scale(&self) -> f64 {
         f64::INFINITY
     }
 
-    /// The longest step (s) that may start at `time` without passing over a change in the field.
+    /// Returns the longest step (s) that may start at `time` without passing over a change in the
+    /// field.
     ///
-    /// The automatic step asks at every step, so this must be cheap. It must be positive, and depend
-    /// on `time` alone, or a resumed run would take other steps.
+    /// The automatic step calls this at every step, so it must be cheap. The result must be
+    /// positive. It must also depend on `time` alone, or a resumed run would take different steps.
     fn longest_step(&self, _time: f64) -> f64 {
         0.1 * self.time_scale()
     }

@@ -1,4 +1,4 @@
-//! What a model knows of its basin and levels, which never changes.
+//! The geometry of a model's basin and levels, which never changes.
 
 use super::northing::Northing;
 use crate::grid::{Coastline, Domain, Vertical};
@@ -14,7 +14,8 @@ pub(crate) struct Geometry {
     pub coastline: Coastline,
     pub most_islands_in_a_row: usize,
     pub vertical: Vertical,
-    /// In a channel that water flows round.
+    /// The weight of the momentum budget. It exists only in a channel that water can flow all the
+    /// way round.
     pub northing: Option<Northing>,
 }
 

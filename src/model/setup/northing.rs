@@ -1,8 +1,9 @@
-//! The distance across a channel, by which its momentum budget is weighted.
+//! The *northing*: the distance across a channel, by which its momentum budget is weighted.
 //!
-//! In an open channel it is y. Land has only one equation for each coast, so the weight must be
-//! constant along every coast. It is then the streamfunction of the potential flow through the
-//! channel, from 0 in the south to ly in the north, and forces are taken along that flow.
+//! In a channel without land the northing is y. Each coast has only one equation, so the weight
+//! must be constant along every coast. With land, the northing is therefore the streamfunction of
+//! the potential flow through the channel, scaled to run from 0 in the south to ly in the north.
+//! Forces are then measured along that flow.
 
 use super::parameters::MOST_CYCLES;
 use crate::elliptic::{Inverter, Iteration, Nodal, Operator, RightHandSide, Schedule, Wall};
@@ -16,17 +17,17 @@ use std::sync::Arc;
 const TOLERANCE: f64 = 1e-9;
 
 pub(crate) struct Northing {
-    /// On this rank's rows and the next to either side (m).
+    /// The northing on this rank's rows, and on one more row to each side (m).
     values: Map,
     stride: usize,
-    /// On each coast (m).
+    /// The northing on each coast (m).
     pub coasts: Vec<f64>,
-    /// The sum of its K along the southern coast (1/m).
+    /// The northing's flux out of the southern coast, divided by a cell's area (1/m).
     pub conductance: f64,
 }
 
 impl Northing {
-    /// There is none unless water flows all the way round.
+    /// Returns the northing, or `None` unless water can flow all the way round a channel.
     pub fn new(parameters: &Parameters, domain: &Domain) -> Option<Self> {
         let (grid, rows) = (&domain.grid, domain.with_halo(1));
         let north = grid.northern_coast()?;
@@ -44,14 +45,16 @@ impl Northing {
         Some(Self { values, stride: domain.layout.stride, coasts, conductance })
     }
 
-    /// Its padded line on row `j`.
+    /// Returns the northing's padded line on row `j`.
     #[inline]
     pub fn line<T: Float>(&self, j: usize) -> &[T] {
         &self.values.from(j * self.stride)[..self.stride]
     }
 }
 
-/// The flow with no vorticity whose K adds up to −1 along the `north` coast, and to 0 round islands.
+/// Returns the streamfunction of the flow through a channel that has no vorticity, and no
+/// circulation round any island. Its size is set by a total of −1 for the Laplacian along the
+/// `north` coast.
 fn potential_flow(grid: &Grid, north: usize) -> Nodal {
     let domain = Arc::new(Domain::whole(grid.clone(), 1));
     let vertical = Layers::new(&[1.0], &[]).vertical(0.0);

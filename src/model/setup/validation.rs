@@ -1,4 +1,4 @@
-//! What a model's parameters must satisfy.
+//! The checks that a model's parameters must pass.
 
 use crate::grid::{Domain, Grid, ROWS_PER_RANK};
 use crate::model::{Inversion, ModelError, Parameters, TimeStep};
@@ -16,8 +16,8 @@ fn positive(name: &str, values: &[f64]) -> Result<(), ModelError> {
     )
 }
 
-/// Checks a map's shape, and that its values meet a described `condition` wherever there is water.
-/// Returns the least and the largest of those.
+/// Checks a map's shape, and that its values meet `condition` wherever there is water. The error
+/// quotes `described` as the condition. Returns the least and the largest value in the water.
 pub(crate) fn check_map(
     name: &str,
     grid: &Grid,
@@ -42,7 +42,7 @@ pub(crate) fn check_map(
 }
 
 impl Parameters {
-    /// What every term relies on.
+    /// Checks the levels and the Coriolis parameter, which every term relies on.
     pub(crate) fn validate_levels(&self) -> Result<(), ModelError> {
         let layers = &self.layers;
         require(layers.count() > 0, "there must be at least one level")?;
@@ -62,7 +62,7 @@ impl Parameters {
         )
     }
 
-    /// Checks all but the terms' own coefficients, which each term checks when it is built.
+    /// Checks everything but the terms' own coefficients, which each term checks when it is built.
     pub(crate) fn validate(&self, ranks: &Ranks) -> Result<(), ModelError> {
         let grid = &self.grid;
         self.validate_levels()?;

@@ -1,4 +1,4 @@
-//! Setting the flow.
+//! Setting a model's flow, from ψ or from q.
 
 use crate::elliptic::Nodal;
 use crate::grid::{Domain, HALO, Levels, MARGIN};
@@ -8,7 +8,7 @@ use crate::model::{Constraint, Model, ModelError};
 use ndarray::{Array2, ArrayView3, s};
 use std::ops::Range;
 
-/// Gives some rows of one level of a field.
+/// A function that returns some rows of level `k` of a field, or says why it cannot.
 type LevelReader<'a> = dyn FnMut(usize, Range<usize>) -> Result<Array2<f64>, String> + 'a;
 
 /// Fills every row that `field` holds, checking that the values are finite wherever there is water.
@@ -46,17 +46,28 @@ pub(crate) fn read_field(
 }
 
 impl Model {
-    /// Sets ψ on all the nodes, indexed `[level, j, i]`, and each level's mass and each island's
-    /// circulation to go with it. The next step is a first one.
+    /// Sets ψ on all the nodes, indexed `[level, j, i]`. Each level's mass and each island's
+    /// circulation are set to those of this ψ. Time stepping then starts afresh, with no earlier
+    /// tendencies.
     ///
     /// ψ is averaged along each coast. Returns the largest change that this made, relative to the
     /// largest ψ.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the shape is wrong, or if a value in the water is not finite. The model is then
+    /// unchanged.
     pub fn set_psi(&mut self, psi: ArrayView3<f64>) -> Result<f64, ModelError> {
         self.check_shape("psi", psi)?;
         self.set_psi_by_level(|k, rows| Ok(psi.slice(s![k, rows, ..]).to_owned()))
     }
 
-    /// As [`set_psi`](Self::set_psi), asking `level` for some rows of one level at a time.
+    /// Like [`set_psi`](Self::set_psi), but reads ψ one level at a time, by calling
+    /// `level(k, rows)`.
+    ///
+    /// # Errors
+    ///
+    /// Fails as `set_psi` does, and also if `level` fails.
     pub fn set_psi_by_level(
         &mut self,
         mut level: impl FnMut(usize, Range<usize>) -> Result<Array2<f64>, String>,
@@ -77,7 +88,8 @@ impl Model {
         Ok(self.read_psi(&mut |k, rows| Ok(psi.slice(s![k, rows, ..]).to_owned()))?.1)
     }
 
-    /// A ψ that is averaged along each coast, and the largest relative change that this made.
+    /// Reads ψ and averages it along each coast. Returns it with the largest change that the
+    /// averaging made, relative to the largest ψ.
     fn read_psi(&self, level: &mut LevelReader) -> Result<(Nodal, f64), ModelError> {
         let domain = &self.geometry.domain;
         let mut psi = Nodal::zeros(domain, HALO);
@@ -94,11 +106,17 @@ impl Model {
         Ok((psi, if change == 0.0 { 0.0 } else { change / largest[0] }))
     }
 
-    /// Sets q on all the wet nodes, in the form that [`q`](Self::q) gives: with βy and topography,
-    /// indexed `[level, j, i]`. Then it inverts, and the next step is a first one.
+    /// Sets q on all the wet nodes, and inverts it for ψ. The values are in the form that
+    /// [`q`](Self::q) gives: with βy and topography, indexed `[level, j, i]`. Time stepping then
+    /// starts afresh, with no earlier tendencies.
     ///
     /// Values on the coasts are not used. Each level keeps its mass, and each island its
-    /// circulation. Setting the q that the model has changes nothing.
+    /// circulation. Setting the q that the model already has changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the shape is wrong, if a value in the water is not finite, or if the inversion does
+    /// not converge.
     pub fn set_q(&mut self, q: ArrayView3<f64>) -> Result<(), ModelError> {
         let (q, rows) = (self.stored_form_of(q)?, self.rows());
         let mut differs = [f64::from(q.field.view(rows.clone()) != self.state.q.field.view(rows))];
@@ -111,9 +129,14 @@ impl Model {
         Ok(())
     }
 
-    /// Sets q on the wet nodes, *without* βy and topography, and each level's mean of ψ; then
-    /// inverts. Each island keeps the circulation that it had. [`set_q`](Self::set_q) takes the
-    /// form that the model gives.
+    /// Sets q on the wet nodes, *without* βy and topography, and inverts it for ψ. `level(k, rows)`
+    /// gives some rows of level `k`, and `mass_target` is each level's mean of ψ. Each island keeps
+    /// its circulation. To set q in the form that the model gives it, use [`set_q`](Self::set_q).
+    ///
+    /// # Errors
+    ///
+    /// Fails as `set_q` does, and also if `level` fails or if `mass_target` is not one finite value
+    /// for each level.
     pub fn set_q_by_level(
         &mut self,
         mut level: impl FnMut(usize, Range<usize>) -> Result<Array2<f64>, String>,
@@ -134,7 +157,7 @@ impl Model {
         Ok(())
     }
 
-    /// A q with βy and topography, as the model would store it.
+    /// Subtracts βy and topography from `q`, which gives the form that the model stores.
     pub(crate) fn stored_form_of(&self, q: ArrayView3<f64>) -> Result<Nodal, ModelError> {
         self.check_shape("q", q)?;
         self.read_q(&mut |k, rows| {
@@ -142,7 +165,8 @@ impl Model {
             for (j, mut row) in rows.zip(values.rows_mut()) {
                 let stored = &self.state.q.field.line(k, j)[MARGIN..];
                 for i in self.geometry.domain.wet_runs(j).flatten() {
-                    // A value that was handed out comes back without the rounding of the sum.
+                    // If this is the value that `Model::q` gave, keep the stored one. Adding the
+                    // background and subtracting it again would round it.
                     let (given, background) =
                         (q[[k, j, i]], self.parameters.background_pv(k, j, i));
                     row[i] = if given == stored[i] + background {
@@ -156,13 +180,13 @@ impl Model {
         })
     }
 
-    /// A q on the wet nodes, with the islands' present totals.
+    /// Reads q on the wet nodes. Each island keeps its present total of q.
     fn read_q(&self, level: &mut LevelReader) -> Result<Nodal, ModelError> {
         let domain = &self.geometry.domain;
         let mut q = Nodal::zeros(domain, REACH);
         read_field(domain, &mut q.field, "q", level)?;
         q.fill_coasts(domain);
-        // A blow-up may have spoilt the totals.
+        // After a blow-up the islands' totals may not be finite.
         q.coasts = self
             .state
             .q
@@ -186,7 +210,8 @@ impl Model {
         )
     }
 
-    /// Takes up a flow. The next step will be a first one, sized for it.
+    /// Replaces the flow, and forgets the past steps. It also measures the new flow's rates, from
+    /// which the next step's length is chosen.
     fn restart(&mut self, mass_target: Vec<f64>, psi: Nodal, q: Nodal) {
         if self.failure.is_none() {
             self.settle_means();

@@ -1,5 +1,5 @@
-//! The numbers that are stepped beside q: each island's total, each level's mass, and the energy
-//! budget.
+//! The numbers that are stepped along with q: each island's total of q, each level's mass, and the
+//! budgets of energy and momentum.
 
 use super::clock::Weights;
 use crate::model::diagnostics::momentum::MomentumTally;
@@ -18,7 +18,8 @@ impl History {
         Self([vec![0.0; count], vec![0.0; count]])
     }
 
-    /// Steps the values. The new rates replace the oldest, as the new tendency does.
+    /// Advances `values` by one step. The new rates replace the oldest ones, just as the new
+    /// tendency of q does.
     fn advance(&mut self, values: &mut [f64], rates: Vec<f64>, weights: Weights) {
         let [of_new, of_previous, of_oldest] = weights.tendencies;
         for (n, value) in values.iter_mut().enumerate() {
@@ -28,7 +29,7 @@ impl History {
     }
 }
 
-/// Some numbers that are stepped, with their past.
+/// Some numbers that are integrated in time, with their last rates of change.
 #[derive(Clone, Debug)]
 pub(crate) struct Integral {
     pub values: Vec<f64>,
@@ -47,13 +48,14 @@ impl Integral {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Integrals {
-    /// Of each coast's total potential vorticity on each level, which is kept with q.
+    /// The last rates of change of each coast's total q on each level. The totals themselves are
+    /// stored with q.
     pub coast_rates: History,
-    /// F on each level.
+    /// The area mean that ψ must have on each level, which is F in the elliptic problem.
     pub mass_target: Integral,
     /// The volume that entrainment has brought each level.
     pub entrained_volume: Integral,
-    /// The energy that each account has added.
+    /// The energy that each entry of the budget has added since the start.
     pub budget: Vec<(Account, Integral)>,
     pub momentum: MomentumTally,
 }
@@ -69,7 +71,7 @@ impl Integrals {
         }
     }
 
-    /// Opens those of the terms' accounts that are not yet open.
+    /// Adds an entry to the energy budget for each account that the terms name and that it lacks.
     pub fn open_accounts(&mut self, terms: &[Arc<dyn AnyTerm>]) {
         for account in accounts(terms) {
             if self.budget.iter().all(|(open, _)| open.name != account.name) {
@@ -89,7 +91,7 @@ impl Integrals {
     }
 }
 
-/// The entries of the energy budget. Terms that name the same account share it.
+/// Returns the entries of the energy budget. Terms that name the same account share one entry.
 fn accounts(terms: &[Arc<dyn AnyTerm>]) -> Vec<Account> {
     let mut accounts = STANDING_ACCOUNTS.to_vec();
     for account in terms.iter().filter_map(|term| term.account()) {
@@ -101,14 +103,15 @@ fn accounts(terms: &[Arc<dyn AnyTerm>]) -> Vec<Account> {
 }
 
 impl Parameters {
-    /// The entries of a new model's energy budget.
+    /// Returns the entries that the energy budget of a new model would have.
     pub(crate) fn accounts(&self) -> Vec<Account> {
         accounts(&crate::model::terms::equation(self).unwrap_or_default())
     }
 }
 
 impl Model {
-    /// Steps the integrals, given all ranks' sums over the flow at the step's start.
+    /// Advances the integrals by one step. `sums` are over the flow at the step's start, on all the
+    /// ranks.
     pub(crate) fn advance_integrals(&mut self, sums: Sums, weights: Weights) {
         self.advance_momentum(sums.forces, weights);
         let levels = self.geometry.domain.levels();

@@ -4,7 +4,7 @@ use crate::model::Parameters;
 use crate::model::equation::{EquationTerm, Force, Form, Node, Rates};
 use crate::model::setup::parameters::Advection as Scheme;
 
-/// The full term.
+/// The full advection of q + βy, by Arakawa's Jacobian.
 pub(super) struct Advection {
     beta: Beta,
 }
@@ -32,13 +32,13 @@ impl EquationTerm for Advection {
         at.cfl_rate()
     }
 
-    /// The CFL rate bounds the frequency. The stepper knows by how much it overstates it.
+    /// The CFL rate is an upper bound on the frequency of advected waves.
     fn rates(&self, cfl_rate: f64) -> Rates {
         Rates { advection: cfl_rate, ..self.beta.rates(cfl_rate) }
     }
 }
 
-/// What linear dynamics keep of it: −β·v.
+/// The part of advection that linear dynamics keep: −β·v.
 pub(super) struct Beta {
     beta: f64,
     fastest_wave: f64,
@@ -67,7 +67,7 @@ impl EquationTerm for Beta {
         at.jacobian_with_y(-self.beta)
     }
 
-    /// It limits nothing here, but is still reported.
+    /// The CFL rate does not limit the step of linear dynamics, but it is still reported.
     #[inline(always)]
     fn monitored<N: Node>(&self, at: N) -> N::Real {
         at.cfl_rate()

@@ -1,4 +1,5 @@
-//! Biharmonic friction: −∇²(√A4·∇²(√A4·ζ)). With √A4 twice, it removes energy however A4 varies.
+//! Biharmonic friction: −∇²(√A4·∇²(√A4·ζ)). Splitting A4 into two square roots makes the term
+//! remove energy however A4 varies from place to place.
 
 use crate::grid::stencils::Spacing;
 use crate::model::equation::{Account, Coefficient, EquationTerm, Form, Node, Rates};
@@ -8,7 +9,7 @@ pub(super) const ACCOUNT: Account =
     Account::loss("biharmonic_loss", "energy lost to biharmonic friction since the start");
 
 pub(super) struct Biharmonic {
-    /// √A4.
+    /// The square root of the biharmonic viscosity A4.
     root: Coefficient,
     spacing: Spacing,
 }

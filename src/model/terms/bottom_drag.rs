@@ -7,7 +7,7 @@ use std::convert::identity;
 pub(super) const ACCOUNT: Account =
     Account::loss("bottom_drag_loss", "energy lost to bottom drag since the start");
 
-/// The term, in its cheaper form if r is uniform.
+/// Linear bottom drag. A uniform rate has a cheaper formula, which `IS_UNIFORM` selects.
 pub(super) struct BottomDrag<const IS_UNIFORM: bool> {
     rate: Coefficient,
     bottom: usize,

@@ -4,7 +4,7 @@ use crate::model::equation::{Account, EquationTerm, Form, Node, Rates, not_negat
 use crate::model::{ModelError, Parameters};
 
 pub(super) struct QuadraticDrag {
-    /// C_d/H (1/m).
+    /// The drag coefficient over the bottom level's thickness, C_d/H (1/m).
     per_metre: f64,
     bottom: usize,
 }

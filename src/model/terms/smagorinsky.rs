@@ -5,7 +5,7 @@ use crate::model::equation::{Account, EquationTerm, Form, Node, Rates, not_negat
 use crate::model::{ModelError, Parameters};
 
 pub(super) struct Smagorinsky {
-    /// (C_s·Δ)².
+    /// The square of the mixing length, (C_s·Δ)² (m²).
     mixing_area: f64,
     spacing: Spacing,
 }

@@ -25,7 +25,8 @@ impl Topography {
             true => per_height * (heights[[j, i]] - lowest.midpoint(highest)),
             false => 0.0,
         };
-        // A gentle slope acts as β does; the waves on a cliff are limited by its height.
+        // A gentle slope acts as β does, and carries Rossby waves. Over a cliff, the frequency of
+        // the waves is bounded by the cliff's height instead.
         let on_a_slope = steepest_slope(grid, heights) / parameters.gravest_wavenumber();
         Ok(Some(Self {
             bottom,

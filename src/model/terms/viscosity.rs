@@ -1,4 +1,5 @@
-//! Laplacian friction: ∇²(ν·ζ). With ν inside, it removes energy however ν varies.
+//! Laplacian friction: ∇²(ν·ζ). With ν inside the Laplacian, the term removes energy however ν
+//! varies from place to place.
 
 use crate::grid::stencils::Spacing;
 use crate::model::equation::{Account, Coefficient, EquationTerm, Form, Node, Rates};

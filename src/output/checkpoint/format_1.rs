@@ -6,21 +6,22 @@ use crate::model::StoredState;
 use ndarray::Array2;
 use std::ops::Range;
 
-/// The order of its `budget` and of the rates of that.
+/// The order of the entries in format 1's `budget`, and in the variables that hold its rates.
 const BUDGET: [&str; 5] =
     ["wind_work", "entrainment_work", "bottom_drag_loss", "viscous_loss", "biharmonic_loss"];
 
-/// How one of today's entries is found.
+/// Where an entry of today's state is found in format 1.
 enum Origin {
-    /// Under the same name, if at all.
+    /// It has the same name, if it is there at all.
     Same,
-    /// One of the numbers under another name.
+    /// It is the number at this index of another variable.
     Part(String, usize),
-    /// What is under one name less what is under another.
+    /// It is the first of these variables minus the second.
     Difference(&'static str, &'static str),
-    /// The rate that sized the next step, which serves as the last two.
+    /// It is the last two CFL rates. Format 1 kept only one, which is used for both.
     CflRate,
-    /// The corner node, which is on the mainland, of each level of `psi_integral`.
+    /// It is the value of `psi_integral` on the mainland, which is read at the corner node of each
+    /// level.
     WallIntegral,
 }
 

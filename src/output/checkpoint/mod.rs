@@ -19,12 +19,14 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 pub(crate) const NAME: &str = "checkpoint.nc";
-/// A new entry in the model's table of state needs no new format; only a changed meaning does.
+/// The version of the checkpoint's format. Adding an entry to the model's table of state needs no
+/// new version. Only changing an entry's meaning does.
 const FORMAT: i32 = 2;
 const FORMAT_ATTRIBUTE: &str = "checkpoint_format";
 const INPUTS_ATTRIBUTE: &str = "input_files";
 
-/// The model's scalars get a prefix, since one of them is called `time`.
+/// Returns the variable's name for an entry of the state that is not a field. It has a prefix,
+/// because one such entry is called `time`.
 fn scalar_name(name: &str) -> String {
     format!("state_{name}")
 }
@@ -59,7 +61,7 @@ fn layout(model: &Model, contents: &Contents, inputs: &str) -> Layout {
     layout
 }
 
-/// Roughly the size of a checkpoint, before there is a model to ask.
+/// Estimates the size of a checkpoint from the parameters alone.
 pub(crate) fn estimated_bytes(parameters: &Parameters, averaging: bool) -> f64 {
     let nodes = parameters.grid.columns() * parameters.grid.rows();
     let arrays = if averaging { 8 } else { 6 } + parameters.tracers.len();
@@ -95,7 +97,7 @@ pub(crate) fn write(
     writer.publish()
 }
 
-/// The checksum that a file should end with, and its offset.
+/// Returns the checksum that a file should end with, and its offset in the file.
 fn checksum(file: &File) -> io::Result<([u8; 4], u64)> {
     let length = file.metadata()?.len().saturating_sub(4);
     let mut reader = BufReader::with_capacity(1 << 18, file.take(length));
@@ -107,7 +109,7 @@ fn checksum(file: &File) -> io::Result<([u8; 4], u64)> {
     Ok((hasher.finalize().to_be_bytes(), length))
 }
 
-/// Whether the file claims to be a checkpoint.
+/// Returns whether the file's header says that it is a checkpoint.
 pub(crate) fn is_checkpoint(path: &Path) -> Result<bool, FileError> {
     layout::header_mentions(path, FORMAT_ATTRIBUTE).map_err(|cause| FileError::reading(path, cause))
 }
@@ -150,17 +152,17 @@ impl Checkpoint {
         Ok(Self(file))
     }
 
-    /// The resolved configuration of the run that wrote it.
+    /// Returns the resolved configuration of the run that wrote the checkpoint.
     pub fn configuration(&self) -> Result<String, FileError> {
         self.0.configuration()
     }
 
-    /// Its model time (s).
+    /// Returns the checkpoint's model time (s).
     pub fn time(&self) -> Result<f64, FileError> {
         self.0.value(&scalar_name("time"))
     }
 
-    /// What [`write`] was told of the input files.
+    /// Returns the text that identifies the run's input files, as it was given to [`write()`].
     pub fn inputs(&self) -> Result<String, FileError> {
         self.0.attribute(INPUTS_ATTRIBUTE)
     }

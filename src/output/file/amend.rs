@@ -1,8 +1,8 @@
-//! Bringing a file of records to the layout that a resumed run has for it.
+//! Changes the layout of an existing file of records to the one that a resumed run needs.
 //!
-//! The NetCDF library would make room by moving the data within the file, which a kill or a full
-//! disk would leave in pieces. So the header is rewritten in place only if it fits, and otherwise
-//! the file is replaced by a complete copy.
+//! The NetCDF library would make room by moving the data within the file, and a kill or a full disk
+//! would then leave it corrupt. So the header is rewritten in place only if it fits. Otherwise the
+//! file is replaced by a complete copy.
 
 use super::layout::{CHANGES, CONFIGURATION, FILL, Layout, TIME, TIME_BOUNDS, TITLE, Variable};
 use super::prefill;
@@ -15,11 +15,11 @@ use std::path::Path;
 
 /// The library's `NC_ENOTINDEFINE`.
 const NOT_IN_DEFINE_MODE: i32 = -38;
-/// The room left in an attribute that cannot have all of its padding (bytes).
+/// An attribute that has no room for its usual padding is padded with this many bytes instead.
 const LITTLE_ROOM: usize = 32;
 
-/// Opens a file for more records. Variables that it gains are missing in the records so far, and
-/// those that the layout no longer has are missing from now on.
+/// Opens a file to append records. A variable that the layout adds has missing values in the
+/// earlier records, and one that it no longer has gets missing values in the later ones.
 pub(crate) fn open(path: &Path, layout: Layout) -> io::Result<FileMut> {
     let written: Vec<String> = layout.variables.iter().map(|one| one.name.clone()).collect();
     crate::netcdf_library::register_thread();
@@ -48,7 +48,8 @@ fn has_variables(file: &File, layout: &Layout) -> bool {
     })
 }
 
-/// Updates the attributes that follow the settings, and tells whether that was enough.
+/// Updates in place the attributes that record the settings. Returns false if they do not fit, so
+/// that the file must be copied.
 fn rewrite_attributes(file: &mut FileMut, layout: &Layout) -> io::Result<bool> {
     let is_changed = layout.attributes.iter().any(|(name, value)| {
         name == CHANGES && matches!(value, AttributeValue::Str(text) if !text.starts_with('\0'))
@@ -63,7 +64,8 @@ fn rewrite_attributes(file: &mut FileMut, layout: &Layout) -> io::Result<bool> {
         }
         let lengths = [padded.len(), padded.len().min(text.len() + LITTLE_ROOM), text.len()];
         let fits = put_first_that_fits(file, name, lengths.map(|length| &padded[..length]))?;
-        // A longer duration alone is not worth the room on disk that a copy takes.
+        // If only the duration has changed, the old text stays. Updating it is not worth the room
+        // on disk that a copy takes.
         if !fits && is_changed {
             return Ok(false);
         }
@@ -83,7 +85,7 @@ fn put_first_that_fits(file: &mut FileMut, name: &str, texts: [&str; 3]) -> io::
     Ok(false)
 }
 
-/// Puts a copy of `old` with the new layout in its place.
+/// Replaces the file at `path` by a copy of `old` that has the new layout.
 fn replace(path: &Path, old: &File, mut layout: Layout) -> io::Result<()> {
     keep_the_rest(old, &mut layout).map_err(io_error)?;
     let records = old.dimension_len(TIME).unwrap_or(0);
@@ -109,13 +111,15 @@ fn replace(path: &Path, old: &File, mut layout: Layout) -> io::Result<()> {
     copy.publish().map_err(|error| io::Error::other(format!("it needs a copy, but {error}")))
 }
 
-/// The `count` values whose first indices are `outer`. All are missing if the variable is.
+/// Returns the `count` values of a variable whose first indices are `outer`. If the file lacks the
+/// variable, they are all missing values.
 fn read(file: &File, name: &str, outer: &[usize], count: usize) -> netcdf::Result<Vec<f64>> {
     let Some(variable) = file.variable(name) else {
         if name != TIME_BOUNDS {
             return Ok(vec![FILL; count]);
         }
-        // A file from before diagnostics had bounds: each record covers the time since the last.
+        // Older files have no time bounds for their diagnostics. Each record covers the time since
+        // the one before.
         let time_of = |record: usize| read(file, TIME, &[record], 1);
         return Ok([time_of(outer[0].saturating_sub(1))?, time_of(outer[0])?].concat());
     };
@@ -124,7 +128,8 @@ fn read(file: &File, name: &str, outer: &[usize], count: usize) -> netcdf::Resul
     variable.get_values(extents)
 }
 
-/// Adds to the layout whatever only the file has, and marks the gaps in what only the layout has.
+/// Adds to the layout the attributes and variables that only the old file has. Variables that only
+/// the layout has get a `_FillValue`, since their earlier records are missing.
 fn keep_the_rest(old: &File, layout: &mut Layout) -> netcdf::Result<()> {
     for attribute in old.attributes() {
         if layout.attributes.iter().all(|(name, _)| name != attribute.name()) {
@@ -144,14 +149,15 @@ fn keep_the_rest(old: &File, layout: &mut Layout) -> netcdf::Result<()> {
     for found in old.variables() {
         if layout.variables.iter().all(|variable| variable.name != found.name()) {
             let variable = described(&found, layout)?;
-            // The time stays last, where it shows whether a record is whole.
+            // The time must stay the last variable, because that is how an incomplete record is
+            // detected.
             layout.variables.insert(layout.variables.len() - 1, variable);
         }
     }
     Ok(())
 }
 
-/// A stored variable as part of `layout`, which gains any dimension that it needs.
+/// Returns the description of a stored variable, and adds to `layout` any dimension that it needs.
 fn described(found: &netcdf::Variable, layout: &mut Layout) -> netcdf::Result<Variable> {
     let mut variable = Variable { kind: found.vartype(), ..Variable::bare(&found.name(), &[]) };
     for dimension in found.dimensions() {

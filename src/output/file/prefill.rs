@@ -1,11 +1,12 @@
-//! Stopping the NetCDF library from writing every byte twice.
+//! Stops the NetCDF library from writing every byte twice.
 //!
-//! By default it fills each new variable and record with missing values before the real ones come.
+//! By default it fills each new variable and record with missing values before the real ones are
+//! written.
 
 use netcdf::FileMut;
 use std::ffi::c_int;
 
-/// From now on, whatever is not written to this file is undefined.
+/// Turns the filling off. From then on, any value that is not written to this file is undefined.
 #[allow(unsafe_code)]
 pub(crate) fn turn_off(file: &mut FileMut) {
     // Without the handle the file is merely slower to write.
@@ -16,7 +17,8 @@ pub(crate) fn turn_off(file: &mut FileMut) {
     unsafe { netcdf_sys::nc_set_fill(handle, netcdf_sys::NC_NOFILL, &mut earlier_mode) };
 }
 
-/// The `netcdf` crate has no call for a whole file's fill mode, and shows the handle only here.
+/// Returns the library's handle of the file. The `netcdf` crate cannot set a whole file's fill
+/// mode, and reveals the handle only in its debugging output.
 fn handle(file: &FileMut) -> Option<c_int> {
     let description = format!("{file:?}");
     let (_, rest) = description.split_once("ncid: ")?;

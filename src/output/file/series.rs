@@ -14,9 +14,10 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-/// A file of records. All ranks call each method; only the root's can fail.
+/// A file of records. Every rank calls each method, but only the first rank's call can fail.
 ///
-/// The time is the last variable of each record, so a file that was cut short gives itself away.
+/// The time is the last variable of each record, so a record that was cut short can be detected by
+/// its time.
 pub(crate) struct Series {
     writer: Writer,
     records: usize,
@@ -67,12 +68,13 @@ impl Series {
         Self { writer, records, ranks: model.ranks().clone(), land }
     }
 
-    /// Writes all of one variable in the coming record.
+    /// Writes all of one variable in the record that is being written.
     pub(crate) fn put(&mut self, name: &str, values: &[f64]) {
         self.writer.put(name, &[self.records], values);
     }
 
-    /// Writes one map of the coming record from each rank's rows. `level` has one index or none.
+    /// Writes one map of the record that is being written, from each rank's rows. `level` holds the
+    /// level's index, or is empty if the variable has no levels.
     pub(crate) fn put_map(&mut self, name: &str, level: &[usize], rows: Array2<f64>) {
         let mut whole = match self.ranks.count() {
             1 if rows.is_standard_layout() => Some(rows),
@@ -84,8 +86,8 @@ impl Series {
         }
     }
 
-    /// Writes the bounds of the coming record, from the last record's time to `time` (s). The first
-    /// record's span has no length.
+    /// Writes the time bounds of the record that is being written, from the last record's time to
+    /// `time` (s). The first record's span has no length.
     pub(crate) fn put_span_since_last_record(&mut self, time: f64) {
         let (mut start, last) = (time / DAY, self.records.checked_sub(1));
         self.writer.attempt(|file, _| {
@@ -97,12 +99,13 @@ impl Series {
         self.put(TIME_BOUNDS, &[start, time / DAY]);
     }
 
-    /// Completes the coming record, for `time` (s), and shows it to readers.
+    /// Completes the record with its `time` (s), and makes it visible to readers.
     pub(crate) fn commit(&mut self, time: f64) -> Result<(), FileError> {
         self.put(TIME, &[time / DAY]);
         self.writer.sync();
-        // Closing after a failure counts the torn record. This is an overwrite, so it works on a
-        // full disk; and if it does not, resuming drops the record.
+        // After a failure, the library closes the file with the incomplete record counted, so set
+        // the count back. That only overwrites bytes, and so works on a full disk. If it fails too,
+        // resuming drops the record.
         let withdraw = |_: &FileError| drop(set_record_count(self.writer.path(), self.records));
         self.writer.outcome().inspect_err(withdraw)?;
         self.records += 1;
@@ -116,12 +119,13 @@ impl Series {
     }
 }
 
-/// The time of each record of one of our files (s).
+/// Returns the time of each record in one of our files (s).
 pub(crate) fn times(path: &Path) -> Result<Vec<f64>, FileError> {
     Ok(Stored::open(path)?.values(TIME, &[])?.into_iter().map(|days| days * DAY).collect())
 }
 
-/// The library cannot drop records, but their count has a fixed place in a classic header.
+/// Sets the number of records in a file. The library cannot drop records, but their count has a
+/// fixed place in a classic header.
 fn set_record_count(path: &Path, records: usize) -> io::Result<()> {
     let file = OpenOptions::new().read(true).write(true).open(path)?;
     let mut magic = [0; 4];

@@ -1,4 +1,4 @@
-//! A NetCDF file that all ranks write together, through the root.
+//! A NetCDF file that the first rank writes on behalf of all the ranks.
 
 use super::layout::Layout;
 use crate::output::{FileError, io_error};
@@ -10,7 +10,7 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// The name that a file has until it is fit to be seen.
+/// Returns the temporary name that a file has until it is complete.
 pub(crate) fn partial_path(path: &Path) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(".partial");
@@ -23,7 +23,8 @@ pub(crate) fn make_durable(path: &Path) -> io::Result<()> {
     or_plain_sync(file.sync_all(), || Ok(rustix::fs::fsync(&file)?))
 }
 
-/// macOS's full sync also empties the drive's cache, which network file systems cannot do.
+/// Falls back on a plain sync if the full one is not supported. On macOS the full sync also empties
+/// the drive's cache, which network file systems cannot do.
 fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
     const UNSUPPORTED: [Errno; 4] = [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY, Errno::INVAL];
     match full.as_ref().err().and_then(Errno::from_io_error) {
@@ -32,10 +33,10 @@ fn or_plain_sync(full: io::Result<()>, plain: impl FnOnce() -> io::Result<()>) -
     }
 }
 
-/// Open on the root only, and idle elsewhere.
+/// A file that is open on the first rank. On the others its methods do nothing.
 ///
-/// A failure closes the file and waits for [`outcome`](Self::outcome), so that the root stays in
-/// step with the ranks that are still sending it rows.
+/// A failure closes the file, but is not reported until [`outcome`](Self::outcome) is called. So
+/// the first rank goes on receiving the rows that the others send, and none of them hangs.
 pub(crate) struct Writer {
     path: PathBuf,
     file: Option<FileMut>,
@@ -48,7 +49,7 @@ impl Writer {
         Self::start(path, ranks, |path| layout().create(&partial_path(path)).map_err(io_error))
     }
 
-    /// Takes the file that `open` gives on the root.
+    /// Opens the file by calling `open` on the first rank.
     pub fn start(
         path: &Path,
         ranks: &Ranks,
@@ -69,7 +70,7 @@ impl Writer {
         &self.path
     }
 
-    /// Does something to the file, unless it has failed or is another rank's.
+    /// Runs `action` on the file, unless there has been a failure or this is not the first rank.
     pub fn attempt(&mut self, action: impl FnOnce(&mut FileMut, &Path) -> io::Result<()>) {
         if let Some(Err(failure)) = self.file.as_mut().map(|file| action(file, &self.path)) {
             self.file = None;
@@ -99,7 +100,8 @@ impl Writer {
         self.attempt(|file, _| file.sync().map_err(io_error));
     }
 
-    /// Gives a created file its real name, atomically and durably, or else removes it.
+    /// Gives a created file its real name, atomically and durably. If writing has failed, it
+    /// removes the file and returns the error.
     pub fn publish(&mut self) -> Result<(), FileError> {
         self.sync();
         self.attempt(|_, path| {
@@ -113,7 +115,7 @@ impl Writer {
         self.outcome().inspect_err(|_| drop(fs::remove_file(partial_path(&self.path))))
     }
 
-    /// The first failure, if there was one.
+    /// Returns the first failure, if there was one.
     pub fn outcome(&self) -> Result<(), FileError> {
         self.failure.as_ref().map_or(Ok(()), |cause| Err(FileError::writing(&self.path, cause)))
     }

@@ -6,11 +6,11 @@ use crate::output::file::stored::Stored;
 use crate::output::{FileError, Precision};
 use ndarray::Array2;
 
-/// Tables are indexed by time and level.
+/// A run's mass and volume against time. Its arrays are indexed `[time, level]`.
 pub(crate) struct MassHistory {
     pub days: Vec<f64>,
     pub depths: Vec<f64>,
-    /// ⟨ψ⟩ (m²/s).
+    /// The area mean of ψ, ⟨ψ⟩ (m²/s).
     pub means: Array2<f64>,
     /// F, which ⟨ψ⟩ must equal.
     pub targets: Array2<f64>,
@@ -18,15 +18,15 @@ pub(crate) struct MassHistory {
     pub entrained: Array2<f64>,
     /// The largest size of ψ on any level, at each time.
     pub sizes: Vec<f64>,
-    /// The precision of what the means were taken from.
+    /// The precision of the values from which the means were taken.
     pub precision: Precision,
-    /// The coupling between levels of unit thickness.
+    /// The stretching operator, with every thickness set to 1 so that it gives changes of volume.
     vertical: Vertical,
     volume_per_stretching: f64,
 }
 
 impl MassHistory {
-    /// Goes by the means that the model recorded in `diagnostics.nc`.
+    /// Reads the means that the model recorded in `diagnostics.nc`.
     pub fn recorded(file: &Stored) -> Result<Self, FileError> {
         let mut history = Self::without_means(file)?;
         if history.days.is_empty() {
@@ -37,7 +37,7 @@ impl MassHistory {
         Ok(history)
     }
 
-    /// Takes the mean of every ψ in `fields.nc`, which may hold none yet.
+    /// Computes the mean of every ψ in `fields.nc`, which may hold none yet.
     pub fn recomputed(file: &Stored) -> Result<Self, FileError> {
         let mut history = Self::without_means(file)?;
         if file.is_single_precision("psi")? {
@@ -53,7 +53,9 @@ impl MassHistory {
                 size = size.max(level_size);
                 fits_single &= psi.iter().all(|&psi| f64::from(psi as f32) == psi);
             }
-            // The precision may have been raised on resuming. A first state may be round numbers.
+            // A run may have been resumed with a higher precision, so look for records whose values
+            // are all of single precision. The initial state is left out, since it may be round
+            // numbers.
             if fits_single && size > 0.0 && history.days[record] > 0.0 {
                 history.precision = Precision::Single;
             }
@@ -86,7 +88,7 @@ impl MassHistory {
         Ok(history)
     }
 
-    /// One of the file's variables by time and level.
+    /// Returns one of the file's variables, indexed `[time, level]`.
     pub fn by_level(&self, file: &Stored, name: &str) -> Result<Array2<f64>, FileError> {
         let table = file.table(name, self.days.len())?;
         if table.ncols() != self.depths.len() {
@@ -99,29 +101,31 @@ impl MassHistory {
         self.entrained.iter().any(|&volume| volume != 0.0)
     }
 
-    /// ⟨ψ⟩ against F, relative to ψ's size.
+    /// Returns the difference between ⟨ψ⟩ and F, relative to the size of ψ.
     pub fn mass_errors(&self) -> Array2<f64> {
         self.tabulate(|n, k| relative(self.means[[n, k]] - self.targets[[n, k]], self.sizes[n]))
     }
 
-    /// The volume that ⟨ψ⟩ shows each level to have gained since the first record (m³).
+    /// Returns the volume that each level has gained since the first record, judged from ⟨ψ⟩ (m³).
     pub fn volume_gains(&self) -> Array2<f64> {
         let change = |n: usize, k: usize| self.means[[n, k]] - self.means[[0, k]];
         self.tabulate(|n, k| self.volume_per_stretching * self.vertical.apply(k, |k| change(n, k)))
     }
 
-    /// The volume entrained since the first record (m³).
+    /// Returns the volume that has been entrained since the first record (m³).
     pub fn entrained_gains(&self) -> Array2<f64> {
         self.tabulate(|n, k| self.entrained[[n, k]] - self.entrained[[0, k]])
     }
 
-    /// The volume that a level would gain if ψ of this size lifted its interfaces everywhere (m³).
+    /// Returns the volume that a level would gain if a ψ of this size displaced its interfaces
+    /// everywhere (m³).
     pub fn displaced_volume(&self, level: usize, size: f64) -> f64 {
         let coupling = self.vertical.above(level) + self.vertical.below(level);
         self.volume_per_stretching.abs() * coupling * size
     }
 
-    /// Without trusting F, the gain in volume against what was entrained.
+    /// Returns the relative difference between the volume that was gained and the volume that was
+    /// entrained. This check does not rely on F.
     pub fn volume_errors(&self) -> Array2<f64> {
         let grow = |so_far: &mut f64, &size: &f64| {
             *so_far = so_far.max(size);
@@ -129,7 +133,8 @@ impl MassHistory {
         };
         let sizes_so_far: Vec<f64> = self.sizes.iter().scan(0.0, grow).collect();
         let unexplained = self.volume_gains() - self.entrained_gains();
-        // A change in volume takes two times, and two levels for each interface.
+        // A gain in volume is a difference between two times, and each interface's height is a
+        // difference between two levels. So errors in ψ can add up fourfold.
         let reach = |n: usize, k: usize| 4.0 * self.displaced_volume(k, sizes_so_far[n]);
         self.tabulate(|n, k| relative(unexplained[[n, k]], reach(n, k)))
     }
@@ -139,7 +144,7 @@ impl MassHistory {
     }
 }
 
-/// The area mean of one level, and its largest size, over the water.
+/// Returns the area mean of one level and its largest absolute value, over the water.
 fn mean_and_size(psi: &[f64], area: &[f64]) -> (f64, f64) {
     let (mut sum, mut total, mut size) = (0.0, 0.0, 0.0_f64);
     // Summing by blocks keeps round-off far below the bound on the largest grids.

@@ -9,9 +9,11 @@ use std::path::Path;
 
 /// The error allowed in single precision, which moves each value by up to 6e-8 of itself.
 const SINGLE_BOUND: f64 = 1e-7;
-/// F and the entrained volume are separate sums over every step, and each gathers round-off.
+/// The error allowed in the volume when there is entrainment. F and the entrained volume are
+/// separate sums over every step, and each accumulates round-off.
 const ENTRAINMENT_BOUND: f64 = 1e-9;
-/// The final shift makes the mass exact even after a wrong solve, so it must itself be small.
+/// The largest mass error allowed before the solver's final shift. That shift makes the mass exact
+/// even after a wrong solve, so only its size can show such a fault.
 const SHIFT_BOUND: f64 = 1e-4;
 
 /// One kind of error: each level's largest, relative to ψ's size.
@@ -23,7 +25,7 @@ struct Measure {
 }
 
 impl Measure {
-    /// `errors` are by time and level.
+    /// Finds each level's largest error. `errors` is indexed `[time, level]`.
     fn new(heading: &'static str, fault: &'static str, bound: f64, errors: Array2<f64>) -> Self {
         Self { heading, fault, bound, worst: errors.columns().into_iter().map(largest).collect() }
     }
@@ -53,7 +55,7 @@ pub(crate) struct MassReport {
 }
 
 impl MassReport {
-    /// Goes by the means that the model recorded, which takes no time however large the run.
+    /// Reports on the means that the model recorded. This is quick however large the run is.
     pub fn from_diagnostics(directory: &Path) -> Result<Self, FileError> {
         let file = Stored::open(&directory.join(diagnostics::NAME))?;
         Self::recorded(&file, &MassHistory::recorded(&file)?)
@@ -71,7 +73,8 @@ impl MassReport {
         Ok(Self { subject, depths: history.depths.clone(), measures })
     }
 
-    /// Also recomputes the means from every stored ψ.
+    /// Reports on the recorded means, and also on means that are computed afresh from every stored
+    /// ψ.
     pub fn from_fields(directory: &Path) -> Result<Self, FileError> {
         let mut report = Self::from_diagnostics(directory)?;
         let file = Stored::open(&directory.join(fields::NAME))?;
@@ -96,7 +99,7 @@ impl MassReport {
         Ok(report)
     }
 
-    /// What is wrong, if anything.
+    /// Returns a description of the first bound that is exceeded, if any is.
     pub fn fault(&self) -> Option<String> {
         self.measures.iter().find_map(|measure| {
             let level = (0..self.depths.len()).find(|&level| measure.fails(level))?;

@@ -31,7 +31,8 @@ pub(crate) struct Axis {
 }
 
 impl Axis {
-    /// Moves a power of ten into the label if the ticks would otherwise be long.
+    /// Returns a linear axis. If its ticks' labels would be long, a power of ten is moved into the
+    /// axis's label.
     pub fn linear(name: &str, unit: &str, ends: [f64; 2]) -> Self {
         let ends =
             if ends[0] == ends[1] { [ends[0], ends[0] + ends[0].abs().max(1.0)] } else { ends };
@@ -50,12 +51,13 @@ impl Axis {
         Self { label, ends, notation: Notation::Scaled(power) }
     }
 
-    /// How far along the axis a value lies, from 0 to 1.
+    /// Returns how far along the axis a value lies, from 0 to 1.
     pub fn fraction(&self, value: f64) -> f32 {
         ((value - self.ends[0]) / (self.ends[1] - self.ends[0])) as f32
     }
 
-    /// The fraction and label of at most `intervals + 1` round values.
+    /// Returns at most `intervals + 1` ticks at round values, each as its fraction along the axis
+    /// and its label.
     pub fn ticks(&self, intervals: f32) -> Vec<(f32, String)> {
         let (low, high) = (self.ends[0].min(self.ends[1]), self.ends[0].max(self.ends[1]));
         let least = (high - low) / f64::from(intervals.max(0.5));
@@ -72,7 +74,7 @@ impl Axis {
         multiples.take(intervals as usize + 2).map(tick).collect()
     }
 
-    /// A value, with as many decimals as a step of this size needs.
+    /// Formats a value with as many decimals as a step of this size needs.
     pub fn write(&self, value: f64, step: f64) -> String {
         let number = |value: f64, step: f64| {
             let decimals = (-step.log10() - 1e-6).ceil().max(0.0) as usize;
@@ -125,7 +127,7 @@ impl Frame<'_> {
         (self.across(self.x.fraction(x)), self.up(self.y.fraction(y)))
     }
 
-    /// Faint lines at the ticks, to draw before the data.
+    /// Draws faint lines at the ticks. Call it before drawing the data.
     pub fn draw_grid(&self, canvas: &mut Canvas) {
         let area = self.area;
         self.x_ticks().for_each(|(x, _)| canvas.rule(&[(x, area.top), (x, area.bottom())], GRID));

@@ -32,13 +32,13 @@ impl Area {
         (self.left + self.width / 2.0, self.top + self.height / 2.0)
     }
 
-    /// What is left inside margins at the left, top, right and bottom.
+    /// Returns the area inside margins at the left, top, right and bottom.
     pub fn inside(self, [left, top, right, bottom]: [f32; 4]) -> Self {
         let (width, height) = (self.width - left - right, self.height - top - bottom);
         Self { left: self.left + left, top: self.top + top, width, height }
     }
 
-    /// Equal cells, in reading order.
+    /// Divides the area into equal cells, and returns them in reading order.
     pub fn cells(self, columns: usize, rows: usize) -> impl Iterator<Item = Self> {
         let (width, height) =
             ((self.width / columns as f32).floor(), (self.height / rows as f32).floor());
@@ -51,7 +51,8 @@ impl Area {
     }
 }
 
-/// Which part of a text lies at the given point. Its capitals are centred on it in height.
+/// Which part of a text lies at the given point. Vertically, the point is at the middle of the
+/// capital letters.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Anchor {
     Start,
@@ -101,7 +102,7 @@ impl Canvas {
         self.stroke(path_through(points), &paint(colour), &stroke);
     }
 
-    /// Thin lines that let the colours show through.
+    /// Draws thin, translucent lines, through which the colours show.
     pub fn contours(&mut self, pieces: impl Iterator<Item = [Point; 2]>) {
         let mut path = PathBuilder::new();
         for [start, end] in pieces {
@@ -113,20 +114,20 @@ impl Canvas {
         self.stroke(path.finish(), &paint, &Stroke::default());
     }
 
-    /// Points a place out.
+    /// Draws a ring that draws attention to a point.
     pub fn ring(&mut self, (x, y): Point) {
         let stroke = Stroke { width: 2.5, ..Stroke::default() };
         self.stroke(PathBuilder::from_circle(x, y, 26.0), &paint(INK), &stroke);
     }
 
-    /// A crisp line one pixel wide, through the pixels that hold the points.
+    /// Draws a crisp line one pixel wide, through the pixels that hold the points.
     pub fn rule(&mut self, points: &[Point], colour: Colour) {
         let centres: Vec<_> =
             points.iter().map(|(x, y)| (x.floor() + 0.5, y.floor() + 0.5)).collect();
         self.line(&centres, 1.0, colour);
     }
 
-    /// A rule just outside the area.
+    /// Draws a thin line just outside the area.
     pub fn frame(&mut self, area: Area) {
         let (left, top, right, bottom) =
             (area.left - 1.0, area.top - 1.0, area.right(), area.bottom());
@@ -162,7 +163,7 @@ impl Canvas {
     pub fn text(&mut self, text: &str, (x, y): Point, size: f32, anchor: Anchor) {
         let mut path = PathBuilder::new();
         for (glyph, start, _) in self.glyphs(text) {
-            self.font.outline_glyph(glyph, &mut Tracer { path: &mut path, shift: start });
+            self.font.outline_glyph(glyph, &mut GlyphOutline { path: &mut path, shift: start });
         }
         let lead = match anchor {
             Anchor::Start => 0.0,
@@ -176,7 +177,8 @@ impl Canvas {
         self.fill(path.finish(), self.ink, placing);
     }
 
-    /// One line of any text, centred in the area. It shrinks to fit, and is then cut short.
+    /// Draws any text on one line, centred in the area. Text that is too long is made smaller, and
+    /// cut short if that is not enough.
     pub fn fitted_text(&mut self, text: &str, area: Area, size: f32) {
         let words = text.split(|c: char| c.is_whitespace() || c.is_control());
         let mut line = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
@@ -243,12 +245,12 @@ fn path_through(points: &[Point]) -> Option<Path> {
 }
 
 /// Adds a glyph's outline to a path, `shift` to the right.
-struct Tracer<'a> {
+struct GlyphOutline<'a> {
     path: &'a mut PathBuilder,
     shift: f32,
 }
 
-impl OutlineBuilder for Tracer<'_> {
+impl OutlineBuilder for GlyphOutline<'_> {
     fn move_to(&mut self, x: f32, y: f32) {
         self.path.move_to(x + self.shift, y);
     }

@@ -8,11 +8,12 @@ pub(crate) type Colour = [u8; 3];
 pub(crate) const INK: Colour = [34; 3];
 pub(crate) const LAND: Colour = [153; 3];
 pub(crate) const WARNING: Colour = [190, 20, 30];
-/// Where the model's values are no longer finite.
+/// The colour of places where the model's values are not finite.
 pub(crate) const NOT_FINITE: Colour = [0, 190, 60];
 pub(crate) const GRID: Colour = [228; 3];
 
-/// Shades on each side of zero. All of them fit in a GIF's palette, beside the greys.
+/// The number of shades on each side of zero. All of them fit in a GIF's palette, along with the
+/// greys.
 const SHADES: usize = 100;
 
 /// Blue through white to red. Lightness falls at the same steady rate on either side.

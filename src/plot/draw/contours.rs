@@ -1,13 +1,15 @@
-//! Contour lines, cell by cell.
+//! Finds contour lines, one cell at a time.
 
 use ndarray::Array2;
 
 /// A position on the grid, in cells east and north.
 pub(crate) type Place = [f64; 2];
 
-/// The pieces of the contours at multiples of `interval`, within `limit` of zero.
+/// Returns the line segments of the contours at multiples of `interval`, between `-limit` and
+/// `limit`.
 ///
-/// Zero itself is left out: it is the wall's value, and where the flow is weak it traces noise.
+/// The zero contour is left out. Zero is the wall's value, and where the flow is weak that contour
+/// would follow noise.
 pub(crate) fn pieces(
     values: &Array2<f64>,
     water: &Array2<bool>,

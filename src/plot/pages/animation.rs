@@ -11,7 +11,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 const WIDTH: f32 = 1100.0;
-/// How many frames are looked at to choose the colours' limit, which all frames share.
+/// The number of frames that are sampled to choose the limit of the colour scale, which all frames
+/// share.
 const SAMPLES: usize = 12;
 
 /// The length and pace of an animation.
@@ -23,7 +24,8 @@ pub(crate) struct Film {
     pub rate: f64,
 }
 
-/// Animates some of a file's records, with colours that reach a limit or else suit the field.
+/// Writes an animation of the `chosen` records. The colour scale reaches `limit` if one is given,
+/// and is otherwise fitted to the field.
 pub(crate) fn write(
     path: &Path,
     file: &Records,
@@ -74,7 +76,7 @@ pub(crate) fn write(
     })
 }
 
-/// At most `most` of the numbers below `count`, a whole stride apart and ending on the last.
+/// Returns at most `most` of the numbers below `count`, evenly spaced and ending with the last.
 fn spread(count: usize, most: usize) -> Vec<usize> {
     let stride = count.div_ceil(most);
     ((count - 1) % stride..count).step_by(stride).collect()
@@ -83,8 +85,9 @@ fn spread(count: usize, most: usize) -> Vec<usize> {
 /// The map's own colours, exactly, and greys for land and text.
 struct Palette {
     colours: Vec<Colour>,
-    /// For each colour met so far, one more than the index of the nearest. Only the pages of
-    /// memory that are touched cost anything.
+    /// A cache with an entry for every possible colour. It holds one more than the index of the
+    /// nearest colour in the palette, or zero if that is not yet known. Only the pages that are
+    /// touched take any memory.
     nearest: Vec<u8>,
 }
 

@@ -1,4 +1,4 @@
-//! The panels that account for a run's mass and energy.
+//! The panels that show a run's budgets of mass and energy.
 
 use super::chart::{Chart, Line, Measure, Style, level_lines};
 use super::history::History;
@@ -11,12 +11,12 @@ use ndarray::Array1;
 
 pub(crate) const MASS_ERROR: Measure = Measure::Logarithmic("Relative error");
 
-/// The bound on the mass error, over a span of time.
+/// Returns the line that marks the bound on the mass error, over a span of time.
 pub(crate) fn mass_bound(times: [f64; 2]) -> Line {
     Line::new("bound", WARNING, &times, [DOUBLE_BOUND; 2]).styled(Style::Dashed)
 }
 
-/// A run's mass, and the verdict on it.
+/// A run's history of mass, and what is wrong with it, if anything.
 pub(crate) struct Mass<'a> {
     history: &'a History,
     mass: MassHistory,
@@ -29,7 +29,7 @@ impl<'a> Mass<'a> {
         Ok(Self { history, fault: MassReport::recorded(&history.file, &mass)?.fault(), mass })
     }
 
-    /// In a sentence.
+    /// Returns a sentence that says whether mass was conserved.
     pub fn verdict(&self) -> String {
         match &self.fault {
             Some(fault) => format!("FAILED: {fault}"),
@@ -63,7 +63,8 @@ impl<'a> Mass<'a> {
         let displaced = |level| mass.displaced_volume(level, largest(&mass.sizes));
         let displaced = (0..mass.depths.len()).map(displaced).fold(0.0, f64::max);
         if !mass.entrains() {
-            // A leak would be a good share of the water that the flow itself moves about.
+            // Scale the axis by the volume that the flow itself displaces. A real leak would be a
+            // visible share of that, while round-off stays flat.
             let caption = "Volume gained by each level, which should be none";
             return history.chart(caption, measure.spanning(0.01 * displaced), lines);
         }
@@ -78,7 +79,8 @@ impl<'a> Mass<'a> {
     }
 }
 
-/// What each term has added since the first record, beside the change in energy.
+/// Returns a chart of the energy that each term has added since the first record, and of the change
+/// in energy.
 pub(crate) fn energy(history: &History) -> Result<Chart, FileError> {
     let term = |variable: String| {
         let gain = variable.strip_suffix("_work").map(|stem| (stem, 1.0));
@@ -97,13 +99,15 @@ pub(crate) fn energy(history: &History) -> Result<Chart, FileError> {
     Ok(history.chart("Energy added since the start", measure, lines))
 }
 
-/// A variable's total, less its first. A term that was not yet stored had added nothing.
+/// Returns the change in a variable's total since the first record. A missing value counts as zero,
+/// since a term that was not yet stored had added nothing.
 fn change(history: &History, name: &str) -> Result<Array1<f64>, FileError> {
     let totals = history.total(name)?.mapv_into(|total| if total.is_nan() { 0.0 } else { total });
     Ok(&totals - totals[0])
 }
 
-/// Lines for a change, for each term that brought some of it, and for what is left.
+/// Returns a line for a quantity's change, one for each term that contributed to it, and one for
+/// the remainder.
 fn account(
     history: &History,
     (name, change): (&str, Array1<f64>),

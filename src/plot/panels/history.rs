@@ -1,4 +1,4 @@
-//! A run against time, from `diagnostics.nc`, and the summary's panels of it.
+//! Reads a run's time series from `diagnostics.nc`, and draws the summary's panels of them.
 
 use super::chart::{Chart, Line, MOST_LINES, Measure, level_lines};
 use super::section::interpolate;
@@ -17,7 +17,7 @@ use std::path::Path;
 /// The variable that only a channel has.
 pub(crate) const CHANNEL_TRANSPORT: &str = "channel_transport";
 
-/// Draws itself in an area.
+/// A function that draws one panel in an area of the page.
 pub(crate) type Panel<'a> = Box<dyn Fn(&mut Canvas, Area) + 'a>;
 
 impl Chart {
@@ -29,9 +29,9 @@ impl Chart {
 pub(crate) struct History {
     pub file: Stored,
     pub units: Units,
-    /// There is at least one.
+    /// The time of each record in days. There is at least one.
     pub days: Vec<f64>,
-    /// The same in the axis's unit.
+    /// The time of each record in the unit of `axis`.
     pub times: Vec<f64>,
     pub axis: Axis,
 }
@@ -90,7 +90,8 @@ impl History {
         ))
     }
 
-    /// U(z, t): a line for each level, or a section if there are many.
+    /// Returns a panel of ψ on the wall against time. It has a line for each level, or is a section
+    /// if there are many.
     pub fn wall(&self) -> Result<Panel<'_>, FileError> {
         const CAPTION: &str = "ψ on the wall";
         let (wall, unit) = (self.table("wall_psi")?, self.units.name("m²/s"));
@@ -126,13 +127,14 @@ impl History {
     }
 
     pub fn cycles(&self) -> Result<Chart, FileError> {
-        // No step comes before the first record.
+        // The first record is left out, because no step comes before it.
         let cycles = self.total("cycles")?.into_iter().skip(1);
         let lines = vec![Line::new("", colour::series(0, 1), &self.times[1..], cycles)];
         Ok(self.chart("Solver", Measure::linear("Cycles per step"), lines))
     }
 
-    /// Energy goes as the square of ψ, and so does its round-off.
+    /// Returns the vertical axis for energy, with a least span that keeps round-off from being
+    /// magnified. Energy goes as the square of ψ, and so does its round-off.
     fn energy_measure(&self) -> Result<Measure, FileError> {
         let least = NEGLIGIBLE.powi(2) * largest(&self.total("energy")?);
         Ok(Measure::linear(self.units.name("J")).spanning(least))

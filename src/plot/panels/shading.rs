@@ -15,11 +15,11 @@ const ARROW_LENGTH: f32 = 14.0;
 pub(crate) struct Shading<'a> {
     pub caption: &'a str,
     pub unit: &'a str,
-    /// How many of that unit make one of the values'.
+    /// The factor that converts the values to `unit`.
     pub per_value: f64,
     pub x: &'a Axis,
     pub y: &'a Axis,
-    /// The frame's width over its height, if it is not free.
+    /// The frame's width over its height, or `None` if the frame may fill the panel.
     pub aspect: Option<f32>,
     pub scale: Scale,
     /// The spacing of contours, which the bar then shows too.
@@ -44,8 +44,8 @@ pub(crate) fn panel_size(frame: Area) -> (f32, f32) {
 }
 
 impl Shading<'_> {
-    /// `value_at` takes fractions across and up the frame, and gives `None` on land. Returns the
-    /// frame.
+    /// Draws the panel, and returns its frame. `value_at` is given the fractions across and up the
+    /// frame, and returns `None` on land.
     pub fn draw(
         &self,
         canvas: &mut Canvas,

@@ -1,4 +1,4 @@
-//! Particles on a map, each with the path that it came by.
+//! Draws particles on a map, each with its path so far.
 
 use crate::output::FileError;
 use crate::plot::draw::canvas::{Area, Canvas, Point};
@@ -6,18 +6,20 @@ use crate::plot::draw::colour::{Colour, diverging};
 use crate::plot::read::moment::Moment;
 use crate::plot::read::records::Records;
 
-/// The records before a single one that a particle's tail covers.
+/// A picture of a single record shows each particle's path over this many earlier records.
 const TAIL: usize = 8;
-/// The most places in all the paths together. Beyond that, only some of the particles have theirs.
+/// The most points in all the paths together. Beyond that, paths are drawn for only some of the
+/// particles.
 const MOST_PLACES: usize = 200_000;
 
 pub(crate) struct Tracks(Vec<Track>);
 
 struct Track {
-    /// From the oldest, as shares of the way across and up the basin. In a channel it runs on past
-    /// the seam, and ends within the basin.
+    /// The particle's positions, oldest first, as fractions of the basin's width and height. In a
+    /// channel the path is continuous across the seam, and is shifted so that it ends within the
+    /// basin.
     path: Vec<[f64; 2]>,
-    /// Where it was released among the others, from −1 in the south to 1 in the north.
+    /// Where the particle was released, from −1 for the southernmost to 1 for the northernmost.
     origin: f64,
 }
 
@@ -30,7 +32,8 @@ impl Records {
 }
 
 impl Tracks {
-    /// Those on one level: through all of a moment's records, or with a short tail if it has one.
+    /// Reads the paths of the particles on one level. They cover all of the moment's records, or if
+    /// it has only one, the last [`TAIL`] before it.
     pub fn new(moment: &Moment, level: usize) -> Result<Self, FileError> {
         let (records, levels) = (moment.records, moment.records.particle_levels()?);
         let chosen: Vec<usize> = (0..levels.len()).filter(|&n| levels[n] == level).collect();
@@ -100,7 +103,8 @@ impl Tracks {
 }
 
 impl Track {
-    /// Blue from the south and red from the north, and never so pale as to vanish.
+    /// Returns blue for a particle from the south and red for one from the north. No colour is so
+    /// pale as to vanish.
     fn colour(&self, strength: f64) -> Colour {
         diverging(strength * (0.45 + 0.5 * self.origin.abs()).copysign(self.origin))
     }

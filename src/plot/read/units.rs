@@ -21,12 +21,12 @@ impl Units {
         Ok(if is_small { Self::Bare } else { Self::Ocean })
     }
 
-    /// What to write for a unit.
+    /// Returns the unit's name, or nothing if the run is dimensionless.
     pub fn name(self, unit: &str) -> &str {
         if self == Self::Ocean { unit } else { "" }
     }
 
-    /// What is drawn for one of the files' units of transport.
+    /// Returns the factor that converts the files' sverdrups to the unit that is drawn.
     pub fn per_sverdrup(self) -> f64 {
         if self == Self::Ocean { 1.0 } else { SVERDRUP }
     }
@@ -37,7 +37,7 @@ impl Units {
         Axis::linear(name, self.name("km"), metres.map(|metres| metres / per_unit))
     }
 
-    /// Such as "1200 km".
+    /// Formats a distance, such as "1200 km".
     pub fn distance(self, metres: f64) -> String {
         match self {
             Self::Ocean => format!("{} km", rounded(metres / 1e3, 4)),
@@ -49,7 +49,7 @@ impl Units {
         Axis::linear("Depth", self.name("m"), [bottom, 0.0])
     }
 
-    /// Such as " (175 m)", to follow a level's number.
+    /// Formats a depth to follow a level's number, such as " (175 m)".
     pub fn depth_note(self, metres: f64) -> String {
         if self == Self::Ocean { format!(" ({metres:.0} m)") } else { String::new() }
     }
@@ -84,7 +84,8 @@ impl TimeUnit {
         Axis::linear("Time", &unit, days.map(|days| self.count(days)))
     }
 
-    /// Such as "year 2.50". Its width is steady, for animations.
+    /// Formats a time, such as "year 2.50". The number of decimals is fixed, so that the text does
+    /// not jump about in an animation.
     pub fn instant(self, days: f64) -> String {
         match (self.name, self.count(days)) {
             ("", time) => format!("t = {}", rounded(time, 4)),
@@ -93,7 +94,7 @@ impl TimeUnit {
         }
     }
 
-    /// Such as "years 2 to 2.5".
+    /// Formats a span of time, such as "years 2 to 2.5".
     pub fn span(self, days: [f64; 2]) -> String {
         let [start, end] = days.map(|days| self.count(days));
         match self.name {
@@ -106,7 +107,7 @@ impl TimeUnit {
     }
 }
 
-/// To so many significant figures.
+/// Rounds a value to this many significant figures.
 pub(crate) fn rounded(value: f64, figures: usize) -> f64 {
     format!("{value:.*e}", figures - 1).parse().unwrap_or(value)
 }

@@ -14,11 +14,13 @@ use crate::output::fields;
 use std::path::Path;
 use trail::Trail;
 
-/// An inversion that stalls below this has met round-off, and one above it a runaway flow.
+/// An inversion that stalls at a residual below this is limited by round-off. One that stalls above
+/// it shows that the flow is blowing up.
 const SMALL_RESIDUAL: f64 = 1e-4;
 
 impl Runner<'_, '_> {
-    /// Keeps the state that failed and a good one from shortly before, and says how to go on.
+    /// Stores the state that failed and a good one from shortly before it. Returns the error, with
+    /// advice on how to go on.
     pub fn fail(mut self, error: ModelError, mut recorder: Recorder, trail: &Trail) -> RunError {
         let Some((advice, setting)) = self.remedy(&error, trail) else {
             return error.into();
@@ -50,9 +52,11 @@ impl Runner<'_, '_> {
         agree(model.ranks(), fields::write_blow_up(&mut series, model, contents, time))
     }
 
-    /// Moves the checkpoint to shortly before the failure, and gives its time.
+    /// Replaces the checkpoint by a state from shortly before the failure, and returns that state's
+    /// time.
     ///
-    /// Steps repeat exactly, so going over them again costs a healthy run no memory and no time.
+    /// It finds the state by repeating the steps since the checkpoint, which give the same bits
+    /// again. So a healthy run need not spend memory or time on keeping recent states.
     fn save_good_state(&mut self, trail: &Trail) -> Result<f64, RunError> {
         let Some(good_step) = trail.last_good_step() else { return Ok(trail.saved_time) };
         self.observer.notice(&format!(
@@ -75,7 +79,8 @@ impl Runner<'_, '_> {
         Ok(self.model.time())
     }
 
-    /// What to change, in words and as a setting, if the error is a failure of the flow.
+    /// If the error is a failure of the flow, returns advice in words, and the setting that follows
+    /// it.
     fn remedy(&self, error: &ModelError, trail: &Trail) -> Option<(&'static str, String)> {
         let last_step = match *error {
             ModelError::NotConverged { residual, .. } if residual < SMALL_RESIDUAL => {

@@ -1,8 +1,8 @@
-//! The records that a checkpoint vouches for.
+//! The *ledger*: a checkpoint's count of the records that each output file had when it was written.
 //!
-//! A run that ends between two scheduled records adds *closing* records after its last checkpoint,
-//! from which they can be made again. So an extended run can drop them, and be the same as one that
-//! never stopped.
+//! A run that ends between two scheduled records adds *closing* records after its last checkpoint.
+//! They are not in the ledger, and can be made again from the checkpoint. So a run that is extended
+//! can drop them, and its files are then the same as if it had never stopped.
 
 use crate::model::Parameters;
 use crate::output::FileError;
@@ -19,12 +19,12 @@ use std::path::Path;
 pub(crate) struct Ledger {
     /// The model time at which the run began.
     pub start_time: f64,
-    /// When the mean that is being taken began.
+    /// The start of the time mean that is now being accumulated, if there is one.
     pub averaging_since: Option<f64>,
     /// The names of the terms that a program added to the equation.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub custom_terms: Vec<String>,
-    /// By name. A file with no records has no entry.
+    /// The records of each file, by the file's name. A file with no records has no entry.
     files: BTreeMap<String, Entry>,
 }
 
@@ -45,10 +45,11 @@ impl Ledger {
         Self { start_time, custom_terms: custom_term_names(parameters), ..Self::default() }
     }
 
-    /// The ledger of a checkpoint that has none, whose run kept one schedule from 0 to `time`.
+    /// Reconstructs the ledger of an old checkpoint that stores none. Such a run kept one schedule
+    /// from 0 to `time`.
     pub fn implied(streams: &[Stream], time: f64) -> Self {
         let mut ledger = Self::default();
-        // The first checkpoint precedes all output, and vouches for none.
+        // The checkpoint at time 0 is written before any output, so it counts no records.
         for stream in streams.iter().filter(|_| time > 0.0) {
             let records = stream.scheduled(time);
             let mut last_time = stream.schedule.last(time).unwrap_or(0.0);
@@ -75,8 +76,8 @@ impl Ledger {
         self.files.get(stream.name()).map_or(0, |entry| entry.records)
     }
 
-    /// The value of `time` in a record written now: a mean has the middle of its span. There is
-    /// none if the file has nothing new to record.
+    /// Returns the value of `time` for a record that is written `now`. For a time mean that is the
+    /// middle of its span. Returns `None` if the file has nothing new to record.
     pub fn stamp(&self, stream: Stream, now: f64) -> Option<f64> {
         let is_past = |time: &f64| !reached(*time, now);
         if stream.kind == Kind::Means {
@@ -96,7 +97,7 @@ impl Ledger {
         }
     }
 
-    /// Refuses files that lack a record which it vouches for.
+    /// Fails if a file lacks a record that the ledger counts.
     pub fn verify(&self, directory: &Path, streams: &[Stream]) -> Result<(), FileError> {
         for stream in streams {
             let Some(&Entry { records, last_time }) = self.files.get(stream.name()) else {
@@ -113,7 +114,7 @@ impl Ledger {
         Ok(())
     }
 
-    /// Whether a file is exactly as a run that ends `now` would leave it.
+    /// Returns whether a file is exactly as a run that ends `now` would leave it.
     pub fn is_closed(&self, directory: &Path, stream: Stream, now: f64) -> bool {
         let Ok(times) = series::times(&directory.join(stream.name())) else { return false };
         match (times.get(self.records(stream)..), self.stamp(stream, now)) {

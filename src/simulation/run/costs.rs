@@ -1,4 +1,4 @@
-//! What writing costs, for the benchmark.
+//! Measures what writing the output costs, for the benchmark.
 
 use super::pauses::CHECKPOINT_PERIOD;
 use super::recorder::Recorder;
@@ -10,8 +10,9 @@ use crate::simulation::resume::ledger::Ledger;
 use crate::simulation::{Plan, RunError, agree};
 use std::time::Instant;
 
-/// The time that fields, diagnostics and checkpoints take, each relative to the stepping between
-/// two of them. `pace` is the model's seconds of work per model second.
+/// Returns the time that it takes to write fields, diagnostics and a checkpoint, each relative to
+/// the time spent stepping between two such writes. `pace` is the seconds of computing per second
+/// of the model's time.
 pub(crate) fn output_shares(
     plan: &Plan,
     model: &mut Model,

@@ -3,20 +3,20 @@
 use crate::model::{Model, Step};
 use std::ops::{ControlFlow, Range};
 
-/// Whoever follows a run. Each method does nothing by default, and all are called on the thread
-/// that started the run.
+/// Receives a run's messages and progress, and can stop it. Each method does nothing by default,
+/// and all are called on the thread that started the run.
 #[allow(unused_variables)]
 pub trait Observer {
-    /// Something was done that the user should know of.
+    /// Receives a message about something that was done, and that the user should know of.
     fn notice(&mut self, text: &str) {}
-    /// Something is likely to go wrong.
+    /// Receives a message about something that is likely to go wrong.
     fn warning(&mut self, text: &str) {}
-    /// The model is about to take its first step, or its first since resuming. The whole run
-    /// has this `span` of model time (s).
+    /// Is called before the model's first step, or its first since resuming. `span` is the model
+    /// time of the whole run (s).
     fn started(&mut self, model: &Model, span: Range<f64>) {}
-    /// Called after every step, so it must be quick.
+    /// Is called after every step, so it must be quick.
     fn stepped(&mut self, model: &Model, step: &Step) {}
-    /// Whether to write a checkpoint and stop. It is asked between steps.
+    /// Returns whether the run should write a checkpoint and stop. It is called between steps.
     fn should_stop(&mut self) -> bool {
         false
     }
@@ -25,7 +25,7 @@ pub trait Observer {
 /// Observes nothing.
 impl Observer for () {}
 
-/// Shows the model to a function after every step, until that function breaks off.
+/// An observer that calls a function after every step, and stops the run once that returns `Break`.
 pub(crate) struct Callback<F> {
     pub function: F,
     pub has_broken_off: bool,

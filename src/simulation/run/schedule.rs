@@ -1,13 +1,13 @@
-//! When things are due, as a function of model time alone.
+//! The times at which output is due. They depend on the model's time alone.
 
 use crate::config::Period;
 use crate::input::text::duration::{month_at, month_start};
 
-/// Times this close, relative to their size, are one time. Otherwise 3 × 0.1 days and 0.3 days
-/// would be parted by a step of a few picoseconds.
+/// Two times that are this close, relative to their size, count as the same. Otherwise the model
+/// would take a step of a few picoseconds between 3 × 0.1 days and 0.3 days.
 const SAME_TIME: f64 = 1e-12;
 
-/// Whether `time` has reached `mark`.
+/// Returns whether `time` has reached `mark`, allowing for round-off.
 pub(crate) fn reached(time: f64, mark: f64) -> bool {
     time * (1.0 + SAME_TIME) >= mark
 }
@@ -20,14 +20,15 @@ pub(crate) fn same_time(one: f64, other: f64) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Schedule {
     first: f64,
-    /// The regular times are whole periods from here, or from the start of its month.
+    /// The regular times are whole periods after this time, or for a period in months, after the
+    /// start of this time's month.
     origin: f64,
     pub period: Period,
 }
 
 impl Schedule {
-    /// Every `period` from `origin`, in a run that begins at `run_start`. If that is the later of
-    /// the two, it is the first time.
+    /// Returns the schedule of every `period` from `origin`. If the run begins later than that, at
+    /// `run_start`, the schedule's first time is the run's start.
     pub fn new(origin: f64, period: Period, run_start: f64) -> Self {
         Self { first: origin.max(run_start), origin, period }
     }
@@ -36,7 +37,7 @@ impl Schedule {
         reached(time, self.first)
     }
 
-    /// How many of its times `time` has reached.
+    /// Returns how many of the schedule's times `time` has reached.
     pub fn count(self, time: f64) -> usize {
         if self.has_begun(time) {
             1 + self.periods(time).saturating_sub(self.periods(self.first))
@@ -45,12 +46,12 @@ impl Schedule {
         }
     }
 
-    /// The last of its times that `time` has reached.
+    /// Returns the last of the schedule's times that `time` has reached.
     pub fn last(self, time: f64) -> Option<f64> {
         self.has_begun(time).then(|| self.after(self.periods(time)).max(self.first))
     }
 
-    /// The first of its times that `time` has not reached.
+    /// Returns the first of the schedule's times that `time` has not reached.
     pub fn next(self, time: f64) -> f64 {
         if self.has_begun(time) { self.after(self.periods(time) + 1) } else { self.first }
     }
@@ -59,7 +60,7 @@ impl Schedule {
         self.last(time).is_some_and(|last| same_time(last, time))
     }
 
-    /// How many periods are complete at `time`.
+    /// Returns how many periods are complete at `time`.
     fn periods(self, time: f64) -> usize {
         let time = time * (1.0 + SAME_TIME);
         match self.period {
@@ -70,7 +71,7 @@ impl Schedule {
         }
     }
 
-    /// The time at which so many periods are complete.
+    /// Returns the time at which this many periods are complete.
     fn after(self, periods: usize) -> f64 {
         match self.period {
             Period::Seconds(seconds) => self.origin + periods as f64 * seconds,
@@ -81,14 +82,15 @@ impl Schedule {
     }
 }
 
-/// The next time that a step must land on, or `None` at the end.
+/// Returns the next time at which a step must end, or `None` if the run has reached its `end`.
 pub(crate) fn next_stop(
     time: f64,
     end: f64,
     schedules: impl Iterator<Item = Schedule>,
 ) -> Option<f64> {
     let next = schedules.map(|schedule| schedule.next(time)).fold(f64::INFINITY, f64::min);
-    // An end that is also an output time takes the output's bits, as a longer run would.
+    // If the end is within round-off of an output time, stop at exactly the output time, as a
+    // longer run would.
     (!reached(time, end)).then_some(if reached(end, next) { next } else { end })
 }
 

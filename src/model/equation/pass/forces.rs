@@ -1,4 +1,5 @@
-//! Each term's share of a channel's zonal momentum: its sum along a row, weighted by the northing.
+//! Measures each term's force on a channel's zonal momentum. That is the term's tendency of q,
+//! summed with the northing as a weight.
 
 use super::any_term::{Driven, Evaluated, Walk};
 use crate::grid::MARGIN;
@@ -9,7 +10,8 @@ use crate::model::setup::northing::Northing;
 use crate::parallel::real::{Real, Vector};
 use crate::parallel::simd::vectorised;
 
-/// Weighs a line to which terms are being added, to tell what each has brought.
+/// A running weighted sum of a line to which the terms are added one by one. Its growth after each
+/// term is that term's share.
 pub(super) struct Weighing<'a, T> {
     northing: &'a Northing,
     /// The northing on the row, and on those to its south and north.
@@ -20,7 +22,8 @@ pub(super) struct Weighing<'a, T> {
 }
 
 impl<'a, T: Evaluated> Weighing<'a, T> {
-    /// For a line that has no term as yet, on row `j` of a channel.
+    /// Starts the sum for row `j`, before any term has been added. Returns `None` if the basin has
+    /// no momentum budget.
     #[inline]
     pub fn of_row(geometry: &'a Geometry, j: usize) -> Option<Self> {
         let northing = geometry.northing.as_ref()?;
@@ -28,7 +31,8 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
         Some(Self { northing, lines, islands: &geometry.coastline.row(j).islands, so_far: 0.0 })
     }
 
-    /// What was last added to a tendency, on the wet nodes and on the islands.
+    /// Returns the share of the term that was last added to `tendency` on the wet nodes, and to
+    /// `islands`.
     pub fn of_source(&mut self, walk: &Walk<T>, tendency: &[T], islands: &[f64]) -> f64 {
         let (northing, stretch) = (self.lines[1], walk.stretch.fetching(()));
         let in_water = vectorised!(walk.instructions, simd => {
@@ -46,8 +50,9 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
         )
     }
 
-    /// What was last added to a potential φ. K is symmetric, and that of the northing is zero in
-    /// open water, so Σy·Kφ is a sum along the coasts.
+    /// Returns the share of the term that was last added to a potential φ, whose Laplacian is the
+    /// tendency. The Laplacian is symmetric, and that of the northing is zero in open water. So the
+    /// weighted sum reduces to a sum along the coasts.
     pub fn of_potential(&mut self, walk: &Walk<T>, potential: &[T]) -> f64 {
         let on_coasts = walk.coastal_nodes.iter().map(|node| {
             potential[MARGIN + node.column].into() * node.flux(around_node(self.lines, node.column))
@@ -55,8 +60,9 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
         self.gain(on_coasts.sum())
     }
 
-    /// Σy·w·J(ψ, ψ below), for the form stress on the interface. It works in the `tendency`, and in
-    /// the `islands`' totals, which it takes and leaves as zero.
+    /// Returns the weighted sum of J(ψ, ψ on the level below), which gives the form stress on the
+    /// interface between the two. It uses `tendency` and `islands` as working storage. `islands`
+    /// must be zero before the call, and is zero after it.
     pub fn of_interface(
         &mut self,
         (walk, below): (&Walk<T>, [&[T]; 3]),
@@ -77,7 +83,7 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
     }
 }
 
-/// J of ψ and whatever stands in the place of q.
+/// The Jacobian of ψ with whatever field the caller has put in the place of q.
 struct Jacobian;
 
 impl EquationTerm for Jacobian {

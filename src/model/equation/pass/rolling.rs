@@ -1,4 +1,4 @@
-//! The few rows of each field that a thread keeps in cache while its pass moves north.
+//! The few rows of each field that a thread keeps in cache while it works from south to north.
 
 use crate::elliptic::Nodal;
 use crate::grid::vectors::{Stretch, around_node};
@@ -8,10 +8,10 @@ use crate::parallel::real::{Float, Real, Vector};
 use crate::parallel::simd::vectorised;
 use fearless_simd::Level;
 
-/// The row that was loaded last, and the three before it.
+/// A ring holds the row that was loaded last, and the three before it.
 const RING_ROWS: usize = 4;
 
-/// A field on the rows that were computed last.
+/// A ring buffer of a field's most recent rows.
 pub(super) struct Ring<'a, T> {
     values: &'a mut [T],
     stride: usize,
@@ -42,30 +42,31 @@ impl<T> Ring<'_, T> {
 
 /// The state as the terms read it, in the precision of the tendencies.
 ///
-/// ψ and q are held less their values at the mainland's wall, U and ZU, so that single precision is
-/// spent on the flow and not on a constant. Inland, q and ζ hold finite values that are never used.
+/// The values on the mainland's wall, U and ZU, are subtracted from ψ and q, so that the digits of
+/// single precision describe the flow and not a constant. Inland, q and ζ hold finite values that
+/// are never used.
 pub(super) struct RollingState<'a, T> {
     pub psi: Ring<'a, T>,
     pub q: Ring<'a, T>,
     pub zeta: Ring<'a, T>,
-    /// 1 on the wet nodes and 0 on the rest, as level 0.
+    /// A mask that is 1 on the wet nodes and 0 on the rest. It has only one level.
     pub wet: Ring<'a, T>,
     pub zeros: &'a [T],
 }
 
-/// The sums of the terms of each form.
+/// The sums of the terms, with one sum for each form that a term can have.
 pub(super) struct RollingSums<'a, T> {
     pub potential: Ring<'a, T>,
     pub drag: Ring<'a, T>,
     pub tendency: &'a mut [T],
 }
 
-/// How many values the rolling rows take.
+/// Returns how many values the ring buffers take.
 pub(super) fn rolling_length(layout: Layout) -> usize {
     (RING_ROWS * (5 * layout.levels + 1) + 2) * layout.stride
 }
 
-/// Lays the rolling rows out in `memory`, which was zero when it was first used for them.
+/// Divides `memory` among the ring buffers. It must have been zero when it was first used for them.
 pub(super) fn rolling_rows<T>(
     mut memory: &mut [T],
     layout: Layout,
@@ -82,7 +83,7 @@ pub(super) fn rolling_rows<T>(
     )
 }
 
-/// What the rolling state is loaded from.
+/// Loads rows of the model's state into a [`RollingState`].
 #[derive(Clone, Copy)]
 pub(crate) struct Loader<'a> {
     pub geometry: &'a Geometry,
@@ -91,7 +92,8 @@ pub(crate) struct Loader<'a> {
 }
 
 impl Loader<'_> {
-    /// The rows from `first_row` up to `j` were loaded before.
+    /// Loads the mask of wet nodes on row `j`. The rows from `first_row` up to `j` must have been
+    /// loaded before.
     pub(super) fn load_wet<T: Float>(
         &self,
         rolling: &mut RollingState<T>,
@@ -106,7 +108,8 @@ impl Loader<'_> {
         self.geometry.domain.wet_runs(j).for_each(|run| line[run].fill(T::rounded(1.0)));
     }
 
-    /// ψ − U on the whole line, since the stencils of a coast reach inland.
+    /// Loads ψ − U on level `k` of row `j`. It loads the whole line, because the stencils on a
+    /// coast reach inland.
     pub(super) fn load_psi<T: Float>(&self, rolling: &mut RollingState<T>, (k, j): (usize, usize)) {
         let (layout, wall) = (self.geometry.domain.layout, self.psi.coasts[k]);
         let (psi, line) = (self.psi.field.line(k, j), rolling.psi.line_mut(k, j));
@@ -122,9 +125,11 @@ impl Loader<'_> {
         layout.wrap(line);
     }
 
-    /// q − ZU and ζ, given a line of q, once ψ is loaded on the levels above and below.
+    /// Loads q − ZU and ζ on level `k` of row `j`. ψ must already be loaded on the levels above and
+    /// below.
     ///
-    /// In open water ζ = q − Zψ, which needs no Laplacian. On a coast ζ = B·Kψ and q = ζ + Zψ.
+    /// In open water ζ = q − Zψ, which needs no Laplacian. On a coast ζ follows from ψ and the slip
+    /// condition, and then q = ζ + Zψ.
     pub(super) fn load_vorticity<T: Float>(
         &self,
         rolling: &mut RollingState<T>,

@@ -6,33 +6,36 @@ use crate::model::equation::Force;
 use crate::model::setup::geometry::Geometry;
 use crate::parallel::Rows;
 
-/// How one row's sums lie in memory.
+/// The positions of one row's sums in memory.
 #[derive(Clone, Copy)]
 pub(super) struct SumsLayout {
     terms: usize,
     levels: usize,
     /// The most islands that a row crosses.
     slots: usize,
-    /// The entries of the momentum budget, or none outside a channel.
+    /// The number of entries in the momentum budget, which is zero outside a channel.
     forces: usize,
 }
 
-/// One row's sums, with those of the islands on one level.
+/// One row's sums. Those of the islands and the forces are for one level.
 pub(super) struct RowSums<'a> {
-    /// For each term, the sum over the levels of H·Σ(ψ − U)·d(wq)/dt.
+    /// For each term, Σ H·(ψ − U)·d(wq)/dt over the row's nodes and levels, from which its work
+    /// follows. H is the level's thickness, U is ψ on the wall, and w is the share of a node's cell
+    /// that is water.
     pub correlations: &'a mut [f64],
     /// Each term's largest monitored value.
     pub largest: &'a mut [f64],
-    /// d(wq)/dt on each of the row's islands.
+    /// The tendency of the total q on each of the row's islands.
     pub island_tendencies: &'a mut [f64],
-    /// K of the first guess on each of them.
+    /// The Laplacian of the first guess of ψ, summed over each of the row's islands.
     pub island_fluxes: &'a mut [f64],
-    /// In a channel, Σy·d(wq)/dt for each [`Force`].
+    /// In a channel, the tendency of q that each [`Force`] causes, summed with the northing as a
+    /// weight.
     pub forces: &'a mut [f64],
 }
 
 impl RowSums<'_> {
-    /// Counts what the term in some place came to on a level of this thickness.
+    /// Adds the totals of the term at index `place`, on a level of this thickness.
     #[inline]
     pub fn count(&mut self, place: usize, thickness: f64, totals: RowTotals) {
         self.correlations[place] += thickness * totals.correlation;
@@ -40,7 +43,8 @@ impl RowSums<'_> {
     }
 }
 
-/// The sums over all of this rank's rows. The islands' are indexed `coast * levels + level`.
+/// The sums over all of this rank's rows. Those of the islands are indexed
+/// `coast * levels + level`.
 pub(crate) struct Sums {
     pub correlations: Vec<f64>,
     pub largest: Vec<f64>,
