@@ -1,7 +1,7 @@
-//! An elliptic problem from a NetCDF file, for `qgyre solve`.
+//! Reads an elliptic problem from a NetCDF file, for `qgyre solve`.
 //!
-//! The equations do not mind which way an axis runs, so nothing is flipped: indices in messages
-//! and in the answer are the file's own.
+//! The equations are the same whichever way an axis runs, so no axis is reversed. Indices in
+//! messages and in the answer are therefore the file's own.
 
 use super::Measure;
 use super::limits;
@@ -14,7 +14,7 @@ use ndarray::{Array2, Array3, ArrayD, Axis, Ix3};
 use netcdf::{Extents, Variable};
 use std::path::Path;
 
-/// About what the solver and its input take for each node.
+/// About how much memory the solver and its input take for each node.
 const BYTES_PER_NODE: f64 = 100.0;
 const AXES: [&str; 3] = ["z", "y", "x"];
 
@@ -37,8 +37,8 @@ pub(crate) struct Coordinate {
 }
 
 impl EllipticInput {
-    /// A channel's file leaves out the column that would repeat the first. Errors continue a sentence that
-    /// starts with the file's name.
+    /// Reads the problem. A channel's file leaves out the column that would repeat the first. An
+    /// error's text continues a sentence that starts with the file's name.
     pub fn read(path: &Path, is_periodic: bool) -> Result<Self, String> {
         let dataset = Dataset::open(path)?;
         let file = dataset.file()?;
@@ -104,7 +104,7 @@ impl EllipticInput {
     }
 }
 
-/// What is odd about `f` where a channel's ends meet, if anything is.
+/// Returns a notice if `f` seems to repeat its first column, or jumps where a channel's ends meet.
 fn seam_notice(f: &Array3<f64>) -> Option<String> {
     let last = f.dim().2 - 1;
     let change = |from: usize, to: usize| {
@@ -151,7 +151,8 @@ impl Coordinate {
         self
     }
 
-    /// From the first value to the last, which must be evenly spaced.
+    /// Returns the distance from the first value to the last (m). Fails unless the values are
+    /// evenly spaced.
     fn length(&self, name: &str, notices: &mut Vec<String>) -> Result<f64, String> {
         let [first, .., last] = self.values[..] else {
             return Err(format!("needs `{name}` to have at least 3 nodes"));
@@ -179,7 +180,8 @@ impl Coordinate {
     }
 }
 
-/// What turns a length into metres. Numbers with no unit of length are taken as they are.
+/// Returns the factor that converts a length in `units` to metres. It is 1 if they are not a unit
+/// of length. Fails if they are degrees.
 fn in_metres(name: &str, units: Option<&str>, notices: &mut Vec<String>) -> Result<f64, String> {
     let units = units.unwrap_or_default();
     if units.to_lowercase().starts_with("deg") {
@@ -200,7 +202,8 @@ impl Reader<'_> {
         self.coordinates.each_ref().map(|coordinate| coordinate.values.len())
     }
 
-    /// A variable as (z, y, x), with length 1 along the axes that it lacks.
+    /// Returns a variable indexed `[z, y, x]`, with length 1 along the axes that it lacks, or
+    /// `None` if the file does not have it.
     fn on_nodes(&self, name: &str) -> Result<Option<Array3<f64>>, String> {
         let Some(variable) = self.file.variable(name) else { return Ok(None) };
         let mut order = Vec::new();
@@ -227,7 +230,8 @@ impl Reader<'_> {
         Ok(Some(stored.permuted_axes(positions)))
     }
 
-    /// A variable that must be there, on every node.
+    /// Returns a required variable, repeated along the axes that it lacks so that it covers every
+    /// node.
     fn everywhere(&self, name: &str) -> Result<Array3<f64>, String> {
         let values = self.on_nodes(name)?.ok_or_else(|| lacks(self.file, name))?;
         let mut whole = Array3::zeros(self.shape());
@@ -235,7 +239,7 @@ impl Reader<'_> {
         Ok(whole)
     }
 
-    /// A variable with one value for each level, or one for all.
+    /// Returns a variable's value on each level. The file may give one value for all.
     fn profile(&self, name: &str) -> Result<Option<Vec<f64>>, String> {
         let Some(values) = self.on_nodes(name)? else { return Ok(None) };
         if let Some(axis) = (1..3).find(|&axis| values.shape()[axis] > 1) {
@@ -282,7 +286,7 @@ impl Reader<'_> {
     }
 }
 
-/// The names and lengths of a variable's dimensions, but for those of length one.
+/// Returns the names and lengths of a variable's dimensions, leaving out those of length one.
 fn long_dimensions(variable: &Variable) -> Vec<(String, usize)> {
     let all = variable.dimensions().iter().map(|dimension| (dimension.name(), dimension.len()));
     all.filter(|&(_, length)| length != 1).collect()

@@ -3,8 +3,8 @@
 use std::fs::read_to_string;
 use std::path::Path;
 
-/// The least of the machine's memory, its control groups' caps, and what `ulimit` leaves (bytes),
-/// if the system tells any.
+/// Returns the memory that this process may use (bytes), if the system reports it. That is the
+/// least of the machine's memory, the caps on its control groups, and what `ulimit` leaves.
 pub(crate) fn machine_memory() -> Option<f64> {
     let mut system = sysinfo::System::new();
     system.refresh_memory();

@@ -1,4 +1,5 @@
-//! A FIELD as it is written.
+//! A field as a configuration gives it: a number, a formula, or a variable in a file. The files of
+//! this folder read it onto the model's grid.
 
 pub(crate) mod array;
 pub(crate) mod drag_law;
@@ -18,7 +19,7 @@ use toml::Value as Toml;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Field {
-    /// A number is a formula too.
+    /// A formula, which may be just a number.
     Formula {
         text: String,
         formula: Expr,
@@ -74,7 +75,8 @@ pub(crate) fn values_at(
     sum.ok_or_else(|| "it has no terms".into())
 }
 
-/// Zeroes what is not finite on land, or returns the first such node that touches water.
+/// Sets the values on land that are not finite to zero. Fails with the index of the first such node
+/// that touches water.
 pub(crate) fn zero_undefined_land(
     values: &mut Array2<f64>,
     first_row: usize,

@@ -1,19 +1,20 @@
-//! One FIELD's file while it is being read, and what is learnt on the way.
+//! The context for reading one field from a file, and the remarks that the reading collects.
 
 use crate::input::netcdf::Dataset;
 use crate::input::text::toml_value::written;
 use crate::input::{Edition, FileField, Plane};
 use std::sync::Arc;
 
-/// Is told how many parts of a file have been read, and how many there are.
+/// A function that is told how many parts of a file have been read, and how many there are.
 pub(crate) type Progress<'a> = &'a dyn Fn(usize, usize);
 
-/// Its errors and remarks each continue a sentence that starts with the file's name.
+/// One field's file while it is being read. Each error and remark continues a sentence that starts
+/// with the file's name.
 pub(crate) struct Reading<'a> {
     pub dataset: Arc<Dataset>,
     pub options: &'a FileField,
     pub plane: &'a Plane,
-    /// Of each of the model's levels (m).
+    /// The thickness of each of the model's levels (m).
     pub thickness: &'a [f64],
     pub edition: Edition,
     pub progress: Progress<'a>,
@@ -24,9 +25,9 @@ pub(crate) struct Reading<'a> {
 pub(crate) struct Remarks {
     /// What was done to the input.
     pub notices: Vec<String>,
-    /// What is likely to give another ocean than the user wants.
+    /// Anything that is likely to give a different ocean from the one that the user wants.
     pub warnings: Vec<String>,
-    /// The values that were read, as in `-0.1 to 0.2 N/m²`.
+    /// The range of the values that were read, as in `-0.1 to 0.2 N/m²`.
     pub range: Option<String>,
 }
 
@@ -91,7 +92,7 @@ impl Summary {
     }
 }
 
-/// A number to four figures, for a message.
+/// Formats a number to four significant figures, for a message.
 pub(crate) fn rounded(number: f64) -> String {
     written(format!("{number:.3e}").parse::<f64>().unwrap_or(number) + 0.0)
 }

@@ -7,8 +7,9 @@ use ndarray::Array2;
 
 type Cell = (usize, usize);
 
-/// The sea that holds the point `inside` or, without one, the largest. A point is a longitude and
-/// a latitude if the basin is on the globe, and otherwise x and y.
+/// Returns the mask of the sea that holds the point `inside`, or of the largest sea if no point is
+/// given. The point is a longitude and a latitude if the basin is on the globe, and otherwise x and
+/// y. Fails if it is on land or outside the basin.
 pub(crate) fn keep_one_sea(
     water: Array2<bool>,
     plane: &Plane,
@@ -92,7 +93,7 @@ fn nearest<T>(cells: impl Iterator<Item = (Cell, T)>, [row, column]: [f64; 2]) -
         .unwrap_or_default()
 }
 
-/// A cell's centre as TOML, with the digits that tell it from its neighbours.
+/// Formats a cell's centre as TOML, with enough digits to tell it from its neighbours.
 fn coordinates(plane: &Plane, (j, i): Cell) -> String {
     let [across, up] =
         plane.degrees(Points::Centres).unwrap_or_else(|| plane.metres(Points::Centres));

@@ -43,7 +43,7 @@ pub(super) enum Activity {
 pub(super) struct Enclosure {
     pub values: Interval,
     pub activity: Activity,
-    /// Whether one step over the span follows the formula.
+    /// Whether a single step over the span resolves the formula's changes.
     pub is_followed: bool,
 }
 
@@ -55,7 +55,7 @@ impl Interval {
         Self(value, value)
     }
 
-    /// The smallest interval that holds all these but NaN.
+    /// Returns the smallest interval that holds all these values, ignoring NaN.
     pub fn spanning(values: &[f64]) -> Self {
         let ends = |pick: fn(f64, f64) -> f64| values.iter().copied().fold(f64::NAN, pick);
         Self(ends(f64::min), ends(f64::max))
@@ -99,7 +99,7 @@ impl Interval {
         if divisor.holds(0.0) { Self::ALL } else { self.corners(divisor, |a, b| a / b) }
     }
 
-    /// Whether it holds `phase`, give or take whole periods.
+    /// Returns whether the interval holds `phase` plus some whole number of periods.
     fn passes(self, phase: f64, period: f64) -> bool {
         ((self.0 - phase) / period).ceil() <= ((self.1 - phase) / period).floor()
     }
@@ -216,7 +216,7 @@ fn binary(operator: Operator, left: Enclosure, right: Enclosure, region: &Region
     }
 }
 
-/// The values of a power, and whether a step follows them.
+/// Returns the range of a power, and whether a single step resolves it.
 fn power(base: Interval, exponent: Interval) -> (Interval, bool) {
     let whole = Some(exponent.0).filter(|power| exponent.is_point() && power.fract() == 0.0);
     let values = match whole {

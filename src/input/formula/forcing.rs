@@ -10,8 +10,8 @@ use crate::{Forcing, Grid, Term};
 use ndarray::Array2;
 use std::ops::Range;
 
-/// A pattern's number has this bit set if it stands for the whole formula at one time. The other bits
-/// are then those of that time.
+/// A pattern's number has this bit set if the pattern is the whole formula at one time. The other
+/// bits are then the bits of that time.
 const SNAPSHOT: u64 = 1 << 63;
 
 pub(crate) struct FormulaForcing {
@@ -78,7 +78,8 @@ impl Forcing for FormulaForcing {
         let term =
             |(pattern, product): (u64, &Product)| Term { pattern, weight: product.weight.at(time) };
         let terms = self.products.as_ref().map(|sum| (0..).zip(sum).map(term).collect::<Vec<_>>());
-        // Where a weight is undefined the whole formula is evaluated, which says where it fails.
+        // If a weight is not finite, fall back on evaluating the whole formula, whose error names
+        // the place where it fails.
         terms
             .filter(|terms| terms.iter().all(|term| term.weight.is_finite()))
             .unwrap_or_else(|| vec![Term { pattern: SNAPSHOT | time.to_bits(), weight: 1.0 }])

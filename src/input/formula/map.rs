@@ -66,7 +66,7 @@ impl Block {
     /// [`Expr::block`] takes little stack.
     #[inline(never)]
     fn combine(&self, operator: Operator, other: &Self) -> Self {
-        // Naming the common operators lets their loops be vectorised.
+        // Giving the common operators loops of their own lets the compiler vectorise them.
         match operator {
             Operator::Add => self.zip(other, |a, b| a + b),
             Operator::Subtract => self.zip(other, |a, b| a - b),

@@ -14,7 +14,8 @@ use twox_hash::XxHash64;
 const REACH: f64 = 6.0;
 /// The shortest length, as a share of the basin. No grid is as fine as this.
 const SHORTEST: f64 = 1e-7;
-/// No value is larger in size: the random numbers are bounded, and few of them count at any place.
+/// A bound on the field's size. The random numbers are bounded, and only a few of them contribute
+/// at any place.
 pub(super) const BOUND: f64 = 25.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,8 +64,8 @@ impl Noise {
         field
     }
 
-    /// The lattice points that count at a position along one axis, with weights whose squares sum
-    /// to one. That makes the variance exactly one everywhere.
+    /// Returns the lattice points that contribute at a position along one axis, with weights whose
+    /// squares sum to one. That makes the variance exactly one everywhere.
     fn weights(&self, position: f64, period: Option<f64>) -> Vec<(i64, f64)> {
         // A whole number of lattice points must fit round a channel.
         let points_round = period.map(|period| (period / self.width).ceil());

@@ -24,7 +24,7 @@ const PROBES: u32 = 100;
 /// The number of steps over which a formula's typical time scale is averaged.
 const SAMPLE_STEPS: u32 = 1000;
 
-/// The parts of a formula that a step must follow.
+/// The parts of a formula whose changes a step must resolve.
 #[derive(Default)]
 pub(super) struct Pace {
     /// Functions of time alone.
@@ -95,8 +95,9 @@ impl Pace {
         if step < HORIZON { step } else { f64::INFINITY }
     }
 
-    /// The time scale that the mean of the first steps implies: 1/ω for an oscillation. A lone
-    /// switch or pulse counts for nothing here, since it shortens only the steps around it.
+    /// Returns the formula's typical time scale, which is 1/ω for an oscillation. It is judged from
+    /// the mean length of the first steps. A single switch or pulse hardly counts, since it
+    /// shortens only the steps around it.
     pub fn time_scale(&self) -> f64 {
         let mut time = 0.0;
         for _ in 0..SAMPLE_STEPS {
@@ -111,7 +112,8 @@ impl Pace {
 
 impl MovingPattern {
     fn new(formula: Expr, [lx, ly]: [f64; 2]) -> Self {
-        // Irrational strides cover the basin evenly, and no symmetry of the formula singles them out.
+        // Irrational strides spread the probes evenly over the basin, and keep them from lining up
+        // with any symmetry of the formula.
         let history = |probe: f64| {
             formula.substitute(&|variable| match variable {
                 Variable::X => ((probe * 0.754_877_666).fract() * lx).into(),
@@ -153,7 +155,7 @@ fn span(time: f64, step: f64, longest_switch: f64) -> Region {
     Region { x, y, t: Interval(time, time + step), may_switch: step <= longest_switch }
 }
 
-/// The longest step up to `limit` that `suits`, to within a hundredth.
+/// Returns the longest step up to `limit` for which `suits` is true, to within 1%.
 fn longest(limit: f64, suits: impl Fn(f64) -> bool) -> f64 {
     if suits(limit) {
         return limit;

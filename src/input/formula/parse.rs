@@ -81,7 +81,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    /// Reads on while operators bind at least as tightly as `loosest`.
+    /// Reads an expression, for as long as its operators bind at least as tightly as `loosest`.
     fn expression(&mut self, loosest: u8) -> Parsed {
         if self.nesting > FORMULA_NESTING {
             return Err(format!("the formula is nested past the limit of {FORMULA_NESTING} deep"));
@@ -295,8 +295,9 @@ fn is_zero(value: Expr) -> Expr {
     Expr::binary(Operator::Equal, value, 0.0.into())
 }
 
-/// Bounds the recursion and the work of evaluating a formula. A condition and the middle of
-/// `a < b < c` each count twice, so nesting them doubles the work at every level.
+/// Fails if a formula is so deep or so large that evaluating it would take too much stack or time.
+/// A condition and the middle of `a < b < c` are each evaluated twice, so nesting them doubles the
+/// work at every level.
 fn within_limits(formula: Expr) -> Parsed {
     if formula.height > FORMULA_CHAIN {
         Err(format!("the formula is past the limit of {FORMULA_CHAIN} operations in a row"))

@@ -14,7 +14,7 @@ pub(crate) struct Scope {
     pub constants: BTreeMap<String, f64>,
     /// The constants that formulas have named so far.
     pub used: BTreeSet<String>,
-    /// A formula outside a configuration, as in `qgyre solve`, has no basin.
+    /// The basin, or `None` for a formula outside a configuration, as in `qgyre solve`.
     pub basin: Option<Extent>,
 }
 

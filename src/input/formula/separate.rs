@@ -17,7 +17,7 @@ pub(crate) struct Product {
     pub pattern: Expr,
 }
 
-/// A few products whose sum is the formula, if there are such.
+/// Returns a few products whose sum is the formula, or `None` if it cannot be written so.
 pub(crate) fn separate(formula: &Expr) -> Option<Vec<Product>> {
     if !formula.uses(&[Variable::T]) {
         return Some(vec![Product { weight: 1.0.into(), pattern: formula.clone() }]);
@@ -68,7 +68,8 @@ fn pairs(operator: Operator, left: &[Product], right: &[Product]) -> Vec<Product
     left.iter().flat_map(|a| right.iter().map(move |b| combine(a, b))).collect()
 }
 
-/// A travelling wave is two standing ones, by the formulas for the sine and cosine of a sum.
+/// Splits a travelling wave into two standing ones, by the formulas for the sine and cosine of a
+/// sum.
 fn wave(function: Function, phase: &Expr) -> Option<Vec<Product>> {
     let (mut in_time, mut in_space) = (Expr::from(0.0), Expr::from(0.0));
     for Product { weight, pattern } in separate(phase)? {

@@ -8,8 +8,9 @@ use crate::input::text::duration::YEAR;
 const HORIZON: f64 = 1000.0 * YEAR;
 const MOST_EVENTS: usize = 32;
 
-/// When the function may peak, switch or be singular: the first times at which an argument, a base
-/// or a divisor passes zero, or the sides of a comparison meet.
+/// Returns the times at which a function may peak, switch or be singular. Those are the first times
+/// at which an argument, a base or a divisor passes through zero, or the two sides of a comparison
+/// are equal.
 pub(super) fn critical_times(function: &Expr) -> Vec<f64> {
     let mut times = Vec::new();
     visit(function, &mut |node| match node {
@@ -44,7 +45,7 @@ fn ladder(end: f64) -> impl Iterator<Item = f64> {
     std::iter::successors(Some(1.0), |time| Some(time * 1.2)).take_while(move |&time| time < end)
 }
 
-/// The first few changes of sign, by bisection.
+/// Returns the first few times at which a function changes sign, found by bisection.
 fn zeros(function: &Expr) -> Vec<f64> {
     if function.constant().is_some() {
         return Vec::new();

@@ -1,4 +1,4 @@
-//! The way forward when a variable is another quantity than the one that is wanted.
+//! Advice for when a file's variable is a different quantity from the one that is wanted.
 
 use super::{Description, Sample};
 use crate::input::field::reading::rounded;
@@ -23,7 +23,7 @@ pub(super) fn explain(
             "a wind belongs in wind.u and wind.v, which apply a drag law".into()
         }
         (Measure::Stress, units::ACCUMULATED_STRESS) => accumulated(size()?),
-        // A pseudo-stress, speed times wind, is some 50 m²/s².
+        // A pseudo-stress, which is the wind's speed times its velocity, is about 50 m²/s².
         (Measure::Stress, units::SPEED_SQUARED) if size()? > 1.0 => {
             "if it is a pseudo-stress, as its size suggests, add transform = \"1.22 * 1.3e-3 * value\""
                 .into()
@@ -57,8 +57,11 @@ pub(super) fn explain(
     Ok(format!("is {kind}, in \"{}\", where {wanted} is needed; {advice}", excerpt(units)))
 }
 
-/// A file seldom says over how long it accumulates, and the spacing of its records does not tell:
-/// ERA5's are sums over an hour however they are thinned, and over a day in its monthly means.
+/// Returns advice for a stress that is accumulated over time, guessing the period from its `size`.
+///
+/// A file seldom states that period, and the spacing of its records does not show it. ERA5's
+/// records are sums over an hour however they are thinned, and sums over a day in its monthly
+/// means.
 fn accumulated(size: f64) -> String {
     let period = if size / USUAL_STRESS < (3600.0 * DAY).sqrt() { 3600.0 } else { DAY };
     format!(
@@ -68,7 +71,7 @@ fn accumulated(size: f64) -> String {
     )
 }
 
-/// Warns if the option `units` passes one quantity off as another.
+/// Warns if the option `units` relabels a variable as a different quantity without converting it.
 pub(super) fn check_relabelling(
     reading: &mut Reading,
     wanted: Measure,

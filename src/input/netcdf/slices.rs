@@ -9,23 +9,27 @@ use netcdf::Extent;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// Reads are at most this many rows and columns.
+/// The most rows and columns that one call to the library reads.
 const LARGEST_READ: [usize; 2] = [512, 16_384];
 /// The most values that are read ahead (64 MiB).
 const AHEAD: usize = 8 << 20;
 
-/// Each axis's place among the variable's dimensions, where it has that axis.
+/// The position of each axis among the variable's dimensions, or `None` if it lacks that axis.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Places {
-    /// Northward and eastward.
+    /// The positions of the northward and the eastward axis.
     pub sides: [Option<usize>; 2],
-    /// With the levels between which the slices lie.
+    /// The position of the vertical axis, and the two levels between which the slices are
+    /// interpolated.
     pub depth: Option<(usize, Between)>,
     pub time: Option<usize>,
 }
 
-/// A compressed chunk is unpacked whole for any part of it, and the library's default chunks span
-/// hundreds of records. So the records that share chunks are read together, as far as memory allows.
+/// A reader of one variable's horizontal slices.
+///
+/// The library unpacks a whole compressed chunk to read any part of it, and its default chunks span
+/// hundreds of records. So the records that share a chunk are read together, as far as memory
+/// allows.
 pub(crate) struct Slices {
     dataset: Arc<Dataset>,
     path: String,
@@ -50,7 +54,8 @@ impl Slices {
         let variable = dataset.variable(&chosen.path)?;
         let chunks = variable.chunking().ok().flatten();
         let records = places.time.map_or(1, |time| variable.dimensions()[time].len());
-        // Where time runs faster than a side, a record is scattered all through the file.
+        // If time comes after a horizontal axis among the dimensions, each record is scattered all
+        // through the file.
         let is_scattered = places.sides.iter().flatten().any(|&side| Some(side) < places.time);
         let unchunked = if is_scattered { records } else { 1 };
         let records_per_chunk =
@@ -79,7 +84,7 @@ impl Slices {
         };
         let mut ahead = self.ahead.lock().unwrap_or_else(PoisonError::into_inner);
         if ahead.0 != batch {
-            // The old batch goes first, so that there are never two.
+            // Free the old batch before reading the new one, so that memory never holds both.
             *ahead = Default::default();
             *ahead = (batch.clone(), self.read(batch.clone(), [&self.region[0], &self.region[1]])?);
         }
@@ -93,7 +98,7 @@ impl Slices {
         }))
     }
 
-    /// The records that are read with this one, if any are.
+    /// Returns the range of records to read together with this one, or `None` if it is read alone.
     fn batch_of(&self, record: usize) -> Option<Range<usize>> {
         if self.records_per_chunk == 1 {
             return None;
@@ -163,8 +168,8 @@ impl Slices {
     }
 }
 
-/// Groups `(index in the file, place among the indices)` into stretches that are each worth one
-/// read and span at most `longest` indices.
+/// Groups the indices into stretches that are each worth one read, and that span at most `longest`
+/// indices. Each entry is an index in the file and its position in `indices`.
 fn stretches(indices: &[usize], longest: usize) -> Vec<Vec<(usize, usize)>> {
     let mut wanted: Vec<(usize, usize)> = indices.iter().copied().zip(0..).collect();
     wanted.sort_unstable();

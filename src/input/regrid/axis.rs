@@ -46,7 +46,7 @@ impl Stencil {
         }
     }
 
-    /// The same, with its points numbered otherwise.
+    /// Returns this stencil with each point's index replaced by `number(index)`.
     pub fn renumbered(&self, number: impl Fn(usize) -> usize) -> Self {
         match self {
             Self::Interpolated(at) => {
@@ -69,8 +69,8 @@ impl Axis {
         }
     }
 
-    /// An axis that comes round after `period`, as longitude does, in any convention. If it goes
-    /// all the way, its ends are joined, and it runs on for `overlap` points past each.
+    /// Returns an axis that repeats after `period`, as longitude does in any convention. If the
+    /// values go all the way round, the axis is continued past each end by `overlap(count)` points.
     pub fn periodic(
         values: &[f64],
         period: f64,
@@ -117,22 +117,24 @@ impl Axis {
         ends.map(|end| end - whole_turns)
     }
 
-    /// A coordinate in the axis's own convention.
+    /// Returns `target`, shifted by whole periods into the axis's own range.
     fn turned(&self, target: f64) -> f64 {
         let [first, last] = self.ends();
         let turns = |period: f64| ((target - (first + last) / 2.0) / period).round();
         self.period.map_or(target, |period| target - period * turns(period))
     }
 
-    /// Where a target lies among the sorted points. The file covers half a cell beyond each end.
+    /// Returns where `target` lies among the sorted points, or `None` if it is outside the file.
+    /// The file covers half a cell beyond each end.
     fn locate(&self, target: f64) -> Option<Between> {
         let [first, last] = self.ends();
         let high = self.points.partition_point(|point| point.0 <= target);
         let high = high.clamp(1, self.points.len() - 1);
         let (low, width) = (high - 1, self.points[high].0 - self.points[high - 1].0);
         let share = (target - self.points[low].0) / width;
-        // Coordinates are often single precision. A target on a point must not feel the next one,
-        // and one halfway must fall the same way in every convention.
+        // Coordinates are often in single precision, so snap to the nearest point or midpoint. Then
+        // a target on a point does not depend on the next one, and a target halfway is treated
+        // alike in every convention of longitude.
         let slack = (2e-7 * first.abs().max(last.abs()) / width).min(0.01);
         let nearest_half = (2.0 * share).round() / 2.0;
         match if (share - nearest_half).abs() <= slack { nearest_half } else { share } {
@@ -142,13 +144,14 @@ impl Axis {
         }
     }
 
-    /// A target's neighbours in the file.
+    /// Returns the two points on each side of `target`, as indices in the file.
     pub fn neighbours(&self, target: f64) -> Option<Between> {
         let Between { low, high, share } = self.locate(self.turned(target))?;
         Some(Between { low: self.points[low].1, high: self.points[high].1, share })
     }
 
-    /// For a target that stands for a cell of this `width`, if it may be averaged over one.
+    /// Returns the stencil for `target`. If the target stands for a cell of some `width` and the
+    /// file is much finer than that, the stencil averages over the cell. Otherwise it interpolates.
     pub(super) fn stencil(&self, target: f64, width: Option<f64>) -> Option<Stencil> {
         let target = self.turned(target);
         let at = self.locate(target)?;
@@ -159,15 +162,16 @@ impl Axis {
         Some(average.map_or(Stencil::Interpolated(at), Stencil::Averaged))
     }
 
-    /// Where the cell of a point begins.
+    /// Returns the coordinate at which a point's cell begins.
     fn edge(&self, point: usize) -> f64 {
         let upper = point.clamp(1, self.len() - 1);
         let (below, above) = (self.points[upper - 1].0, self.points[upper].0);
         (below + above) / 2.0 + (point as f64 - upper as f64) * (above - below)
     }
 
-    /// The weights of the mean over a cell. Where the file ends within the cell, as at a wall, they
-    /// extend the trend of the last two whole cells, since half a cell would let ripples through.
+    /// Returns the weights of the mean over a cell. If the file ends within the cell, as at a wall,
+    /// the weights extrapolate from the last two whole cells. A mean over only half a cell would
+    /// let small-scale ripples through.
     fn average(&self, middle: f64, width: f64) -> Option<Vec<(usize, f64)>> {
         let (least, most) = (self.edge(0), self.edge(self.len()));
         let start = middle - width / 2.0;

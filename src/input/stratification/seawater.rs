@@ -20,12 +20,13 @@ pub(super) struct Parcel {
     salinity: f64,
     /// Conservative Temperature (°C).
     temperature: f64,
-    /// Decibars.
+    /// The pressure (dbar).
     pressure: f64,
 }
 
 impl Parcel {
-    /// From a temperature (°C) and a salinity, each with the scale that it is on.
+    /// Returns the parcel at `depth` (m) that has this temperature (°C) and salinity. Each comes
+    /// with the scale that it is measured on.
     pub fn new(
         temperature: (f64, Property),
         salinity: (f64, Property),
@@ -60,8 +61,9 @@ impl Parcel {
     }
 }
 
-/// Inverts ∂h/∂Θ = c·T/θ, in which h is the enthalpy and T and θ are in kelvins. Each round gains
-/// over two digits, since that ratio hardly depends on the temperature.
+/// Returns the potential temperature θ of water whose in-situ temperature is T. It solves ∂h/∂Θ =
+/// c·T/θ by iteration, where h is the enthalpy and T and θ are in kelvins. Each iteration gains
+/// more than two digits, since the ratio hardly depends on the temperature.
 fn potential_temperature(salinity: f64, in_situ: f64, pressure: f64) -> gsw::Result<f64> {
     (0..3).try_fold(in_situ, |potential, _| {
         let conservative = conversions::ct_from_pt(salinity, potential)?;

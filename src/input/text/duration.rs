@@ -34,7 +34,7 @@ fn number_and_unit(text: &str) -> Result<(f64, String), String> {
     Ok((number, unit.to_owned()))
 }
 
-/// The number of months in a time that is written in months.
+/// Returns the number of months if the text's unit is months, and otherwise `None`.
 pub(crate) fn months_in(text: &str) -> Result<Option<u32>, String> {
     let (number, unit) = number_and_unit(text)?;
     if !["mo", "mon", "month", "months"].contains(&unit.as_str()) {
@@ -66,12 +66,13 @@ pub(crate) fn parse_duration(text: &str) -> Result<f64, String> {
     if !(seconds > 0.0 && seconds.is_finite()) {
         return Err(format!("{quoted} is not a positive, finite time"));
     }
-    // 0.7 days is 60480 s, which the product misses by a rounding error.
+    // Round a product that misses a whole number only by round-off. For example, 0.7 days is
+    // exactly 60480 s.
     let whole = seconds.round();
     Ok(if (seconds - whole).abs() <= 2.0 * f64::EPSILON * whole { whole } else { seconds })
 }
 
-/// `seconds` to three figures or so, in a unit that suits it.
+/// Formats `seconds` in a suitable unit, to about three significant figures.
 pub(crate) fn format_duration(seconds: f64) -> String {
     let (size, unit) = largest_unit(seconds, |_, _| true);
     let number = seconds / size;

@@ -1,10 +1,10 @@
-//! The `~` of a path that no shell has expanded.
+//! Expands the `~` at the start of a path that no shell has expanded.
 
 use std::path::{Path, PathBuf};
 
-/// `path`, with the home folder in place of a leading `~`.
+/// Returns `path` with the home folder in place of a leading `~`.
 ///
-/// What exists only in a folder that is really named `~` is still found there.
+/// If the file exists only in a folder that is really named `~`, the path is left as it is.
 pub(crate) fn expand_home<P: AsRef<Path>>(path: P) -> PathBuf {
     let path = path.as_ref();
     let expanded =

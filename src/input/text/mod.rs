@@ -1,4 +1,5 @@
-//! Text files as editors and spreadsheets save them.
+//! Reads text files as editors and spreadsheets save them, in any common encoding. The other files
+//! of this folder read and write pieces of text: durations, paths and values of TOML.
 
 pub(crate) mod duration;
 pub(crate) mod home;
@@ -10,9 +11,9 @@ use std::io::Read;
 use std::path::Path;
 
 pub(crate) struct Text {
-    /// With every line ended by `\n`.
+    /// The text, with every line ending converted to `\n`.
     pub content: String,
-    /// Whether some of it was no Unicode, and was taken as Windows-1252.
+    /// Whether some of the file was not valid Unicode, and was read as Windows-1252.
     pub is_guessed: bool,
 }
 
@@ -32,7 +33,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Text, String> {
     let wide = wide_characters(bytes);
     let is_guessed = wide.is_none() && str::from_utf8(bytes).is_err();
     let text = wide.unwrap_or_else(|| narrow_characters(bytes));
-    // Joining files leaves byte-order marks inside; old editors pad the end.
+    // Joining files leaves byte-order marks inside the text, and old editors pad its end.
     let text = text.trim_end_matches(['\0', '\u{1a}']).replace('\u{feff}', "");
     if text.contains('\0') {
         return Err("is not a plain text file".into());
@@ -44,7 +45,8 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Text, String> {
     Ok(Text { content, is_guessed })
 }
 
-/// UTF-16 or UTF-32, known by a byte-order mark or by the zero beside a first ASCII letter.
+/// Decodes UTF-16 or UTF-32, or returns `None` if the text is neither. They are recognised by a
+/// byte-order mark, or by the zero byte beside a first ASCII letter.
 fn wide_characters(bytes: &[u8]) -> Option<String> {
     let utf32 = |number: fn([u8; 4]) -> u32| {
         let codes = bytes.as_chunks().0.iter().map(|&code| char::from_u32(number(code)));
@@ -60,7 +62,8 @@ fn wide_characters(bytes: &[u8]) -> Option<String> {
     })
 }
 
-/// UTF-8 wherever it is valid, so that a stray byte from an old file garbles nothing else.
+/// Decodes UTF-8 wherever it is valid, and Windows-1252 elsewhere. So one stray byte from an old
+/// file garbles nothing else.
 fn narrow_characters(bytes: &[u8]) -> String {
     let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
     bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()

@@ -47,7 +47,8 @@ pub(crate) fn text(given: &Toml) -> Result<&str, String> {
 }
 
 pub(crate) fn path(given: &Toml) -> Result<&str, String> {
-    // "C:\temp\new" is valid TOML, with a tab and a line break in it.
+    // Refuse control characters, because "C:\temp\new" is valid TOML that holds a tab and a line
+    // break.
     let is_path = |path: &&str| !path.trim().is_empty() && !path.contains(char::is_control);
     given.as_str().filter(is_path).ok_or_else(|| expected("a path, with / between folders", given))
 }

@@ -55,13 +55,13 @@ const SYNONYMS: &[(&str, &[&str])] = &[
     ("lx", &["l"]),
 ];
 
-/// A name in lower case, without what parts its words.
+/// Returns a name in lower case, without the underscores, hyphens and spaces between its words.
 pub(crate) fn squeezed(name: &str) -> String {
     excerpt(name).to_lowercase().replace(['_', '-', ' '], "")
 }
 
-/// How unlike two names are, from 0 to 1; or `None` if one is neither a slip of the fingers for the
-/// other nor some of its words.
+/// Returns how different two names are, from 0 to 1. Returns `None` unless one is a likely
+/// mistyping of the other, or is a part of it.
 pub(crate) fn unlikeness(given: &str, name: &str) -> Option<f64> {
     let has_word = |long: &str, short: &str| {
         short.len() > 2
@@ -77,7 +77,8 @@ pub(crate) fn unlikeness(given: &str, name: &str) -> Option<f64> {
     if is_part || is_short_form { Some(share / 2.0) } else { is_slip.then_some(share) }
 }
 
-/// The name that `given` is a synonym of, or else the most like it of those that are close.
+/// Returns the name that `given` is a synonym of. Failing that, returns the most similar name, if
+/// any is close.
 pub(crate) fn closest<'a>(given: &str, names: &[&'a str]) -> Option<&'a str> {
     let word = squeezed(given);
     let is_meant = |name: &&str| {

@@ -12,7 +12,7 @@ pub(crate) struct Date {
     pub year: i32,
     pub(super) month: usize,
     pub(super) day: u32,
-    /// Since midnight.
+    /// The seconds since midnight.
     pub(super) seconds: f64,
     /// How far its clock is ahead of UTC (s); `None` for a zone that has only a name.
     pub(super) zone: Option<f64>,
@@ -23,7 +23,7 @@ impl Date {
         Self { year, month, day, seconds: 0.0, zone: Some(0.0) }
     }
 
-    /// The same reading of the clock, in UTC.
+    /// Returns the date with the same reading of the clock, but taken to be in UTC.
     pub fn without_zone(self) -> Self {
         Self { zone: Some(0.0), ..self }
     }

@@ -1,4 +1,5 @@
-//! The first edition's reading of units, which runs that began with it still need.
+//! Reads units as the first edition of input did. A run that began with that edition still needs
+//! this when it resumes.
 
 use super::Unit;
 use crate::input::text::plain_punctuation;

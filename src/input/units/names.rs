@@ -4,7 +4,7 @@ use super::{LENGTH, NUMBER, PRESSURE, SPEED, TEMPERATURE, TIME, Unit};
 use crate::input::text::duration::{DAY, YEAR};
 use std::f64::consts::TAU;
 
-/// Each with its symbol and its name.
+/// The prefixes of units: each one's symbol, name and factor.
 const PREFIXES: [(&str, &str, f64); 9] = [
     ("M", "mega", 1e6),
     ("k", "kilo", 1e3),
@@ -80,7 +80,7 @@ fn takes_no_prefix(name: &str) -> Option<Unit> {
         "dyn" | "dyne" => Unit::new(1e-5, [1, 1, -2, 0]),
         "sv" | "sverdrup" => Unit::new(1e6, [3, 0, -1, 0]),
         "rad" | "radian" => Unit::new(1.0, NUMBER),
-        // A frequency is wanted in radians.
+        // A cycle is 2π, because the model wants frequencies in radians per second.
         "cycle" | "cyc" => Unit::new(TAU, NUMBER),
         "cph" => Unit::new(TAU / 3600.0, FREQUENCY),
         "cpd" => Unit::new(TAU / DAY, FREQUENCY),
@@ -91,7 +91,7 @@ fn takes_no_prefix(name: &str) -> Option<Unit> {
     })
 }
 
-/// A scale of temperature, as what turns it into °C.
+/// Returns the conversion to °C from the scale of temperature that `units` names.
 pub(super) fn temperature_scale(units: &str) -> Option<Unit> {
     let letters: String = units.to_lowercase().chars().filter(char::is_ascii_alphabetic).collect();
     let scale = ["degrees", "degree", "deg"].iter().find_map(|word| letters.strip_prefix(word));

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 #[error("member {member}: {cause}")]
 #[non_exhaustive]
 pub struct MemberError {
-    /// Which one, from 0.
+    /// The member's index, counted from 0.
     pub member: usize,
     /// What went wrong.
     pub cause: ModelError,
@@ -23,11 +23,16 @@ impl Model {
     /// Steps each ψ of `members`, indexed `[member, level, j, i]`, over a `span` of model time (s).
     ///
     /// Each becomes what a clone of this model gives after [`set_time`](Self::set_time),
-    /// [`set_psi`](Self::set_psi) and [`run_until`](Self::run_until). As many are stepped at once as
-    /// the current rayon pool has threads, with the same results on any number.
+    /// [`set_psi`](Self::set_psi) and [`run_until`](Self::run_until). As many are stepped at once
+    /// as the current rayon pool has threads, with the same results on any number.
     ///
-    /// `should_stop` is asked before every step. If it says so, or after an error, the members that
-    /// are unfinished stay as they were.
+    /// `should_stop` is called before every step. If it returns true, the members that are
+    /// unfinished stay as they were.
+    ///
+    /// # Errors
+    ///
+    /// Returns the error of the first member that fails. The members that are unfinished then stay
+    /// as they were. It also fails if the model is shared among several ranks.
     pub fn forecast(
         &self,
         mut members: ArrayViewMut4<f64>,
@@ -49,7 +54,8 @@ impl Model {
             let mut spare = None;
             while let Some((member, psi)) = next() {
                 if let Err(cause) = self.forecast_one(&mut spare, psi, span.clone(), should_stop) {
-                    // Every earlier member has been begun, so the first failure is still found.
+                    // Start no more members. All the earlier ones have already begun, so the error
+                    // with the lowest index is still the one that is reported.
                     waiting().by_ref().for_each(drop);
                     let mut first = first_failure.lock().unwrap_or_else(PoisonError::into_inner);
                     if first.as_ref().is_none_or(|first| member < first.member) {
@@ -77,7 +83,8 @@ impl Model {
             Some(model) => model,
             None => spare.insert(self.try_clone()?.with_flow_alone()),
         };
-        // Setting ψ replaces all else that one member could pass on to the next.
+        // Reset the clock and the terms. Setting ψ then replaces everything else that the last
+        // member could have left behind.
         (model.state.clock, model.terms) = (self.state.clock, self.terms.clone());
         model.set_time(span.start)?;
         model.set_psi(psi.view())?;
@@ -100,8 +107,8 @@ impl Model {
     }
 }
 
-/// Does `work` up to `count` times at once, as far as the system grants threads. Each has a pool of
-/// its own, in which it never waits for another's tasks.
+/// Runs `work` up to `count` times at once, as far as the system grants threads. Each call has a
+/// pool of its own, so that it never waits for another's tasks.
 fn side_by_side(count: usize, threads_each: usize, work: &(dyn Fn() + Sync)) {
     let in_a_pool = || {
         if let Ok(pool) = Pool::new(threads_each) {

@@ -9,18 +9,19 @@ use crate::parallel::real::Float;
 pub(crate) struct MidStep<'a, T> {
     psi: &'a [f64],
     change: &'a [T],
-    /// The row that each of them begins with.
+    /// The first row that `psi` holds, and the first that `change` holds.
     first_rows: [usize; 2],
     layout: Layout,
-    /// On the mainland, by level, with the same bits as on its nodes.
+    /// ψ on the mainland on each level, with exactly the bits that its nodes have.
     pub wall: Vec<f64>,
 }
 
 impl<'a, T: Float> MidStep<'a, T> {
     pub fn new(psi: &'a Nodal, changes: &'a Changes) -> Self {
         let change: &Field<T> = changes.fields[0].typed();
-        // Only a channel's rows can lack a node of the mainland. Its inversion gives those nodes
-        // exactly the coast's values, which the direct one does only to round-off.
+        // In a closed basin, read the wall's value from a node of the mainland, because the direct
+        // inversion gives the nodes the coast's value only to round-off. A channel's rows may have
+        // no such node, but its inversion makes the two exactly equal.
         let first = change.rows.range().start;
         let on_wall = |k: usize| match change.layout.is_periodic {
             true => halfway(psi.wall()[k], T::rounded(changes.coasts[0][k])),
@@ -42,7 +43,8 @@ impl<'a, T: Float> MidStep<'a, T> {
         (&self.psi[psi..][..stride], &self.change[change..][..stride])
     }
 
-    /// The same from one place in the lines on, for row `j` and the next.
+    /// Returns ψ and its change on rows `j` and `j + 1`, starting at the index `place` in their
+    /// padded lines.
     #[inline(always)]
     pub fn southern_and_northern(
         &self,
@@ -56,7 +58,7 @@ impl<'a, T: Float> MidStep<'a, T> {
         ([psi, &psi[width..]], [change, &change[width..]])
     }
 
-    /// Asks for the memory of [`southern_and_northern`](Self::southern_and_northern).
+    /// Prefetches the memory that [`southern_and_northern`](Self::southern_and_northern) will read.
     #[inline(always)]
     pub fn prefetch(&self, k: usize, j: usize, place: usize) {
         let [psi, change] = self.line_starts(k, j);

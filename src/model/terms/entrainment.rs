@@ -1,4 +1,5 @@
-//! Flow through the interfaces: f0·(e above − e below)/H, with e upward. It moves mass.
+//! Entrainment, the flow through the interfaces: f0·(e above − e below)/H, with e positive upward.
+//! It moves mass between levels.
 
 use crate::model::equation::{Account, EquationTerm, Force, Forced, Form, Node};
 use crate::model::setup::validation::require;
@@ -9,7 +10,7 @@ pub(super) const ACCOUNT: Account =
     Account::work("entrainment_work", "energy brought by entrainment since the start");
 
 pub(super) struct Entrainment {
-    /// Through the interface below each level that has one.
+    /// The velocity through the interface below each level that has one.
     flows: Vec<Forced>,
     /// f0/H of each level.
     stretching: Vec<f64>,
