@@ -27,6 +27,9 @@ const FORCING_PHASE: f64 = 0.1;
 /// The share of the stable decay that a short step uses.
 const DECAY_MARGIN: f64 = 0.9;
 
+/// Drag lowers the highest frequency at which Adams-Bashforth is stable, by this share of its rate.
+const NARROWING_BY_DRAG: f64 = 0.65;
+
 /// In a long step, a node is fast if advection turns its waves by more radians than this.
 const FAST_PHASE: f64 = 0.6;
 
@@ -67,7 +70,7 @@ impl Rates {
     fn long_step_within(self, limits: LongLimits) -> f64 {
         let stiffness = self.viscosity + self.biharmonic + AMPLIFICATION * self.drag;
         (limits.advection / self.advection)
-            .min(limits.waves / self.waves)
+            .min(limits.waves / (self.waves + NARROWING_BY_DRAG * self.drag))
             .min(limits.stiffness / stiffness)
             .min(limits.drag / self.drag)
     }
@@ -119,7 +122,8 @@ impl Rates {
     /// Friction narrows that scheme's range of stable frequencies. The straight line here lies
     /// just within that range, as a test confirms.
     pub(crate) fn fast_frequency(self, length: f64) -> f64 {
-        let friction = 0.16 * self.viscosity + 0.07 * self.biharmonic + 0.65 * self.drag;
+        let friction =
+            0.16 * self.viscosity + 0.07 * self.biharmonic + NARROWING_BY_DRAG * self.drag;
         (0.69 / length - friction).clamp(FAST_PHASE / 2.0 / length, FAST_PHASE / length)
     }
 }

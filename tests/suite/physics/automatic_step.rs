@@ -116,6 +116,21 @@ fn free_basin_modes_keep_their_energy_for_hundreds_of_periods() {
     assert_below("change of energy", model.diagnostics().energy / energy - 1.0, 2e-2);
 }
 
+#[test]
+fn a_gyre_under_strong_drag_becomes_steady_although_its_steps_are_long() {
+    let grid = Grid::rectangle(1000e3, 1000e3, 32, 32).unwrap();
+    let mut parameters = beta_plane(&grid, one_level(200.0));
+    parameters.tau_x = gyre_wind(&grid, 0.1);
+    (parameters.advection, parameters.friction.bottom_drag) = (Advection::None, 1e-6);
+    let short = parameters.step_limits().at_rest();
+    // The basin modes of the start have by then decayed by a factor of exp(−26).
+    let mut model = spun_up(parameters, 300.0 * DAY);
+    let earlier = model.psi().to_owned();
+    let steps = steps_until(&mut model, 600.0 * DAY);
+    assert!(steps.iter().all(|step| step.length > 1.3 * short));
+    assert_below("change of ψ", relative_error(model.psi(), &earlier), 1e-4);
+}
+
 /// Eddies with so much friction that a long step's error is small.
 fn among_eddies(step: TimeStep) -> Model {
     let grid = Grid::rectangle(640e3, 640e3, 64, 64).unwrap();
