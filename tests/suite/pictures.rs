@@ -272,7 +272,7 @@ fn a_section_has_the_surface_on_top_and_many_levels_get_one_unasked() {
 fn check_and_plot_say_that_a_run_blew_up_and_its_last_state_is_drawn() {
     let sandbox = Sandbox::new();
     sandbox.write("basin.toml", CONFIG.replace("1e3 *", "3e5 *"));
-    sandbox.qgyre("run basin.toml --set time.step=12hours --set time.duration=1year").exits(1);
+    sandbox.qgyre("run basin.toml --set time.step=2days --set time.duration=1year").exits(1);
     sandbox.qgyre("check run").exits(0).says("The run in run blew up on day");
     sandbox.qgyre("plot run").exits(0).says("blew up on day").says("blowup.png");
     let is_warning = |pixel: &&[i32; 3]| **pixel == [190, 20, 30];
