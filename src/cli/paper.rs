@@ -2,7 +2,7 @@
 
 use super::{Failure, terminal};
 use crate::elliptic::Error;
-use crate::elliptic::reference::{Table, constraints_paper, decomposed_paper};
+use crate::elliptic::papers::{Table, constraints, decomposed};
 use crate::plot;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -27,8 +27,8 @@ fn png_path(text: &str) -> Result<PathBuf, &'static str> {
 pub(super) fn paper(Arguments { table, decomposed, plot }: Arguments) -> Result<ExitCode, Failure> {
     let failed = |error: Error| Failure::Failed(error.to_string());
     if let Some(path) = plot {
-        let histories = constraints_paper::histories().map_err(failed)?;
-        plot::convergence(&path, constraints_paper::HISTORY_CAPTION, &histories)?;
+        let histories = constraints::histories().map_err(failed)?;
+        plot::convergence(&path, constraints::HISTORY_CAPTION, &histories)?;
         terminal::tell(format_args!("Wrote {}", path.display()));
     }
     if !decomposed {
@@ -36,19 +36,19 @@ pub(super) fn paper(Arguments { table, decomposed, plot }: Arguments) -> Result<
     }
     if table.is_none() {
         let gap = if decomposed { "" } else { "\n\n" };
-        terminal::say(format_args!("{gap}{}", decomposed_paper::PREAMBLE));
-        decomposed_paper::tables().iter().for_each(print);
+        terminal::say(format_args!("{gap}{}", decomposed::PREAMBLE));
+        decomposed::tables().iter().for_each(print);
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn print_constraints_paper(table: Option<u8>) -> Result<(), Error> {
-    terminal::say(constraints_paper::PREAMBLE);
+    terminal::say(constraints::PREAMBLE);
     for number in table.map_or(1..=4, |only| only..=only) {
-        print(&constraints_paper::table(number)?);
+        print(&constraints::table(number)?);
     }
     if table.is_none() {
-        print(&constraints_paper::alternating_table()?);
+        print(&constraints::alternating_table()?);
     }
     Ok(())
 }

@@ -1,15 +1,20 @@
 //! Sets up the methods other than the multigrid, or says why one does not suit a problem.
 
-use super::reference::{self, Alternating};
+use super::reference;
 use super::{Corrector, Direct, Error, Method, Operator, Options, Problem, Wall};
 use crate::grid::Vertical;
 use ndarray::Array3;
 
-/// What takes the multigrid's place, if anything does.
-pub(super) fn corrector(
+/// Returns the method that takes the multigrid's place, or `None` if the options ask for the
+/// multigrid. Fails if the method does not suit the problem.
+///
+/// The alternating method runs a whole solver within each of its cycles, and `inner_solver` builds
+/// that.
+pub(super) fn corrector<Inner: Corrector + 'static>(
     problem: &Problem,
     operator: &Operator,
     options: &Options,
+    inner_solver: fn(&Problem, &Options) -> Result<Inner, Error>,
 ) -> Result<Option<Box<dyn Corrector>>, Error> {
     let name = match options.method {
         Method::Multigrid | Method::Krylov => return Ok(None),
@@ -34,7 +39,10 @@ pub(super) fn corrector(
         Method::Alternating if !grid.islands().is_empty() => {
             return Err(unsuited("it needs a basin without islands".into()));
         }
-        Method::Alternating => Box::new(Alternating::new(problem, options)?),
+        Method::Alternating => {
+            let (problem, options) = reference::alternating(problem, options);
+            Box::new(inner_solver(&problem, &options)?)
+        }
         _ if !grid.is_rectangle() => {
             return Err(unsuited("it needs a rectangle with no land in it".into()));
         }

@@ -26,18 +26,20 @@ mod multigrid;
 mod nonlinear;
 mod operator;
 mod options;
+pub(crate) mod papers;
 mod problem;
-pub(crate) mod reference;
+mod reference;
 mod solver;
 #[cfg(test)]
 mod tests;
+mod wall;
 
 pub use error::Error;
 pub use nonlinear::NonlinearSolver;
-pub use options::{Method, Options};
-pub use problem::{Problem, Wall};
-pub use reference::{Prolongation, Smoother};
+pub use options::{Method, Options, Prolongation, Smoother};
+pub use problem::Problem;
 pub use solver::{Solution, Solver};
+pub use wall::Wall;
 
 pub(crate) use direct::Direct;
 pub(crate) use iteration::changes::Changes;

@@ -1,7 +1,7 @@
 //! The choice of method, and its settings.
 
+use super::Error;
 use super::multigrid::Schedule;
-use super::{Error, Prolongation, Smoother};
 
 /// How a problem is solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,6 +29,29 @@ pub enum Method {
     /// the wall's value held fixed, and then shifts each level to the right mean. It needs a basin
     /// without islands, and takes hundreds of cycles.
     Alternating,
+}
+
+/// How single nodes are relaxed, in red-black order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Smoother {
+    /// Gauss-Seidel (RBGS).
+    #[default]
+    GaussSeidel,
+    /// Successive over-relaxation (RBSOR), with the factor of equation (31) in Brandt et al.
+    /// (2000).
+    OverRelaxed,
+}
+
+/// How a correction passes from coarse levels to fine ones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Prolongation {
+    /// Each level takes the value of the coarse level that holds it.
+    Nearest,
+    /// Linear interpolation.
+    #[default]
+    Linear,
 }
 
 /// A method and its settings.

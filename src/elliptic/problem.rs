@@ -1,22 +1,11 @@
 //! The statement of a problem, and its discretisation.
 
-use super::Error;
 use super::operator::{Faces, Operator};
+use super::{Error, Wall};
 use crate::grid::{Domain, Field, Grid, MARGIN, Vertical};
 use crate::parallel::can_allocate;
 use ndarray::{Array3, ArrayView3, Axis, s};
 use std::sync::Arc;
-
-/// What fixes u on the mainland's wall.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Wall {
-    /// The wall value U(z) is unknown, and the area mean of u is F(z).
-    #[default]
-    Constrained,
-    /// The wall value is given.
-    Given,
-}
 
 /// The operator of `∇·(a∇u) + (g·u_z)_z = f`, with no flux through the top and bottom.
 ///

@@ -3,7 +3,7 @@
 use super::Nodal;
 use super::iteration::defect::RightHandSide;
 use super::iteration::inverter::Inverter;
-use super::{Defect, Iteration};
+use super::{Corrector, Defect, Iteration};
 use super::{Error, Method, Options, Problem, Wall};
 use crate::grid::{Domain, MAINLAND};
 use ndarray::{Array3, ArrayView3};
@@ -43,7 +43,7 @@ impl Solver {
         problem.check_memory(bytes_per_unknown(problem, options.method))?;
         let operator = problem.discretise()?;
         let [u, source] = [(); 2].map(|()| Nodal::zeros(&operator.domain, 0));
-        let inverter = match super::methods::corrector(problem, &operator, options)? {
+        let inverter = match super::methods::corrector(problem, &operator, options, Self::new)? {
             Some(corrector) => Inverter::with_corrector(operator, corrector),
             None => Inverter::new(operator, options.schedule()),
         };
@@ -139,6 +139,16 @@ impl Solver {
         let defect = inverter.measure(u, rhs);
         let iteration = Iteration { tolerance, most_cycles, uses_krylov, series: None };
         iteration.converge(inverter, u, rhs, defect).defects
+    }
+}
+
+/// A solver whose wall is [given](Wall::Given) makes the corrections of [`Method::Alternating`].
+impl Corrector for Solver {
+    fn correct(&mut self, residual: ArrayView3<f64>, deficit: &[f64]) -> Array3<f64> {
+        // If this solve fails, the values that are not numbers stop the outer iteration at once.
+        let failed = |_| Array3::from_elem(residual.dim(), f64::NAN);
+        self.solve(residual, &vec![0.0; deficit.len()], None)
+            .map_or_else(failed, |solution| solution.u)
     }
 }
 

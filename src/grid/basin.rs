@@ -116,6 +116,12 @@ impl Grid {
         if has_wet_node { Ok(grid) } else { Err(GridError::NoWater) }
     }
 
+    /// Returns the number of the body of water that each cell of a mask belongs to, and how many
+    /// cells each body has.
+    pub(crate) fn seas(water: ArrayView2<bool>, is_periodic: bool) -> (Array2<u32>, Vec<usize>) {
+        coasts::label_seas(water, if is_periodic { Topology::Periodic } else { Topology::Closed })
+    }
+
     /// Returns whether this is a channel, whose western and eastern ends are joined.
     pub fn is_periodic(&self) -> bool {
         self.topology == Topology::Periodic

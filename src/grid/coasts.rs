@@ -97,15 +97,9 @@ pub(super) fn main_basin(water: ArrayView2<bool>, topology: Topology) -> Array2<
     labels.mapv(|label| label as usize == largest)
 }
 
-impl super::Grid {
-    /// The number of each cell's body of water in a mask, and the cells in each body.
-    pub(crate) fn seas(water: ArrayView2<bool>, is_periodic: bool) -> (Array2<u32>, Vec<usize>) {
-        label_seas(water, if is_periodic { Topology::Periodic } else { Topology::Closed })
-    }
-}
-
-/// The number of each cell's body of water, and the cells in each body.
-fn label_seas(water: ArrayView2<bool>, topology: Topology) -> (Array2<u32>, Vec<usize>) {
+/// Returns the number of the body of water that each cell belongs to, and how many cells each body
+/// has.
+pub(super) fn label_seas(water: ArrayView2<bool>, topology: Topology) -> (Array2<u32>, Vec<usize>) {
     let (mut labelling, mut sizes) = (Labelling::new(water, topology), Vec::new());
     for (seed, &is_water) in water.indexed_iter() {
         if is_water && labelling.labels[seed] == NO_COAST {

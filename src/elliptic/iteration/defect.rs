@@ -1,9 +1,9 @@
 //! Measuring how far an approximation is from solving its equations.
 
 use super::packing::PackedLine;
+use crate::elliptic::Wall;
 use crate::elliptic::operator::Operator;
 use crate::elliptic::operator::nodal::Nodal;
-use crate::elliptic::problem::Wall;
 use crate::grid::MARGIN;
 use crate::grid::ahead::Ahead;
 use crate::grid::vectors::VectorIndex;

@@ -3,10 +3,10 @@
 use super::changes::Changes;
 use super::correction::{Correction, add_array};
 use super::defect::{Defect, DefectRows, RightHandSide, Totals, sums_per_row};
+use crate::elliptic::Wall;
 use crate::elliptic::multigrid::{GridTimes, Multigrid, Packing, Schedule};
 use crate::elliptic::operator::Operator;
 use crate::elliptic::operator::nodal::Nodal;
-use crate::elliptic::problem::Wall;
 use crate::grid::ahead::LaterLine;
 use crate::grid::{AnyField, Domain};
 use crate::parallel::Rows;

@@ -1,47 +1,18 @@
-//! The methods, experiments and tables of the two papers that the solver is built on. They are
-//! written plainly, and the ocean model does not use them.
-//!
-//! The algorithms and equations that are cited by number are those of Brandt, Israeli, Yavneh and
-//! Siegel (2000), except in [`decomposed_paper`], which follows Brandt and Diskin.
+//! The methods of Brandt, Israeli, Yavneh and Siegel (2000), written plainly, for comparison with
+//! the fast multigrid. Algorithms and equations are cited by their numbers in that paper. The ocean
+//! model does not use them. Read `cycle.rs` first.
 
 mod alternating;
-pub(crate) mod constraints_paper;
 mod cycle;
-pub(crate) mod decomposed_paper;
 mod mesh;
 mod relax;
-mod table;
 
-pub(super) use alternating::Alternating;
-pub(crate) use table::Table;
+pub(super) use alternating::alternating;
 
-use super::{Operator, Options};
+use super::{Operator, Options, Prolongation, Smoother};
 use cycle::{Cycle, Scheme};
 use mesh::Mesh;
 use relax::Unit;
-
-/// How single nodes are relaxed, in red-black order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Smoother {
-    /// Gauss-Seidel (RBGS).
-    #[default]
-    GaussSeidel,
-    /// Successive over-relaxation (RBSOR), with the factor of equation (31) in Brandt et al.
-    /// (2000).
-    OverRelaxed,
-}
-
-/// How a correction passes from coarse levels to fine ones.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Prolongation {
-    /// Each level takes the value of the coarse level that holds it.
-    Nearest,
-    /// Linear interpolation.
-    #[default]
-    Linear,
-}
 
 /// Sets up Algorithm 2 with point relaxation, coarsening in x, y and z. The error says why the
 /// problem does not suit it.
