@@ -1,4 +1,7 @@
 //! Experiments from the literature, run by their names.
+//!
+//! The pitchfork's set-up is Dijkstra and Katsman's, but the expected figures are not theirs. They
+//! are our own, from Newton's method and an eigenvalue analysis on the example's grid of 64².
 
 use super::*;
 use crate::support::Sandbox;
@@ -16,14 +19,14 @@ fn pitchfork(reynolds: f64, years: usize) -> ndarray::Array4<f64> {
 }
 
 #[test]
-fn the_pitchforks_symmetric_gyres_have_their_published_strength() {
+fn the_pitchforks_symmetric_gyres_have_the_strength_of_the_steady_solution() {
     let psi = pitchfork(16.0, 3);
     let above_wall = &psi.slice(s![-1, 0, .., ..]) - psi[[2, 0, 0, 0]];
     assert_below("largest ψ at Re = 16", largest(above_wall.view()) / 16_000.0 / 1.079 - 1.0, 5e-3);
 }
 
 #[test]
-fn the_double_gyre_loses_its_symmetry_at_the_published_reynolds_number() {
+fn the_double_gyre_loses_its_symmetry_where_the_steady_solution_becomes_unstable() {
     let [below, above] = [28.0, 32.0].map(|reynolds| {
         let psi = pitchfork(reynolds, 6);
         let asymmetry = |year: usize| {
