@@ -10,6 +10,7 @@ mod islands;
 mod layers;
 mod library;
 mod particles;
+mod plain_tracers;
 mod published;
 mod quadratic_drag;
 mod stepping;

@@ -33,11 +33,20 @@ pub(super) fn random_grid(random: &mut fastrand::Rng) -> Grid {
 }
 
 /// A rough flow that slowly changes, at a step in which it crosses from none to several cells.
-pub(super) fn rough_flow(mut parameters: Parameters, random: &mut fastrand::Rng) -> Model {
+pub(super) fn rough_flow(parameters: Parameters, random: &mut fastrand::Rng) -> Model {
+    rough_flow_at(if random.bool() { 1e-6 } else { 1e-9 }, parameters, random)
+}
+
+/// Such a flow with a given tolerance, which decides the precision of ψ's changes.
+pub(super) fn rough_flow_at(
+    tolerance: f64,
+    mut parameters: Parameters,
+    random: &mut fastrand::Rng,
+) -> Model {
     let (rows, columns) = parameters.grid.nodes();
     let shape = (parameters.layers.count(), rows, columns);
     (parameters.advection, parameters.step) = (Advection::None, TimeStep::Fixed(3.0 * HOUR));
-    parameters.tolerance = if random.bool() { 1e-6 } else { 1e-9 };
+    parameters.tolerance = tolerance;
     let size = 2e5 * random.f64().powi(2);
     started(parameters, &Array3::from_shape_simple_fn(shape, || size * (random.f64() + 3.0)))
 }
