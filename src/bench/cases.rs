@@ -1,5 +1,6 @@
 //! The models that are timed.
 
+use super::{SHRINKAGE, shrunk};
 use crate::config::{Config, YEAR};
 use crate::model::{Model, ModelError};
 use crate::parallel::{Pool, Ranks};
@@ -22,6 +23,7 @@ pub(super) const PARTICLES: &str = "particles.lattice=[100, 100]";
 /// 10 km and the basin is smaller.
 pub(super) fn double_gyre(nx: usize, ny: usize, more: &[&str]) -> Result<Config, RunError> {
     let cell = 1e4 * (512.0 / nx as f64).min(1.0);
+    let (nx, ny) = (shrunk(nx), shrunk(ny));
     let settings = [
         ("basin.nx", nx as f64),
         ("basin.ny", ny as f64),
@@ -48,6 +50,7 @@ pub(super) fn with_levels(cells: usize, levels: usize) -> Result<Config, RunErro
 
 /// Returns the bundled North Atlantic, with friction so weak that advection limits the step.
 pub(super) fn north_atlantic(cells: usize) -> Result<Config, RunError> {
+    let cells = shrunk(cells);
     let overrides = [
         format!("basin.nx={cells}"),
         format!("basin.ny={cells}"),
@@ -136,7 +139,7 @@ impl Case {
     /// Times one more block. On a small grid the block is made longer, so that the clock's noise
     /// does not matter.
     pub fn time_block(&mut self) -> Result<(), ModelError> {
-        let repeats = (400_000 / self.points() as usize).max(1);
+        let repeats = (400_000 / SHRINKAGE.pow(2) / self.points() as usize).max(1);
         let timing = self.time_steps(repeats * BLOCK)?;
         self.blocks.push(timing);
         Ok(())

@@ -91,7 +91,7 @@ pub(super) fn report(say: Say) -> Result<(), RunError> {
     for (cells, levels, varies) in
         [(512, 3, false), (512, 3, true), (256, 32, false), (256, 32, true)]
     {
-        let problem = problem(cells, levels, varies);
+        let problem = problem(super::shrunk(cells), levels, varies);
         for (name, method) in METHODS {
             let case = format!(
                 "{cells}² × {levels}, {}, {name}",

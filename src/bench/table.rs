@@ -41,7 +41,7 @@ fn time_in_turn<const N: usize>(
 
 /// Returns the small basin of `four_gyres`, spun up until it is turbulent.
 fn small_basin(threads: usize) -> Result<Case, RunError> {
-    let spin_up = |model: &mut Model| Ok(model.run_until(YEAR)?);
+    let spin_up = |model: &mut Model| Ok(model.run_until(YEAR / super::SHRINKAGE.pow(2) as f64)?);
     Case::new(&Config::load("four_gyres", &[])?, (Ranks::default(), threads), spin_up)
 }
 

@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::time::Instant;
 
 /// The length of each of the triad's arrays, which take 256 MB each.
-const ELEMENTS: usize = 32 << 20;
+const ELEMENTS: usize = (32 << 20) / super::SHRINKAGE.pow(2);
 /// The arrays are separated by this many extra elements. Arrays that lie almost a power of two
 /// apart can stream a third slower, which would make the step seem faster than it is.
 const STAGGER: usize = 10_920;

@@ -123,3 +123,10 @@ fn a_closed_pipe_does_not_end_a_run() {
         run.stdout(writer.try_clone().unwrap()).stderr(writer).output().unwrap().into();
     ended.exits(0);
 }
+
+#[test]
+fn bench_refuses_options_that_do_not_apply() {
+    let sandbox = Sandbox::new();
+    sandbox.qgyre("bench --only ranks").exits(2).says("mpirun");
+    sandbox.qgyre("bench --only solver --from run/checkpoint.nc").exits(2).says("no effect");
+}
