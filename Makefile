@@ -134,6 +134,7 @@ lint: netcdf mpi
 	$(CARGO) check --locked $(NETCDF) --all-targets
 	$(CARGO) clippy --locked $(NETCDF) --all-targets --workspace --no-default-features -- -D warnings
 	$(CARGO) clippy --locked $(NETCDF) --all-targets --features mpi -- -D warnings
+	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked $(NETCDF) --no-deps --lib --document-private-items
 
 netcdf:
 	@.ci/install netcdf
