@@ -8,7 +8,7 @@ mod path;
 use super::setup::validation::require;
 use super::stepping::mid_step::with_mid_step;
 use super::stepping::passive::StepPart;
-use super::{Model, ModelError};
+use super::{Model, ModelError, Particle};
 use crate::grid::{Domain, Grid};
 use crate::parallel::real::Float;
 use path::{StepFlow, Trajectory};
@@ -18,26 +18,7 @@ use std::sync::Arc;
 /// Fewer particles than this take less time to move than to hand to another thread.
 const PARTICLES_PER_TASK: usize = 1024;
 
-/// A particle that drifts with the flow of one level.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Particle {
-    /// Its distance from the western side (m). In a channel it is less than `lx`.
-    pub x: f64,
-    /// Its distance from the southern side (m).
-    pub y: f64,
-    /// The level that it stays on, from 0 at the top.
-    pub level: usize,
-    /// How often it has crossed a channel's seam eastward, less how often westward.
-    pub laps: i64,
-}
-
 impl Particle {
-    /// Returns a particle at `x` and `y` (m) on `level`, with no laps.
-    pub fn new(x: f64, y: f64, level: usize) -> Self {
-        Self { x, y, level, laps: 0 }
-    }
-
     /// Returns whether the particle is in the water of this grid. A place exactly on a coast counts
     /// as water.
     pub fn is_afloat(&self, grid: &Grid) -> bool {

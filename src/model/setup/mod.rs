@@ -1,7 +1,9 @@
 //! What defines an experiment and never changes while it runs: the parameters, the stratification,
 //! the forcing and the basin's geometry. Read `parameters.rs` first.
 
+pub(crate) mod carried;
 pub(crate) mod forcing;
+pub(crate) mod friction;
 pub(crate) mod geometry;
 pub(crate) mod layers;
 pub(crate) mod northing;

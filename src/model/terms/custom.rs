@@ -72,7 +72,10 @@ impl Custom {
                 && name.chars().all(|letter| matches!(letter, 'a'..='z' | '0'..='9' | '_'));
             require(
                 is_plain,
-                format!("a term's name takes a letter and then a-z, 0-9 and _, unlike {name:?}"),
+                format!(
+                    "invalid term name {name:?}: use a lower-case letter followed by lower-case letters, \
+                     digits or underscores"
+                ),
             )?;
             let is_taken = ["wind", "entrainment"].contains(&name)
                 || terms[..n].iter().any(|other| other.name() == name);

@@ -17,7 +17,7 @@ use super::setup::validation::require;
 use super::state::initial::read_field;
 use super::stepping::mid_step::with_mid_step;
 use super::stepping::passive::StepPart;
-use super::{Forcing, Model, ModelError};
+use super::{Model, ModelError, Tracer};
 use crate::grid::{Domain, Field, Levels, MARGIN};
 use cells::Cells;
 use ndarray::{ArrayView3, s};
@@ -28,44 +28,8 @@ use transports::Transports;
 /// The advection of a node reads this many rows to each side of it.
 const REACH: usize = 2;
 
-/// A substance that the flow carries on every level, and that does not act on the flow.
-///
-/// `initial`, `source` and `decay_rate` each have an entry for every level, or are empty. What is
-/// left out is zero.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Tracer {
-    /// A letter, followed by letters, digits and underscores.
-    pub name: String,
-    /// The text of the `units` attribute in the output files.
-    pub units: String,
-    /// Its values in a new model, read at time 0.
-    pub initial: Vec<Option<Arc<dyn Forcing>>>,
-    /// S, the amount that is added to it per second.
-    pub source: Vec<Option<Arc<dyn Forcing>>>,
-    /// κ, its horizontal diffusivity (m²/s).
-    pub diffusivity: f64,
-    /// The time in which it decays by a factor of e everywhere (s); infinite for no decay.
-    pub decay_time: f64,
-    /// A further rate of decay (1/s), which may vary from place to place but must not be negative.
-    pub decay_rate: Vec<Option<Arc<dyn Forcing>>>,
-}
-
 impl Tracer {
     pub(crate) const LONGEST_NAME: usize = 64;
-
-    /// Returns a tracer that is zero at first, and has no source, diffusion or decay.
-    pub fn new(name: &str) -> Self {
-        Self {
-            name: name.to_owned(),
-            units: "1".into(),
-            initial: Vec::new(),
-            source: Vec::new(),
-            diffusivity: 0.0,
-            decay_time: f64::INFINITY,
-            decay_rate: Vec::new(),
-        }
-    }
 
     /// Returns whether every program that reads NetCDF accepts `name` as a variable's name.
     pub(crate) fn is_valid_name(name: &str) -> bool {
