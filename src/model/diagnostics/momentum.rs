@@ -8,7 +8,6 @@ use crate::model::Model;
 use crate::model::equation::Force;
 use crate::model::setup::parameters::Advection;
 use crate::model::state::clock::Weights;
-use crate::model::state::integrals::Integral;
 use crate::parallel::real::Float;
 
 /// The eastward forces on each level of a channel, for each unit of its area, as means over some
@@ -32,28 +31,6 @@ pub struct MomentumBudget {
     pub source: Vec<f64>,
     /// The rate at which the level's momentum changed, from its transport.
     pub change: Vec<f64>,
-}
-
-/// What the budget is made from, since it was last taken.
-#[derive(Clone, Debug)]
-pub(crate) struct MomentumTally {
-    /// The time integral of each level's sums, indexed `level * Force::COUNT + force`.
-    pub impulses: Integral,
-    pub elapsed: f64,
-    /// [`Model::moments_in_y`] when the tally began.
-    pub at_start: Vec<f64>,
-}
-
-impl MomentumTally {
-    pub fn zeros(levels: usize) -> Self {
-        let impulses = Integral::zeros(levels * Force::COUNT);
-        Self { impulses, elapsed: 0.0, at_start: vec![0.0; 2 * levels] }
-    }
-
-    pub fn begin_again(&mut self) {
-        self.impulses.values.fill(0.0);
-        self.elapsed = 0.0;
-    }
 }
 
 impl Model {

@@ -2,9 +2,8 @@
 //! budgets of energy and momentum.
 
 use super::clock::Weights;
-use crate::model::diagnostics::momentum::MomentumTally;
-use crate::model::equation::Account;
 use crate::model::equation::pass::{AnyTerm, Sums};
+use crate::model::equation::{Account, Force};
 use crate::model::terms::STANDING_ACCOUNTS;
 use crate::model::{Model, Parameters};
 use std::sync::Arc;
@@ -43,6 +42,28 @@ impl Integral {
 
     pub fn advance(&mut self, rates: Vec<f64>, weights: Weights) {
         self.rates.advance(&mut self.values, rates, weights);
+    }
+}
+
+/// The sums from which a channel's momentum budget is made, since it was last taken.
+#[derive(Clone, Debug)]
+pub(crate) struct MomentumTally {
+    /// The time integral of each level's sums, indexed `level * Force::COUNT + force`.
+    pub impulses: Integral,
+    pub elapsed: f64,
+    /// The values of [`Model::moments_in_y`] when the tally began.
+    pub at_start: Vec<f64>,
+}
+
+impl MomentumTally {
+    pub fn zeros(levels: usize) -> Self {
+        let impulses = Integral::zeros(levels * Force::COUNT);
+        Self { impulses, elapsed: 0.0, at_start: vec![0.0; 2 * levels] }
+    }
+
+    pub fn begin_again(&mut self) {
+        self.impulses.values.fill(0.0);
+        self.elapsed = 0.0;
     }
 }
 
