@@ -1,7 +1,6 @@
 //! Doing many things at once: vector instructions, prefetching, bands of rows and ranks.
 
 pub(crate) mod bands;
-pub(crate) mod kernel;
 mod memory;
 mod pages;
 mod pool;
@@ -13,6 +12,7 @@ pub(crate) mod simd;
 mod split;
 #[cfg(test)]
 pub(crate) mod testing;
+pub(crate) mod unaliased;
 pub(crate) mod wavefront;
 #[cfg(feature = "mpi")]
 mod world;

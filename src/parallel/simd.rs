@@ -30,21 +30,37 @@ impl Instructions {
     }
 }
 
-/// Evaluates `$body` with `$simd` as the token of the given level. Only the sets that
-/// [`Instructions`] offers are compiled.
+/// Evaluates `$body`, compiled for the instruction set `$level`, with `$simd` as that set's token.
+/// This is the only way into vector code. Whatever `$body` calls must be `#[inline(always)]`, or it
+/// will not be compiled for that set.
+///
+/// `vectorised!(level, simd, (a, b, output) => body)` does the same for a loop that reads through
+/// the references `a` and `b` and writes through `output`. They become a function's own arguments,
+/// which tells the compiler that writing changes nothing that is read. So it can keep a term's
+/// coefficients in registers.
 macro_rules! vectorised {
-    ($level:expr, $simd:ident => $body:expr) => {{
+    ($level:expr, $simd:ident => $body:expr) => {
+        $crate::parallel::simd::vectorised!(@each_set $level, $simd =>
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body))
+    };
+    ($level:expr, $simd:ident, ($a:ident, $b:ident, $output:ident) => $body:expr) => {
+        $crate::parallel::simd::vectorised!(@each_set $level, $simd =>
+            $crate::parallel::unaliased::Unaliased::call(
+                $simd, $a, $b, $output, #[inline(always)] |$a, $b, $output| $body))
+    };
+    // Only the sets that `Instructions` offers are compiled.
+    (@each_set $level:expr, $simd:ident => $call:expr) => {{
         #[cfg(target_arch = "x86_64")]
         let result = match $level {
-            fearless_simd::Level::Avx512($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
-            fearless_simd::Level::Avx2($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body),
+            fearless_simd::Level::Avx512($simd) => $call,
+            fearless_simd::Level::Avx2($simd) => $call,
             other => {
                 let $simd = other.as_sse2().expect("every x86-64 processor has SSE2");
-                fearless_simd::Simd::vectorize($simd, #[inline(always)] || $body)
+                $call
             }
         };
         #[cfg(not(target_arch = "x86_64"))]
-        let result = fearless_simd::dispatch!($level, $simd => $body);
+        let result = fearless_simd::dispatch!($level, $simd => $call);
         result
     }};
 }

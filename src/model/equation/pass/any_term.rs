@@ -8,8 +8,8 @@ use crate::model::equation::{
     Account, CoastNode, EquationTerm, Force, Form, Node, Rates, Row, WetNodes,
 };
 use crate::model::{Forcing, Model, ModelError};
-use crate::parallel::kernel::{Kernel, run_kernel};
 use crate::parallel::real::{Float, Real, Vector};
+use crate::parallel::simd::vectorised;
 use fearless_simd::{Level, Simd};
 use std::sync::Arc;
 
@@ -124,11 +124,15 @@ fn conjugate<N: Node>(form: Form, at: N) -> N::Real {
     }
 }
 
-impl<T: Float, E: EquationTerm> Kernel<T, Walk<'_, T>> for Driven<E> {
-    type Output = RowTotals;
-
+impl<E: EquationTerm> Driven<E> {
+    /// Adds the term to the wet nodes of `line`.
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, walk: &Walk<T>, line: &mut [T]) -> RowTotals {
+    fn add_in_water<S: Simd, T: Float>(
+        &self,
+        simd: S,
+        walk: &Walk<T>,
+        line: &mut [T],
+    ) -> RowTotals {
         let (row, wet) = (&walk.row.cut(line.len()), &walk.wet[..line.len()]);
         let zero = T::Vector::<S>::splat(simd, 0.0);
         let (mut correlation, mut largest) = ([zero; 2], zero);
@@ -157,11 +161,12 @@ impl<T: Float, E: EquationTerm> Kernel<T, Walk<'_, T>> for Driven<E> {
             largest: largest.largest(),
         }
     }
-}
 
-impl<E: EquationTerm> Driven<E> {
     pub fn add<T: Float>(&self, walk: &Walk<T>, line: &mut [T], islands: &mut [f64]) -> RowTotals {
-        let mut totals = run_kernel(walk.instructions, self, walk, line);
+        let term = self;
+        let mut totals = vectorised!(walk.instructions, simd, (term, walk, line) => {
+            term.add_in_water(simd, walk, line)
+        });
         for node in walk.coastal_nodes {
             // The mainland has no equation: its ψ follows from the mass.
             if E::FORM == Form::Source && node.island_slot.is_none() {
