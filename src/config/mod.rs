@@ -13,9 +13,9 @@ mod values;
 
 pub(crate) use crate::input::text::duration::{DAY, YEAR, format_duration, parse_duration};
 pub(crate) use crate::input::values_at;
-pub(crate) use advice::warnings::{boundary_layers, format_length, warnings};
+pub(crate) use advice::lengths::{boundary_layers, format_length};
 pub(crate) use build::field_reader::Input;
-pub(crate) use build::setup::{Initial, Setup};
+pub(crate) use build::setup::{Initial, Setup, warnings};
 pub(crate) use error::ConfigError;
 pub(crate) use sections::{Axes, Output, Precision, Settings};
 pub(crate) use toml::writing::{Change, NOT_SET};

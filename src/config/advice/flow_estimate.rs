@@ -1,6 +1,6 @@
 //! Rough speeds of the flow, before any model has been built.
 
-use crate::config::{Initial, boundary_layers, values_at};
+use crate::config::{boundary_layers, values_at};
 use crate::{Forcing, Grid, Parameters};
 use ndarray::Array2;
 use std::sync::Arc;
@@ -20,8 +20,7 @@ fn gradients(values: &Array2<f64>, grid: &Grid, j: usize) -> impl Iterator<Item 
 }
 
 /// The top speed of the initial ψ (m/s).
-pub(crate) fn initial_speed(initial: &Initial, grid: &Grid) -> f64 {
-    let Initial::Psi(levels) = initial else { return 0.0 };
+pub(crate) fn initial_speed(levels: &[Arc<dyn Forcing>], grid: &Grid) -> f64 {
     let fastest = |psi: Array2<f64>| {
         let velocities = (1..grid.ny()).flat_map(|j| gradients(&psi, grid, j));
         velocities.map(|[v, u]| v.hypot(u)).fold(0.0, f64::max)

@@ -2,6 +2,7 @@
 //! `warnings.rs` first.
 
 pub(crate) mod flow_estimate;
+pub(crate) mod lengths;
 pub(crate) mod likely_mistakes;
 pub(crate) mod sampling;
 pub(crate) mod warnings;

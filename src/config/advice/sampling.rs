@@ -34,7 +34,7 @@ pub(crate) fn aliasing(formula: &Expr, plane: &Plane, until: f64) -> Option<Stri
     Some(format!(
         "the formula changes within a cell of {} along {axis}, so the grid aliases it; x and y are \
          in metres and angles in radians, as in cos(2 * pi * {axis} / l{axis})",
-        super::warnings::format_length(cell)
+        super::lengths::format_length(cell)
     ))
 }
 

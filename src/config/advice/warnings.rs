@@ -1,60 +1,30 @@
 //! Settings that are valid, but unlikely to give what the user wants.
 
+use super::lengths::{boundary_layers, format_length};
 use super::{flow_estimate, likely_mistakes};
-use crate::config::{Config, Initial, Setup, format_duration};
+use crate::config::{Config, format_duration};
 use crate::model::STABLE_CFL;
-use crate::{Advection, Friction, Grid, Parameters, TimeStep};
-use ndarray::Array2;
+use crate::{Advection, Forcing, Friction, Parameters, TimeStep};
+use std::sync::Arc;
 
-/// The widths (m) of the western boundary layers that friction sets, by name.
-pub(crate) fn boundary_layers(parameters: &Parameters) -> Vec<(&'static str, f64)> {
-    let Parameters { friction, friction_maps: maps, grid, beta, .. } = parameters;
-    let width = |number: f64, map: &Option<Array2<f64>>, order: f64| {
-        let coefficient = map.as_ref().map_or(number, |map| along_western_coast(map, grid));
-        (coefficient / beta.abs()).powf(1.0 / order)
-    };
-    let layers = [
-        ("Stommel", width(friction.bottom_drag, &maps.bottom_drag, 1.0)),
-        ("Munk", width(friction.viscosity, &maps.viscosity, 3.0)),
-        ("biharmonic Munk", width(friction.biharmonic, &maps.biharmonic, 5.0)),
-    ];
-    layers.into_iter().filter(|(_, width)| *width > 0.0 && width.is_finite()).collect()
-}
-
-/// The mean of a map at the westernmost water of each row.
-fn along_western_coast(map: &Array2<f64>, grid: &Grid) -> f64 {
-    let westernmost = |j| (0..grid.columns()).find(|&i| grid.area(j, i) > 0.0).map(|i| map[[j, i]]);
-    let values: Vec<f64> = (0..grid.rows()).filter_map(westernmost).collect();
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-/// What `info` and `run` warn about.
-pub(crate) fn warnings(setup: &Setup) -> Vec<String> {
-    setup.warnings.clone()
-}
-
+/// Returns the warnings about a configuration. `initial_psi` is empty unless the run starts from ψ.
 pub(crate) fn of_settings(
     config: &Config,
     parameters: &Parameters,
-    initial: &Initial,
+    initial_psi: &[Arc<dyn Forcing>],
 ) -> Vec<String> {
     let mut warnings = likely_mistakes::in_scales(config, parameters);
     // What follows from a wrong scale would only lay the blame elsewhere.
     if warnings.is_empty() {
         let checks = [boundary_layer, deformation_radius, topography];
         warnings.extend(checks.iter().filter_map(|check| check(parameters)));
-        warnings.extend(fixed_step(parameters, initial));
+        warnings.extend(fixed_step(parameters, initial_psi));
     }
     warnings.extend(likely_mistakes::in_terms(config, parameters));
     warnings.extend(likely_mistakes::in_times(config));
     warnings.extend(forcing(parameters).filter(|_| config.is_ocean()));
     warnings.extend(equator(config));
     warnings
-}
-
-/// In km if that suits, as it does not in a dimensionless basin.
-pub(crate) fn format_length(metres: f64) -> String {
-    if metres >= 100.0 { format!("{:.1} km", metres / 1e3) } else { format!("{metres:.2e} m") }
 }
 
 /// Only the widest layer must be resolved: it carries the boundary current.
@@ -108,7 +78,7 @@ fn deformation_radius(parameters: &Parameters) -> Option<String> {
     })
 }
 
-fn fixed_step(parameters: &Parameters, initial: &Initial) -> Option<String> {
+fn fixed_step(parameters: &Parameters, initial_psi: &[Arc<dyn Forcing>]) -> Option<String> {
     let TimeStep::Fixed(step) = parameters.step else { return None };
     let limits = parameters.step_limits();
     let cell = parameters.grid.dx().min(parameters.grid.dy());
@@ -121,7 +91,7 @@ fn fixed_step(parameters: &Parameters, initial: &Initial) -> Option<String> {
     };
     let bounds = [
         (limits.unstable_beyond(), "friction or Rossby waves are unstable past".into()),
-        advection("initial.psi has", flow_estimate::initial_speed(initial, &parameters.grid)),
+        advection("initial.psi has", flow_estimate::initial_speed(initial_psi, &parameters.grid)),
         advection("the wind is likely to drive", flow_estimate::wind_driven_speed(parameters)),
     ];
     let (limit, cause) = bounds.into_iter().find(|bound| step > bound.0)?;

@@ -56,7 +56,8 @@ pub(crate) fn build<'a>(
     }
     let parameters = config.settings.parameters(reader)?;
     let initial = config.settings.initial.state(reader, &parameters)?;
-    let mut warnings = warnings::of_settings(config, &parameters, &initial);
+    let initial_psi = if let Initial::Psi(levels) = &initial { &levels[..] } else { &[] };
+    let mut warnings = warnings::of_settings(config, &parameters, initial_psi);
     warnings.append(&mut reader.warnings);
     Ok(Setup {
         initial,
@@ -67,4 +68,9 @@ pub(crate) fn build<'a>(
         inputs: std::mem::take(&mut reader.inputs),
         ranges: std::mem::take(&mut reader.ranges),
     })
+}
+
+/// Returns what `info` and `run` warn about.
+pub(crate) fn warnings(setup: &Setup) -> Vec<String> {
+    setup.warnings.clone()
 }
