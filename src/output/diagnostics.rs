@@ -3,7 +3,7 @@
 use super::file::axes;
 use super::file::layout::{Layout, TIME, Variable};
 use super::file::series::Series;
-use super::{Contents, FileError, SVERDRUP, mass, tracers};
+use super::{Contents, FileError, SVERDRUP, error_size, tracers};
 use crate::model::{Diagnostics, Model, MomentumBudget, Parameters, Statistics};
 
 pub(crate) const NAME: &str = "diagnostics.nc";
@@ -61,9 +61,9 @@ const MOMENTUM: [Force; 8] = [
 ];
 
 fn mass_errors(Diagnostics { mean_psi, mass_target, psi_scale, .. }: &Diagnostics) -> Vec<f64> {
-    let size = mass::largest(psi_scale);
+    let size = error_size::largest(psi_scale);
     let errors = mean_psi.iter().zip(mass_target);
-    errors.map(|(mean, target)| mass::relative(mean - target, size)).collect()
+    errors.map(|(mean, target)| error_size::relative(mean - target, size)).collect()
 }
 
 fn in_sverdrups(transports: &[f64]) -> Vec<f64> {

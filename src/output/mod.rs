@@ -2,6 +2,7 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod diagnostics;
+mod error_size;
 pub(crate) mod fields;
 pub(crate) mod file;
 pub(crate) mod mass;

@@ -1,7 +1,7 @@
 //! Each level's mass and volume at each of a file's times.
 
-use super::{largest, relative};
 use crate::grid::Vertical;
+use crate::output::error_size::{largest, relative};
 use crate::output::file::stored::Stored;
 use crate::output::{FileError, Precision};
 use ndarray::Array2;

@@ -1,6 +1,7 @@
 //! Each level's largest errors over a run, against their bounds.
 
-use super::{DOUBLE_BOUND, MassHistory, largest, relative};
+use super::{DOUBLE_BOUND, MassHistory};
+use crate::output::error_size::{largest, relative};
 use crate::output::file::stored::Stored;
 use crate::output::{FileError, Precision, diagnostics, fields};
 use ndarray::Array2;
