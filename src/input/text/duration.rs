@@ -2,7 +2,6 @@
 
 use super::plain_punctuation;
 use super::wording::excerpt;
-use crate::input::units::seconds_in;
 
 pub(crate) const DAY: f64 = 86_400.0;
 pub(crate) const YEAR: f64 = 365.0 * DAY;
@@ -22,6 +21,19 @@ pub(crate) fn month_at(time: f64) -> u64 {
     let years = ((time - into_year) / YEAR).round() as u64;
     let month = MONTH_STARTS.iter().rposition(|day| day * DAY <= into_year).unwrap_or(0);
     years.saturating_mul(12).saturating_add(month as u64)
+}
+
+/// The seconds in a unit of time of fixed length, named in lower case.
+pub(crate) fn seconds_in(name: &str) -> Option<f64> {
+    Some(match name {
+        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
+        "min" | "mins" | "minute" | "minutes" => 60.0,
+        "h" | "hr" | "hrs" | "hour" | "hours" => 3600.0,
+        "d" | "day" | "days" => DAY,
+        "w" | "week" | "weeks" => 7.0 * DAY,
+        "y" | "yr" | "yrs" | "year" | "years" => YEAR,
+        _ => return None,
+    })
 }
 
 /// A time's number, and its unit in lower case.

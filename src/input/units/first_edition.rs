@@ -5,7 +5,7 @@ use super::Unit;
 use crate::input::text::plain_punctuation;
 
 fn named(name: &str) -> Option<(f64, [i32; 3])> {
-    if let Some(seconds) = super::names::seconds_in(name) {
+    if let Some(seconds) = crate::input::text::duration::seconds_in(name) {
         return Some((seconds, [0, 0, 1]));
     }
     Some(match name.strip_suffix('s').filter(|stem| stem.len() > 2).unwrap_or(name) {

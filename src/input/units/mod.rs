@@ -4,8 +4,8 @@ mod first_edition;
 mod names;
 
 use super::Edition;
+pub(super) use super::text::duration::seconds_in;
 use super::text::plain_punctuation;
-pub(super) use names::seconds_in;
 
 /// Powers of metres, kilograms, seconds and degrees of temperature.
 pub(super) type Dimension = [i32; 4];

@@ -1,7 +1,7 @@
 //! The units that have names.
 
 use super::{LENGTH, NUMBER, PRESSURE, SPEED, TEMPERATURE, TIME, Unit};
-use crate::input::text::duration::{DAY, YEAR};
+use crate::input::text::duration::{DAY, YEAR, seconds_in};
 use std::f64::consts::TAU;
 
 /// The prefixes of units: each one's symbol, name and factor.
@@ -16,19 +16,6 @@ const PREFIXES: [(&str, &str, f64); 9] = [
     ("µ", "micro", 1e-6),
     ("μ", "micro", 1e-6),
 ];
-
-/// The seconds in a unit of time of fixed length, named in lower case.
-pub(crate) fn seconds_in(name: &str) -> Option<f64> {
-    Some(match name {
-        "s" | "sec" | "secs" | "second" | "seconds" => 1.0,
-        "min" | "mins" | "minute" | "minutes" => 60.0,
-        "h" | "hr" | "hrs" | "hour" | "hours" => 3600.0,
-        "d" | "day" | "days" => DAY,
-        "w" | "week" | "weeks" => 7.0 * DAY,
-        "y" | "yr" | "yrs" | "year" | "years" => YEAR,
-        _ => return None,
-    })
-}
 
 /// A unit with any prefix. Case matters only in telling mega from milli.
 pub(super) fn named(name: &str) -> Option<Unit> {
