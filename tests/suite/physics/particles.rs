@@ -113,10 +113,20 @@ fn disagreement_with_a_tracer(cells: usize) -> f64 {
     disagreement / travelled
 }
 
+/// Particles follow ψ on the nodes, while a tracer follows its mean over the corners of each cell,
+/// which is ψ + (h²/8)·∇²ψ. Where the flow varies over a width δ, the two velocities therefore differ
+/// by the share (h/δ)²/8, and so do the distances travelled. The narrowest flow here is the Munk
+/// layer, so its width bounds the disagreement: 15% on the coarser grid, and 3.7% on the finer.
 #[test]
 fn particles_and_a_tracer_converge_on_where_the_water_came_from() {
     let disagreements = [48, 96].map(disagreement_with_a_tracer);
     assert_order("disagreement over the distance travelled", &disagreements, 1.3..3.0);
+    let viscosity = stirred(&Grid::rectangle(1280e3, 1280e3, 48, 48).unwrap()).friction.viscosity;
+    let munk_width = (viscosity / BETA).cbrt();
+    for (cells, disagreement) in [48.0, 96.0].into_iter().zip(disagreements) {
+        let bound = (1280e3 / cells / munk_width).powi(2) / 8.0;
+        assert_below(&format!("the disagreement on {cells} cells"), disagreement, bound);
+    }
 }
 
 #[test]

@@ -209,8 +209,14 @@ fn errors_in_the_vortex(initial: fn(f64, f64) -> f64, steps_per_cell: f64) -> [V
     [0, 1, 2].map(|norm| errors.iter().map(|error| error[norm]).collect())
 }
 
+/// The leading errors are of second order, and only displace the tracer. The fluxes' third-order
+/// error damps it, which adds to the error on coarse grids and so raises the measured order. What
+/// can lower it is the next displacing term, which is smaller than the first by about (h/L)² for a
+/// feature of width L. So the measured order may fall short of 2 by that share, and by no more.
 #[test]
 fn a_smooth_tracer_converges_at_second_order_in_an_unsteady_flow_even_with_substeps() {
+    let next_term = |cells: f64| (2.5 * Vortex::LENGTH / cells / 120e3).powi(2);
+    let least_order = 2.0 + ((1.0 - next_term(48.0)) / (1.0 - next_term(192.0))).log2() / 2.0;
     let front = |x: f64, y: f64| ((x + 0.3 * y - 600e3) / 150e3).tanh();
     let blob = |x: f64, y: f64| (-((x - 620e3).hypot(y - 500e3) / 120e3).powi(2)).exp();
     for steps_per_cell in [0.5, 0.25] {
@@ -221,7 +227,7 @@ fn a_smooth_tracer_converges_at_second_order_in_an_unsteady_flow_even_with_subst
             println!(
                 "{shape}: orders {mean:.2} in the mean, {square:.2} in the square, {most:.2} at most"
             );
-            assert!(mean.min(square) >= 1.95, "{shape}: {mean}, {square}");
+            assert!(mean.min(square) >= least_order, "{shape}: {mean}, {square}");
             // Any scheme that makes no new extremes flattens a peak.
             assert!(most >= if shape == "front" { 2.0 } else { 1.7 }, "{shape}: {most}");
         }
