@@ -86,9 +86,7 @@ impl Config {
         let mut settings = document.settings()?;
         settings.check().map_err(|fault| document.error(fault))?;
         settings.wind.complete();
-        if settings.input.edition().is_first() {
-            settings.use_first_edition();
-        }
+        settings.use_edition(settings.input.edition());
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         if settings.title.trim().is_empty() {
             settings.title = stem.to_string();

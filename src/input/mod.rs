@@ -1,7 +1,7 @@
 //! Turns formulas, NetCDF files and tables into fields on the model's grid.
 //!
 //! A file's variable passes through `netcdf` (which numbers), `meaning` (their units and sign),
-//! `regrid` (where) and `time` (when), which `map` and `series` join. Nothing here reads a setting:
+//! `regrid` (where) and `time` (when), which `field` joins. Nothing here reads a setting:
 //! errors and remarks are sentences, to which the caller adds the setting's name.
 
 mod edition;
@@ -12,6 +12,7 @@ pub(crate) mod limits;
 mod meaning;
 mod memory;
 mod netcdf;
+mod quality;
 mod regrid;
 mod stratification;
 mod table;
@@ -20,7 +21,7 @@ mod time;
 mod units;
 
 pub(crate) use self::netcdf::Dataset;
-pub(crate) use edition::Edition;
+pub(crate) use edition::{Edition, Rule};
 pub(crate) use elliptic::EllipticInput;
 pub(crate) use field::drag_law::{DragLaw, NodeField};
 pub(crate) use field::file::FileField;

@@ -108,7 +108,7 @@ fn a_run_that_began_under_the_first_edition_keeps_its_coast_and_fields_through_e
     assert_ne!(sandbox.values("new/fields.nc", "area"), sandbox.values("old/fields.nc", "area"));
     let switch = "run old --resume --set time.duration=7days --set input.edition=2";
     sandbox.qgyre(switch).exits(2).says("input.edition");
-    sandbox.qgyre("run old --output again --quiet").exits(0).says("--set input.edition=2");
+    sandbox.qgyre("run old --output again --quiet").exits(0).says("--set input.edition=3");
 }
 
 #[test]

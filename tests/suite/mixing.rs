@@ -143,6 +143,7 @@ fn tables_as_people_save_them_give_the_same_particles() {
         "x,y,level\n100500,200000,1\n700000,650250,2\n",
         "\u{feff}Floats, x and y\r\n\r\nname;Level;Y (km);X (km)\r\nA;1;200;100,5\r\nB 2;2;650,25;700\r\n;;;\r\nMean;1,5;425,125;400,25\r\nEnd\r\n",
         "# x_km y_km layer\n100.5  200 1\n# moved\n7e2 650.25 2.0",
+        "id,x,x_flag,y,level\n#1,100500,1,200000,1\n# 2,5,1,5,1\n#3,700000,1,650250,2\n",
         "x\ty\tlevel\nkm\tm\t\n100.5\t200,000\t1\n700\t650,250\t2\n",
     ] {
         sandbox.write("floats.csv", table);
@@ -180,6 +181,10 @@ fn a_doubtful_table_is_refused_with_its_cause() {
         ("x,y\n1e5,2e5\n5e5,3e5\n", "land, on line(s) 3"),
         ("x,y\n1e5,9e5\n", "line 2 that is outside the basin"),
         ("x,y\n1e5,\n", "line 2, where a number belongs"),
+        ("x,y\n1e5,2e5\n#REF!,4e5\n", "\"#REF!\" on line 3"),
+        ("x,y\n#DIV/0!,#DIV/0!\n1e5,2e5\n", "line 2, where a number belongs"),
+        ("x,y\n1e5,2e5\nNaN,NaN\n", "line 3, where a number belongs"),
+        ("x,y\n1e5,2e5\ntbd,tbd\n1e5,2e5\n", "line 3, where a number belongs"),
         ("x,y\n100 km,200 km\n", "line 2, where a number belongs"),
         ("x,y\n100000,5,200000,5\n", "more numbers than columns"),
         ("x,y,level\n1e5,2e5,0\n", "from 1 at the top to 2"),

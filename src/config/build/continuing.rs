@@ -4,6 +4,7 @@ use super::field_reader::FieldReader;
 use crate::config::error::Origin;
 use crate::config::examples::Example;
 use crate::config::{Config, Setup};
+use crate::input::Edition;
 use std::path::{Path, PathBuf};
 
 /// An example's `basin.inside` is a point of its own basin, so it goes if `overrides` change that.
@@ -20,8 +21,8 @@ impl Config {
     /// Takes from the `earlier` part of its run the clock, and whatever the user did not choose.
     pub fn continue_from(&mut self, earlier: &Config) {
         self.start_time = earlier.start_time;
-        if !self.is_given("input.edition") && earlier.settings.input.edition().is_first() {
-            self.settings.use_first_edition();
+        if !self.is_given("input.edition") {
+            self.settings.use_edition(earlier.settings.input.edition());
         }
         // The default was lower once.
         if !self.is_given("solver.tolerance") {
@@ -48,11 +49,13 @@ impl Config {
 
     /// For a new run, which may have taken its edition unawares from an old run's folder.
     pub fn old_edition_warning(&self, setup: &Setup) -> Option<String> {
-        (self.settings.input.edition().is_first() && !setup.inputs.is_empty()).then(|| {
-            "input.edition is 1, which takes each file's numbers at face value and samples a fine \
-             atlas; --set input.edition=2 reads them by their meaning"
-                .into()
-        })
+        let (edition, latest) = (self.settings.input.edition(), Edition::LATEST.0);
+        let shortcoming = edition.shortcoming().filter(|_| !setup.inputs.is_empty())?;
+        Some(format!(
+            "input.edition is {}, which {shortcoming}; --set input.edition={latest} reads the files \
+             by the present rules",
+            edition.0
+        ))
     }
 
     /// An example's `output.start` skips its blank first record, and is meant to lose no other.

@@ -62,7 +62,7 @@ impl<'a> Progress<'a> {
         Self { tell: tell.map(RefCell::new), last: Cell::new(Instant::now()) }
     }
 
-    fn show(&self, key: &str, doing: &str, file: &str, done: usize, all: usize) {
+    pub fn show(&self, key: &str, doing: &str, file: &str, done: usize, all: usize) {
         if let Some(tell) =
             self.tell.as_ref().filter(|_| self.last.get().elapsed() > PROGRESS_PERIOD)
         {
@@ -185,8 +185,7 @@ impl<'a> FieldReader<'a> {
             }
             Field::File(options) => self.read(key, options, &mut |reading| {
                 if array::is_array(reading) {
-                    return array::on_nodes(reading, purpose.measure, grid)
-                        .map(NodeField::of_array);
+                    return array::on_nodes(reading, purpose, grid).map(NodeField::of_array);
                 }
                 Series::new(reading, purpose, grid, 0.0..until).map(NodeField::of_file)
             })?,

@@ -2,32 +2,35 @@
 
 use super::Settings;
 use crate::config::values::types::Whole;
-use crate::input::{Edition, Field};
+use crate::input::{Edition, Field, Rule};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Input {
-    pub edition: Whole<1, 2>,
+    pub edition: Whole<1, { Edition::LATEST.0 as i64 }>,
 }
 
 impl Default for Input {
     fn default() -> Self {
-        Self { edition: Whole(2) }
+        Self { edition: Whole(Edition::LATEST.0.into()) }
     }
 }
 
 impl Input {
     pub fn edition(&self) -> Edition {
-        if self.edition.0 == 1 { Edition::First } else { Edition::Second }
+        Edition(self.edition.0 as u8)
     }
 }
 
 impl Settings {
-    /// Makes these the settings of a run that began under the first edition, which also stored
-    /// each `start` without its time zone.
-    pub fn use_first_edition(&mut self) {
-        self.input.edition = Whole(1);
+    /// Makes these the settings of a run that began under this edition. One that ignored time zones
+    /// also stored each `start` without its zone.
+    pub fn use_edition(&mut self, edition: Edition) {
+        self.input.edition = Whole(edition.0.into());
+        if edition.has(Rule::TimeZones) {
+            return;
+        }
         let winds = [&mut self.wind.tau_x.0, &mut self.wind.tau_y.0];
         let interior = self.mass.entrainment.iter_mut().chain(&mut self.initial.psi).flatten();
         for field in winds.into_iter().chain(interior.map(|field| &mut field.0)) {

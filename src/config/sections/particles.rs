@@ -114,8 +114,8 @@ impl Particles {
         let fault = |why: String| config.error(key, format!("{file} {why}"));
         let (dataset, mut remarks) = (reader.open(key, file).map_err(fault)?, Remarks::default());
         let needs_levels = self.level.is_none() && layers.count() > 1;
-        let releases =
-            read_releases(&dataset, &config.plane, (layers.count(), needs_levels), &mut remarks);
+        let basin = (&config.plane, config.settings.input.edition());
+        let releases = read_releases(&dataset, basin, (layers.count(), needs_levels), &mut remarks);
         let releases = releases.map_err(fault)?;
         reader.take(key, &format!("{file} "), remarks);
 

@@ -6,7 +6,7 @@ use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::{Checked, ConfigError, refuse_if};
 use crate::config::values::types::{InteriorField, NonNegative};
 use crate::input::text::wording::excerpt;
-use crate::input::{Level, Measure, Purpose, values_at};
+use crate::input::{Field, Level, Measure, NodeField, Purpose, Rule, values_at};
 use crate::{Forcing, Parameters, TimeStep};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -81,6 +81,16 @@ impl Tracer {
         refuse_if(is_empty, section, "would be zero throughout; give it an initial or a source")
     }
 
+    /// The units that the files of its `initial` values agree on, if it has none of its own and no
+    /// transform may have changed them.
+    fn units_of_file<'a>(&self, initial: &'a [Option<NodeField>]) -> Option<&'a str> {
+        let is_transformed = |InteriorField(field): &InteriorField| matches!(field, Field::File(options) if options.transform().is_some());
+        let mut stated = initial.iter().flatten().filter_map(NodeField::stated_units);
+        let first = stated.next().filter(|_| self.units == Self::default().units)?;
+        let is_kept = !self.initial.iter().flatten().any(is_transformed);
+        (is_kept && stated.all(|units| units == first)).then_some(first)
+    }
+
     pub(super) fn apply(
         &self,
         name: &str,
@@ -97,12 +107,21 @@ impl Tracer {
             )
         };
         let mut tracer = crate::Tracer::new(name);
-        tracer.initial = read("initial", &self.initial, Measure::Tracer, 0.0)?;
-        tracer.source = read("source", &self.source, Measure::TracerSource, config.end_time())?;
+        let forcings = |fields: Vec<Option<NodeField>>| -> Vec<Option<Arc<dyn Forcing>>> {
+            fields.into_iter().map(|field| Some(field?.forcing)).collect()
+        };
+        let initial = read("initial", &self.initial, Measure::Tracer, 0.0)?;
+        let from_file = self.units_of_file(&initial);
+        let from_file =
+            from_file.filter(|_| config.settings.input.edition().has(Rule::TracerUnitsFromFile));
+        tracer.units = from_file.unwrap_or(&self.units).to_owned();
+        tracer.initial = forcings(initial);
+        tracer.source =
+            forcings(read("source", &self.source, Measure::TracerSource, config.end_time())?);
         tracer.decay_rate =
-            read("decay_rate", &self.decay_rate, Measure::DecayRate, config.end_time())?;
+            forcings(read("decay_rate", &self.decay_rate, Measure::DecayRate, config.end_time())?);
         tracer.decay_time = self.decay_time.map_or(f64::INFINITY, Period::mean);
-        (tracer.diffusivity, tracer.units) = (self.diffusivity.0, self.units.clone());
+        tracer.diffusivity = self.diffusivity.0;
 
         let grid = &parameters.grid;
         for rate in tracer.decay_rate.iter().flatten() {
@@ -142,12 +161,12 @@ fn by_level(
     fields: &[InteriorField],
     (key, measure, until): (&str, Measure, f64),
     Parameters { grid, layers, .. }: &Parameters,
-) -> Result<Vec<Option<Arc<dyn Forcing>>>, ConfigError> {
+) -> Result<Vec<Option<NodeField>>, ConfigError> {
     let levels = fields.iter().cycle().zip(layers.mid_depths()).enumerate();
     let read = |(index, (InteriorField(field), depth)): (usize, (&InteriorField, f64))| {
         let level = Some(Level { index, count: layers.count(), depth });
         let request = Request { key, purpose: Purpose { level, ..measure.into() }, grid, until };
-        (!field.is_zero()).then(|| reader.on_nodes(field, request)).transpose()
+        (!field.is_zero()).then(|| reader.node_field(field, request)).transpose()
     };
     levels.map(read).collect()
 }

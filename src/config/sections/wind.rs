@@ -3,7 +3,7 @@
 use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::{Checked, ConfigError, refuse_if};
 use crate::config::values::types::{Positive, SurfaceField};
-use crate::input::{Component, DragLaw, Measure, Purpose, values_at};
+use crate::input::{Component, DragLaw, Measure, Purpose, Rule, values_at};
 use crate::{Forcing, Grid, Parameters};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -107,6 +107,24 @@ impl Wind {
                     .error("wind.speed", "is negative in places, so it is no speed"));
             }
         }
-        Ok(DragLaw::stress([u, v], speed, drag_coefficient))
+        let wind = [u, v];
+        if reader.config.settings.input.edition().has(Rule::MeanOfStresses) {
+            let progress =
+                |done, all| reader.progress.show("wind", "averaging", "the stress", done, all);
+            let parts = (&wind, speed.as_ref());
+            let mean = DragLaw::mean_stress(parts, drag_coefficient, grid.rows(), &progress);
+            if let Some(mean) = mean.map_err(|why| reader.config.error("wind.u", why))? {
+                reader.notice("wind", "took the mean of the stress in each of the wind's records");
+                return Ok(mean.map(|stress| Arc::new(stress) as Arc<dyn Forcing>));
+            }
+        }
+        if speed.is_none() && wind.iter().any(|component| component.is_mean()) {
+            reader.warn(
+                "wind",
+                "the stress is that of a mean wind, which leaves out the storms; it is the mean \
+                 stress only if wind.u and wind.v both take the mean of the same records",
+            );
+        }
+        Ok(DragLaw::stress(wind, speed, drag_coefficient))
     }
 }

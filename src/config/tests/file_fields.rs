@@ -294,3 +294,38 @@ fn a_file_is_joined_across_the_seam_of_a_channel() {
         );
     }
 }
+
+#[test]
+fn a_file_that_goes_once_round_a_periodic_sector_is_joined_at_the_seam() {
+    // The sector runs from 30°W to 10°E, and its last node is at 8°E.
+    for (first, at_last_node) in [(-30.0, 0.5), (330.0, 0.5), (-28.0, 0.0)] {
+        let longitudes = steps(first, 4.0, 10).into_iter().map(|lon| lon % 360.0).collect();
+        let file = NetcdfFile::in_units("Pa").axis("lon", "degrees_east", longitudes);
+        let file = file.write(|at| f64::from(at[0] == first) / 10.0);
+        let stress = wind(&on_globe(&["basin.periodic=true", &file.as_wind()]), 0.0);
+        let expected = [1.0 - (0.5 - at_last_node), at_last_node].map(|share| share / 10.0);
+        assert_eq!([stress[[3, 0]], stress[[3, 19]]], expected, "from {first}");
+    }
+}
+
+#[test]
+fn a_map_without_coordinates_is_refused_with_no_advice_that_leaves_a_constant() {
+    let flat = || NetcdfFile::in_units("Pa").axis("xysize", "", steps(0.0, 1.0, 12));
+    let error = refusal(&[&flat().write(|_| 0.1).as_wind()]);
+    assert!(error.contains("no coordinates") && !error.contains("select"), "{error}");
+    let with_range = |file: NetcdfFile, name| file.beside(name, &["ends"], vec![3.0, 4.0], vec![]);
+    let gmt = ["x_range", "y_range", "dimension"].into_iter().fold(flat(), with_range);
+    assert_refused(&[&gmt.write(|_| 0.1).with("select = { xysize = 0 }")], &["GMT", "grdconvert"]);
+}
+
+#[test]
+fn a_tracer_with_no_units_of_its_own_takes_its_files() {
+    let file = NetcdfFile::in_units("mol m-3").on_nodes().write(|_| 2.0);
+    let units = |options: &str, other: &str| {
+        let setup = build(&[&file.set("tracers.dye.initial", options), other]);
+        setup.parameters.tracers[0].units.clone()
+    };
+    assert_eq!(units("", "title=x"), "mol m-3");
+    assert_eq!(units("", "tracers.dye.units=mM"), "mM");
+    assert_eq!(units(", transform = 'value * 1e3'", "title=x"), "1");
+}

@@ -1,5 +1,6 @@
 //! Tests of input, from the text or the file to the model's parameters.
 
+mod casts;
 mod channel;
 mod constants_and_noise;
 mod file_choices;

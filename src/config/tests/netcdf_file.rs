@@ -23,6 +23,31 @@ pub fn steps(first: f64, step: f64, count: u32) -> Vec<f64> {
     (0..count).map(|n| first + step * f64::from(n)).collect()
 }
 
+/// Writes a file with no coordinate variables. Each variable has its name, its dimensions, its
+/// values and its attributes.
+pub fn write_variables(
+    dimensions: &[(&str, usize)],
+    variables: &[(&str, &[&str], Vec<f64>, Attributes)],
+) -> Written {
+    let path = tempfile::NamedTempFile::new().unwrap().into_temp_path();
+    crate::netcdf_library::register_thread();
+    let mut file = netcdf::create_with(&path, Options::_64BIT_OFFSET).unwrap();
+    for &(name, length) in dimensions {
+        file.add_dimension(name, length).unwrap();
+    }
+    for (name, dimensions, _, attributes) in variables {
+        let mut variable = file.add_variable::<f64>(name, dimensions).unwrap();
+        for (name, value) in attributes {
+            variable.put_attribute(name, value.clone()).unwrap();
+        }
+    }
+    file.enddef().unwrap();
+    for (name, _, values, _) in variables {
+        file.variable_mut(name).unwrap().put_values(values, ..).unwrap();
+    }
+    Written(path)
+}
+
 impl NetcdfFile {
     pub fn in_units(units: &str) -> Self {
         Self::default().with("units", units)

@@ -72,7 +72,7 @@ fn an_inversion_is_noted_and_refused_only_if_it_makes_the_levels_unstable() {
 }
 
 /// The basin at 30°N, with one table for each of some keys.
-fn stratified(table: &str, keys: &[&str]) -> Result<Setup, String> {
+pub(super) fn stratified(table: &str, keys: &[&str]) -> Result<Setup, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, table).unwrap();
     let set = |key| format!("stratification.{key}={{ file = '{}' }}", file.path().display());
@@ -83,17 +83,17 @@ fn stratified(table: &str, keys: &[&str]) -> Result<Setup, String> {
         .map_err(|error| error.to_string())
 }
 
-const NO_GRAVITY: &str = "stratification.reduced_gravity=";
+pub(super) const NO_GRAVITY: &str = "stratification.reduced_gravity=";
 
 #[track_caller]
-fn assert_close(setup: &Setup, exact: f64, tolerance: f64) {
+pub(super) fn assert_close(setup: &Setup, exact: f64, tolerance: f64) {
     let gravity = setup.parameters.layers.reduced_gravity[0];
     assert!((gravity / exact - 1.0).abs() < tolerance, "{gravity} is not {exact}");
 }
 
 /// A cast in the subtropical Atlantic: depth, the pressure there at 30°N by the Python package gsw,
 /// temperature and salinity.
-const CAST: [[f64; 4]; 7] = [
+pub(super) const CAST: [[f64; 4]; 7] = [
     [0.0, 0.0, 24.0, 36.8],
     [100.0, 100.71, 20.0, 36.6],
     [300.0, 302.276, 17.0, 36.3],
@@ -103,7 +103,7 @@ const CAST: [[f64; 4]; 7] = [
     [4000.0, 4065.921, 2.3, 34.9],
 ];
 /// Its N² from that package, integrated from 250 m to 1,250 m with dz = dp/(ρ·g).
-const BY_GSW: f64 = 0.013_546_58;
+pub(super) const BY_GSW: f64 = 0.013_546_58;
 
 fn cast(header: &str, row: impl Fn([f64; 4]) -> [f64; 3]) -> String {
     let rows = CAST.map(row).map(|[a, b, c]| format!("\n{a},{b},{c}"));
@@ -125,7 +125,7 @@ fn temperature_and_salinity_give_the_reduced_gravity_of_teos_10() {
         let tolerance = if table.contains("SA\n") { 1e-4 } else { 3e-3 };
         assert_close(&stratified(&table, &["temperature", "salinity"]).unwrap(), exact, tolerance);
     }
-    let marked = cast("depth,temperature,salinity", plain).replace(",12,", ",-999,");
+    let marked = cast("depth,temperature,salinity", plain).replace(",12,", ",-888,");
     assert_says(
         &stratified(&marked, &["temperature", "salinity"]).err().unwrap(),
         &["missing values"],

@@ -65,3 +65,35 @@ fn keys_of_the_wind_that_would_have_no_effect_are_refused() {
     assert_refused(&["wind.tau_x=0.1", "wind.drag_coefficient=1e-3"], &["no effect"]);
     assert_refused(&["wind.u=5", "wind.speed=-5"], &["wind.speed", "negative"]);
 }
+
+#[test]
+fn the_mean_of_a_wind_gives_the_mean_of_its_stresses() {
+    let file = || NetcdfFile::in_units("m/s").axis("time", "days", steps(0.0, 1.0, 3)).on_nodes();
+    let u = file().write(|at| [3.0, -6.0, 9.0][at[0] as usize]);
+    // The last record has no northward wind anywhere, so it is left out.
+    let v = file().write(|at| [4.0, 8.0, f64::NAN][at[0] as usize]);
+    let [u, v] = [u.set("wind.u", ", mean = true"), v.set("wind.v", ", mean = true")];
+    let setup = build(&[&u, &v]);
+    assert_nodes(&wind(&setup, 0.0), 1e-15, |_, _| (5.0 * 3.0 - 10.0 * 6.0) / 2.0 * DRAG);
+    assert_nodes(&northward(&setup, DAY), 1e-15, |_, _| (5.0 * 4.0 + 10.0 * 8.0) / 2.0 * DRAG);
+    assert_nodes(&wind(&build(&[&u]), 0.0), 1e-15, |_, _| (9.0 - 36.0 + 81.0) / 3.0 * DRAG);
+    assert_nodes(&wind(&build(&[&u, "input.edition=2"]), 0.0), 1e-15, |_, _| 4.0 * DRAG);
+    assert_says(&warnings_on(&build(&[&u, "wind.v=t / day"]), "wind"), &["that of a mean wind"]);
+}
+
+#[test]
+fn swapped_components_draw_a_warning_however_they_are_named() {
+    for (attribute, text) in [
+        ("standard_name", "y_wind"),
+        ("standard_name", "northward_wind"),
+        ("long_name", "10 metre V wind component"),
+        ("long_name", "Y-component of the wind"),
+        ("qgyre_name", "vwnd"),
+        ("qgyre_name", "V10M"),
+    ] {
+        let file = NetcdfFile::in_units("m/s").with(attribute, text).on_nodes().write(|_| 7.0);
+        let setup = build(&[&file.set("wind.u", ""), &file.set("wind.v", "")]);
+        assert_says(&warnings_on(&setup, "wind.u"), &["a northward component"]);
+        assert_eq!(warnings_on(&setup, "wind.v"), "", "{text}");
+    }
+}

@@ -4,7 +4,9 @@
 
 use super::reading::Summary;
 use crate::Grid;
-use crate::input::{Measure, Points, Reading};
+use crate::input::meaning::{Conversion, Description};
+use crate::input::netcdf::packing::Packing;
+use crate::input::{Measure, Points, Purpose, Reading};
 use ndarray::{Array2, ArrayView2};
 
 const VARIABLE: &str = "values";
@@ -41,17 +43,19 @@ pub(crate) fn is_array(reading: &Reading) -> bool {
 
 /// The share of water in each cell, with NaN as land.
 pub(crate) fn mask(reading: &mut Reading) -> Result<Array2<f64>, String> {
-    let values = spread(reading, (reading.plane.ny, reading.plane.nx), "cells")?;
+    let values =
+        spread(reading, Measure::Mask.into(), (reading.plane.ny, reading.plane.nx), "cells")?;
     Ok(values.mapv_into(|value| if value.is_nan() { 0.0 } else { value }))
 }
 
 /// The values on the nodes, with zero on land that has none.
 pub(crate) fn on_nodes(
     reading: &mut Reading,
-    measure: Measure,
+    purpose: Purpose,
     grid: &Grid,
 ) -> Result<Array2<f64>, String> {
-    let mut values = spread(reading, grid.nodes(), "nodes")?;
+    let measure = purpose.measure;
+    let mut values = spread(reading, purpose, grid.nodes(), "nodes")?;
     super::zero_undefined_land(&mut values, 0, grid).map_err(|node| {
         format!("is not finite in the water at {}", reading.plane.place(Points::Nodes, node))
     })?;
@@ -63,14 +67,34 @@ pub(crate) fn on_nodes(
 }
 
 /// The values in this `shape`, over which a single row or column is repeated.
-fn spread(reading: &Reading, shape: (usize, usize), points: &str) -> Result<Array2<f64>, String> {
-    if !reading.options.is_plain() {
-        return Err("is an array on the model's own grid, which takes no options".into());
+///
+/// A plain array is in SI units. One that came from a DataArray has that one's attributes, and is
+/// converted as any file's variable is.
+fn spread(
+    reading: &mut Reading,
+    purpose: Purpose,
+    shape: (usize, usize),
+    points: &str,
+) -> Result<Array2<f64>, String> {
+    let (dataset, options) = (reading.dataset.clone(), reading.options);
+    let variable = dataset.variable(VARIABLE)?;
+    let is_described = variable.attributes().next().is_some();
+    let is_converted = options.transform().is_some() || options.units.is_some();
+    if options.has_options_beyond_values() || is_converted && !is_described {
+        return Err("is an array on the model's own grid, so its options have no effect".into());
     }
-    let variable = reading.dataset.variable(VARIABLE)?;
     let [rows, columns] = variable.dimensions() else { return Err("is damaged".into()) };
     let given = (rows.len(), columns.len());
-    let values = variable.get_values(..).map_err(|cause| format!("is damaged: {cause}"))?;
+    let values = if is_described {
+        let values = Packing::of(&variable).read(&variable, (..).into())?;
+        let (wanted, description) =
+            ((purpose.measure, purpose.component), Description::of(&variable));
+        let sample = || Ok(Summary::of(values.iter().copied()));
+        let conversion = Conversion::of_map(reading, wanted, &description, &sample)?;
+        values.into_iter().map(|value| conversion.apply(value)).collect()
+    } else {
+        variable.get_values(..).map_err(|cause| format!("is damaged: {cause}"))?
+    };
     let values = Array2::from_shape_vec(given, values).map_err(|cause| cause.to_string())?;
     values.broadcast(shape).map(|values| values.to_owned()).ok_or_else(|| {
         format!("has shape {given:?}, where the grid's {points} need [y, x] = {shape:?}")

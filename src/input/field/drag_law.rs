@@ -1,7 +1,8 @@
 //! The stress of a wind: τ = ρₐ·C_d·speed·(u, v).
 
+use super::reading::Progress;
 use crate::input::time::Timeline;
-use crate::input::{Component, Series};
+use crate::input::{Component, Series, values_at};
 use crate::{Forcing, Term};
 use ndarray::{Array2, Zip};
 use std::collections::VecDeque;
@@ -15,6 +16,8 @@ const AIR_DENSITY: f64 = 1.22;
 pub(crate) struct NodeField {
     pub forcing: Arc<dyn Forcing>,
     timing: Timing,
+    /// The same, if it is read from a file.
+    series: Option<Arc<Series>>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -29,16 +32,32 @@ impl NodeField {
         Self {
             forcing: Arc::new(forcing),
             timing: if is_steady { Timing::Steady } else { Timing::Continuous },
+            series: None,
         }
     }
 
     pub fn of_array(values: Array2<f64>) -> Self {
-        Self { forcing: Arc::new(values), timing: Timing::Steady }
+        Self { forcing: Arc::new(values), timing: Timing::Steady, series: None }
     }
 
     pub fn of_file(series: Series) -> Self {
         let timing = series.timeline().cloned().map_or(Timing::Steady, Timing::Records);
-        Self { forcing: Arc::new(series), timing }
+        let series = Arc::new(series);
+        Self { forcing: series.clone(), timing, series: Some(series) }
+    }
+
+    /// The units that its file states, if it has a file.
+    pub fn stated_units(&self) -> Option<&str> {
+        self.series.as_ref()?.map().units.as_deref()
+    }
+
+    /// Each record's weight, if it is the mean of a file's records.
+    fn weights(&self) -> Option<&[f64]> {
+        self.series.as_ref()?.map().weights()
+    }
+
+    pub fn is_mean(&self) -> bool {
+        self.weights().is_some()
     }
 }
 
@@ -91,6 +110,58 @@ impl DragLaw {
         [Component::East, Component::North].map(|component| {
             Arc::new(Stress { law: Arc::clone(&law), component }) as Arc<dyn Forcing>
         })
+    }
+
+    /// Returns the mean over time of the eastward and the northward stress, on so many `rows`.
+    ///
+    /// Storms make much of the stress, so this may be several times the stress of the mean wind. It
+    /// is `None` unless each part of the wind is steady or is a mean, and all the means are of the
+    /// same records. Fails if a file cannot be read.
+    pub fn mean_stress(
+        (wind, speed): (&[NodeField; 2], Option<&NodeField>),
+        drag_coefficient: f64,
+        rows: usize,
+        progress: Progress,
+    ) -> Result<Option<[Array2<f64>; 2]>, String> {
+        let parts: Vec<&NodeField> = wind.iter().chain(speed).collect();
+        let Some(weights) = parts.iter().find_map(|part| part.weights()) else { return Ok(None) };
+        let suits = |part: &&NodeField| {
+            part.timing == Timing::Steady && part.weights().is_none_or(|own| own == weights)
+        };
+        if !parts.iter().all(suits) {
+            return Ok(None);
+        }
+        let means = parts.iter().map(|part| values_at(&*part.forcing, 0.0, 0..rows));
+        let means = means.collect::<Result<Vec<_>, _>>()?;
+        let stress_of = |parts: &[Array2<f64>], node: (usize, usize)| {
+            let (u, v) = (parts[0][node], parts[1][node]);
+            let speed = parts.get(2).map_or((u * u + v * v).sqrt(), |speed| speed[node]);
+            [u, v].map(|wind| AIR_DENSITY * drag_coefficient * speed * wind)
+        };
+        // The weighted sums of the two stresses at each node, and the sum of the weights.
+        let mut sums = Array2::from_elem(means[0].dim(), ([0.0; 2], 0.0));
+        let mut present = means.clone();
+        for (record, weight) in weights.iter().enumerate() {
+            progress(record, weights.len());
+            for (values, part) in present.iter_mut().zip(&parts) {
+                if let Some(series) = part.series.as_ref().filter(|_| part.is_mean()) {
+                    *values = series.map().record_of_mean(record)?;
+                }
+            }
+            for (node, (sum, total)) in sums.indexed_iter_mut() {
+                let [east, north] = stress_of(&present, node);
+                if (east + north).is_finite() {
+                    *sum = [sum[0] + weight * east, sum[1] + weight * north];
+                    *total += weight;
+                }
+            }
+        }
+        // A node that no single record covers, such as one on land, takes the mean wind's stress.
+        let mean = |axis: usize, node| match sums[node] {
+            (_, 0.0) => stress_of(&means, node)[axis],
+            (sum, total) => sum[axis] / total,
+        };
+        Ok(Some([0, 1].map(|axis| Array2::from_shape_fn(sums.dim(), |node| mean(axis, node)))))
     }
 
     fn fields(&self) -> impl Iterator<Item = &NodeField> {

@@ -5,12 +5,25 @@ use crate::input::limits::{FILL, RECORDS};
 use crate::input::text::toml_value::{
     Sign, expected, flag, only_keys, path, quoted, real, text, written,
 };
-use crate::input::text::wording::excerpt;
+use crate::input::text::wording::{excerpt, suggestion};
 use crate::input::time::Date;
 use toml::{Table, Value as Toml};
 
-const OPTIONS: [&str; 10] =
-    ["file", "variable", "transform", "units", "repeat", "start", "select", "at", "fill", "mean"];
+const OPTIONS: [&str; 11] = [
+    "file",
+    "variable",
+    "transform",
+    "units",
+    "repeat",
+    "start",
+    "select",
+    "at",
+    "fill",
+    "mean",
+    "kind",
+];
+/// The values of the option `kind`.
+const KINDS: [&str; 5] = ["in_situ", "potential", "conservative", "practical", "absolute"];
 
 /// How many of a file's cells a gap is filled across, unless `fill` says.
 const USUAL_REACH: usize = 3;
@@ -32,6 +45,8 @@ pub(crate) struct FileField {
     pub(crate) at: Vec<(String, Coordinate)>,
     pub(crate) fill: Option<usize>,
     mean: Option<bool>,
+    /// Which kind of temperature, salinity or density a profile holds: one of [`KINDS`].
+    pub(crate) kind: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +84,7 @@ impl FileField {
             fill: part(table, "fill", |given| whole(given, 0, FILL as i64))?
                 .map(|cells| cells as usize),
             mean: part(table, "mean", flag)?,
+            kind: part(table, "kind", kind)?,
         };
         if field.is_mean() && (field.repeat.is_some() || field.start.is_some()) {
             return Err("repeat and start have no effect beside mean = true".into());
@@ -99,6 +115,7 @@ impl FileField {
             table(&self.at, coordinate),
             self.fill.map(|cells| cells.to_string()),
             self.mean.map(|mean| mean.to_string()),
+            self.kind.map(quoted),
         ];
         let given = OPTIONS
             .iter()
@@ -120,15 +137,15 @@ impl FileField {
         self.transform.as_ref().map(|(text, _)| text.as_str())
     }
 
-    /// Whether it names a file and a variable, and says no more.
-    pub(crate) fn is_plain(&self) -> bool {
-        let Self { file: _, variable: _, transform, units, repeat, start, select, at, fill, mean } =
-            self;
-        let has_text = transform.is_some() || units.is_some() || start.is_some();
-        !has_text
-            && select.is_empty()
-            && at.is_empty()
-            && (repeat, fill, mean) == (&None, &None, &None)
+    /// Whether it has an option about the file's axes, its gaps or a profile.
+    pub(crate) fn has_options_beyond_values(&self) -> bool {
+        let Self { repeat, start, select, at, fill, mean, kind, .. } = self;
+        let has_choice = !select.is_empty() || !at.is_empty();
+        has_choice
+            || start.is_some()
+            || kind.is_some()
+            || fill.is_some()
+            || repeat.or(*mean).is_some()
     }
 
     pub(crate) fn is_mean(&self) -> bool {
@@ -156,6 +173,12 @@ impl FileField {
 pub(crate) fn key(name: &str) -> String {
     let is_bare = name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
     if is_bare && !name.is_empty() { name.to_owned() } else { quoted(name) }
+}
+
+fn kind(given: &Toml) -> Result<&'static str, String> {
+    let given = text(given)?.trim().to_lowercase().replace([' ', '-'], "_");
+    let unknown = || format!("\"{}\" is not known; {}", excerpt(&given), suggestion(&given, KINDS));
+    KINDS.into_iter().find(|&kind| kind == given).ok_or_else(unknown)
 }
 
 fn date(given: &Toml) -> Result<Date, String> {

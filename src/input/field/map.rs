@@ -4,11 +4,11 @@ use super::reading::{Progress, Summary};
 use crate::Grid;
 use crate::input::meaning::measure::Component;
 use crate::input::meaning::{Conversion, Description, constant_result};
-use crate::input::netcdf::layout::Role;
-use crate::input::netcdf::{Chosen, Places, Slices, refuse_unread_grid};
+use crate::input::netcdf::layout::{Dimension, Role};
+use crate::input::netcdf::{Chosen, Places, Slices, refuse_flat_grid, refuse_unread_grid};
 use crate::input::regrid::{Patch, Side, Window};
 use crate::input::time::{TimeAxis, Timeline};
-use crate::input::{Edition, Level, Measure, Plane, Points, Reading, limits};
+use crate::input::{Edition, Level, Measure, Plane, Points, Reading, Rule, limits};
 use ndarray::{Array2, Zip, s};
 use std::ops::Range;
 
@@ -37,6 +37,8 @@ pub(crate) struct Map {
     points: Points,
     edition: Edition,
     pub timeline: Option<Timeline>,
+    /// Those that the file states.
+    pub units: Option<String>,
 }
 
 /// The file's own numbers round the basin.
@@ -64,13 +66,21 @@ impl Map {
         let (dataset, options, plane) = (reading.dataset.clone(), reading.options, reading.plane);
         let Purpose { measure, component, level } = purpose;
         let points = if measure == Measure::Mask { Points::Centres } else { Points::Nodes };
+        if options.kind.is_some() {
+            return Err("is read as a map, so kind has no effect; it is for profiles".into());
+        }
+        if reading.edition.has(Rule::RefuseFlatGrids) {
+            refuse_flat_grid(reading)?;
+        }
         let chosen = Chosen::new(&dataset, reading)?;
-        if !reading.edition.is_first() {
+        if reading.edition.has(Rule::RefuseUnreadGrids) {
             refuse_unread_grid(reading, &chosen.path, &chosen.free)?;
         }
         let [columns, rows] = plane.metres(points).map(|points| Side::uniform(points.len()));
         let (mut sides, mut places) = ([rows, columns], Places::default());
         let (mut timeline, mut mean, reach) = (None, None, options.reach());
+        let is_horizontal =
+            |found: &Dimension| !matches!(found.role, None | Some(Role::Depth | Role::Time));
         for dimension in &chosen.free {
             let side = usize::from(matches!(dimension.role, Some(Role::X | Role::Lon)));
             match (dimension.role, level) {
@@ -96,6 +106,14 @@ impl Map {
                     places.time = Some(dimension.position);
                     timeline = Some(Timeline::new(TimeAxis::read(dimension, reading)?, reading)?);
                 }
+                // Picking one value along each such dimension would leave a constant.
+                (None, _) if !chosen.free.iter().any(is_horizontal) => {
+                    return Err(format!(
+                        "has {} values along {}, and no coordinates that say where they are; give \
+                         it lon and lat, or x and y, with their units",
+                        dimension.length, dimension.name
+                    ));
+                }
                 _ => return Err(dimension.must_be_chosen()),
             }
         }
@@ -118,12 +136,51 @@ impl Map {
             points,
             edition: reading.edition,
             timeline,
+            units: description.units,
         })
     }
 
     /// Whether a record takes so long to regrid that it is worth keeping.
     pub fn is_costly(&self) -> bool {
         self.raw.mean.is_some() || self.raw.sides.iter().any(Side::is_averaged)
+    }
+
+    /// Each record's weight, if the field is their mean.
+    pub fn weights(&self) -> Option<&[f64]> {
+        self.raw.mean.as_deref()
+    }
+
+    /// One of the records of a field that is their mean, on all the nodes. Narrow gaps are filled,
+    /// and wider ones are NaN.
+    pub fn record_of_mean(&self, record: usize) -> Result<Array2<f64>, String> {
+        let rows = 0..self.raw.sides[0].len();
+        let mut all = Array2::zeros((rows.len(), self.raw.sides[1].len()));
+        let convert = |value| self.conversion.apply(value);
+        self.raw.for_each_band(
+            (record, None),
+            rows,
+            &|_, _| (),
+            &convert,
+            &mut |band, mut patch| {
+                all.slice_mut(s![band, ..]).assign(&self.filled(&mut patch, &mut |_| ()));
+                Ok(())
+            },
+        )?;
+        Ok(all)
+    }
+
+    /// A patch's values at the model's points, with its narrow gaps filled. `in_gap` is told of each
+    /// point that lay in a gap.
+    fn filled(&self, patch: &mut Patch, in_gap: &mut dyn FnMut((usize, usize))) -> Array2<f64> {
+        let mut values = patch.regridded();
+        if values.iter().any(|value| value.is_nan()) {
+            patch.fill_gaps(self.raw.reach, self.edition);
+            for (point, value) in values.indexed_iter_mut().filter(|(_, value)| value.is_nan()) {
+                *value = patch.at(point);
+                in_gap(point);
+            }
+        }
+        values
     }
 
     pub fn reach(&self) -> usize {
@@ -158,15 +215,8 @@ impl Map {
         let (first, mut filled) = (rows.start, 0);
         let mut all = Array2::zeros((rows.len(), self.raw.sides[1].len()));
         self.for_each_band(record, rows, progress, &mut |band, mut patch| {
-            let mut values = patch.regridded();
-            if values.iter().any(|value| value.is_nan()) {
-                patch.fill_gaps(self.raw.reach, self.edition);
-                for ((j, i), value) in values.indexed_iter_mut().filter(|(_, value)| value.is_nan())
-                {
-                    *value = patch.at((j, i));
-                    filled += usize::from(grid.area(band.start + j, i) > 0.0);
-                }
-            }
+            let mut count = |(j, i)| filled += usize::from(grid.area(band.start + j, i) > 0.0);
+            let mut values = self.filled(&mut patch, &mut count);
             super::zero_undefined_land(&mut values, band.start, grid)
                 .map_err(|(j, i)| self.fault(&mut patch, band.start, (j - band.start, i)))?;
             all.slice_mut(s![band.start - first..band.end - first, ..]).assign(&values);
@@ -215,7 +265,8 @@ impl Map {
         progress: Progress,
         visit: Visit,
     ) -> Result<(), String> {
-        self.raw.for_each_band(record, rows, progress, &|value| self.conversion.apply(value), visit)
+        let convert = |value| self.conversion.apply(value);
+        self.raw.for_each_band((record, self.weights()), rows, progress, &convert, visit)
     }
 
     /// Why a point of the band that starts at `first_row` has no value.
@@ -247,9 +298,10 @@ impl Map {
 type Visit<'a> = &'a mut dyn FnMut(Range<usize>, Patch) -> Result<(), String>;
 
 impl Raw {
+    /// Visits one `record`, or the mean of all the records if that has weights.
     fn for_each_band(
         &self,
-        record: usize,
+        (record, mean): (usize, Option<&[f64]>),
         rows: Range<usize>,
         progress: Progress,
         convert: &dyn Fn(f64) -> f64,
@@ -263,7 +315,7 @@ impl Raw {
                 let values = self.slices.slice(record, [&window.indices, &self.columns.indices])?;
                 Ok(values.mapv_into(convert))
             };
-            let values = match &self.mean {
+            let values = match mean {
                 None => read(record).inspect(|_| progress(number, bands))?,
                 Some(weights) => {
                     let count = weights.len();
@@ -277,11 +329,11 @@ impl Raw {
         Ok(())
     }
 
-    /// Of the first record.
+    /// The unconverted values of the first record, or of the mean.
     fn summary(&self) -> Result<Summary, String> {
         let mut summary = Summary::EMPTY;
         self.for_each_band(
-            0,
+            (0, self.mean.as_deref()),
             0..self.sides[0].len(),
             &|_, _| (),
             &|value| value,

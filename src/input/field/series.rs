@@ -49,6 +49,10 @@ impl Series {
         Ok(series)
     }
 
+    pub(crate) fn map(&self) -> &Map {
+        &self.map
+    }
+
     pub(crate) fn timeline(&self) -> Option<&Timeline> {
         self.map.timeline.as_ref()
     }

@@ -5,6 +5,10 @@ use crate::input::netcdf::attributes::{numbers_of, text_of};
 pub(super) const WATER_WORDS: [&str; 5] = ["sea", "ocean", "water", "wet", "ocn"];
 pub(super) const DEPTH_WORDS: [&str; 4] = ["depth", "deptho", "bathymetry", "bathy"];
 
+/// The attribute that keeps a DataArray's name. The Python package stores each one as `values`, so
+/// that a run's settings do not depend on it.
+const OWN_NAME: &str = "qgyre_name";
+
 /// The texts are in lower case, and empty where the file is silent.
 #[derive(Default)]
 pub(crate) struct Description {
@@ -38,7 +42,7 @@ impl Description {
             flags = texts.find_map(|text| flags_in_words(&text)).unwrap_or_default();
         }
         Self {
-            name: variable.name().to_lowercase(),
+            name: text_of(variable, OWN_NAME).unwrap_or(variable.name()).to_lowercase(),
             standard_name: text("standard_name"),
             long_name: long_names.join(" ").trim().to_owned(),
             positive: text("positive"),

@@ -3,9 +3,9 @@
 use super::description::{DEPTH_WORDS, WATER_WORDS};
 use super::sign::RELIEF;
 use super::{Conversion, Description, Sample, words};
-use crate::input::Reading;
 use crate::input::field::reading::rounded;
 use crate::input::units::{LENGTH, NUMBER, Unit};
+use crate::input::{Reading, Rule};
 
 /// The usual names of a mask that is 1 on land, even if it is described as a "land-sea mask".
 const LAND_MASKS: [&str; 4] = ["land", "landmask", "land_mask", "lsm"];
@@ -33,7 +33,7 @@ pub(super) fn conversion(
     let length = unit.filter(|unit| unit.dimension == LENGTH);
     let formula = reading.options.transform().cloned();
     let mut conversion = Conversion { unit: length.unwrap_or(Unit::new(1.0, NUMBER)), formula };
-    if reading.edition.is_first() {
+    if !reading.edition.has(Rule::MaskMeanings) {
         return Ok(conversion);
     }
     let stated = stated(description);

@@ -14,7 +14,7 @@ use super::field::reading::Summary;
 use super::formula::{self, Expr, Variable};
 use super::text::wording::excerpt;
 use super::units::{LENGTH, NUMBER, SPEED, Unit};
-use super::{Measure, Reading};
+use super::{Measure, Reading, Rule};
 pub(super) use description::{Description, words};
 use measure::Component;
 pub(super) use sign::constant_result;
@@ -45,7 +45,7 @@ impl Conversion {
             return Self::of_tracer(reading, measure, description);
         }
         let mut conversion = Self::of_units(reading, measure, description, sample)?;
-        if !reading.edition.is_first() {
+        if reading.edition.has(Rule::StatedSigns) {
             sign::check_component(reading, measure, component, description);
             sign::settle(&mut conversion, reading, measure, description, sample)?;
         }

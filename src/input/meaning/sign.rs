@@ -158,15 +158,9 @@ pub(super) fn check_component(
     wanted: Option<Component>,
     description: &Description,
 ) {
-    let says = |words: &[&str]| {
-        description.states(words)
-            || description.standard_name.is_empty() && description.mentions(words)
-    };
-    let found = match (says(&["eastward", "zonal"]), says(&["northward", "meridional"])) {
-        (true, false) => Some(Component::East),
-        (false, true) => Some(Component::North),
-        (false, false) if description.states(&["speed", "magnitude"]) => None,
-        _ => return,
+    let found = match component_of(reading, description) {
+        None if !description.states(&["speed", "magnitude"]) => return,
+        found => found,
     };
     let name = |component| match component {
         Some(Component::East) => "an eastward component",
@@ -177,4 +171,33 @@ pub(super) fn check_component(
         let (found, wanted) = (name(found), name(wanted));
         reading.remarks.warn(format!("calls this variable {found}, where {wanted} is needed"));
     }
+}
+
+/// The component that a variable is, by the first of its standard name, long name and name to tell.
+fn component_of(reading: &Reading, description: &Description) -> Option<Component> {
+    const WORDS: [&[&str]; 2] =
+        [&["eastward", "zonal", "x", "u"], &["northward", "meridional", "y", "v"]];
+    #[rustfmt::skip]
+    const NAMES: [&[&str]; 2] = [
+        &["u", "x", "zonal", "eastward", "uwnd", "uwind", "ua", "uas", "ugrd", "uflx", "ustr", "utau",
+          "taux", "tauu", "tauuo", "sustr", "ewss", "iews", "metss", "windx", "wndewd"],
+        &["v", "y", "meridional", "northward", "vwnd", "vwind", "va", "vas", "vgrd", "vflx", "vstr", "vtau",
+          "tauy", "tauv", "tauvo", "svstr", "nsss", "inss", "mntss", "windy", "wndnwd"],
+    ];
+    let told_by = |text: &str, lists: [&[&str]; 2]| {
+        let words = || text.split(|letter: char| !letter.is_alphabetic());
+        match lists.map(|list| words().any(|word| list.contains(&word))) {
+            [true, false] => Some(Component::East),
+            [false, true] => Some(Component::North),
+            _ => None,
+        }
+    };
+    let Description { standard_name, long_name, name, .. } = description;
+    if description.states(&["speed", "magnitude"]) {
+        return told_by(standard_name, WORDS);
+    }
+    // A lone v may stand for "variable" or "value".
+    let has_u = ["u", "U"].iter().any(|other| reading.dataset.variable(other).is_ok());
+    let by_name = || told_by(name, NAMES).filter(|_| name != "v" || has_u);
+    told_by(standard_name, WORDS).or_else(|| told_by(long_name, WORDS)).or_else(by_name)
 }

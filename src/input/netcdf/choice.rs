@@ -1,6 +1,7 @@
 //! The options `select` and `at`, which pick one place along some of a variable's dimensions.
 
 use super::layout::{self, Dimension, Role, role_by_name};
+use super::packing::Packing;
 use crate::input::field::file::Coordinate;
 use crate::input::field::reading::rounded;
 use crate::input::regrid::vertical;
@@ -24,6 +25,11 @@ impl<'a> Chosen<'a> {
         let options = reading.options;
         let path = dataset.find(options.variable.as_deref())?;
         let dimensions = layout::dimensions(dataset, &path, reading.edition)?;
+        if Packing::in_edition(&dataset.variable(&path)?, reading.edition).has_ignored_range {
+            reading
+                .remarks
+                .notice("has its valid range in °C and its values in K; ignored the range");
+        }
         let mut chosen: Vec<Option<usize>> = vec![None; dimensions.len()];
         let mut choose =
             |dimension: &Dimension, index| match chosen[dimension.position].replace(index) {

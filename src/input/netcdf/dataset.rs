@@ -89,7 +89,7 @@ impl Dataset {
     /// The paths of the variables that the one at `path` can refer to, the nearest first: those of
     /// its group, and then of each group above it. Along a `dimension`, the search turns back at the
     /// group that defines it, and goes on through the groups below that one.
-    pub(super) fn in_scope(&self, path: &str, dimension: Option<&str>) -> Vec<&str> {
+    pub(crate) fn in_scope(&self, path: &str, dimension: Option<&str>) -> Vec<&str> {
         let Contents { variables, dimensions } = &self.contents;
         let owner = |path: &'_ str| {
             let defines = |group: &&str| {

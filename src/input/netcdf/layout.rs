@@ -4,7 +4,7 @@ use super::attributes::{numbers_of, text_of};
 use super::dataset::{Dataset, split};
 use super::packing::Packing;
 use crate::input::limits::RECORDS;
-use crate::input::{Edition, Measure};
+use crate::input::{Edition, Measure, Rule};
 use netcdf::Variable;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,7 +44,7 @@ pub(super) fn dimensions<'a>(
                 "has {length} values along {name}; the limits are 1 and {RECORDS}"
             ));
         }
-        let scope = if edition.is_first() {
+        let scope = if !edition.has(Rule::CoordinatesInScope) {
             dataset.in_scope("", None)
         } else {
             dataset.in_scope(path, Some(&name))
@@ -56,7 +56,8 @@ pub(super) fn dimensions<'a>(
                 .filter(|(_, other)| matches!(other.dimensions(), [only] if only.name() == name))
         };
         let stands_in = |(other, variable): &(&str, Variable)| {
-            role_of(variable, edition).is_some() && (*other != path || edition.is_first())
+            role_of(variable, edition).is_some()
+                && (*other != path || !edition.has(Rule::CoordinatesInScope))
         };
         let own = along_it().find(|(path, _)| split(path).1 == name);
         let (own_path, coordinate) = own.or_else(|| along_it().find(stands_in)).unzip();
@@ -105,7 +106,7 @@ impl Dimension<'_> {
     pub fn degrees(&self) -> Result<Vec<f64>, String> {
         let units = self.attribute("units").unwrap_or_default().to_lowercase();
         let factor = match bearing(&units) {
-            _ if self.edition.is_first() => 1.0,
+            _ if !self.edition.has(Rule::AnglesInAnyUnits) => 1.0,
             Some("west" | "w" | "south" | "s") => -1.0,
             _ if units.starts_with("rad") => 1f64.to_degrees(),
             _ => 1.0,
@@ -164,15 +165,16 @@ fn bearing(units: &str) -> Option<&str> {
     Some(rest.trim_start_matches(['_', ' ']))
 }
 
-pub(super) fn role_of(coordinate: &Variable, edition: Edition) -> Option<Role> {
+/// What a coordinate measures, by its attributes or else its name.
+pub(crate) fn role_of(coordinate: &Variable, edition: Edition) -> Option<Role> {
     let attribute = |name| text_of(coordinate, name).unwrap_or_default().to_lowercase();
     let units = attribute("units");
     let role = match bearing(&units) {
         Some("east" | "e") => Role::Lon,
         Some("north" | "n") => Role::Lat,
-        Some("west" | "w") if !edition.is_first() => Role::Lon,
-        Some("south" | "s") if !edition.is_first() => Role::Lat,
-        _ if units.contains(" as %y") && !edition.is_first() => Role::Time,
+        Some("west" | "w") if edition.has(Rule::AnglesInAnyUnits) => Role::Lon,
+        Some("south" | "s") if edition.has(Rule::AnglesInAnyUnits) => Role::Lat,
+        _ if units.contains(" as %y") && edition.has(Rule::MoreTimeEncodings) => Role::Time,
         _ if units.contains(" since ") => Role::Time,
         _ if !attribute("positive").is_empty() => Role::Depth,
         _ => [
@@ -201,7 +203,7 @@ pub(super) fn role_by_name(name: &str, edition: Edition) -> Option<Role> {
         "lat" | "lats" | "latitude" => Role::Lat,
         "z" | "depth" | "lev" | "level" | "layer" => Role::Depth,
         "t" | "time" | "month" | "day" | "dayofyear" => Role::Time,
-        _ if edition.is_first() => return None,
+        _ if !edition.has(Rule::MoreAxisNames) => return None,
         "pressure" | "pres" | "p" | "deptht" | "depthu" | "depthv" | "depthw" | "zl" | "zi"
         | "zt" => Role::Depth,
         "date" | "times" | "months" => Role::Time,

@@ -3,12 +3,14 @@
 pub(super) mod attributes;
 mod choice;
 mod dataset;
+mod filters;
 pub(super) mod layout;
 pub(super) mod packing;
+pub(super) mod ragged;
 mod slices;
 mod unread_grids;
 
 pub(super) use choice::Chosen;
 pub(crate) use dataset::Dataset;
 pub(super) use slices::{Places, Slices};
-pub(super) use unread_grids::refuse_unread_grid;
+pub(super) use unread_grids::{refuse_flat_grid, refuse_unread_grid};

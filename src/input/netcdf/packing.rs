@@ -1,13 +1,16 @@
 //! Turns a variable's stored numbers into its values, which the library leaves to us.
 
 use super::attributes::{numbers_in, text_of};
-use crate::input::Edition;
+use super::filters;
+use crate::input::units::Unit;
+use crate::input::{Edition, Rule};
 use netcdf::types::{IntType, NcVariableType};
 use netcdf::{AttributeValue, Extents, Variable};
 
 /// Unwritten floating-point data holds 9.97e36, and nothing real comes near it.
 const UNWRITTEN: f64 = 9.9e36;
 
+/// How a variable's stored numbers are scaled, and which of them are missing.
 pub(crate) struct Packing {
     scale: f64,
     offset: f64,
@@ -15,6 +18,8 @@ pub(crate) struct Packing {
     wrap: f64,
     stored: Validity,
     unpacked: Validity,
+    /// Whether the valid range is in °C for values in kelvins, and so is not applied.
+    pub has_ignored_range: bool,
 }
 
 struct Validity {
@@ -65,14 +70,28 @@ impl Packing {
         }
         if let NcVariableType::Int(integers) = variable.vartype()
             && variable.attribute("_FillValue").is_none()
-            && !edition.is_first()
+            && edition.has(Rule::FullPacking)
         {
             stored.missing.push(unwrapped(default_fill(integers), wrap));
         }
-        Self { scale: scale.unwrap_or(1.0), offset: offset.unwrap_or(0.0), wrap, stored, unpacked }
+        let (scale, offset) = (scale.unwrap_or(1.0), offset.unwrap_or(0.0));
+        let packing = Self { scale, offset, wrap, stored, unpacked, has_ignored_range: false };
+        if edition.has(Rule::RangeInCelsius) && packing.has_range_in_celsius(variable) {
+            return Self { has_ignored_range: true, ..packing.without_range() };
+        }
+        packing
     }
 
-    /// For coordinates, whose stated range is often left stale by a change of longitude convention.
+    /// Whether the values are in kelvins and the valid range ends below any sea's, as in EN4.
+    fn has_range_in_celsius(&self, variable: &Variable) -> bool {
+        let unit =
+            text_of(variable, "units").and_then(|units| Unit::parse(&units, Edition::LATEST));
+        let highest = (self.stored.most * self.scale.abs() + self.offset).min(self.unpacked.most);
+        unit.is_some_and(|unit| unit.offset < -273.0) && highest < 200.0
+    }
+
+    /// The same without the valid range. A coordinate's is often left stale by a change of longitude
+    /// convention.
     pub fn without_range(self) -> Self {
         let stored = Validity { missing: self.stored.missing, ..Validity::ANY };
         Self { stored, unpacked: Validity::ANY, ..self }
@@ -80,9 +99,10 @@ impl Packing {
 
     /// Part of a variable, with NaN where it is missing.
     pub fn read(&self, variable: &Variable, part: Extents) -> Result<Vec<f64>, String> {
-        let mut values: Vec<f64> = variable
-            .get_values(part)
-            .map_err(|error| format!("cannot give the numbers of {}: {error}", variable.name()))?;
+        let mut values: Vec<f64> = variable.get_values(part).map_err(|error| {
+            let cause = filters::explanation(variable, &error).unwrap_or(error.to_string());
+            format!("cannot give the numbers of {}: {cause}", variable.name())
+        })?;
         for value in &mut values {
             let stored = unwrapped(*value, self.wrap);
             let unpacked = stored * self.scale + self.offset;
@@ -101,7 +121,7 @@ fn unwrapped(number: f64, wrap: f64) -> f64 {
 fn numbers_of(variable: &Variable, name: &str, edition: Edition) -> (Vec<f64>, bool) {
     use AttributeValue::*;
     match variable.attribute_value(name) {
-        Some(Ok(Longlongs(_) | Ulonglongs(_) | Strs(_))) if edition.is_first() => {
+        Some(Ok(Longlongs(_) | Ulonglongs(_) | Strs(_))) if !edition.has(Rule::FullPacking) => {
             (Vec::new(), false)
         }
         Some(Ok(real @ (Float(_) | Floats(_) | Double(_) | Doubles(_)))) => {
@@ -115,7 +135,7 @@ fn numbers_of(variable: &Variable, name: &str, edition: Edition) -> (Vec<f64>, b
 /// Whether signed integers stand for unsigned ones, which classic files lack.
 fn is_unsigned(variable: &Variable, edition: Edition) -> bool {
     let flag = text_of(variable, "_Unsigned").unwrap_or_default();
-    if edition.is_first() {
+    if !edition.has(Rule::FullPacking) {
         return flag == "true";
     }
     // The older convention for bytes is a range of integers that only unsigned ones can reach.

@@ -73,6 +73,19 @@ pub(crate) fn refuse_unread_grid(
     }
 }
 
+/// Refuses a grid in GMT's old format, which stores a map as one long row with no coordinates.
+pub(crate) fn refuse_flat_grid(reading: &Reading) -> Result<(), String> {
+    let has = |name| reading.dataset.variable(name).is_ok();
+    if ["x_range", "y_range", "dimension"].into_iter().all(has) {
+        return Err(
+            "is a grid in GMT's old format, which has no coordinates; convert it first, as \
+            with gmt grdconvert OLD.grd -GNEW.nc -fg"
+                .into(),
+        );
+    }
+    Ok(())
+}
+
 fn is_rotated(dimension: &Dimension) -> bool {
     let text = |name| dimension.attribute(name).unwrap_or_default().to_lowercase();
     ["grid_longitude", "grid_latitude"].contains(&text("standard_name").as_str())

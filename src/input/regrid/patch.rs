@@ -2,7 +2,7 @@
 
 use super::axis::Stencil;
 use super::side::Window;
-use crate::input::Edition;
+use crate::input::{Edition, Rule};
 use ndarray::Array2;
 
 pub(crate) struct Patch<'a> {
@@ -70,7 +70,8 @@ impl Patch<'_> {
                 let is_faced = |&(y, x): &(usize, usize)| {
                     is_valid(((2 * j).wrapping_sub(y), (2 * i).wrapping_sub(x)))
                 };
-                let has_pair = !edition.is_first() && valid.clone().any(|point| is_faced(&point));
+                let has_pair = edition.has(Rule::FillFromFacingNeighbours)
+                    && valid.clone().any(|point| is_faced(&point));
                 let (sum, count) = valid
                     .filter(|point| !has_pair || is_faced(point))
                     .fold((0.0, 0.0), |(sum, count), point| (sum + values[point], count + 1.0));

@@ -1,8 +1,9 @@
 //! The model's rows or columns, placed along a file's axis.
 
 use super::axis::{Axis, Between, Stencil};
+use crate::input::field::reading::Summary;
 use crate::input::netcdf::layout::{Dimension, Role};
-use crate::input::{Plane, Points};
+use crate::input::{Plane, Points, Rule};
 use std::ops::Range;
 
 pub(crate) struct Side {
@@ -24,6 +25,20 @@ pub(crate) struct Window {
     pub(super) stencils: Vec<Option<Stencil>>,
 }
 
+/// If a file's longitudes go once round a periodic sector, short of its last cell, returns them in
+/// the sector's own convention, with the sector's width.
+fn sector_lap(longitudes: &[f64], plane: &Plane) -> Option<(Vec<f64>, f64)> {
+    let [[west, east], _] = plane.edges.filter(|_| plane.is_periodic)?;
+    let (width, opposite) = (east - west, (west + east) / 2.0 - 180.0);
+    let turned: Vec<f64> =
+        longitudes.iter().map(|lon| opposite + (lon - opposite).rem_euclid(360.0)).collect();
+    let Summary { least, most, .. } = Summary::of(turned.iter().copied());
+    let spacing = (most - least) / (turned.len() - 1) as f64;
+    let is_within = least > west - spacing / 4.0 && most < east + spacing / 4.0;
+    let lacks_one_cell = (0.5..=1.5).contains(&((width - (most - least)) / spacing));
+    (width < 360.0 && is_within && lacks_one_cell).then_some((turned, width))
+}
+
 impl Side {
     pub fn along(
         dimension: &Dimension,
@@ -33,7 +48,7 @@ impl Side {
     ) -> Result<Self, String> {
         let in_degrees = matches!(dimension.role, Some(Role::Lon | Role::Lat));
         let is_eastward = matches!(dimension.role, Some(Role::X | Role::Lon));
-        let values = if in_degrees { dimension.degrees()? } else { dimension.metres()? };
+        let mut values = if in_degrees { dimension.degrees()? } else { dimension.metres()? };
         let [east, north] = if in_degrees {
             plane
                 .degrees(points)
@@ -42,15 +57,23 @@ impl Side {
             plane.metres(points)
         };
         let targets = if is_eastward { east } else { north };
-        let width = Some(targets[1] - targets[0]).filter(|_| !dimension.edition.is_first());
+        let width =
+            Some(targets[1] - targets[0]).filter(|_| dimension.edition.has(Rule::AverageFineFiles));
 
         let (least, most) =
             values.iter().fold((values[0], values[0]), |(a, b), &v| (a.min(v), b.max(v)));
         let spacing = (most - least) / (values.len() - 1) as f64;
         let is_one_lap =
             (plane.lx - 1.5 * spacing..=plane.lx + spacing / 2.0).contains(&(most - least));
+        let joins_sectors = dimension.edition.has(Rule::JoinSectors);
         let period = match (is_eastward, in_degrees) {
-            (true, true) => Some(360.0),
+            (true, true) => match sector_lap(&values, plane).filter(|_| joins_sectors) {
+                Some((longitudes, width)) => {
+                    values = longitudes;
+                    Some(width)
+                }
+                None => Some(360.0),
+            },
             (true, false) if plane.is_periodic && is_one_lap => Some(plane.lx),
             _ => None,
         };

@@ -1,6 +1,7 @@
 //! A file's vertical axis, as depths or as an order of levels.
 
 use super::{Axis, Between};
+use crate::input::Rule;
 use crate::input::netcdf::layout::Dimension;
 use crate::input::stratification::seawater::depth_at_pressure;
 use crate::input::units::{LENGTH, PRESSURE, Unit};
@@ -49,7 +50,8 @@ fn unit(dimension: &Dimension) -> Option<Unit> {
 }
 
 pub(crate) fn is_pressure(dimension: &Dimension) -> bool {
-    unit(dimension).is_some_and(|unit| unit.dimension == PRESSURE) && !dimension.edition.is_first()
+    unit(dimension).is_some_and(|unit| unit.dimension == PRESSURE)
+        && dimension.edition.has(Rule::PressureAsDepth)
 }
 
 /// Whether the coordinate grows upward, if the file says or its values show.
@@ -57,7 +59,7 @@ fn points_up(dimension: &Dimension) -> Option<bool> {
     let text = |name| dimension.attribute(name).unwrap_or_default().to_lowercase();
     let standard_name = text("standard_name");
     match text("positive").as_str() {
-        _ if dimension.edition.is_first() => None,
+        _ if !dimension.edition.has(Rule::VerticalDirection) => None,
         "up" => Some(true),
         "down" => Some(false),
         _ if standard_name.starts_with("height") || standard_name == "altitude" => Some(true),
@@ -88,7 +90,9 @@ pub(crate) fn depths(
     let is_from_floor =
         dimension.attribute("standard_name").is_some_and(|name| name.ends_with("above_sea_floor"));
     let depths = match metres.iter().all(|&height| height >= 0.0) {
-        _ if dimension.edition.is_first() => metres.into_iter().map(f64::abs).collect(),
+        _ if !dimension.edition.has(Rule::VerticalDirection) => {
+            metres.into_iter().map(f64::abs).collect()
+        }
         _ if is_from_floor => metres.into_iter().map(|height| bottom - height).collect(),
         true if is_stated_up => {
             return Err(format!(

@@ -1,7 +1,7 @@
 //! Reduced gravities from profiles of N², of density, or of temperature and salinity.
 
-use super::Property;
 use super::seawater::Parcel;
+use super::{Property, screening};
 use crate::input::Measure;
 use crate::input::field::reading::{Remarks, rounded};
 use crate::input::formula::Expr;
@@ -23,6 +23,8 @@ pub(crate) enum Curve {
 pub(crate) struct Profile {
     pub(super) curve: Curve,
     pub(super) property: Property,
+    /// Whether it comes from a file that does not say which kind of its quantity it holds.
+    pub(super) is_kind_in_doubt: bool,
 }
 
 /// The model's levels.
@@ -37,7 +39,7 @@ pub(crate) struct Column {
 impl Profile {
     /// One that is written in the configuration.
     pub fn new(curve: Curve, measure: Measure) -> Self {
-        Self { curve, property: Property::usual(measure) }
+        Self { curve, property: Property::usual(measure), is_kind_in_doubt: false }
     }
 
     /// Refuses one that does not reach every level's centre, or that no water could have.
@@ -51,23 +53,11 @@ impl Profile {
                 ));
             }
         }
-        let (possible, name, units) = match self.property.measure() {
-            Measure::Temperature => (-4.0..=45.0, "temperature", "°C"),
-            Measure::Salinity => (0.0..=50.0, "salinity", "g/kg"),
-            Measure::Density => (-20.0..=f64::MAX, "density", "kg/m³"),
-            _ => return Ok(()),
-        };
-        match column
-            .depths()
-            .map(|depth| (depth, self.at(depth)))
-            .find(|(_, value)| !possible.contains(value))
-        {
+        let measure = self.property.measure();
+        let mut samples = column.depths().map(|depth| (depth, self.at(depth)));
+        match samples.find(|&(_, value)| !screening::is_possible(measure, value)) {
             None => Ok(()),
-            Some((depth, value)) => Err(format!(
-                "the {name} is {} {units} at a depth of {depth:.0} m, which no sea has; check its \
-                 units and its missing values",
-                rounded(value)
-            )),
+            Some((depth, value)) => Err(screening::impossible(measure, depth, value)),
         }
     }
 
@@ -142,17 +132,25 @@ impl Profile {
     fn check_compression(&self, column: &Column, remarks: &mut Remarks) -> Result<(), String> {
         let [.., upper, lower] = column.centres[..] else { return Ok(()) };
         let start = upper.max(lower - 1000.0);
-        let looks_so =
-            lower > 1500.0 && self.at(lower) - self.at(start) > COMPRESSION * (lower - start);
         let advice = "which compression raises with depth, but the levels need potential density; \
                       give that, or stratification.temperature and stratification.salinity";
         let is_compressed = self.at(lower) - self.at(start) > COMPRESSION * (lower - start);
         if self.property == Property::InSituDensity && is_compressed {
             return Err(format!("this is the density in situ, {advice}"));
-        } else if looks_so {
+        } else if is_compressed && (lower > 1500.0 || self.is_compressed_throughout(column)) {
             remarks.warn(format!("this looks like the density in situ, {advice}"));
         }
         Ok(())
+    }
+
+    /// Whether an unexplained density rises faster than compression would raise it, all the way from
+    /// the top level to the bottom one. A shallow sea's potential density seldom does, since it has
+    /// some weakly stratified water.
+    fn is_compressed_throughout(&self, column: &Column) -> bool {
+        let depths: Vec<f64> = column.depths().step_by(PIECES as usize / 4).collect();
+        let rises =
+            |pair: &[f64]| self.at(pair[1]) - self.at(pair[0]) >= COMPRESSION * (pair[1] - pair[0]);
+        self.is_kind_in_doubt && depths.windows(2).all(rises)
     }
 
     /// The integral of N². Keeps in `inversion` the shallowest depth at which that is negative.

@@ -40,6 +40,61 @@ impl Property {
         }
     }
 
+    /// Its name in a message.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::FrequencySquared => "N²",
+            Self::Frequency => "N",
+            Self::PotentialDensity => "potential density",
+            Self::InSituDensity => "density in situ",
+            Self::InSituTemperature => "temperature in situ",
+            Self::PotentialTemperature => "potential temperature",
+            Self::ConservativeTemperature => "Conservative Temperature",
+            Self::PracticalSalinity => "practical salinity",
+            Self::AbsoluteSalinity => "Absolute Salinity",
+        }
+    }
+
+    /// What a value of the option `kind` means for a quantity, if it suits that.
+    pub(crate) fn of_kind(measure: Measure, kind: &str) -> Option<Self> {
+        Some(match (measure, kind) {
+            (Measure::Temperature, "in_situ") => Self::InSituTemperature,
+            (Measure::Temperature, "potential") => Self::PotentialTemperature,
+            (Measure::Temperature, "conservative") => Self::ConservativeTemperature,
+            (Measure::Salinity, "practical") => Self::PracticalSalinity,
+            (Measure::Salinity, "absolute") => Self::AbsoluteSalinity,
+            (Measure::Density, "in_situ") => Self::InSituDensity,
+            (Measure::Density, "potential") => Self::PotentialDensity,
+            _ => return None,
+        })
+    }
+
+    /// The kinds of a quantity that its standard name, long name and name spell out, in that order.
+    /// A plain "temperature" says nothing, and nor does `sea_water_temperature`, which many models
+    /// give to their potential temperature.
+    pub(crate) fn kinds_stated(measure: Measure, description: &Description) -> Vec<Self> {
+        let stated_in = |text: &String| {
+            let text = text.to_lowercase().replace('θ', " theta ").replace('σ', " sigma ");
+            let words: Vec<&str> = words(&text).collect();
+            let has = |starts: &[&str]| {
+                words.iter().any(|word| starts.iter().any(|start| word.starts_with(start)))
+            };
+            let kind = match () {
+                () if has(&["situ", "insitu"]) => "in_situ",
+                () if has(&["conserv", "bigthetao"]) || words.contains(&"ct") => "conservative",
+                () if has(&["pot", "theta", "ptemp", "ptmp", "votemper"]) => "potential",
+                () if has(&["sigma", "gamma", "neutral", "pden", "prho"]) => "potential",
+                () if has(&["absolute", "reference"]) => "absolute",
+                () if has(&["practical", "psal"]) => "practical",
+                () => return None,
+            };
+            Self::of_kind(measure, kind)
+        };
+        let Description { standard_name, long_name, name, .. } = description;
+        [standard_name, long_name, name].into_iter().filter_map(stated_in).collect()
+    }
+
+    /// The quantity that a variable's names give, if they give any.
     pub(crate) fn of(description: &Description) -> Option<Self> {
         let Description { standard_name, long_name, name, .. } = description;
         let found = [standard_name, long_name, name].map(|text| Self::named(text));

@@ -1,19 +1,12 @@
 //! A profile from a NetCDF file or a table.
 
-use super::{Curve, Profile, Property};
-use crate::input::field::map::mean_of;
-use crate::input::field::reading::{Summary, rounded};
+use super::{Curve, Profile, Property, from_netcdf, screening};
+use crate::input::field::reading::Summary;
 use crate::input::meaning::{Conversion, Description};
-use crate::input::netcdf::Chosen;
-use crate::input::netcdf::layout::{Dimension, Role};
-use crate::input::netcdf::packing::Packing;
-use crate::input::regrid::vertical;
+use crate::input::quality::may_be_marker;
 use crate::input::text::wording::excerpt;
-use crate::input::time::TimeAxis;
 use crate::input::units::{self, Unit};
-use crate::input::{Measure, Reading, limits, table, text};
-use ndarray::Array2;
-use netcdf::Extent;
+use crate::input::{Measure, Reading, Rule, limits, table, text};
 
 /// A profile as the file has it.
 pub(crate) struct Samples {
@@ -22,38 +15,122 @@ pub(crate) struct Samples {
     /// NaN where they are missing.
     pub values: Vec<f64>,
     pub description: Description,
+    /// Where in the file it is, as in `in its variable TEMP`.
+    pub place: String,
+    pub origin: Origin,
 }
 
-/// A profile of N², which may come as N or as density; or of density, temperature or salinity.
+/// How a profile came to be, which tells what may be amiss with its depths.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Origin {
+    /// An atlas, or a table of the user's own, which has one value at each depth.
+    Prepared,
+    /// An archive's cast, which may have several values at one depth.
+    Cast,
+    /// A CTD's own record, which may hold the way up as well as the way down.
+    Lowering,
+}
+
+/// Returns a file's profile of N², which may come as N or as density; or of density, temperature or
+/// salinity. It notes what it took the profile to be, and what it left out.
+///
+/// Fails if the file holds another quantity, or no single profile with two good values or more.
 pub(crate) fn read_profile(reading: &mut Reading, measure: Measure) -> Result<Profile, String> {
-    let options = reading.options;
+    let (options, is_screened) = (reading.options, reading.edition.has(Rule::ScreenProfiles));
     if options.fill.is_some() || options.repeat.is_some() || options.start.is_some() {
         return Err("gives one steady profile, so fill, repeat and start have no effect".into());
     }
-    let Samples { depths, values, mut description } = match reading.dataset.netcdf {
-        Some(_) => from_netcdf(reading)?,
+    let Samples { depths, values, mut description, place, origin } = match reading.dataset.netcdf {
+        Some(_) => from_netcdf::read(reading)?,
         None => from_table(reading, measure)?,
     };
-    let given = Summary::of(values.iter().copied());
+    let is_ordinary = |value: &f64| !(is_screened && may_be_marker(*value));
+    let given = Summary::of(values.iter().copied().filter(is_ordinary));
     let property = property(reading, measure, &description, &given)?;
+    let (property, is_stated) = settle_kind(reading, property, &description)?;
+    if is_screened && property.measure() == Measure::Salinity {
+        refuse_doubtful_salinity(reading, &description, &given)?;
+    }
     // A table seldom states its units, so only a NetCDF file's silence earns a notice.
     if reading.dataset.netcdf.is_none() && description.units.is_none() {
         description.units = Some(own_units(property).into());
     }
     let conversion = conversion(reading, property, &description, &given)?;
-    let is_root = property == Property::Frequency;
+    let (measure, is_root) = (property.measure(), property == Property::Frequency);
     let convert =
         |value| if is_root { conversion.apply(value).powi(2) } else { conversion.apply(value) };
-    let samples =
-        in_order(depths.into_iter().zip(values.into_iter().map(convert)).collect(), reading)?;
 
-    let (found, measure) = (Summary::of(samples.iter().map(|sample| sample.1)), property.measure());
+    let mut samples = without_gaps(depths.into_iter().zip(values).collect(), reading)?;
+    if is_screened {
+        screening::remove_markers(&mut samples, (measure, &convert), &given, &mut reading.remarks);
+    }
+    samples.iter_mut().for_each(|sample| sample.1 = convert(sample.1));
+    screening::tidy_cast(&mut samples, origin, &mut reading.remarks);
+    let samples = from_the_top(samples)?;
+    if is_screened {
+        screening::check_values(&samples, measure, reading.thickness, &mut reading.remarks)?;
+    }
+
+    if reading.dataset.netcdf.is_none() || measure == Measure::Temperature {
+        let is_assumed = property == Property::InSituTemperature && !is_stated;
+        let advice = if is_assumed { "; if it is potential, add kind = \"potential\"" } else { "" };
+        reading.remarks.notice(format!("is taken to hold {} {place}{advice}", property.name()));
+    }
     if is_root {
         reading.remarks.notice("holds the buoyancy frequency N; squared it");
     }
+    let found = Summary::of(samples.iter().map(|sample| sample.1));
     reading.remarks.warnings.extend(measure.doubt(&found));
     reading.remarks.range = Some(found.range(measure.own_units()));
-    Ok(Profile { curve: Curve::Samples(samples), property })
+    Ok(Profile { curve: Curve::Samples(samples), property, is_kind_in_doubt: !is_stated })
+}
+
+/// Returns the kind of temperature, salinity or density that a profile holds, and whether the user
+/// or the file states it. Fails if the option `kind` does not suit the quantity.
+fn settle_kind(
+    reading: &mut Reading,
+    found: Property,
+    description: &Description,
+) -> Result<(Property, bool), String> {
+    let measure = found.measure();
+    if let Some(kind) = reading.options.kind {
+        let stated = Property::of_kind(measure, kind).ok_or_else(|| {
+            format!("holds {}, which cannot be of the kind \"{kind}\"", measure.name())
+        })?;
+        return Ok((stated, true));
+    }
+    let stated = Property::kinds_stated(measure, description);
+    if let Some(other) = stated.iter().find(|&&other| other != stated[0]) {
+        reading.remarks.warn(format!(
+            "is called both {} and {}; settle which it is with the option kind",
+            stated[0].name(),
+            other.name()
+        ));
+    }
+    let is_heeded = reading.edition.has(Rule::KindFromAnyName);
+    Ok(match stated.first() {
+        Some(&kind) if is_heeded || kind == found => (kind, true),
+        _ => (found, false),
+    })
+}
+
+/// With no units, a salinity of 0.035 is likely to be in kg/kg, but may be a lake's.
+fn refuse_doubtful_salinity(
+    reading: &Reading,
+    description: &Description,
+    given: &Summary,
+) -> Result<(), String> {
+    let is_explained = reading.options.transform().is_some()
+        || reading.options.units.is_some()
+        || description.units.as_deref().is_some_and(|units| units != "1");
+    if !is_explained && given.most > 0.0 && given.most < 0.1 {
+        return Err(format!(
+            "has salinities of {}, with no units; if they are mass fractions, add units = \
+             \"kg/kg\", and for fresh water units = \"psu\"",
+            given.range("")
+        ));
+    }
+    Ok(())
 }
 
 fn own_units(property: Property) -> &'static str {
@@ -72,7 +149,7 @@ fn property(
 ) -> Result<Property, String> {
     let (options, usual) = (reading.options, Property::usual(wanted));
     let named = Property::of(description);
-    if reading.edition.is_first() || options.transform().is_some() {
+    if !reading.edition.has(Rule::ProfileQuantities) || options.transform().is_some() {
         return Ok(named
             .filter(|named| named.measure() == wanted && wanted != Measure::FrequencySquared)
             .unwrap_or(usual));
@@ -147,7 +224,12 @@ fn conversion(
     let units =
         reading.options.units.as_deref().or(description.units.as_deref()).unwrap_or_default();
     let measure = match property.measure() {
-        // All its units are the same to within a half of a percent, but for kg/kg.
+        // Its units are all the same to within half a percent, but for percentages and kg/kg.
+        Measure::Salinity
+            if ["%", "percent"].contains(&units) && reading.edition.has(Rule::ScreenProfiles) =>
+        {
+            return Ok(Conversion::scaled(reading, 10.0));
+        }
         Measure::Salinity
             if reading.options.transform().is_none()
                 && units.contains("kg")
@@ -162,8 +244,8 @@ fn conversion(
     Conversion::of_units(reading, measure, description, &|| Ok(*given))
 }
 
-/// From the top down, without those that are missing.
-fn in_order(
+/// The samples that have values. Fails if a place was chosen that has none.
+fn without_gaps(
     mut samples: Vec<(f64, f64)>,
     reading: &mut Reading,
 ) -> Result<Vec<(f64, f64)>, String> {
@@ -177,6 +259,11 @@ fn in_order(
         let missing = count - samples.len();
         reading.remarks.notice(format!("has no value at {missing} of its depths; left them out"));
     }
+    Ok(samples)
+}
+
+/// The samples in order of depth. Fails unless there is one value at each of two depths or more.
+fn from_the_top(mut samples: Vec<(f64, f64)>) -> Result<Vec<(f64, f64)>, String> {
     if samples.iter().any(|sample| sample.0 < 0.0) && samples.iter().any(|sample| sample.0 > 0.0) {
         return Err("has depths of both signs".into());
     }
@@ -190,71 +277,11 @@ fn in_order(
     }
 }
 
-fn from_table(reading: &Reading, measure: Measure) -> Result<Samples, String> {
+fn from_table(reading: &mut Reading, measure: Measure) -> Result<Samples, String> {
     let options = reading.options;
     if !options.select.is_empty() || !options.at.is_empty() || options.is_mean() {
         return Err("is a table, so select, at and mean have no effect".into());
     }
     let content = text::read(&reading.dataset.path, limits::TABLE_BYTES)?.content;
     table::read(&content, measure, reading)
-}
-
-fn from_netcdf(reading: &mut Reading) -> Result<Samples, String> {
-    let dataset = reading.dataset.clone();
-    let chosen = Chosen::new(&dataset, reading)?;
-    let is_averaged =
-        |found: &&Dimension| found.role == Some(Role::Time) && reading.options.is_mean();
-    let (times, others): (Vec<_>, Vec<_>) = chosen.free.iter().partition(is_averaged);
-    let along = match others[..] {
-        [only] if matches!(only.role, None | Some(Role::Depth)) && times.len() < 2 => only,
-        _ => return Err(must_be_narrowed(reading, &others)),
-    };
-    let stated = vertical::depths(along, reading.plane.latitude(), reading.thickness.iter().sum())?;
-    let depths = match stated.filter(|_| !reading.edition.is_first()) {
-        Some(depths) => depths.into_iter().map(|depth| depth.max(0.0)).collect(),
-        None => along.metres()?,
-    };
-    let variable = dataset.variable(&chosen.path)?;
-    let packing = Packing::in_edition(&variable, reading.edition);
-    let record = |record: usize| {
-        let mut part: Vec<Extent> = chosen.corner.iter().map(|&at| (at..at + 1).into()).collect();
-        part[along.position] = (0..along.length).into();
-        times.iter().for_each(|time| part[time.position] = (record..record + 1).into());
-        let values = packing.read(&variable, part.into())?;
-        Ok(Array2::from_shape_fn((1, values.len()), |(_, level)| values[level]))
-    };
-    let values = match times.first() {
-        Some(time) => mean_of(&TimeAxis::weights(time, reading), &record)?,
-        None => reading.options.check_steady(chosen.has_one_record).and_then(|()| record(0))?,
-    };
-    Ok(Samples {
-        depths,
-        values: values.into_iter().collect(),
-        description: Description::of(&variable),
-    })
-}
-
-/// The error for a variable that varies along these dimensions.
-fn must_be_narrowed(reading: &Reading, dimensions: &[&Dimension]) -> String {
-    let has = |role| dimensions.iter().any(|found| found.role == Some(role));
-    let names: Vec<&str> = dimensions.iter().map(|found| found.name.as_str()).collect();
-    let fault = format!("must vary with depth alone, not along [{}]", names.join(", "));
-    let middle = |side: usize| {
-        reading
-            .plane
-            .edges
-            .map_or("…".into(), |edges| rounded((edges[side][0] + edges[side][1]) / 2.0))
-    };
-    let places =
-        [(Role::Lon, format!("lon = {}", middle(0))), (Role::Lat, format!("lat = {}", middle(1)))];
-    let place: Vec<String> =
-        places.into_iter().filter(|(role, _)| has(*role)).map(|(_, text)| text).collect();
-    let stray = dimensions.iter().find(|found| found.role != Some(Role::Depth));
-    match stray {
-        _ if !place.is_empty() => {
-            format!("{fault}; pick a place in the sea, as with at = {{ {} }}", place.join(", "))
-        }
-        Some(stray) => format!("{fault}: it {}", stray.must_be_chosen()),
-        None => fault,
-    }
 }

@@ -1,5 +1,11 @@
 //! Numbers as spreadsheets write them in any country.
 
+use super::rows::Row;
+use crate::input::field::reading::Summary;
+use crate::input::quality::may_be_marker;
+use crate::input::text::wording::excerpt;
+use crate::input::{Edition, Rule};
+
 /// What a table's cell holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cell {
@@ -17,6 +23,18 @@ pub(super) enum Cell {
 
 impl Cell {
     pub fn read(text: &str) -> Self {
+        if text.is_empty() {
+            return Self::Missing;
+        }
+        // Most cells are plain numbers, and only three decimals could be a group of thousands.
+        let digits = text.strip_prefix('-').unwrap_or(text);
+        let decimals = digits.split_once('.').map(|(_, fraction)| fraction.len());
+        if decimals != Some(3)
+            && digits.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
+            && let Some(number) = text.parse::<f64>().ok().filter(|number| number.is_finite())
+        {
+            return Self::Number(number, decimals.map(|_| '.'));
+        }
         // Spreadsheets guard a cell's spelling as ="1e-5" or '1e-5.
         let text = text.trim_matches(['=', '"', '\'', ' ']).to_lowercase();
         if ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"].contains(&text.as_str()) {
@@ -59,6 +77,10 @@ impl Cell {
     pub fn is_number(self) -> bool {
         matches!(self, Self::Number(..) | Self::Ambiguous { .. })
     }
+
+    pub fn is_text(self) -> bool {
+        self == Self::Text
+    }
 }
 
 /// The digits of a whole number, if any marks in it stand between thousands.
@@ -68,4 +90,79 @@ fn ungrouped(whole: &str) -> Option<String> {
     let is_regular = groups.len() == 1 || leads && groups[1..].iter().all(|group| group.len() == 3);
     Some(groups.concat())
         .filter(|digits| is_regular && digits.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// Whether a cell shows that a spreadsheet's formula failed, as `#REF!`, `#DIV/0!` and `#NAME?` do
+/// in any language, or that its number did not fit, as `####` does.
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
+    let Some(name) = text.trim().strip_prefix('#') else { return false };
+    let is_shouted = !name.contains(|letter: char| letter.is_lowercase() || letter == ' ');
+    is_shouted && name.ends_with(['!', '?'])
+        || ["N/A", "NV", "N/D", "N/B"].contains(&name)
+        || name.len() >= 2 && name.bytes().all(|byte| byte == b'#')
+}
+
+/// Whether a cell stands where a program failed to give a number.
+pub(super) fn is_failed_number(text: &str) -> bool {
+    let word = text.trim_start_matches(['-', '+']).to_lowercase();
+    is_spreadsheet_error(text)
+        || ["nan", "na", "n/a", "null", "inf", "infinity"].contains(&word.as_str())
+        || word.starts_with("err:")
+}
+
+/// What a pass over a table's body shows of its numbers: their decimal marks and their ranges.
+pub(super) struct Numbers {
+    shows_points: bool,
+    shows_commas: bool,
+    /// Of each column, without any markers of missing data.
+    ranges: Vec<Summary>,
+}
+
+impl Numbers {
+    pub fn of<'a>(body: impl Iterator<Item = Row<'a>>, edition: Edition) -> Self {
+        let mut found = Self { shows_points: false, shows_commas: false, ranges: Vec::new() };
+        let knows_markers = edition.has(Rule::ScreenProfiles);
+        for row in body {
+            found.ranges.resize(found.ranges.len().max(row.width()), Summary::EMPTY);
+            for ((_, cell), range) in row.cells.iter().zip(&mut found.ranges) {
+                found.shows_points |= matches!(cell, Cell::Number(_, Some('.')));
+                found.shows_commas |= matches!(cell, Cell::Number(_, Some(',')));
+                if let &(Cell::Number(number, _) | Cell::Ambiguous { decimal: number, .. }) = cell
+                    && !(knows_markers && number.abs() >= 99.0 && may_be_marker(number))
+                {
+                    range.add(number);
+                }
+            }
+        }
+        found
+    }
+
+    pub fn range(&self, column: usize) -> Summary {
+        self.ranges.get(column).copied().unwrap_or(Summary::EMPTY)
+    }
+
+    /// Returns a cell's number, by the decimal mark that the table's other cells show.
+    ///
+    /// Fails if the cell holds no number, or one whose mark the other cells do not explain.
+    pub fn at(&self, row: &Row, column: usize) -> Result<f64, String> {
+        let fault = |what| {
+            Err(format!("has \"{}\" on line {}, {what}", excerpt(row.text(column)), row.line))
+        };
+        let decimal_mark = match (self.shows_points, self.shows_commas) {
+            (true, false) => Some('.'),
+            (false, true) => Some(','),
+            _ => None,
+        };
+        match row.cell(column) {
+            Cell::Number(number, _) => Ok(number),
+            Cell::Ambiguous { mark, decimal, grouped } => match decimal_mark {
+                Some(usual) => Ok(if mark == usual { decimal } else { grouped }),
+                None if mark == '.' && !self.shows_commas => Ok(decimal),
+                None => fault(
+                    "whose mark may be decimal or may separate thousands; write thousands without one",
+                ),
+            },
+            Cell::Missing | Cell::Text => fault("where a number belongs"),
+        }
+    }
 }

@@ -1,12 +1,13 @@
 //! Finds the places where particles are released in a table of text.
 
-use super::columns::{Search, is_depth, is_pressure};
-use super::numbers::Cell;
-use super::{Numbers, Row, SEPARATORS, rows};
+use super::labels::{is_depth, is_named, is_pressure, units_in};
+use super::numbers::{Cell, Numbers, is_failed_number};
+use super::omissions::{Lines, Omissions};
+use super::rows::{ROWS_TRIED, Row, Rows, SEPARATORS};
 use crate::input::text::wording::excerpt;
 use crate::input::text::{self, plain_punctuation};
 use crate::input::units::LENGTH;
-use crate::input::{Dataset, Edition, Measure, Plane, Remarks, limits};
+use crate::input::{Dataset, Edition, Measure, Plane, Remarks, Rule, limits, quality};
 
 const METRES: [&[&str]; 2] = [&["x"], &["y"]];
 const DEGREES: [&[&str]; 2] = [&["lon", "long", "lng", "longitude"], &["lat", "latitude"]];
@@ -15,8 +16,6 @@ const LEVEL: &[&str] = &["level", "lev", "layer"];
 const SUMMARIES: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
 /// The letter for each angle's positive side, and for its negative one.
 const HEMISPHERES: [[char; 2]; 2] = [['e', 'w'], ['n', 's']];
-/// How many rows are searched for the header, and tried with each separator.
-const ROWS_SEARCHED: usize = 500;
 
 /// One row of the table.
 pub(crate) struct Release {
@@ -27,11 +26,13 @@ pub(crate) struct Release {
     pub level: Option<usize>,
 }
 
-/// Reads a table for a basin with so many levels, and which `needs_levels` from it, if the table's
-/// particles are at different depths.
+/// Returns the particles of a table, in its order, for a basin with so many `levels`.
+///
+/// Fails if the columns cannot be told, or if a row has no place in the basin. If the configuration
+/// `needs_levels` from the table, it also fails for one that gives depths in their place.
 pub(crate) fn read_releases(
     dataset: &Dataset,
-    plane: &Plane,
+    (plane, edition): (&Plane, Edition),
     (levels, needs_levels): (usize, bool),
     remarks: &mut Remarks,
 ) -> Result<Vec<Release>, String> {
@@ -39,19 +40,13 @@ pub(crate) fn read_releases(
         return Err("is a NetCDF file, where a table of text is needed".into());
     }
     let text = plain_punctuation(&text::read(&dataset.path, limits::TABLE_BYTES)?.content);
-    let table = Table::find(&text, plane)?;
+    let table = Table::find(&text, plane, edition)?;
     let level_column = table.only_column(LEVEL)?;
     table.remark_on_other_columns(level_column, needs_levels, remarks)?;
 
-    let data: Vec<&Row> = table.body.iter().filter(|row| table.is_data(row)).collect();
-    let (summaries, data): (Vec<&Row>, Vec<&Row>) =
-        data.into_iter().partition(|row| is_summary(row));
-    for row in summaries {
-        remarks.notice(format!("sums up its other rows on line {}, which is left out", row.line));
-    }
-    let numbers = Numbers::of(&table.body);
+    let numbers = Numbers::of(table.with_angles(table.body.iter()), edition);
     let factors = [table.factor(0)?, table.factor(1)?];
-    let release = |row: &&Row| {
+    let release = |row: &Row| -> Result<Release, String> {
         table.check_width(row)?;
         let along =
             |axis: usize| numbers.at(row, table.columns[axis]).map(|value| value * factors[axis]);
@@ -68,7 +63,18 @@ pub(crate) fn read_releases(
         let place = place.map_err(|why| format!("has a place on line {} that {why}", row.line))?;
         Ok(Release { line: row.line, place, level: level_column.map(level).transpose()? })
     };
-    let releases = data.iter().map(release).collect::<Result<Vec<_>, String>>()?;
+    let headings = [Some(&table.header), table.unit_row.as_ref()];
+    let mut omissions = Omissions::new(table.columns, headings);
+    let (mut releases, mut summaries) = (Vec::new(), Lines::default());
+    for row in table.with_angles(table.body.with_comments()) {
+        if is_summary(&row) && table.has_number(&row) {
+            summaries.push(row.line);
+        } else if omissions.is_data(&row, table.has_number(&row))? {
+            releases.push(release(&row)?);
+        }
+    }
+    summaries.note("a total or a mean", remarks);
+    omissions.note(remarks);
     if releases.is_empty() {
         return Err("has no rows of numbers below its header".into());
     }
@@ -82,22 +88,14 @@ pub(crate) fn read_releases(
     Ok(releases)
 }
 
-struct Table {
-    header: Row,
+struct Table<'a> {
+    header: Row<'a>,
     /// A row of units below the header.
-    unit_row: Option<Row>,
-    body: Vec<Row>,
+    unit_row: Option<Row<'a>>,
+    body: Rows<'a>,
     /// Those of x and y, or of longitude and latitude.
     columns: [usize; 2],
     is_in_degrees: bool,
-    separator: u8,
-}
-
-/// Whether the first word of a label is one of `names`.
-fn is_named(label: &str, names: &[&str]) -> bool {
-    let label = label.to_lowercase();
-    let first = label.split(|c: char| !c.is_alphabetic()).find(|word| !word.is_empty());
-    first.is_some_and(|word| names.contains(&word))
 }
 
 fn is_summary(row: &Row) -> bool {
@@ -105,28 +103,27 @@ fn is_summary(row: &Row) -> bool {
     row.cells.iter().any(|(text, _)| is_label(text))
 }
 
+/// The columns whose labels start with one of these names, but for flags and errors.
 fn columns_named(row: &Row, names: &[&str]) -> Vec<usize> {
-    row.columns(|label, _| is_named(label, names))
+    let skips_flags = row.below.edition.has(Rule::BestNamedColumns);
+    row.columns(|label| is_named(label, names) && !(skips_flags && quality::names_ancillary(label)))
 }
 
-impl Table {
+impl<'a> Table<'a> {
     /// With the separator that gives the most places. A basin on the globe prefers degrees.
-    fn find(text: &str, plane: &Plane) -> Result<Self, String> {
+    fn find(text: &'a str, plane: &Plane, edition: Edition) -> Result<Self, String> {
         let best = |is_in_degrees: bool| {
             let tried = |&separator: &u8| {
-                Self::under_header(
-                    rows(text, separator).take(ROWS_SEARCHED),
-                    is_in_degrees,
-                    separator,
-                )
+                Self::under_header(Rows::new(text, separator, edition), is_in_degrees)
             };
-            let places =
-                |table: &Self| table.body.iter().filter(|row| table.has_place(row)).count();
-            let separator = SEPARATORS.iter().rev().filter_map(tried).max_by_key(places)?.separator;
-            Self::under_header(rows(text, separator), is_in_degrees, separator)
+            let places = |table: &Self| {
+                let rows = table.with_angles(table.body.iter().take(ROWS_TRIED));
+                rows.filter(|row| table.has_place(row)).count()
+            };
+            SEPARATORS.iter().rev().filter_map(tried).max_by_key(places)
         };
         let table = plane.edges.and_then(|_| best(true)).or_else(|| best(false));
-        let table = table.ok_or(match best(true) {
+        let table = table.ok_or_else(|| match best(true) {
             Some(_) => "has lon and lat, which need basin.lon and basin.lat",
             None => {
                 "has no header that names its columns: x and y, or lon and lat, and perhaps level"
@@ -137,38 +134,43 @@ impl Table {
         Ok(table)
     }
 
-    fn under_header(
-        rows: impl Iterator<Item = Row>,
-        is_in_degrees: bool,
-        separator: u8,
-    ) -> Option<Self> {
-        let (mut body, names): (Vec<Row>, _) =
-            (rows.collect(), if is_in_degrees { DEGREES } else { METRES });
+    fn under_header(rows: Rows<'a>, is_in_degrees: bool) -> Option<Self> {
+        let names = if is_in_degrees { DEGREES } else { METRES };
         let columns_in = |row: &Row| {
             let [across, up] = names.map(|names| columns_named(row, names).first().copied());
             across.zip(up).map(<[usize; 2]>::from)
         };
         // A title may mention the coordinates too, so the header is the last such row before the data.
-        let first = body.iter().position(|row| columns_in(row).is_some())?;
-        let preamble = body[first..]
-            .iter()
-            .take_while(|row| columns_in(row).is_some() || row.numeric().len() < 2);
-        let header =
-            first + preamble.enumerate().filter(|(_, row)| columns_in(row).is_some()).last()?.0;
-        let header = body.drain(..=header).next_back()?;
-        let columns = columns_in(&header)?;
-        if is_in_degrees {
-            body.iter_mut()
-                .for_each(|row| (0..2).for_each(|axis| read_as_angle(row, columns[axis], axis)));
-        }
-        let mut table = Self { header, unit_row: None, body, columns, is_in_degrees, separator };
-        let is_words = |row: &Row| {
-            columns.iter().all(|&column| row.text(column).contains(char::is_alphabetic))
+        let is_header = |row: &Row| columns_in(row).is_some();
+        let first = rows.iter().take(ROWS_TRIED).find(is_header)?;
+        let preamble =
+            first.below.iter().take_while(|row| is_header(row) || row.numeric().len() < 2);
+        let header = preamble.filter(is_header).last().unwrap_or(first);
+        let (columns, body) = (columns_in(&header)?, header.below);
+        let mut table = Self { header, unit_row: None, body, columns, is_in_degrees };
+        let is_strict = rows.edition.has(Rule::EveryRowAccountedFor);
+        let may_be_units = |text: &str| {
+            text.contains(char::is_alphabetic) && !(is_strict && is_failed_number(text))
         };
-        if table.body.first().is_some_and(|row| is_words(row) && !table.is_data(row)) {
-            table.unit_row = Some(table.body.remove(0));
-        }
+        let is_units = |row: &Row| {
+            columns.iter().all(|&column| may_be_units(row.text(column))) && !table.has_number(row)
+        };
+        let unit_row = table.with_angles(body.iter()).next().filter(is_units);
+        table.body = unit_row.as_ref().map_or(body, |row| row.below);
+        table.unit_row = unit_row;
         Some(table)
+    }
+
+    /// Reads a cell such as `40.5°W` as a number, if the table is in degrees.
+    fn with_angles<I>(&self, rows: I) -> impl Iterator<Item = Row<'a>> + use<'a, I>
+    where
+        I: Iterator<Item = Row<'a>>,
+    {
+        let (columns, angles) = (self.columns, if self.is_in_degrees { 2 } else { 0 });
+        rows.map(move |mut row| {
+            (0..angles).for_each(|axis| read_as_angle(&mut row, columns[axis], axis));
+            row
+        })
     }
 
     fn has_place(&self, row: &Row) -> bool {
@@ -176,7 +178,7 @@ impl Table {
     }
 
     /// Notes and repeated headers have nothing like a number in either coordinate's column.
-    fn is_data(&self, row: &Row) -> bool {
+    fn has_number(&self, row: &Row) -> bool {
         let starts_as_number = |column: usize| {
             row.text(column)
                 .trim_start_matches(['-', '+', '.'])
@@ -224,7 +226,7 @@ impl Table {
     /// Refuses a row whose cells may not be under their labels.
     fn check_width(&self, row: &Row) -> Result<(), String> {
         let (line, width) = (row.line, self.header.width());
-        if self.separator == b' ' && row.width() != width {
+        if self.body.separator == b' ' && row.width() != width {
             let found = row.width();
             return Err(format!(
                 "has {found} entries on line {line}, under {width} labels; separate them with commas"
@@ -241,10 +243,9 @@ impl Table {
     /// What the table says of a coordinate's units.
     fn units(&self, axis: usize) -> Option<String> {
         let (label, column) = (self.header.text(self.columns[axis]), self.columns[axis]);
-        let search = Search { measure: Measure::Length, label: None, edition: Edition::LATEST };
         let in_label = match self.is_in_degrees {
             true => label.split_once(|c: char| !c.is_alphabetic()).map(|(_, rest)| rest.to_owned()),
-            false => search.units_in(label, &[LENGTH]),
+            false => units_in(label, &[LENGTH], Edition::LATEST),
         };
         let below =
             self.unit_row.as_ref().map(|row| row.text(column).trim_matches(['(', ')', '[', ']']));
@@ -293,7 +294,6 @@ impl Table {
     }
 }
 
-/// Reads a cell such as `40.5°W` as a number.
 fn read_as_angle(row: &mut Row, column: usize, axis: usize) {
     let Some((text, cell @ Cell::Text)) = row.cells.get_mut(column) else { return };
     let (text, [positive, negative]) = (text.to_lowercase(), HEMISPHERES[axis]);

@@ -3,12 +3,12 @@
 use super::Date;
 use super::calendar::Calendar;
 use super::encoding::{self, Encoding};
-use crate::input::Reading;
 use crate::input::field::reading::Summary;
 use crate::input::netcdf::attributes::text_of;
 use crate::input::netcdf::layout::{Bounds, Dimension};
 use crate::input::text::duration::{DAY, YEAR};
 use crate::input::units::seconds_in;
+use crate::input::{Reading, Rule};
 
 pub(crate) struct TimeAxis {
     pub calendar: Calendar,
@@ -29,9 +29,10 @@ impl TimeAxis {
         if let Some(axis) = Self::numbered(dimension, &units, reading) {
             return Ok(axis);
         }
-        let is_first = reading.edition.is_first();
-        let implied = || encoding::implied_by(&units, &dimension.values().ok()?);
-        let units = if is_first { None } else { implied() }.map_or(units.clone(), str::to_owned);
+        let times =
+            dimension.values().ok().filter(|_| reading.edition.has(Rule::MoreTimeEncodings));
+        let implied = times.and_then(|times| encoding::implied_by(&units, &times));
+        let units = implied.map_or(units.clone(), str::to_owned);
         let usual = if encoding::is_dated(&units) { Calendar::Standard } else { Calendar::NO_LEAP };
         let calendar = Calendar::of(dimension)?.unwrap_or(usual);
         let encoding = Encoding::parse(&units, calendar, reading)?;
@@ -45,7 +46,7 @@ impl TimeAxis {
             ["climatology", "modulo"].iter().any(|name| dimension.has_attribute(name));
         let mut axis =
             Self { calendar, seconds, spans: None, is_idealised, is_climatology, cycle: None };
-        if !is_first {
+        if reading.edition.has(Rule::TimeBoundsAndCycles) {
             axis.centre_in_spans(dimension, encoding, reading)?;
             axis.heed_cycle(dimension, encoding, reading);
         }
@@ -68,7 +69,7 @@ impl TimeAxis {
         let mut sorted = numbers.clone();
         sorted.sort_by(f64::total_cmp);
         let first = sorted[0];
-        let are_months = units.starts_with("month") && !reading.edition.is_first();
+        let are_months = units.starts_with("month") && reading.edition.has(Rule::MoreTimeEncodings);
         let per_year = if are_months { 12.0 } else { count };
         sorted.iter().zip(0..).all(|(&number, n)| number == first + f64::from(n)).then(|| Self {
             calendar: Calendar::NO_LEAP,

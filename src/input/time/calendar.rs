@@ -1,6 +1,7 @@
 //! Dates in the calendars of the CF conventions, most of which no date library has.
 
 use super::Date;
+use crate::input::Rule;
 use crate::input::netcdf::layout::Dimension;
 use crate::input::text::duration::DAY;
 use crate::input::text::wording::excerpt;
@@ -27,7 +28,7 @@ impl Calendar {
     /// The one that a time axis names or spells out, if it does.
     pub fn of(dimension: &Dimension) -> Result<Option<Self>, String> {
         let mut name = dimension.attribute("calendar");
-        if !dimension.edition.is_first() {
+        if dimension.edition.has(Rule::SpelledOutCalendars) {
             let lengths = dimension.numbers("month_lengths");
             let days =
                 lengths.iter().map(|&days| days.clamp(1.0, 1000.0) as u32).collect::<Vec<_>>();

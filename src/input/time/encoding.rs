@@ -2,10 +2,10 @@
 
 use super::Date;
 use super::calendar::Calendar;
-use crate::input::Reading;
 use crate::input::text::duration::{DAY, YEAR};
 use crate::input::text::wording::excerpt;
 use crate::input::units::seconds_in;
+use crate::input::{Reading, Rule};
 
 const SINCE: [&str; 5] = [" since ", " after ", " from ", " ref ", " @ "];
 
@@ -56,7 +56,7 @@ impl Encoding {
         let mut origin =
             Date::parse(origin).map_err(|why| format!("has time units in which {why}"))?;
         // Julian day numbers start in 4713 BC. That is our year −4712, since we count a year 0.
-        if origin.year == -4713 && !reading.edition.is_first() {
+        if origin.year == -4713 && reading.edition.has(Rule::MoreTimeEncodings) {
             origin.year += 1;
         }
         let unit = match unit.trim().trim_start_matches("calendar_") {
@@ -106,7 +106,7 @@ impl Encoding {
 
 /// A date with as much of its time zone as is heeded.
 pub(super) fn heeded(date: Date, reading: &mut Reading) -> Date {
-    if reading.edition.is_first() {
+    if !reading.edition.has(Rule::TimeZones) {
         return date.without_zone();
     }
     if date.zone.is_none() {

@@ -3,9 +3,9 @@
 use super::calendar::Calendar;
 use super::encoding::heeded;
 use super::{Date, TimeAxis};
-use crate::input::Reading;
 use crate::input::regrid::Between;
 use crate::input::text::duration::{DAY, YEAR, format_duration};
+use crate::input::{Reading, Rule};
 use std::ops::Range;
 
 /// The steps that are taken, at least, from one record to the next.
@@ -221,7 +221,7 @@ fn place_in_years(
     let calendar: Calendar = axis.calendar;
     let (first_year, first_season) = calendar.year_and_season(records[0].0);
     let mut years = 1;
-    if !reading.edition.is_first() {
+    if reading.edition.has(Rule::CyclesOfSeveralYears) {
         years = whole_years(axis).max(1);
         let count = records.len();
         records.retain(|&(time, _)| {

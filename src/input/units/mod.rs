@@ -3,9 +3,9 @@
 mod first_edition;
 mod names;
 
-use super::Edition;
 pub(super) use super::text::duration::seconds_in;
 use super::text::plain_punctuation;
+use super::{Edition, Rule};
 
 /// Powers of metres, kilograms, seconds and degrees of temperature.
 pub(super) type Dimension = [i32; 4];
@@ -44,7 +44,7 @@ impl Unit {
 
     /// Reads a product of powers, such as `N m**-2`, `dyn/cm²` or `10^4 m2 s-1`.
     pub fn parse(units: &str, edition: Edition) -> Option<Self> {
-        if edition.is_first() {
+        if !edition.has(Rule::FullUnits) {
             return first_edition::parse(units);
         }
         if units.len() > LONGEST {

@@ -3,6 +3,7 @@
 use super::inputs;
 use super::ledger::Ledger;
 use crate::config::Config;
+use crate::input::Edition;
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::file::stored::Stored;
 use crate::output::{CHANGES, LEDGER};
@@ -60,7 +61,7 @@ fn parse(stored: &str) -> Result<Config, RunError> {
     let mut config = Config::parse(stored, "the stored configuration".as_ref(), &[])?;
     // Editions were first stored by the version that brought the second.
     if !config.is_given("input.edition") && !inputs::files_of(&config).is_empty() {
-        config.settings.use_first_edition();
+        config.settings.use_edition(Edition::FIRST);
     }
     Ok(config)
 }
