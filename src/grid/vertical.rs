@@ -1,7 +1,7 @@
 //! The vertical operator Z and its modes.
 
-use super::tridiagonal::eigen;
-use ndarray::Array2;
+use super::tridiagonal;
+use ndarray::{Array2, Axis, aview1};
 
 /// The stretching operator Z, which couples each level to those above and below:
 ///
@@ -61,34 +61,140 @@ impl Vertical {
     /// Returns the inverse of Z. With rigid ends Z is singular, and this is its inverse on fields
     /// whose depth mean is zero.
     pub fn inverse(&self) -> Array2<f64> {
-        let Modes { eigenvalues, to_modes, from_modes } = self.modes();
-        let modes = || eigenvalues.iter().enumerate().filter(|(_, value)| **value > 0.0);
-        let entry = |(row, column)| {
-            modes().map(|(m, value)| -from_modes[[row, m]] * to_modes[[m, column]] / value).sum()
+        let (n, thickness) = (self.levels(), aview1(&self.thickness));
+        if self.coupling[1..n].contains(&0.0) {
+            // Without rotation the levels are not coupled, and Z is zero.
+            return Array2::zeros((n, n));
+        }
+        // Z is a chain of conductances c. Its response at one level to a source at another follows
+        // from the resistances between those levels and the two ends. If both ends are rigid, any
+        // resistance will do at the bottom, since a source of zero depth mean sends nothing there.
+        let resistance = |k: usize| match self.coupling[k] {
+            _ if k == n && self.has_rigid_ends() => 0.0,
+            coupling => coupling.recip(),
         };
-        Array2::from_shape_fn(to_modes.dim(), entry)
+        let to_top: Vec<f64> = (0..n).map(|k| (0..=k).map(resistance).sum()).collect();
+        let to_bottom: Vec<f64> = (0..n).map(|k| (k + 1..=n).map(resistance).sum()).collect();
+        let mut response = Array2::from_shape_fn((n, n), |(row, column)| {
+            let (upper, lower) = (row.min(column), row.max(column));
+            match (to_top[upper], to_bottom[lower]) {
+                (f64::INFINITY, open) | (open, f64::INFINITY) => open,
+                (above, below) => above * below / (above + to_bottom[upper]),
+            }
+        });
+        if self.has_rigid_ends() {
+            // Remove the depth mean from the source, and then from the result.
+            let shares = &thickness / thickness.sum();
+            response -= &response.dot(&shares).insert_axis(Axis(1));
+            response -= &shares.dot(&response);
+        }
+        -response * thickness
+    }
+
+    /// Returns the eigenvalues of −Z in increasing order, which cost less than its modes.
+    pub fn eigenvalues(&self) -> Vec<f64> {
+        let (diagonal, beside, size) = self.symmetric_form();
+        self.sorted(tridiagonal::eigenvalues(diagonal, beside), size)
     }
 
     pub fn modes(&self) -> Modes {
         let n = self.levels();
         let root: Vec<f64> = self.thickness.iter().map(|h| h.sqrt()).collect();
-        // Scaling by √thickness makes −Z symmetric.
-        let diagonal: Vec<f64> = (0..n).map(|k| self.above(k) + self.below(k)).collect();
-        let size = diagonal.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-        let beside = (1..n).map(|k| -self.coupling[k] / (root[k - 1] * root[k]) / size).collect();
-        let (values, vectors) = eigen(diagonal.iter().map(|entry| entry / size).collect(), beside);
+        let (diagonal, beside, size) = self.symmetric_form();
+        let (values, vectors) = tridiagonal::eigen(diagonal, beside);
         let mut order: Vec<usize> = (0..n).collect();
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-        let mut eigenvalues: Vec<f64> =
-            order.iter().map(|&mode| values[mode].max(0.0) * size).collect();
-        if self.has_rigid_ends() {
-            eigenvalues[0] = 0.0;
-        }
         let vector = |level: usize, mode: usize| vectors[[order[mode], level]];
         Modes {
-            eigenvalues,
+            eigenvalues: self.sorted(values, size),
             to_modes: Array2::from_shape_fn((n, n), |(mode, k)| vector(k, mode) * root[k]),
             from_modes: Array2::from_shape_fn((n, n), |(k, mode)| vector(k, mode) / root[k]),
+        }
+    }
+
+    /// Scaling by √thickness makes −Z symmetric. This returns the diagonal of that form and the
+    /// entries beside it, both divided by the largest entry, and then that entry.
+    fn symmetric_form(&self) -> (Vec<f64>, Vec<f64>, f64) {
+        let (n, root) = (self.levels(), |k: usize| self.thickness[k].sqrt());
+        let diagonal: Vec<f64> = (0..n).map(|k| self.above(k) + self.below(k)).collect();
+        let size = diagonal.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let beside = (1..n).map(|k| -self.coupling[k] / (root(k - 1) * root(k)) / size).collect();
+        (diagonal.iter().map(|entry| entry / size).collect(), beside, size)
+    }
+
+    /// Turns the eigenvalues of the symmetric form into those of −Z, in increasing order.
+    fn sorted(&self, mut values: Vec<f64>, size: f64) -> Vec<f64> {
+        values.sort_by(f64::total_cmp);
+        values.iter_mut().for_each(|value| *value = value.max(0.0) * size);
+        if self.has_rigid_ends() {
+            values[0] = 0.0;
+        }
+        values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::f64::consts::PI;
+
+    /// Uneven levels, with couplings that span some `decades`, and each end rigid or not.
+    fn column(levels: usize, decades: f64, [top, bottom]: [bool; 2]) -> Vertical {
+        let mut random = fastrand::Rng::with_seed(levels as u64);
+        let thickness = (0..levels).map(|_| 1.0 + 9.0 * random.f64()).collect();
+        let mut coupling: Vec<_> =
+            (0..=levels).map(|_| 10f64.powf(-decades * random.f64())).collect();
+        coupling[0] *= f64::from(!top);
+        coupling[levels] *= f64::from(!bottom);
+        Vertical { thickness, coupling }
+    }
+
+    fn matrix(vertical: &Vertical) -> Array2<f64> {
+        let n = vertical.levels();
+        Array2::from_shape_fn((n, n), |(k, source)| vertical.apply(k, |k| f64::from(k == source)))
+    }
+
+    #[track_caller]
+    fn assert_small(error: Array2<f64>, bound: f64) {
+        let worst = error.iter().find(|error| error.abs() >= bound || error.is_nan());
+        assert_eq!(worst, None, "with {} levels", error.nrows());
+    }
+
+    #[test]
+    fn the_modes_of_many_levels_are_independent_and_rebuild_the_operator() {
+        let uniform = |coupling| Vertical { thickness: vec![1.0; 70], coupling };
+        // Two like halves that barely touch have their eigenvalues in almost equal pairs.
+        let halves = uniform((0..=70).map(|k| if k % 35 == 0 { 1e-20 } else { 1.0 }).collect());
+        let uneven = [(65, 0.0), (90, 3.0), (130, 9.0)].map(|(n, span)| column(n, span, [true; 2]));
+        for vertical in uneven.into_iter().chain([halves, uniform(vec![0.0; 71])]) {
+            let Modes { eigenvalues, to_modes, from_modes } = vertical.modes();
+            assert_eq!(eigenvalues, vertical.eigenvalues());
+            assert_small(to_modes.dot(&from_modes) - Array2::<f64>::eye(vertical.levels()), 1e-12);
+            let rebuilt = (from_modes * aview1(&eigenvalues)).dot(&to_modes);
+            assert_small(rebuilt + matrix(&vertical), 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_thousand_equal_levels_have_the_eigenvalues_of_cosines() {
+        let coupling = (0..=1000).map(|k| f64::from(k % 1000 != 0)).collect();
+        let found = Vertical { thickness: vec![1.0; 1000], coupling }.eigenvalues();
+        for (mode, value) in found.into_iter().enumerate() {
+            assert!((value - 2.0 + 2.0 * (PI * mode as f64 / 1e3).cos()).abs() < 1e-13);
+        }
+    }
+
+    #[test]
+    fn the_inverse_undoes_the_operator_between_any_ends() {
+        for ends in [[true, true], [true, false], [false, true], [false, false]] {
+            for n in [1, 2, 7] {
+                let vertical = column(n, 2.0, ends);
+                let depth: f64 = vertical.thickness.iter().sum();
+                let mean = aview1(&vertical.thickness).mapv(|h| h / depth);
+                let identity = Array2::<f64>::eye(n) - mean * f64::from(vertical.has_rigid_ends());
+                assert_small(vertical.inverse().dot(&matrix(&vertical)) - &identity, 1e-12);
+                assert_small(matrix(&vertical).dot(&vertical.inverse()) - &identity, 1e-12);
+            }
         }
     }
 }

@@ -55,7 +55,7 @@ impl Layers {
         if self.thickness.is_empty() {
             return Vec::new();
         }
-        let eigenvalues = self.vertical(f0).modes().eigenvalues;
+        let eigenvalues = self.vertical(f0).eigenvalues();
         eigenvalues.iter().filter(|&&value| value > 0.0).map(|value| value.sqrt().recip()).collect()
     }
 
