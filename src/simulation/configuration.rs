@@ -1,5 +1,6 @@
 //! An experiment's settings, as the library offers them.
 
+use super::branch::origin;
 use super::error::{agree, root_says};
 use super::resume::earlier::{Earlier, stored_config};
 use super::resume::inputs;
@@ -121,6 +122,10 @@ impl Configuration {
         let setup = config.build_observed(&mut |text| observer.notice(text))?;
         setup.notices.iter().for_each(|text| observer.notice(text));
         config::warnings(&setup).iter().for_each(|text| observer.warning(text));
+        if config.settings.initial.taken.is_some() {
+            let warning = origin::record(&mut config, &Ranks::default())?;
+            warning.iter().for_each(|text| observer.warning(text));
+        }
         let mut model = Model::new(setup.parameters)?;
         start::afresh(&mut model, &setup.initial, config.start_time, observer)?;
         Ok(model)

@@ -133,3 +133,38 @@ fn the_folder_of_a_branch_can_be_run_again_from_the_same_parent() {
     let psi = |run| sandbox.values(&format!("runs/{run}/fields.nc"), "psi");
     assert_eq!(psi("again"), psi("branch"));
 }
+
+#[test]
+fn repeating_a_branch_warns_if_its_parent_now_gives_another_state() {
+    const WARNING: &str = "gave another state (day 10.00, checksum";
+    let sandbox = basin();
+    sandbox.run("parent", "--set time.duration=10days").exits(0);
+    let branch = format!("{BRIEFLY} --overwrite --set initial.from=parent");
+    sandbox.run("branch", &branch).exits(0);
+    let repeat = |more: &str| {
+        sandbox.qgyre(&format!("run branch --output again --overwrite {more}")).exits(0).text
+    };
+    assert!(!repeat("").contains(WARNING));
+
+    // First the parent is replaced by another flow on the same day, and then it is extended.
+    let other = "--set friction.viscosity=700 --set time.duration";
+    sandbox.run("parent", &format!("--overwrite {other}=10days")).exits(0);
+    assert!(repeat("").contains(WARNING));
+    sandbox.run("parent", &format!("--resume {other}=20days")).exits(0);
+    assert!(repeat("").contains("than it gives now (day 20.00"));
+    assert!(!repeat("--set initial.record=1").contains(WARNING));
+    sandbox.run("branch", "--resume --set initial.from=parent --set time.duration=2hours").exits(0);
+    sandbox.run("branch", &branch).exits(0).says(WARNING);
+}
+
+#[test]
+fn a_branch_whose_first_mean_is_cut_short_is_told_how_to_keep_it_whole() {
+    let sandbox = basin();
+    sandbox.run("parent", "--set time.duration=10days").exits(0);
+    let branch =
+        "--set initial.from=parent --set initial.keep_time=true --set time.duration=25days";
+    sandbox.run("split", branch).exits(0).says("set output.mean_start = \"10 days\"");
+    let whole = sandbox.run("whole", &format!("{branch} --set output.mean_start=10days")).exits(0);
+    assert!(!whole.text.contains("cut short"));
+    assert_eq!(sandbox.values("whole/means.nc", "time_bnds"), [10.0, 35.0]);
+}

@@ -1,6 +1,6 @@
 //! However a run is interrupted, resuming it gives the files of one that never was.
 
-use crate::runs::{Background, ENDLESS, RUN, basin};
+use crate::runs::{Background, DATA_FILES, ENDLESS, RUN, basin};
 use crate::support::{Finished, PROGRAM};
 use std::time::{Duration, Instant};
 
@@ -145,6 +145,10 @@ fn a_changed_input_file_is_refused() {
     sandbox.run("run", "--set time.duration=4days").exits(0);
     sandbox.write("n2.csv", "depth,n2\n0,6e-5\n4000,1e-6\n");
     sandbox.run("run", "--resume").exits(2).says("the content of n2.csv has changed");
+    sandbox.qgyre("run run --resume").exits(2).says("the content of n2.csv has changed");
+    // A copy of the folder's visible files has no note of where the input was.
+    std::fs::remove_file(sandbox.path("run/.qgyre.inputs")).unwrap();
+    sandbox.qgyre("run run --resume").exits(2).says("n2.csv has changed since");
 }
 
 #[test]
@@ -221,4 +225,43 @@ fn a_second_run_in_the_same_folder_is_refused_while_the_first_can_be_read() {
     }
     sandbox.qgyre("check run").exits(0);
     first.signal("TERM").exits(75);
+}
+
+#[test]
+fn a_change_of_settings_that_is_interrupted_applies_wholly_or_not_at_all() {
+    const BRIEFLY: &str = "--set time.duration=13days";
+    let sandbox = basin();
+    let change =
+        "--resume --set output.mean_interval=5days --set output.fields=psi,tau_x,topography";
+    for folder in ["unchanged", "changed", "early", "late"] {
+        sandbox.run("run", BRIEFLY).exits(0);
+        std::fs::rename(sandbox.path("run"), sandbox.path(folder)).unwrap();
+    }
+    sandbox.qgyre(&format!("run changed {change}")).exits(0);
+    let same_as = |one: &str, other: &str| {
+        assert_eq!(sandbox.list(one), sandbox.list(other));
+        for name in DATA_FILES {
+            let [one, other] = [one, other].map(|folder| format!("{folder}/{name}"));
+            let changes = |file: &str| sandbox.attribute(file, "changed_settings");
+            let variables =
+                |file: &str| netcdf::open(sandbox.path(file)).unwrap().variables().count();
+            assert_eq!(variables(&one), variables(&other), "{name}");
+            assert!(name == "checkpoint.nc" || changes(&one) == changes(&other), "{name}");
+        }
+    };
+
+    // A cap on the size of files stops the run as it writes the checkpoint, after the last mean.
+    let blocks = sandbox.read("early/checkpoint.nc").len() / 2 / 512;
+    let script = format!("ulimit -f {blocks}; exec \"$0\" run early {change}");
+    let capped = sandbox.command("sh", "-c").args([&script, PROGRAM]).output().unwrap();
+    Finished::from(capped).exits(1).says("checkpoint.nc: File too large");
+    sandbox.write("early/checkpoint.nc.partial", "as a kill leaves it");
+    sandbox.qgyre("run early --resume").exits(0).says("already finished");
+    same_as("early", "unchanged");
+
+    // Here the checkpoint has the change, and no other file has it yet.
+    sandbox.write("late/checkpoint.nc", sandbox.read("changed/checkpoint.nc"));
+    sandbox.write("late/means.nc.partial", "as a kill leaves it");
+    sandbox.qgyre("run late --resume").exits(0);
+    same_as("late", "changed");
 }

@@ -21,6 +21,7 @@ impl Config {
     /// Takes from the `earlier` part of its run the clock, and whatever the user did not choose.
     pub fn continue_from(&mut self, earlier: &Config) {
         self.start_time = earlier.start_time;
+        self.settings.initial.taken.clone_from(&earlier.settings.initial.taken);
         if !self.is_given("input.edition") {
             self.settings.use_edition(earlier.settings.input.edition());
         }

@@ -21,6 +21,8 @@ pub(crate) struct Initial {
     pub from: Option<PathText>,
     pub record: Option<Record>,
     pub keep_time: bool,
+    /// The day and the checksum of the state that `from` gave. A run fills this in as it starts.
+    pub taken: Option<String>,
 }
 
 impl Initial {

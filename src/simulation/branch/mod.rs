@@ -1,5 +1,6 @@
 //! Starting from another run's checkpoint, or from a record of its fields.
 
+pub(crate) mod origin;
 pub(crate) mod regrid;
 
 use super::error::{RunError, agree, on_root};

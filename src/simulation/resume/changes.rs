@@ -4,9 +4,11 @@ use super::earlier::{Earlier, stored_config};
 use super::inputs;
 use super::ledger::custom_term_names;
 use crate::config::{Change, Config, Precision, Setup};
+use crate::output::CHANGES;
 use crate::output::file::stored::Stored;
 use crate::simulation::results::status::format_day;
 use crate::simulation::run::schedule::reached;
+use crate::simulation::run::stream::Stream;
 use crate::simulation::{Configuration, Plan, RunError, commands};
 
 /// With all of `[output]`, and the places of the input files.
@@ -95,6 +97,14 @@ fn obstacle(key: &str, config: &Config, earlier: &Earlier) -> Option<String> {
         }
         _ => None,
     }
+}
+
+/// Whether a file lists all the changes that the run has had.
+pub(crate) fn has_reached(plan: &Plan, stream: Stream) -> bool {
+    let file = Stored::open(&plan.directory().join(stream.name()));
+    file.is_ok_and(|file| {
+        file.attribute::<String>(CHANGES).unwrap_or_default() == plan.contents.changes
+    })
 }
 
 /// Refuses output that came from another run than the checkpoint, which resuming would cut.

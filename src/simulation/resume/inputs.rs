@@ -121,16 +121,28 @@ pub(crate) fn find_again(
         }
         let folders = folders.get_or_insert_with(|| likely_folders(directory));
         let Some(location) = search(&remembered_folders(directory), folders, &path, hash) else {
-            return Err(RunError::BadInput(format!(
-                "{key}: the run in {} read {path}, and no file of that name and content is near \
-                 that folder or this one; give its place with --set {key}.file=PATH, or run this command in \
-                 the folder of the run's configuration",
-                directory.display()
-            )));
+            return Err(not_found(&key, &path, directory, folders));
         };
         config.locations.insert(path, location);
     }
     Ok(())
+}
+
+/// The error for an input whose content is in none of the `folders` near the run's `directory`.
+fn not_found(key: &str, path: &str, directory: &Path, folders: &[PathBuf]) -> RunError {
+    let namesake = folders.iter().map(|folder| folder.join(path)).find(|file| file.is_file());
+    let fault = match namesake {
+        Some(file) => format!(
+            "but the content of {} has changed since, or it is another file of that name. Restore \
+             it, or give the original's place with --set {key}.file=PATH",
+            file.canonicalize().unwrap_or(file).display()
+        ),
+        None => format!(
+            "and no file of that name is near that folder or this one; give its place with --set \
+             {key}.file=PATH, or run this command in the folder of the run's configuration"
+        ),
+    };
+    RunError::BadInput(format!("{key}: the run in {} read {path}, {fault}", directory.display()))
 }
 
 /// Tells `config`, which was stored in `directory`, where the run that it branched from is.

@@ -10,6 +10,7 @@ use crate::model::{CustomTerm, Model};
 use crate::output::checkpoint;
 use crate::parallel::Ranks;
 use crate::plot;
+use crate::simulation::branch::origin;
 use crate::simulation::error::{RunError, agree, on_root, root_says};
 use crate::simulation::resume::changes;
 use crate::simulation::resume::earlier::Earlier;
@@ -135,6 +136,7 @@ impl Simulation {
         setup.parameters.custom_terms.extend(self.terms.iter().cloned());
         if earlier.is_none() {
             setup.warnings.extend(config.old_edition_warning(&setup));
+            setup.warnings.extend(origin::record(config, ranks)?);
         }
         let mut plan = Plan::new(&self.configuration.config, &setup);
         if let Some(earlier) = &earlier {

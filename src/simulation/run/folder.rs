@@ -134,6 +134,12 @@ impl Folder {
         doomed.iter().try_for_each(|path| remove(path))
     }
 
+    /// Removes the half-written files that a killed run left. `streams` names its files of records.
+    pub fn remove_partial_files(&self, streams: &[&str]) -> Result<(), RunError> {
+        let mut names = streams.iter().chain(&DATA_FILES).chain(&[plot::SUMMARY]);
+        names.try_for_each(|name| remove(&output::partial_path(&self.path.join(name))))
+    }
+
     /// Removes the state in which the run failed, since it now goes on from an earlier one.
     pub fn forget_blow_up(&self) -> Result<(), RunError> {
         let path = self.path.join(fields::BLOW_UP);

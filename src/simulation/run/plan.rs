@@ -1,9 +1,9 @@
 //! What a configuration will write, known before anything runs.
 
-use super::schedule::reached;
+use super::schedule::{Schedule, reached};
 use super::stream::Stream;
 use crate::config::{self, Config, Setup};
-use crate::output::{Axes, Contents, OutputField, Precision, checkpoint};
+use crate::output::{Axes, Contents, DAY, OutputField, Precision, checkpoint};
 use crate::simulation::results::status::format_day;
 use std::path::Path;
 
@@ -81,6 +81,7 @@ impl<'a> Plan<'a> {
         config::warnings(self.setup)
             .into_iter()
             .chain(self.late_means())
+            .chain(self.short_first_mean())
             .chain(self.disk_warning(files))
             .collect()
     }
@@ -93,6 +94,25 @@ impl<'a> Plan<'a> {
                  beyond {}",
                 format_day(start),
                 format_day(end)
+            )
+        })
+    }
+
+    /// A run that keeps its parent's clock may begin part of the way through a mean's span.
+    fn short_first_mean(&self) -> Option<String> {
+        let (origin, start) = (self.config.output.mean_start.seconds(), self.config.start_time);
+        let spans = Schedule::new(origin, self.config.output.mean_interval?, 0.0);
+        let first_end = spans.next(start);
+        let is_within_span = spans.has_begun(start) && !spans.includes(start);
+        (is_within_span && !reached(first_end, self.config.end_time())).then(|| {
+            format!(
+                "the means' spans are counted from output.mean_start, which is {}, but this run \
+                 starts on {}, so its first mean is cut short on {}; to count them from its start, \
+                 set output.mean_start = \"{} days\"",
+                format_day(origin),
+                format_day(start),
+                format_day(first_end),
+                start / DAY
             )
         })
     }

@@ -79,6 +79,8 @@ impl<'a> Runner<'a, '_> {
         on_root(ranks, || ledger.verify(plan.directory(), &all_streams))
             .map_err(|error| error.and(ALTERNATIVES))?;
         self.restore()?;
+        let names: Vec<&str> = all_streams.iter().map(|stream| stream.name()).collect();
+        agree(ranks, self.folder.map_or(Ok(()), |folder| folder.remove_partial_files(&names)))?;
 
         let (now, end) = (self.model.time(), plan.config.end_time());
         let is_closed = |ledger: &Ledger, stream| {
@@ -86,7 +88,12 @@ impl<'a> Runner<'a, '_> {
         };
         let is_changed =
             plan.contents.changes != earlier.changes || !same_time(end, earlier.config.end_time());
-        if !is_changed && reached(now, end) && plan.streams.iter().all(|&s| is_closed(&ledger, s)) {
+        // A run may have been killed after its checkpoint took a change, and before its files did.
+        let is_complete = |&stream: &Stream| {
+            is_closed(&ledger, stream)
+                && root_says(ranks, ranks.is_root() && changes::has_reached(plan, stream))
+        };
+        if !is_changed && reached(now, end) && plan.streams.iter().all(is_complete) {
             return Ok(Outcome::AlreadyFinished);
         }
         self.observer.notice(&format!("resuming at {}", format_duration(now)));
@@ -94,7 +101,11 @@ impl<'a> Runner<'a, '_> {
         // A schedule that ends here keeps its closing record, and its unfinished mean.
         for &stream in old_streams.iter().filter(|stream| !plan.streams.contains(stream)) {
             if stream.kind == Kind::Means {
-                let recorder = self.open(&[stream], ledger)?;
+                // Only the checkpoint commits a change, so this mean is written as it was asked for.
+                let mut contents = Plan::new(&earlier.config, plan.setup).contents;
+                contents.changes.clone_from(&earlier.changes);
+                let recorder =
+                    Recorder::open(plan.directory(), &[stream], &contents, ledger, &self.model)?;
                 ledger = recorder.close(&mut self.model).map_err(resumable)?;
                 ledger.averaging_since = None;
                 self.model.stop_averaging();
