@@ -22,15 +22,22 @@ def is_data_array(value: object) -> bool:
     return "xarray" in sys.modules and isinstance(value, sys.modules["xarray"].DataArray)
 
 
+def is_dataset(value: object) -> bool:
+    return "xarray" in sys.modules and isinstance(value, sys.modules["xarray"].Dataset)
+
+
+def in_our_order(field: Any) -> Any:
+    """Return a DataArray with the dimensions that are known by name as `[z, y, x]`, ascending."""
+    axes = [axis for axis in AXES if axis in field.dims]
+    for axis in field.indexes.keys() & axes:
+        # Heights run down like depths, whatever their sign.
+        field = field.sortby(abs(field[axis]) if axis == "z" else axis)
+    return field.transpose(..., *axes)
+
+
 def real_array(values: ArrayLike, name: str) -> Array:
     """Return contiguous doubles. Masked values are NaN, and a DataArray takes our order."""
-    given: Any = values
-    if is_data_array(given):
-        axes = [axis for axis in AXES if axis in given.dims]
-        for axis in given.indexes.keys() & axes:
-            # Heights run down like depths, whatever their sign.
-            given = given.sortby(abs(given[axis]) if axis == "z" else axis)
-        given = given.transpose(..., *axes).values
+    given = in_our_order(values).values if is_data_array(values) else values
     try:
         array = np.asanyarray(given)
     except ValueError as cause:

@@ -5,7 +5,6 @@ import json
 import numbers
 import os
 import re
-import tempfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _qgyre
-from ._arguments import is_data_array, real_array, time_text
+from . import _netcdf, _qgyre
+from ._arguments import in_our_order, is_data_array, is_dataset, real_array, time_text
 from ._errors import InputError, InputTypeError
 
 Config = str | os.PathLike[str] | Mapping[str, Any]
@@ -25,15 +24,54 @@ LISTS = {"thickness", "reduced_gravity", "lon", "lat", "inside", "lattice"}
 # Settings that need a FIELD for each level or interface, and the dimensions that count those.
 BY_LEVEL = {"source.q", "mass.entrainment"}
 DEPTHS = {"z", "z_interface", "depth"}
-# The attributes of a DataArray and its coordinates that say what the numbers mean.
-MEANINGS = {"units", "standard_name", "long_name", "positive", "axis", "calendar", "modulo"}
+# The first edition of the input rules that reads a DataArray with all that its file would have.
+WHOLE_DATA_ARRAYS = 3
 
 
-def load(config: Config, overrides: Overrides, *, needs_duration: bool) -> _qgyre.Configuration:
-    """Read and check a configuration, with the arrays in it attached as files."""
+def load(
+    config: Config,
+    overrides: Overrides,
+    *,
+    needs_duration: bool,
+    resume: bool = False,
+    folder: str | None = None,
+) -> _qgyre.Configuration:
+    """Read and check a configuration, with the arrays in it attached as files.
+
+    If it is to `resume` a run, in `folder` or else in its `output.directory`, any DataArrays are
+    written by that run's edition of the input rules, so that it gets the fields that it had.
+    """
+    writer = TomlWriter()
+    configuration = read_with(writer, config, overrides, needs_duration)
+    if not writer.has_data_arrays:
+        return configuration
+    given = settings(configuration)
+    directory = Path(folder or json.loads(given["output.directory"])).expanduser()
+    edition = (resume and stored_edition(directory)) or int(given["input.edition"])
+    if edition >= WHOLE_DATA_ARRAYS:
+        return configuration
+    return read_with(TomlWriter(edition), config, overrides, needs_duration)
+
+
+def stored_edition(directory: Path) -> int | None:
+    """Return the `input.edition` of the run in a folder, if it holds a run that states one."""
+    import xarray as xr
+
+    try:
+        with xr.open_dataset(
+            directory / "diagnostics.nc", engine="netcdf4", decode_cf=False
+        ) as run:
+            found = re.search(r"^edition = (\d+)$", run.attrs.get("configuration", ""), re.M)
+    except OSError:
+        return None
+    return int(found[1]) if found else None
+
+
+def read_with(
+    writer: "TomlWriter", config: Config, overrides: Overrides, needs_duration: bool
+) -> _qgyre.Configuration:
     if not isinstance(overrides, Mapping | None):
         raise InputTypeError('set must be a dict, such as {"time.duration": "1 year"}')
-    writer = TomlWriter()
     if isinstance(config, Mapping):
         source = "".join(f"{line}\n" for line in writer.entries(config, ""))
         read = _qgyre.Configuration.from_toml
@@ -44,12 +82,16 @@ def load(config: Config, overrides: Overrides, *, needs_duration: bool) -> _qgyr
         raise InputTypeError(f"a configuration is an example's name, a path or a dict, not {kind}")
     assignments = writer.assignments(overrides or {})
     try:
-        return read(source, assignments, writer.files)
+        try:
+            return read(source, assignments, writer.files)
+        except InputError as error:
+            if needs_duration or not str(error).endswith("time.duration: is required"):
+                raise
+        # Forcing is checked ahead for the duration, and beyond it as the model gets there.
+        others = [word for word in assignments if not word.startswith("time.duration=")]
+        return read(source, [*others, 'time.duration="1 s"'], writer.files)
     except InputError as error:
-        if needs_duration or not str(error).endswith("time.duration: is required"):
-            raise InputError(reworded(error)) from None
-    # Forcing is checked ahead for the duration, and beyond it as the model gets there.
-    return load(config, {**(overrides or {}), "time.duration": "1 s"}, needs_duration=True)
+        raise InputError(reworded(error)) from None
 
 
 def reworded(message: object) -> str:
@@ -101,8 +143,10 @@ def refuse_changed_files(configuration: _qgyre.Configuration, stored: list[int])
 class TomlWriter:
     """Writes values as TOML, and each array as a NetCDF file that is named for its key."""
 
-    def __init__(self) -> None:
+    def __init__(self, edition: int = WHOLE_DATA_ARRAYS) -> None:
         self.files: dict[str, bytes] = {}
+        self.has_data_arrays = False
+        self.keeps_meaning = edition >= WHOLE_DATA_ARRAYS
 
     def assignments(self, overrides: Mapping[str, Any], section: str = "") -> list[str]:
         """Return overrides as the words after `--set`. A section may be a dict of its keys."""
@@ -139,9 +183,14 @@ class TomlWriter:
             return str(int(value))
         if isinstance(value, numbers.Real):
             return repr(float(value))
+        if is_dataset(value):
+            raise InputTypeError(f'{key}: give a Dataset as {{"file": dataset, "variable": name}}')
         if isinstance(value, Mapping):
             if is_data_array(value.get("file")):
-                value = {**value, **self.attach(encode(value["file"], key), key)}
+                value = {**value, **self.attach(self.encode(value["file"], key), key)}
+            elif is_dataset(value.get("file")):
+                content = _netcdf.of_dataset(value["file"], value.get("variable"), key)
+                value = {**value, "file": self.attach(content, key)["file"]}
             return f"{{ {', '.join(self.entries(value, f'{key}.'))} }}"
         if isinstance(value, list | tuple):
             items = (self.value(item, f"{key}.{n}") for n, item in enumerate(value, 1))
@@ -154,11 +203,17 @@ class TomlWriter:
     def array(self, value: Any, key: str) -> Any:
         """Return what stands for an array: numbers, a file, or a file for each level."""
         if is_data_array(value) and has_places(value) and key.split(".")[-1] not in LISTS:
-            file = self.attach(encode(value, key), key)
+            file = self.attach(self.encode(value, key), key)
             depths = [size for name, size in value.sizes.items() if name in DEPTHS]
             # Each level reads the file at its own depth.
             return [file] * depths[0] if depths and key in BY_LEVEL else file
         array = real_array(value, key)
+        if is_data_array(value):
+            self.has_data_arrays = True
+            if key.endswith("thickness"):
+                refuse_other_than_metres(value, key)
+            if array.ndim > 1 and self.keeps_meaning and (value.attrs or value.name is not None):
+                return self.described_array(value, key)
         if array.ndim < 2:
             return array.tolist()
         if array.ndim == 2:
@@ -167,10 +222,25 @@ class TomlWriter:
             return list(array)
         raise InputError(f"{key}: has shape {array.shape}, where a FIELD is [y, x] or [z, y, x]")
 
+    def described_array(self, field: Any, key: str) -> Any:
+        """Return a file, or one for each level, for a DataArray with a meaning and no places."""
+        if field.ndim == 2:
+            return self.attach(self.encode(field, key), key)
+        return list(in_our_order(field))
+
+    def encode(self, field: Any, key: str) -> bytes:
+        """Return a DataArray's file. One with no coordinates lies on the model's own grid."""
+        self.has_data_arrays = True
+        if not self.keeps_meaning:
+            return _netcdf.of_data_array_before_edition_3(field, key)
+        if field.ndim == 2 and not has_places(field):
+            return _netcdf.of_data_array(in_our_order(field), key, is_on_nodes=True)
+        return _netcdf.of_data_array(field, key)
+
     def attach(self, content: bytes, key: str) -> dict[str, str]:
         name = f"arrays/{re.sub(r'[^A-Za-z0-9_.]', '-', key)}.nc"
         self.files[name] = content
-        return {"file": name, "variable": "values"}
+        return {"file": name, "variable": _netcdf.VARIABLE}
 
 
 def quoted(text: str) -> str:
@@ -182,18 +252,8 @@ def has_places(field: Any) -> bool:
     return any(coordinate.ndim > 0 for coordinate in field.coords.values())
 
 
-def encode(field: Any, key: str) -> bytes:
-    """Return a DataArray as a classic NetCDF file, whose bytes depend on its content alone."""
-    if field.dtype.kind not in "biuf":
-        raise InputTypeError(f"{key} must be an array of real numbers, not {field.dtype}")
-    unplaced = [name for name, c in field.coords.items() if c.ndim == 0 or c.dtype.kind in "SU"]
-    dataset = field.drop_vars(unplaced).astype(np.float64).to_dataset(name="values").copy()
-    for name, variable in dataset.variables.items():
-        variable.attrs = {k: variable.attrs[k] for k in sorted(MEANINGS & variable.attrs.keys())}
-        variable.encoding = {"dtype": "float64"}
-        if name != "values":
-            variable.encoding["_FillValue"] = None
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "field.nc")
-        dataset.to_netcdf(path, format="NETCDF3_64BIT")
-        return path.read_bytes()
+def refuse_other_than_metres(field: Any, key: str) -> None:
+    """Raise if a list of lengths states other units, since only a FIELD's are converted."""
+    units = str(field.attrs.get("units", "m")).strip()
+    if not re.fullmatch("m|met(er|re)s?|", units, re.IGNORECASE):
+        raise InputError(f"{key}: is in {units}, where metres are needed; convert it first")

@@ -49,8 +49,8 @@ def run(
         raise InputError("resume and overwrite exclude each other; give only one")
     if output is not None and isinstance(set, Mapping) and "output.directory" in set:
         raise InputError("output.directory has no effect beside output; give only one")
-    configuration = _config.load(config, set, needs_duration=True)
     folder = None if output is None else path_of(output, "output")
+    configuration = _config.load(config, set, needs_duration=True, resume=resume, folder=folder)
     observer = Progress(configuration.title, is_shown=progress)
     try:
         directory = _qgyre.run(
