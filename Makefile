@@ -8,7 +8,7 @@ CF_RUN = target/cf-check
 
 .PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs long-runs lint netcdf mpi
 .PHONY: exits pitchfork four-gyres eddy-saturation
-.PHONY: test-python test-wheel bench-python assimilation
+.PHONY: test-python test-wheel dist notices bench-python assimilation
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
 ARGS = --resume
@@ -44,6 +44,23 @@ test-wheel:
 	python3 -m venv --clear target/wheel
 	$(WHEEL)/pip install --quiet ".[test]"
 	$(WHEEL)/pytest --quiet
+
+# What is published: an sdist and a manylinux wheel, each tested in a fresh environment. Both build
+# NetCDF, so this takes twice as long as test-wheel.
+dist: notices
+	@.ci/install dist
+	rm -rf dist
+	$(PYTHON)/maturin sdist --out dist
+	PATH="$$PWD/$(PYTHON):$$PATH" $(PYTHON)/maturin build --release --compatibility pypi --out dist
+	for package in dist/*.tar.gz dist/*manylinux*.whl; do \
+		python3 -m venv --clear target/wheel && \
+		$(WHEEL)/pip install --quiet --no-cache-dir "$$package[test]" && \
+		ls target/wheel/lib/*/site-packages/qgyre-*/licenses/LICENSE-THIRD-PARTY && \
+		$(WHEEL)/pytest --quiet || exit; \
+	done
+
+notices:
+	python3 python/tools/notices.py
 
 bench-python: test-wheel
 	$(WHEEL)/python python/experiments/speed.py
