@@ -1,7 +1,9 @@
-//! The physics and the step.
+//! The ocean model: its equation, its state and its time step.
 //!
-//! [`terms`] holds the equation, one term to a file. [`step`] advances it and inverts q, through
-//! the driver in [`pass`]; [`tracers`] and [`particles`] follow the flow. [`table`] names everything that changes.
+//! [`setup`] describes an experiment. [`terms`] has the terms of the equation, one to a file, and
+//! [`equation`] evaluates them. [`state`] holds everything that changes, and [`stepping`] advances
+//! it. [`tracers`] and [`particles`] follow the flow, and [`diagnostics`] measures it. Read
+//! `terms/mod.rs` first.
 
 mod diagnostics;
 mod equation;

@@ -7,7 +7,8 @@ use crate::config::{Config, Setup};
 use crate::input::Edition;
 use std::path::{Path, PathBuf};
 
-/// An example's `basin.inside` is a point of its own basin, so it goes if `overrides` change that.
+/// Returns the overrides for a bundled example. If they change its coast, one is added that removes
+/// `basin.inside`, which is a point of the example's own basin.
 pub(crate) fn for_an_example(overrides: &[String]) -> Vec<String> {
     let moves_coast = |assignment: &String| {
         let keys = ["basin.lon", "basin.lat", "basin.water"];
@@ -18,14 +19,15 @@ pub(crate) fn for_an_example(overrides: &[String]) -> Vec<String> {
 }
 
 impl Config {
-    /// Takes from the `earlier` part of its run the clock, and whatever the user did not choose.
+    /// Takes the start time from the `earlier` part of this run, along with those settings that the
+    /// user has not given and whose defaults may have changed.
     pub fn continue_from(&mut self, earlier: &Config) {
         self.start_time = earlier.start_time;
         self.settings.initial.taken.clone_from(&earlier.settings.initial.taken);
         if !self.is_given("input.edition") {
             self.settings.use_edition(earlier.settings.input.edition());
         }
-        // The default was lower once.
+        // Earlier versions had a different default tolerance.
         if !self.is_given("solver.tolerance") {
             self.settings.solver.tolerance = earlier.settings.solver.tolerance;
         }
@@ -48,7 +50,8 @@ impl Config {
         }
     }
 
-    /// For a new run, which may have taken its edition unawares from an old run's folder.
+    /// Returns a warning if a new run reads files by the first edition of input. It may have
+    /// inherited that setting from an old run's folder without the user noticing.
     pub fn old_edition_warning(&self, setup: &Setup) -> Option<String> {
         let (edition, latest) = (self.settings.input.edition(), Edition::LATEST.0);
         let shortcoming = edition.shortcoming().filter(|_| !setup.inputs.is_empty())?;
@@ -59,7 +62,8 @@ impl Config {
         ))
     }
 
-    /// An example's `output.start` skips its blank first record, and is meant to lose no other.
+    /// Drops an example's `output.start` if the overrides make it unsuitable. It is meant to skip
+    /// only the example's blank first record.
     pub(crate) fn with_a_start_that_suits(mut self) -> Self {
         let changes_records = ["output.interval", "initial.from", "initial.psi", "initial.q"];
         let is_unsuited = changes_records.iter().any(|key| self.is_overridden(key))
@@ -84,12 +88,12 @@ impl Config {
         self.document.origin(key) == Origin::Override
     }
 
-    /// What its paths are relative to.
+    /// Returns the folder that the configuration's paths are relative to.
     pub fn folder(&self) -> &Path {
         &self.folder
     }
 
-    /// Reads any file that `example` brings from inside the program.
+    /// Makes the files that are bundled with `example` be read from inside the program.
     pub fn use_data_of(&mut self, example: &'static Example) {
         self.example = Some(example);
     }

@@ -44,7 +44,8 @@ impl Initial {
         refuse_if(self.keep_time && self.from.is_none(), "initial.keep_time", message)
     }
 
-    /// The key that gives the flow by FIELDs, if one does, with what they measure.
+    /// Returns the key that gives the initial flow as fields, if one does, with the quantity and
+    /// the fields.
     fn fields(&self) -> Option<(&'static str, Measure, &[InteriorField])> {
         let psi = self.psi.as_deref().map(|psi| ("initial.psi", Measure::Streamfunction, psi));
         psi.or(self.q.as_deref().map(|q| ("initial.q", Measure::PotentialVorticity, q)))

@@ -53,7 +53,7 @@ impl Particles {
         settings.time.check_count("particles.interval", self.interval, RECORDS as f64, "records")
     }
 
-    /// From 0 at the top.
+    /// Returns the levels of release, counted from 0 at the top.
     fn levels(&self) -> Vec<usize> {
         let from_zero =
             |levels: &[Levels]| levels.iter().map(|level| level.0 as usize - 1).collect();
@@ -75,7 +75,8 @@ impl Particles {
         Ok(())
     }
 
-    /// At the centres of equal parts of the basin, row by row from the south-west.
+    /// Returns particles at the centres of equal parts of the basin, row by row from the
+    /// south-west.
     fn on_lattice(
         &self,
         [across, up]: [i64; 2],

@@ -37,7 +37,8 @@ impl Wind {
         refuse_if(self.drag_coefficient.is_some(), "wind.drag_coefficient", message)
     }
 
-    /// Writes down the default, so that a stored run keeps it.
+    /// Fills in the default drag coefficient, so that a stored run keeps it even if the default
+    /// changes.
     pub(in crate::config) fn complete(&mut self) {
         if self.has_velocity() {
             self.drag_coefficient.get_or_insert(Positive(USUAL_DRAG_COEFFICIENT));

@@ -10,7 +10,7 @@ use crate::input::{Measure, Points, Purpose, Reading};
 use ndarray::{Array2, ArrayView2};
 
 const VARIABLE: &str = "values";
-/// The global attribute by which such a file is known.
+/// The global attribute by which such a file is recognised.
 const MARK: &str = "qgyre_array";
 
 /// The file's bytes, which depend on the values alone.

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-/// kg/m³.
+/// The density of air (kg/m³).
 const AIR_DENSITY: f64 = 1.22;
 
 /// A FIELD on the nodes, and how it changes.
@@ -61,9 +61,11 @@ impl NodeField {
     }
 }
 
-/// Where all that changes comes in records at the same times, the stress is worked out at each
-/// record and interpolated between them, as a file of stresses would be. Any other wind is evaluated
-/// at every step.
+/// The quadratic law that turns a wind into a stress.
+///
+/// If all the parts of the wind that change come in records at the same times, the stress is
+/// computed at each record and interpolated between them, as a file of stresses would be. Any other
+/// wind is evaluated at every step.
 pub(crate) struct DragLaw {
     /// Eastward and northward (m/s).
     wind: [Remembered; 2],
@@ -72,7 +74,8 @@ pub(crate) struct DragLaw {
     timing: Timing,
 }
 
-/// A field with its latest patterns, which both components of the stress and many steps need.
+/// A field with a cache of its latest patterns, which both components of the stress need over many
+/// steps.
 struct Remembered {
     field: NodeField,
     patterns: Mutex<VecDeque<Pattern>>,

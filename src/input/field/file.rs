@@ -33,9 +33,9 @@ pub(crate) struct FileField {
     pub file: String,
     pub(crate) variable: Option<String>,
     transform: Option<(String, Expr)>,
-    /// Replaces what the file says.
+    /// Units that replace those that the file states.
     pub(crate) units: Option<String>,
-    /// Whether the records are a cycle, where the user says.
+    /// Whether the records repeat as a cycle, if the user has said.
     pub(crate) repeat: Option<bool>,
     /// The file's date when the run starts.
     pub(crate) start: Option<Date>,

@@ -9,7 +9,8 @@ use crate::{Forcing, Grid, Term};
 use ndarray::{Array2, s};
 use std::ops::Range;
 
-/// Up to this many records are all regridded before the run; more are first surveyed.
+/// With up to this many records, all are regridded to check them before the run. With more, a
+/// cheaper survey picks out those that need it.
 const FEW_RECORDS: usize = 24;
 
 pub(crate) struct Series {
@@ -22,7 +23,8 @@ pub(crate) struct Series {
 }
 
 impl Series {
-    /// Checks every record that a run over these `times` needs, so that no fault waits for days.
+    /// Opens the variable, and checks every record that a run over these `times` needs. So a fault
+    /// is reported now, and not days into the run.
     pub fn new(
         reading: &mut Reading,
         purpose: Purpose,
@@ -57,8 +59,9 @@ impl Series {
         self.map.timeline.as_ref()
     }
 
-    /// The values in the water, and the most nodes that lie in a record's gaps. Of many records,
-    /// only those are regridded that have new gaps or a new extreme.
+    /// Returns a summary of the values in the water, and the most nodes that lie in any one
+    /// record's gaps. Of many records, only those that have new gaps or a new extreme are
+    /// regridded.
     fn check(&mut self, records: &[usize], reading: &Reading) -> Result<(Summary, usize), String> {
         let (mut found, mut most_filled) = (Summary::EMPTY, 0);
         let (mut extremes, mut last_gaps) = (Summary::EMPTY, None);

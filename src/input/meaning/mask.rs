@@ -21,7 +21,7 @@ enum Stated {
     Height,
 }
 
-/// What turns the variable into the share of water, from 0 to 1.
+/// Returns the conversion from the variable to the share of water, from 0 to 1.
 pub(super) fn conversion(
     reading: &mut Reading,
     description: &Description,
@@ -89,7 +89,8 @@ fn names_depth(description: &Description) -> bool {
     description.mentions(&DEPTH_WORDS)
 }
 
-/// What the variable is and the formula for its water, unless it is the water as it stands.
+/// Returns what the variable is, and the formula that finds its water. Returns `None` if it already
+/// is the share of water.
 fn test_for_water(
     conversion: &Conversion,
     description: &Description,

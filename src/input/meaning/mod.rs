@@ -19,19 +19,20 @@ pub(super) use description::{Description, words};
 use measure::Component;
 pub(super) use sign::constant_result;
 
-/// Gives the unconverted values in the basin, which is worth the time only to settle a doubt.
+/// A function that summarises the unconverted values in the basin. That takes time, so it is called
+/// only to settle a doubt.
 pub(super) type Sample<'a> = &'a dyn Fn() -> Result<Summary, String>;
 
 /// What is done to each of a file's values.
 #[derive(Clone)]
 pub(super) struct Conversion {
     unit: Unit,
-    /// In `value`, after the change of units.
+    /// A formula in `value`, which is applied after the change of units.
     formula: Option<Expr>,
 }
 
 impl Conversion {
-    /// For a field on the model's grid.
+    /// Returns the conversion for a field on the model's grid.
     pub fn of_map(
         reading: &mut Reading,
         (measure, component): (Measure, Option<Component>),
@@ -113,7 +114,8 @@ impl Conversion {
                 unit.kind(),
                 excerpt(units)
             );
-            // No drag law is linear, so such a transform only changes a wind's sign or its units.
+            // No drag law is linear, so a linear transform can only be changing a wind's sign or
+            // its units.
             if measure == Measure::Stress && unit.dimension == SPEED && conversion.is_linear() {
                 reading.remarks.warn(change + ", but a wind belongs in wind.u and wind.v");
             } else {
@@ -130,7 +132,8 @@ impl Conversion {
         Self { unit: Unit::new(factor, NUMBER), formula: reading.options.transform().cloned() }
     }
 
-    /// NaN marks a missing value, so an undefined result is infinite.
+    /// Converts one value. NaN stands for a missing value, so a result that is undefined is
+    /// returned as infinity.
     pub fn apply(&self, value: f64) -> f64 {
         let mut value = value * self.unit.size;
         if self.unit.offset != 0.0 {

@@ -1,4 +1,4 @@
-//! Which way a variable points.
+//! Settles a variable's sign convention, from its metadata.
 
 use super::description::DEPTH_WORDS;
 use super::measure::Component;
@@ -6,10 +6,10 @@ use super::{Conversion, Description, Sample};
 use crate::input::field::reading::{Summary, rounded};
 use crate::input::{Measure, Reading};
 
-/// Deeper than any sea, and higher than any land (m).
+/// A height that is greater than the depth of any sea and the height of any land (m).
 pub(super) const RELIEF: f64 = 12e3;
 
-/// Turns a variable the model's way where the file says that it points the other.
+/// Reverses a variable's sign if the file says that its convention is opposite to the model's.
 pub(super) fn settle(
     conversion: &mut Conversion,
     reading: &mut Reading,

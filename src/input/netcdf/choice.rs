@@ -9,7 +9,7 @@ use crate::input::text::wording::excerpt;
 use crate::input::time::TimeAxis;
 use crate::input::{Edition, Reading};
 
-/// A variable, less the dimensions along which one place is chosen.
+/// A variable in which one index has been chosen along some of the dimensions.
 pub(crate) struct Chosen<'a> {
     pub path: String,
     /// The index along each dimension, which is 0 along the free ones.
@@ -153,7 +153,8 @@ fn nearest(
     pick(reading, name, &offsets, &|index| rounded(wanted + offsets[index]))
 }
 
-/// Takes the least of the `offsets` from the wanted place, unless that lies well beyond the axis.
+/// Returns the index with the least of the `offsets` from the wanted place. Fails if that place
+/// lies well beyond the axis.
 fn pick(
     reading: &mut Reading,
     name: &str,

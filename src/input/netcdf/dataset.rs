@@ -12,9 +12,9 @@ use tempfile::NamedTempFile;
 
 pub(crate) struct Dataset {
     pub(crate) path: PathBuf,
-    /// Of the whole content.
+    /// A hash of the file's whole content.
     pub hash: u64,
-    /// `None` for any other kind of file.
+    /// The open NetCDF file, or `None` for any other kind of file.
     pub(crate) netcdf: Option<NetcdfFile>,
     contents: Contents,
     /// The temporary file that is read in its place, if any.
@@ -29,7 +29,7 @@ impl Dataset {
     /// Tells `progress` of the bytes that have been hashed.
     pub fn open_observed(path: &Path, progress: Progress) -> Result<Self, String> {
         let unreadable = |error| format!("cannot be read at {}: {error}", path.display());
-        // An absolute path also keeps the library from taking the name for an address.
+        // An absolute path also keeps the library from taking the name for a URL.
         let path = path.canonicalize().map_err(unreadable)?;
         if !path.is_file() {
             return Err("is not a file".into());
@@ -48,7 +48,8 @@ impl Dataset {
         Ok(Self { path, hash, netcdf, contents, _copy: copy.flatten() })
     }
 
-    /// Goes through a temporary file, since not every build of the library can read from memory.
+    /// Opens a file's content from memory. It goes through a temporary file, since not every build
+    /// of the library can read from memory.
     pub fn bundled(content: &[u8]) -> Result<Self, String> {
         let unpack = || {
             let mut file = NamedTempFile::new()?;

@@ -26,7 +26,7 @@ pub(crate) struct Dimension<'a> {
     pub coordinate: Option<Variable<'a>>,
     pub edition: Edition,
     dataset: &'a Dataset,
-    /// That of its coordinate, or else of the variable.
+    /// The path of the dimension's coordinate, or of the variable if there is none.
     path: String,
 }
 
@@ -119,8 +119,9 @@ impl Dimension<'_> {
         self.bounds_in(&self.attribute(attribute)?)
     }
 
-    /// Bounds under their usual name, to which programs such as xarray often lose the link. They
-    /// count if they hold the coordinate, and so are in its units.
+    /// Returns bounds that have their usual name but that no attribute refers to, as programs such
+    /// as xarray often leave them. They are accepted if they enclose the coordinate, which shows
+    /// that they are in its units.
     pub fn unlinked_bounds(&self) -> Option<Bounds> {
         let named = |ending| self.bounds_in(&format!("{}_{ending}", self.name));
         let (bounds, values) = (named("bnds").or_else(|| named("bounds"))?, self.values().ok()?);
@@ -155,7 +156,7 @@ impl Dimension<'_> {
 
 pub(crate) struct Bounds {
     pub ends: Vec<[f64; 2]>,
-    /// Where they differ from the coordinate's, as some programs write them.
+    /// The bounds' units, if they differ from the coordinate's, as they do in some programs' files.
     pub units: Option<String>,
 }
 

@@ -32,7 +32,8 @@ impl Validity {
     const ANY: Self = Self { missing: Vec::new(), least: -UNWRITTEN, most: UNWRITTEN };
 
     fn allows(&self, value: f64) -> bool {
-        // A marker is often written in another precision than the data.
+        // The missing value is often written in a different precision from the data, so compare in
+        // single precision.
         let is_marker = |&marker: &f64| marker as f32 == value as f32;
         (self.least..=self.most).contains(&value) && !self.missing.iter().any(is_marker)
     }
@@ -58,7 +59,8 @@ impl Packing {
             if matches!(name, "_FillValue" | "missing_value") {
                 stored.missing.extend(&numbers);
             }
-            // Beside packed integers, real numbers speak of the unpacked values.
+            // If the data are packed integers, an attribute that is a real number refers to the
+            // unpacked values.
             let validity = if packed && are_real { &mut unpacked } else { &mut stored };
             match (name, numbers.as_slice()) {
                 ("valid_min", &[least]) => validity.least = least,

@@ -7,7 +7,8 @@ use crate::input::{Edition, Measure, Reading};
 
 const WAY_FORWARD: &str = "regrid it to longitude and latitude first, as with cdo remapbil";
 
-/// Refuses a rotated, projected, curvilinear or unstructured grid by its name.
+/// Fails on a rotated, projected, curvilinear or unstructured grid, with an error that says which
+/// it is.
 pub(crate) fn refuse_unread_grid(
     reading: &Reading,
     path: &str,
@@ -24,7 +25,8 @@ pub(crate) fn refuse_unread_grid(
         let name = dimension.attribute("standard_name").unwrap_or_default();
         ["longitude", "latitude"].contains(&name.as_str())
     };
-    // Regridding tools leave the old mapping behind.
+    // Regridding tools often leave the old grid mapping in the file, so it counts only if the
+    // coordinates are not true angles.
     let is_mapped_round = mapping.starts_with("rotated") && !dimensions.iter().any(is_true_angle);
     if is_mapped_round || dimensions.iter().any(is_rotated) {
         return Err(format!(

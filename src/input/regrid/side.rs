@@ -7,9 +7,9 @@ use crate::input::{Plane, Points, Rule};
 use std::ops::Range;
 
 pub(crate) struct Side {
-    /// `None` where the field does not vary along this side.
+    /// The file's axis, or `None` if the field does not vary along this side.
     axis: Option<Axis>,
-    /// For each of the model's points, unless the file does not cover it.
+    /// The stencil of each of the model's points, or `None` for one that the file does not cover.
     stencils: Vec<Option<Stencil>>,
     /// How many of the file's cells a gap is filled across.
     reach: usize,
@@ -21,7 +21,7 @@ pub(crate) struct Side {
 pub(crate) struct Window {
     /// Indices in the file: those in the stencils, and all within reach of them.
     pub indices: Vec<usize>,
-    /// In terms of places among those indices.
+    /// The stencils, with their points numbered by position in `indices`.
     pub(super) stencils: Vec<Option<Stencil>>,
 }
 

@@ -15,7 +15,8 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    /// By depth where the file gives depths, and by number where it only counts its levels.
+    /// Locates this level on a file's vertical axis. It goes by depth if the file gives depths, and
+    /// by number if the file only counts its levels.
     pub(crate) fn within(
         self,
         dimension: &Dimension,

@@ -61,7 +61,7 @@ impl Search<'_> {
             !is_ranked || is_known || !(names_ancillary(label) || counts_rows)
         };
         let numeric: Vec<usize> = numeric.iter().copied().filter(may_stand_in).collect();
-        // Depths are metres and N² is tiny, so size tells two unlabelled columns apart.
+        // Depths are in metres and N² is tiny, so their sizes tell two unlabelled columns apart.
         let size = |column| self.numbers.range(column).largest_size();
         let is_in_order = |a, b| self.measure != Measure::FrequencySquared || size(a) >= size(b);
         let count = self.table.numeric.len();
@@ -132,7 +132,8 @@ impl Search<'_> {
             let wanted = self.measure.name();
             format!("has two columns for {wanted}, {tied}; name one with variable = \"…\"")
         })?;
-        // Another known quantity is chosen only to be refused by its name.
+        // If the table has only some other known quantity, choose that, so that the error can name
+        // it.
         let is_known =
             |&column: &usize| quantity(column).is_some_and(|it| it != Property::Frequency);
         Ok(best.or_else(|| (0..header.width()).find(is_known)))

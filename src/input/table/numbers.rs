@@ -35,7 +35,7 @@ impl Cell {
         {
             return Self::Number(number, decimals.map(|_| '.'));
         }
-        // Spreadsheets guard a cell's spelling as ="1e-5" or '1e-5.
+        // Spreadsheets protect a cell's spelling by writing it as ="1e-5" or '1e-5.
         let text = text.trim_matches(['=', '"', '\'', ' ']).to_lowercase();
         if ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"].contains(&text.as_str()) {
             return Self::Missing;

@@ -93,7 +93,7 @@ struct Table<'a> {
     /// A row of units below the header.
     unit_row: Option<Row<'a>>,
     body: Rows<'a>,
-    /// Those of x and y, or of longitude and latitude.
+    /// The columns of x and y, or of longitude and latitude.
     columns: [usize; 2],
     is_in_degrees: bool,
 }
@@ -110,7 +110,8 @@ fn columns_named(row: &Row, names: &[&str]) -> Vec<usize> {
 }
 
 impl<'a> Table<'a> {
-    /// With the separator that gives the most places. A basin on the globe prefers degrees.
+    /// Finds the table, using the separator that gives the most positions. For a basin on the
+    /// globe, columns in degrees are preferred.
     fn find(text: &'a str, plane: &Plane, edition: Edition) -> Result<Self, String> {
         let best = |is_in_degrees: bool| {
             let tried = |&separator: &u8| {
@@ -274,7 +275,8 @@ impl<'a> Table<'a> {
         Ok(if is_negative { -size } else { size })
     }
 
-    /// In metres from the south-west, or why it is no place in the basin.
+    /// Converts a position to metres from the south-western corner. Fails if it is outside the
+    /// basin.
     fn place(&self, [across, up]: [f64; 2], plane: &Plane) -> Result<[f64; 2], String> {
         let edges = plane.edges.filter(|_| self.is_in_degrees);
         let [[west, east], [south, north]] = edges.unwrap_or([[0.0, plane.lx], [0.0, plane.ly]]);

@@ -1,4 +1,4 @@
-//! A file's own account of its times.
+//! The times of a file's records, as the file states them.
 
 use super::Date;
 use super::calendar::Calendar;
@@ -81,7 +81,8 @@ impl TimeAxis {
         })
     }
 
-    /// A mean is often stamped at the start or the end of its span, but belongs at the middle.
+    /// Moves each time mean to the middle of its span. Files often stamp it with the start or the
+    /// end.
     fn centre_in_spans(
         &mut self,
         dimension: &Dimension,
@@ -195,7 +196,7 @@ impl TimeAxis {
         if !(359.5 * DAY..366.5 * DAY).contains(&(cycle / years)) {
             self.cycle = Some(cycle);
         } else if (cycle / years - self.calendar.year()).abs() > 0.1 * DAY {
-            // Its year is not its calendar's, so it is stretched to the model's.
+            // The cycle's year is not that of its calendar, so it is stretched to the model's.
             let (start, new_start) =
                 (self.calendar.seconds(origin), Calendar::NO_LEAP.seconds(origin));
             let stretch =
@@ -214,15 +215,16 @@ impl TimeAxis {
         [least, most]
     }
 
-    /// How long the records last, with the last as long as the others, and how far that may be out
-    /// since months differ.
+    /// Returns how long the records last, taking the last to be as long as the others. Also returns
+    /// the uncertainty in that, which comes from months differing in length.
     pub(super) fn length(&self) -> (f64, f64) {
         let span = self.extent()[1] - self.extent()[0];
         let spacing = span / (self.seconds.len() - 1) as f64;
         (span + spacing, (spacing / 4.0).clamp(1.1 * DAY, 8.0 * DAY))
     }
 
-    /// A year of days with real dates is that year's weather, and no climatology.
+    /// Returns whether the records look like a climatology. A year of daily records with real dates
+    /// is that year's weather, and is not one.
     fn looks_like_climatology(&self) -> bool {
         let (length, slack) = self.length();
         (length - self.calendar.year()).abs() < slack

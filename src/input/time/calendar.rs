@@ -22,10 +22,10 @@ pub(crate) enum Calendar {
 }
 
 impl Calendar {
-    /// The model's own.
+    /// The model's own calendar.
     pub const NO_LEAP: Self = Self::Regular { months: COMMON_MONTHS, leap: None };
 
-    /// The one that a time axis names or spells out, if it does.
+    /// Returns the calendar that a time axis names or defines, if it does.
     pub fn of(dimension: &Dimension) -> Result<Option<Self>, String> {
         let mut name = dimension.attribute("calendar");
         if dimension.edition.has(Rule::SpelledOutCalendars) {
@@ -50,7 +50,7 @@ impl Calendar {
         let every_year = |months| Self::Regular { months, leap: None };
         Ok(match letters.trim_end_matches('s').trim_end_matches("day") {
             "standard" | "gregorian" | "mixed" | "mixedgregorianjulian" => Self::Standard,
-            // Leap seconds are nothing to an ocean.
+            // Leap seconds do not matter to an ocean model.
             "prolepticgregorian" | "proleptic" | "iso8601" | "utc" | "tai" => Self::Gregorian,
             "julian" => Self::Julian,
             "noleap" | "365" | "365d" | "none" | "nocalendar" => Self::NO_LEAP,

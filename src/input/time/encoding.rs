@@ -104,7 +104,8 @@ impl Encoding {
     }
 }
 
-/// A date with as much of its time zone as is heeded.
+/// Returns a date with its time zone, if this edition of input uses zones. Warns if the zone is not
+/// an offset.
 pub(super) fn heeded(date: Date, reading: &mut Reading) -> Date {
     if !reading.edition.has(Rule::TimeZones) {
         return date.without_zone();

@@ -8,7 +8,7 @@ use crate::input::text::duration::{DAY, YEAR, format_duration};
 use crate::input::{Reading, Rule};
 use std::ops::Range;
 
-/// The steps that are taken, at least, from one record to the next.
+/// The fewest steps that are taken from one record to the next.
 const STEPS_PER_INTERVAL: f64 = 10.0;
 
 #[derive(Clone, PartialEq)]
@@ -200,7 +200,8 @@ impl Timeline {
     }
 }
 
-/// Allows for times kept in single precision (s).
+/// Returns the tolerance on a time (s), which allows for its having been stored in single
+/// precision.
 fn slack_at(time: f64) -> f64 {
     (1e-7 * time).max(1e-3)
 }

@@ -23,7 +23,8 @@ pub(super) struct State {
     pub clock: Clock,
     pub psi: Nodal,
     pub psi_changes: Changes,
-    /// Without βy and topography. It is zero off the wet nodes, and holds each island's total.
+    /// Potential vorticity without βy and topography. It is zero off the wet nodes, and also holds
+    /// each island's total.
     pub q: Nodal,
     /// The last two values of ∂q/∂t, newest first.
     pub tendencies: [AnyField; 2],
@@ -62,13 +63,13 @@ impl State {
         }
     }
 
-    /// Makes the tendency and rates that a pass has just stored the newest.
+    /// Reorders the histories, so that the tendency and the rates that were just stored come first.
     pub fn rotate_histories(&mut self) {
         self.tendencies.swap(0, 1);
         self.integrals.histories().for_each(|rates| rates.0.swap(0, 1));
     }
 
-    /// The next step will be a first one, which draws on nothing but ψ and q.
+    /// Clears the histories, so that the next step uses nothing but ψ and q.
     pub fn forget_the_past(&mut self) {
         self.tendencies.iter_mut().for_each(|tendency| tendency.untyped_mut().clear());
         self.forward_shares = [0.0; 2];

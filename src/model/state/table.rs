@@ -1,7 +1,8 @@
-//! The state by name: one table, which drives checkpoints, restarts and access.
+//! The table that names every part of the state. Checkpoints, restarts and [`Model::state`] all
+//! follow it.
 //!
-//! Checkpoints store these names for good. A new entry needs no new format, if it says what its
-//! value is when a stored run lacks it.
+//! Checkpoints store these names, so they can never change. A new entry needs no new format,
+//! provided that it says what its value is when a stored run lacks it.
 
 use crate::grid::{AnyField, Field, Levels};
 use crate::model::{Model, Tracer};
@@ -44,7 +45,7 @@ macro_rules! place {
 pub(crate) struct Entry {
     pub name: String,
     pub units: &'static str,
-    /// What fills it if a stored run lacks it. With none, such a run is refused.
+    /// The value to use if a stored run lacks this entry. If it is `None`, such a run is refused.
     pub(crate) if_absent: Option<f64>,
     pub(crate) place: Place,
 }

@@ -25,7 +25,7 @@ pub(crate) struct Earlier {
 }
 
 impl Earlier {
-    /// Reads the folder's checkpoint, once the root has found it whole. Collective.
+    /// Reads the folder's checkpoint, after the first rank has verified its checksum. Collective.
     pub fn open(directory: &Path, ranks: &Ranks) -> Result<Self, RunError> {
         let path = directory.join(checkpoint::NAME);
         let opened = on_root(ranks, || checkpoint::verify(&path))
@@ -59,7 +59,7 @@ pub(crate) fn stored_config(file: &Stored) -> Result<Config, RunError> {
 
 fn parse(stored: &str) -> Result<Config, RunError> {
     let mut config = Config::parse(stored, "the stored configuration".as_ref(), &[])?;
-    // Editions were first stored by the version that brought the second.
+    // A run that stored no edition is older than the second edition, and so used the first.
     if !config.is_given("input.edition") && !inputs::files_of(&config).is_empty() {
         config.settings.use_edition(Edition::FIRST);
     }

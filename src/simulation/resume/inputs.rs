@@ -1,4 +1,4 @@
-//! A run's input files: knowing them by their content, and finding them again.
+//! Identifies a run's input files by their content, and finds them again when the run resumes.
 
 use super::earlier::Earlier;
 use crate::config::{Change, Config, Input, Setup, examples};
@@ -10,8 +10,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
-/// Lists the folders that a run's relative paths start from. The data files name no place, so that
-/// the same run gives the same bytes anywhere.
+/// The file that lists the folders that a run's relative paths start from. The data files do not
+/// name them, so that the same run gives the same bytes anywhere.
 pub(crate) const FOLDERS: &str = ".qgyre.inputs";
 /// A search covers the run's folder and this many above it, with their subfolders.
 const PARENTS_SEARCHED: usize = 3;
@@ -50,7 +50,7 @@ pub(crate) fn files_of(config: &Config) -> Vec<(String, String)> {
     take_files("", &mut settings.into())
 }
 
-/// Whether a setting is as it was, but for the paths of its files.
+/// Returns whether a setting has changed only in the paths of its files.
 pub(crate) fn is_only_a_move(Change { key, old, new }: &Change) -> bool {
     let without_files = |text: &str| {
         let mut value: Value = text.parse().ok()?;
@@ -156,7 +156,8 @@ pub(crate) fn find_parent(config: &mut Config, directory: &Path) {
     }
 }
 
-/// The file of this content. Failing that, the one where the run read it, which resuming will refuse.
+/// Returns the file whose content has this hash. Failing that, returns the file at the path where
+/// the run read it, which resuming will then refuse.
 fn search(remembered: &[PathBuf], nearby: &[PathBuf], path: &str, hash: u64) -> Option<PathBuf> {
     let file_in = |folder: &PathBuf| folder.join(path).canonicalize().ok().filter(|f| f.is_file());
     let in_place = remembered.iter().find_map(file_in);
@@ -166,7 +167,8 @@ fn search(remembered: &[PathBuf], nearby: &[PathBuf], path: &str, hash: u64) -> 
             found.push(file);
         }
     }
-    // A large file is slow to hash, so a lone one in its place is left for the run to check.
+    // A large file is slow to hash. If the only candidate is at the remembered path, take it, since
+    // the run will check it anyway.
     if found.len() == 1 && in_place.is_some() {
         return in_place;
     }
