@@ -3,7 +3,9 @@
 use super::{Failure, terminal};
 use crate::config::Period;
 use crate::output::{DAY, FileError, fields};
-use crate::plot::{Cut, Film, Mappable, Origin, Plotter, Slice, Span, Subject, When};
+use crate::plot::{
+    Cut, Film, Mappable, Origin, Plotter, ProbeChoice, Region, Slice, Span, Subject, When,
+};
 use crate::simulation::{Run, State};
 use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
@@ -19,20 +21,24 @@ Examples:
   qgyre plot output/demo --from \"3 years\" --to \"5 years\"
   qgyre plot output/demo --field zeta --animate
   qgyre plot output/mixing --field particles --animate
-  qgyre plot output/low output/middle output/high";
+  qgyre plot output/demo --field zeta --region x=0:1500e3,y=1200e3:2600e3
+  qgyre plot output/demo --probe mooring
+  qgyre plot output/low output/middle output/high
+  qgyre plot output/low output/high --difference";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(group = clap::ArgGroup::new("subject").multiple(true).args(["field", "probe"]))]
 pub(super) struct Arguments {
     /// A run's output folder, or several to compare; or a run's blowup.nc
     #[arg(value_name = "DIR", required = true)]
     directories: Vec<PathBuf>,
     /// Draw this field only: psi; transport, zeta, u, v, eta or ssh, which follow from psi if not
-    /// stored; q, eddy_kinetic_energy, tau_x, tau_y, topography, particles, or a tracer's name
+    /// stored; q, w, eddy_kinetic_energy, tau_x, tau_y, topography, particles, or a tracer's name
     #[arg(long, value_parser = field)]
     field: Option<Mappable>,
     /// The field's level, from 1 at the top [default: 1]
-    #[arg(long, value_name = "N", requires = "field", value_parser = from_one())]
+    #[arg(long, value_name = "N", requires = "subject", value_parser = from_one())]
     level: Option<usize>,
     /// Draw the field against depth: at x=METRES, y=METRES, lon=DEGREES or lat=DEGREES, through its
     /// peak, or as a zonal mean
@@ -56,8 +62,18 @@ pub(super) struct Arguments {
     #[arg(long)]
     mean: bool,
     /// Where the colours end, in SI units or Sv [default: to suit the field]
-    #[arg(long, value_name = "VALUE", requires = "field", value_parser = limit)]
+    #[arg(long, value_name = "VALUE", requires = "subject", value_parser = limit)]
     limit: Option<f64>,
+    /// Zoom the maps to a rectangle, such as x=0:1500e3,y=1e6:2e6 in metres or lon=-80:-50,lat=25:45
+    #[arg(long, value_name = "RANGES", conflicts_with = "section")]
+    region: Option<Region>,
+    /// Map the first of two runs less the second [default field: transport]
+    #[arg(long)]
+    difference: bool,
+    /// Draw this probe: time series at a point or of a box's mean, or a line's Hovmöller diagram
+    #[arg(long, value_name = "NAME")]
+    #[arg(conflicts_with_all = ["section", "record", "time", "mean", "region", "difference", "animate"])]
+    probe: Option<String>,
     /// Write a GIF of the field's records
     #[arg(long, requires = "field", conflicts_with_all = ["record", "time"])]
     animate: bool,
@@ -137,7 +153,7 @@ impl Arguments {
             _ => Origin::Snapshots,
         };
         let slice = Slice { field, level: self.level.unwrap_or(1) - 1 };
-        Subject { slice, origin, when: self.when(), limit: self.limit }
+        Subject { slice, origin, when: self.when(), limit: self.limit, region: self.region }
     }
 
     /// Why the options make no sense together, if they do not.
@@ -153,6 +169,17 @@ impl Arguments {
                     "particles are drawn from their own records, without --section, --limit, --mean or {}",
                     fields::BLOW_UP
                 )
+            } else if self.field == Some(Mappable::Particles)
+                && (self.region.is_some() || self.difference)
+            {
+                "particles are drawn for the whole of one run, without --region or --difference"
+                    .into()
+            } else if self.difference && self.directories.len() != 2 {
+                "--difference needs exactly two runs, and maps the first less the second".into()
+            } else if self.probe.is_some() && (is_several || self.names_blow_up()) {
+                "--probe draws from one run's folder".into()
+            } else if self.region.is_some() && self.names_blow_up() && self.field.is_none() {
+                format!("--region needs a --field to draw from {}", fields::BLOW_UP)
             } else if self.level.is_some() && is_single_map {
                 format!("--level has no effect: {name} is a single map")
             } else if self.section.is_some() && (is_single_map || self.field == Some(Mappable::Eta))
@@ -211,14 +238,24 @@ pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
         return Err(Failure::BadInput(format!("{} is not a run's output folder", stray.display())));
     }
     let output = arguments.output.as_deref().unwrap_or(runs[0]);
-    let studios: Vec<Plotter> =
+    let plotters: Vec<Plotter> =
         runs.iter().map(|run| Plotter { run, output, ending: tell_ending(run) }).collect();
-    match (&studios[..], arguments.field) {
+    match (&plotters[..], arguments.field) {
+        ([plotter], field) if arguments.probe.is_some() => {
+            let (level, span) =
+                (arguments.level.map(|n| n - 1), Span { from: arguments.from, to: arguments.to });
+            let choice = ProbeChoice { field, level, span, limit: arguments.limit };
+            announce(plotter.probe(arguments.probe.as_deref().unwrap_or_default(), choice))?;
+        }
+        ([first, second], field) if arguments.difference => {
+            let subject = arguments.subject(field.unwrap_or(Mappable::Transport));
+            announce(first.difference(second, subject))?;
+        }
         ([plotter], None) => draw_headlines(plotter, arguments)?,
         ([plotter], Some(field)) => announce(draw_field(plotter, arguments, field))?,
         (_, field) => {
             let subject = arguments.subject(field.unwrap_or(Mappable::Transport));
-            announce(Plotter::compare(&studios, subject, field.is_none()))?;
+            announce(Plotter::compare(&plotters, subject, field.is_none()))?;
         }
     }
     Ok(ExitCode::SUCCESS)
@@ -238,12 +275,12 @@ fn draw_field(
     }
 }
 
-/// The pages on the whole run, unless a time was chosen; then the summary's maps, enlarged.
+/// The pages on the whole run, unless a time or a region was chosen; then the summary's maps, enlarged.
 fn draw_headlines(plotter: &Plotter, arguments: &Arguments) -> Result<(), FileError> {
     if arguments.names_blow_up() {
         return announce(plotter.blow_up());
     }
-    if arguments.when() == When::Last && !arguments.mean {
+    if arguments.when() == When::Last && !arguments.mean && arguments.region.is_none() {
         announce(plotter.summary())?;
         announce(plotter.budget())?;
         announce(plotter.mass())?;
@@ -254,7 +291,10 @@ fn draw_headlines(plotter: &Plotter, arguments: &Arguments) -> Result<(), FileEr
     for slice in Slice::HEADLINES {
         announce(plotter.map(arguments.subject(slice.field)))?;
     }
-    for slice in if arguments.mean { Vec::new() } else { plotter.passengers()? } {
+    if arguments.region.is_some() {
+        return Ok(());
+    }
+    for slice in if arguments.mean { Vec::new() } else { plotter.tracers_and_particles()? } {
         announce(plotter.map(Subject { slice, ..arguments.subject(slice.field) }))?;
     }
     let section = |cut| announce(plotter.section(arguments.subject(Mappable::U), cut));

@@ -13,6 +13,7 @@ mod coasts;
 mod domain;
 mod field;
 mod halos;
+pub(crate) mod operators;
 mod precision;
 pub(crate) mod stencils;
 #[cfg(test)]

@@ -3,7 +3,9 @@
 use super::file::axes;
 use super::file::layout::{Layout, TIME};
 use super::file::series::Series;
-use super::{Contents, FileError, OutputField, Precision, diagnostics, quantities, tracers};
+use super::{
+    Contents, FileError, OutputField, Precision, diagnostics, quantities, tracers, vertical_modes,
+};
 use crate::model::{Diagnostics, Model, Parameters, Quantity};
 use std::path::Path;
 
@@ -14,7 +16,8 @@ pub(crate) const ADVICE: &str = "advised_setting";
 
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     let mut layout = quantities::layout(parameters, contents, |variable| variable);
-    tracers::add_fields(&mut layout, parameters, contents);
+    tracers::add_fields(&mut layout, &parameters.tracers, contents, |variable| variable);
+    vertical_modes::add(&mut layout, parameters);
     // With these the file can be checked alone, at times when there is no diagnostic record.
     diagnostics::add_mass_budget(&mut layout);
     layout.add(axes::time(&[TIME]));
@@ -24,17 +27,17 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
 /// Adds the model's present state as a record.
 pub(crate) fn write(
     series: &mut Series,
-    model: &Model,
+    model: &mut Model,
     contents: &Contents,
     diagnostics: &Diagnostics,
 ) -> Result<(), FileError> {
+    quantities::write_forced(series, model, contents);
     put(series, model, contents, diagnostics);
     series.commit(model.time())
 }
 
 fn put(series: &mut Series, model: &Model, contents: &Contents, diagnostics: &Diagnostics) {
     quantities::write_flow(series, model, contents, |quantity, level| model.field(quantity, level));
-    quantities::write_wind(series, model, contents);
     tracers::write_fields(series, model);
     diagnostics::put_mass_budget(series, diagnostics);
 }

@@ -12,9 +12,11 @@ const EDDY_ENERGY: &str = "eddy_kinetic_energy";
 const BOUNDS: &str = "time_bnds";
 
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
-    // The model keeps no mean of the wind.
+    // The model keeps no mean of the wind or of w.
     let mut contents = contents.clone();
-    contents.fields.retain(|field| !matches!(field, OutputField::TauX | OutputField::TauY));
+    contents
+        .fields
+        .retain(|field| !matches!(field, OutputField::TauX | OutputField::TauY | OutputField::W));
     let contents = &contents;
     let averaged = |variable: Variable| variable.with("cell_methods", "time: mean");
     let mut layout = quantities::layout(parameters, contents, averaged);

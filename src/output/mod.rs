@@ -1,4 +1,7 @@
-//! A model's state as files.
+//! A model's state as NetCDF files, with a module for each kind of file.
+//!
+//! Each module says what its file holds, in `layout`, and adds a record to it, in `write`. Read
+//! `fields.rs` first. The folder `file` has the NetCDF machinery that they share.
 
 pub(crate) mod checkpoint;
 pub(crate) mod diagnostics;
@@ -8,13 +11,15 @@ pub(crate) mod file;
 pub(crate) mod mass;
 pub(crate) mod means;
 pub(crate) mod particles;
+pub(crate) mod probes;
 mod quantities;
 pub(crate) mod solution;
 pub(crate) mod tracers;
+mod vertical_modes;
 
 pub(crate) use file::layout::{CHANGES, FILL, LEDGER, Layout, is_ours};
 pub(crate) use file::writer::partial_path;
-pub(crate) use quantities::OutputField;
+pub(crate) use quantities::{OutputField, SLIP_LENGTH};
 
 use std::path::{Path, PathBuf};
 
@@ -47,13 +52,34 @@ pub(crate) struct Contents {
     pub configuration: String,
     /// A line for each setting that was changed on resuming.
     pub changes: String,
-    /// The records that a checkpoint vouches for. Other files have none.
+    /// In a checkpoint, the list of the records that had been written when it was made.
     pub ledger: Option<String>,
     /// The longitude of each column of nodes and the latitude of each row (degrees).
     pub geography: Option<(Vec<f64>, Vec<f64>)>,
     pub precision: Precision,
     pub axes: Axes,
     pub fields: Vec<OutputField>,
+    pub probes: Vec<probes::Probe>,
+}
+
+/// The name of a variable or a file, held in place so that whatever has one can be `Copy`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ShortName([u8; Self::LONGEST]);
+
+impl ShortName {
+    /// Room for the longest name of a tracer or a probe, with a prefix and an extension.
+    const LONGEST: usize = crate::Tracer::LONGEST_NAME + 16;
+
+    /// Returns `None` if the name is too long.
+    pub fn new(name: &str) -> Option<Self> {
+        let mut padded = [0; Self::LONGEST];
+        padded.get_mut(..name.len())?.copy_from_slice(name.as_bytes());
+        Some(Self(padded))
+    }
+
+    pub fn as_str(&self) -> &str {
+        str::from_utf8(&self.0).expect("it was made from text").trim_end_matches('\0')
+    }
 }
 
 /// Why a file cannot be used.

@@ -16,12 +16,19 @@ pub(crate) fn names_in(file: &Stored) -> Vec<String> {
     names.split_whitespace().map(str::to_owned).collect()
 }
 
-pub(super) fn add_fields(layout: &mut Layout, parameters: &Parameters, contents: &Contents) {
-    for Tracer { name, units, .. } in &parameters.tracers {
+/// Adds a variable for each of some tracers. `finish` adds to the attributes of each.
+pub(super) fn add_fields<'a>(
+    layout: &mut Layout,
+    tracers: impl IntoIterator<Item = &'a Tracer>,
+    contents: &Contents,
+    finish: impl Fn(Variable) -> Variable,
+) {
+    let mut names = Vec::new();
+    for Tracer { name, units, .. } in tracers {
         let variable = axes::map(contents, name, &[TIME, "z"], &format!("passive tracer {name}"));
-        layout.add(variable.units(units).masked(contents.precision));
+        layout.add(finish(variable.units(units).masked(contents.precision)));
+        names.push(name.as_str());
     }
-    let names: Vec<&str> = parameters.tracers.iter().map(|tracer| &*tracer.name).collect();
     if !names.is_empty() {
         layout.attribute(NAMES, names.join(" "));
     }

@@ -1,6 +1,7 @@
 //! What pictures are called, and how they are saved.
 
 use super::draw::canvas::Canvas;
+use super::pages::probe::Choice;
 use super::read::mappable::{Mappable, Slice};
 use crate::output::file::stored::Stored;
 use crate::output::{FileError, fields, partial_path, tracers};
@@ -14,6 +15,18 @@ pub(super) const BUDGET: &str = "budget.png";
 pub(super) const MOMENTUM: &str = "momentum.png";
 pub(super) const BLOW_UP: &str = "blowup.png";
 pub(super) const COMPARISON: &str = "comparison.png";
+/// What the name of a map of the difference between two runs begins with.
+pub(super) const DIFFERENCE: &str = "difference_";
+/// What the name of a map of a region ends with.
+pub(super) const ZOOM: &str = "_zoom";
+
+/// The name of a probe's picture, such as "probe_mooring.png" or "probe_mooring-u-level2.png". No
+/// probe has a hyphen in its name, so the name of another probe's picture is never the same.
+pub(super) fn of_probe(probe: &str, choice: Choice) -> String {
+    let field = choice.field.map(|field| format!("-{}", field.name())).unwrap_or_default();
+    let level = choice.level.map(|level| format!("-level{}", level + 1)).unwrap_or_default();
+    format!("probe_{probe}{field}{level}.png")
+}
 
 /// The start of a map's name, such as "psi_level1".
 pub(super) fn stem(Slice { field, level }: Slice) -> String {
@@ -32,14 +45,19 @@ pub(crate) fn tracers_in(run: &Path) -> Vec<String> {
 pub(crate) fn is_picture(path: &Path, tracers: &[String]) -> bool {
     let name = path.file_name().and_then(|name| name.to_str()).unwrap_or_default();
     let Some((stem, "png" | "gif")) = name.rsplit_once('.') else { return false };
-    let stem = stem.strip_prefix("comparison_").or(stem.strip_prefix("blowup_")).unwrap_or(stem);
+    let of_probe = stem.split('-').next().unwrap_or(stem);
+    if of_probe.starts_with("probe_") && path.with_file_name(format!("{of_probe}.nc")).is_file() {
+        return true;
+    }
+    let prefixes = ["comparison_", "blowup_", DIFFERENCE];
+    let stem = prefixes.iter().find_map(|prefix| stem.strip_prefix(prefix)).unwrap_or(stem);
+    let stem = stem.strip_suffix(ZOOM).unwrap_or(stem);
     let stem = without_number(without_number(stem, "_record"), "_days");
     let stem = stem.strip_suffix("_mean").unwrap_or(stem);
     let numbered = ["_level", "_column", "_row"].into_iter().fold(stem, without_number);
     let field = stem.strip_suffix("_zonal").unwrap_or(numbered);
-    let is_known = |named: &Mappable| {
-        Mappable::ALL.contains(named) || tracers.iter().any(|name| name == field)
-    };
+    let is_known =
+        |named: &Mappable| named.is_built_in() || tracers.iter().any(|name| name == field);
     [SUMMARY, MASS, BUDGET, MOMENTUM, BLOW_UP, COMPARISON].contains(&name)
         || Mappable::named(field)
             .filter(is_known)

@@ -1,7 +1,7 @@
 //! Pictures of a finished or running experiment, drawn from its NetCDF files alone.
 //!
-//! `plotter` chooses the file, `records` and `history` read it, `maps`, `tracks`, `section` and `chart` are
-//! the panels, `pages` lays them out, and `canvas` holds the pixels.
+//! Read `plotter.rs` first. It chooses the file for a picture, which `read` turns into maps. `panels`
+//! makes maps, sections and charts of those, `pages` lays the panels out, and `draw` has the pixels.
 
 mod draw;
 mod files;
@@ -12,10 +12,12 @@ mod read;
 
 pub(crate) use files::{SUMMARY, is_picture, tracers_in};
 pub(crate) use pages::animation::Film;
+pub(crate) use pages::probe::Choice as ProbeChoice;
 pub(crate) use panels::section::Cut;
 pub(crate) use plotter::{Origin, Plotter, Subject};
 pub(crate) use read::mappable::{Mappable, Slice};
 pub(crate) use read::moment::{Span, When};
+pub(crate) use read::region::Region;
 
 use crate::output::FileError;
 use std::path::Path;

@@ -5,6 +5,7 @@ use super::files::{self, BLOW_UP, BUDGET, COMPARISON, MASS, SUMMARY};
 use super::pages;
 use super::pages::animation::{self, Film};
 use super::pages::comparison::{self, Entrant};
+use super::pages::probe::Choice as ProbeChoice;
 use super::panels::budgets;
 use super::panels::history::History;
 use super::panels::maps::Map;
@@ -13,8 +14,9 @@ use super::read::basin::Basin;
 use super::read::mappable::{Mappable, Slice};
 use super::read::moment::{Span, When};
 use super::read::records::Records;
+use super::read::region::Region;
 use crate::output::file::stored::Stored;
-use crate::output::{FileError, checkpoint, diagnostics, fields, means, particles};
+use crate::output::{FileError, checkpoint, diagnostics, fields, means, particles, probes};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -37,6 +39,8 @@ pub(crate) struct Subject {
     pub when: When,
     /// Where the colours end, in the field's unit. By default they suit its values.
     pub limit: Option<f64>,
+    /// The part of the basin to show, unless it is all of it.
+    pub region: Option<Region>,
 }
 
 impl Subject {
@@ -47,7 +51,9 @@ impl Subject {
             || matches!(self.when, When::Between(_))
                 && extension == "png"
                 && self.origin != Origin::Particles;
-        format!("{prefix}{what}{}{when}.{extension}", if is_mean { "_mean" } else { "" })
+        let mean = if is_mean { "_mean" } else { "" };
+        let zoom = if self.region.is_some() { files::ZOOM } else { "" };
+        format!("{prefix}{what}{mean}{when}{zoom}.{extension}")
     }
 }
 
@@ -91,8 +97,8 @@ impl Plotter<'_> {
         Ok((basin.levels() >= pages::MANY_LEVELS).then_some(cut))
     }
 
-    /// What the flow carries: each tracer on the top level, and the highest particles.
-    pub fn passengers(&self) -> Result<Vec<Slice>, FileError> {
+    /// Each tracer on the top level, and the particles on the highest level that has any.
+    pub fn tracers_and_particles(&self) -> Result<Vec<Slice>, FileError> {
         let mut slices: Vec<Slice> = self.latest()?.tracers().into_iter().map(Slice::top).collect();
         if self.run.join(particles::NAME).exists() {
             let level = self.open(Origin::Particles)?.particle_levels()?.into_iter().min();
@@ -119,7 +125,7 @@ impl Plotter<'_> {
 
     /// Animates the records within the subject's span, or all of them.
     pub fn animation(&self, subject: Subject, film: Film) -> Result<PathBuf, FileError> {
-        let records = self.open(subject.origin)?;
+        let records = self.open(self.origin_of(subject))?.zoomed(subject.region)?;
         let span = if let When::Between(span) = subject.when { span } else { Span::default() };
         let frames = records.within(span)?;
         records.check(subject.slice, false)?;
@@ -130,14 +136,14 @@ impl Plotter<'_> {
 
     /// Maps each run on one scale, into the first one's output. `overlay` adds their histories.
     pub fn compare(
-        studios: &[Self],
+        plotters: &[Self],
         subject: Subject,
         overlay: bool,
     ) -> Result<PathBuf, FileError> {
         let open = |plotter: &Self| Ok((plotter.history()?, plotter.records(subject)?));
-        let files = studios.iter().map(open).collect::<Result<Vec<_>, FileError>>()?;
+        let files = plotters.iter().map(open).collect::<Result<Vec<_>, FileError>>()?;
         let mut runs = Vec::new();
-        for (plotter, (history, records)) in studios.iter().zip(&files) {
+        for (plotter, (history, records)) in plotters.iter().zip(&files) {
             let (name, ending) = (plotter.run.display().to_string(), plotter.ending.as_deref());
             runs.push(Entrant { name, ending, history, moment: records.moment(subject.when)? });
         }
@@ -147,13 +153,47 @@ impl Plotter<'_> {
         } else {
             subject.name(&what, &runs[0].moment.suffix, "png")
         };
-        studios[0].save(&name, &comparison::page(&runs, subject.slice, subject.limit, overlay)?)
+        plotters[0].save(&name, &comparison::page(&runs, subject.slice, subject.limit, overlay)?)
     }
 
-    /// The best file for a subject.
+    /// Maps a field in this run less the same field in `other`.
+    pub fn difference(&self, other: &Self, subject: Subject) -> Result<PathBuf, FileError> {
+        let (ours, theirs) = (self.records(subject)?, other.records(subject)?);
+        let (first, second) = (ours.moment(subject.when)?, theirs.moment(subject.when)?);
+        let map = Map::of_difference([&first, &second], subject.slice, subject.limit)?;
+        let mut title = format!("{} − {}", self.run.display(), other.run.display());
+        if second.label != first.label {
+            title += &format!(" ({})", second.label);
+        }
+        let what = format!("{}{}", files::DIFFERENCE, files::stem(subject.slice));
+        let page = pages::titled_map(&title, &first, map, MAP_WIDTH);
+        self.save(&subject.name(&what, &first.suffix, "png"), &page)
+    }
+
+    /// Draws a probe's time series, or its Hovmöller diagrams if it is a line.
+    pub fn probe(&self, name: &str, choice: ProbeChoice) -> Result<PathBuf, FileError> {
+        let path = probes::path_in(self.run, name)?;
+        let page = pages::probe::page(&path, choice, self.ending.as_deref())?;
+        self.save(&files::of_probe(name, choice), &page)
+    }
+
+    /// The file that a subject asks for, or the means for a statistic that only they can hold.
+    fn origin_of(&self, Subject { slice: Slice { field, .. }, origin, .. }: Subject) -> Origin {
+        let is_held =
+            |name| Stored::open(&self.run.join(name)).is_ok_and(|file| file.has(field.name()));
+        let is_statistic = matches!(field, Mappable::Named(_)) && field.is_built_in();
+        match origin {
+            Origin::Snapshots if is_statistic && !is_held(fields::NAME) && is_held(means::NAME) => {
+                Origin::Means
+            }
+            _ => origin,
+        }
+    }
+
+    /// The best file for a subject, zoomed to its region.
     fn records(&self, subject: Subject) -> Result<Records, FileError> {
         let field = subject.slice.field;
-        match (subject.origin, subject.when) {
+        let records = match (self.origin_of(subject), subject.when) {
             (Origin::Snapshots, When::Last)
                 if field == Mappable::Psi || field.follows_from_psi() =>
             {
@@ -170,7 +210,8 @@ impl Plotter<'_> {
                     .map_or_else(|| self.open(subject.origin), Ok)
             }
             (origin, _) => self.open(origin),
-        }
+        };
+        records?.zoomed(subject.region)
     }
 
     /// The snapshots, or the checkpoint of a run that has not yet reached its `output.start`.

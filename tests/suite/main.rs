@@ -17,6 +17,7 @@ mod nonlinear;
 mod output;
 mod physics;
 mod pictures;
+mod probes;
 mod resuming;
 mod runs;
 mod solve_command;

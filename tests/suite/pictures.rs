@@ -96,9 +96,21 @@ fn a_map_has_the_true_shape_with_north_up_land_grey_and_highs_red() {
 
 #[test]
 fn fields_that_follow_from_psi_look_the_same_stored_or_not() {
-    let stored =
-        finished_run(r#"--set output.fields=["psi","transport","zeta","u","v","eta","ssh"]"#);
-    let derived = finished_run(r#"--set output.fields=["psi"]"#);
+    // This flow runs along the coasts, so that their slip matters.
+    let along_coasts =
+        "--set initial.psi=0 --set wind.tau_x=-0.3*cos(pi*y/ly) --set friction.viscosity=2e3";
+    let every_field = "--set output.fields=transport,zeta,u,v,eta,ssh";
+    for walls in ["no_slip", "{slip_length=3e4}", r#"{slip_length="1e5*x/lx"}"#] {
+        let flags = format!("{along_coasts} --set friction.walls={walls}");
+        let runs = [every_field, ""].map(|fields| finished_run(&format!("{flags} {fields}")));
+        for field in ["zeta", "u"] {
+            let [stored, derived] = runs.each_ref().map(|sandbox| {
+                drawn(sandbox, &format!("run --field {field}"), &format!("{field}_level1"))
+            });
+            assert_eq!(stored.differences(&derived), 0, "{field} with walls = {walls}");
+        }
+    }
+    let (stored, derived) = (finished_run(every_field), finished_run(""));
     for (flags, name) in [
         ("transport --limit 0.6", "transport"),
         ("zeta --limit 1e-7", "zeta_level1"),
@@ -110,12 +122,8 @@ fn fields_that_follow_from_psi_look_the_same_stored_or_not() {
         let [stored, derived] = [&stored, &derived].map(|sandbox| {
             drawn(sandbox, &format!("run --record 0 --field {flags}"), &format!("{name}_record0"))
         });
-        // They may differ in the cells along a coast.
         let (coloured, differing) = (stored.count(is_coloured), stored.differences(&derived));
-        assert!(
-            coloured > 100_000 && differing < coloured / 10,
-            "{name}: {differing} of {coloured}"
-        );
+        assert!(coloured > 100_000 && differing == 0, "{name}: {differing} of {coloured}");
     }
 }
 
@@ -252,6 +260,36 @@ fn compared_runs_share_one_scale() {
     let [left, ..] = both.patch(|[red, _, blue]| red - blue > 60);
     assert!(left > both.width as f64 / 2.0, "the weak run is coloured at {left}");
     assert!(drawn(&sandbox, "weak run", "comparison").pixels.len() > both.pixels.len());
+}
+
+#[test]
+fn a_region_fills_the_map_and_a_difference_has_the_sign_of_the_first_run() {
+    let sandbox = finished_run("");
+    let is_red: fn(&[i32; 3]) -> bool = |[red, _, blue]| red - blue > 40;
+    let is_blue: fn(&[i32; 3]) -> bool = |[red, _, blue]| blue - red > 40;
+    let whole = drawn(&sandbox, "run --field psi", "psi_level1");
+    // The north-western quarter holds the high alone, and has the shape of the whole basin.
+    let north_west = "--field psi --region x=0:1e6,y=500e3:1000e3";
+    let zoomed = drawn(&sandbox, &format!("run {north_west}"), "psi_level1_zoom");
+    let growth = zoomed.count(is_red) as f64 / whole.count(is_red) as f64;
+    assert!((3.7..4.2).contains(&growth), "{growth}");
+
+    // A run of twice the strength, on a finer grid.
+    let finer = CONFIG.replace("1e3 *", "2e3 *").replace("nx = 48", "nx = 72");
+    sandbox.write("strong.toml", finer.replace("\"run\"", "\"strong\""));
+    sandbox.qgyre("run strong.toml --quiet").exits(0);
+    let name = "difference_psi_level1_zoom";
+    let more = drawn(&sandbox, &format!("strong run --difference {north_west}"), name);
+    let less = drawn(&sandbox, &format!("run strong --difference {north_west}"), name);
+    for count in [more.count(is_red), less.count(is_blue)] {
+        assert!(count.abs_diff(zoomed.count(is_red)) < count / 4, "{count}");
+    }
+    assert!(more.count(is_blue) < 10_000 && less.count(is_red) < 10_000);
+
+    sandbox.qgyre("plot run --difference").exits(2).says("exactly two runs");
+    sandbox.qgyre("plot run --region x=0:15").exits(2).says("fewer than two cells");
+    sandbox.qgyre("plot run --region y=0:2e6").exits(2).says("outside its basin");
+    sandbox.qgyre("plot run --region 0,1e6").exits(2).says("such as x=0:1500e3");
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod input;
 mod mass;
 mod output;
 mod particles;
+mod probes;
 mod solver;
 mod source;
 mod stratification;
@@ -64,6 +65,8 @@ pub(crate) struct Settings {
     pub solver: solver::Solver,
     #[serde(default)]
     pub output: Output,
+    #[serde(default)]
+    pub probes: BTreeMap<String, probes::Probe>,
 }
 
 impl Settings {
@@ -72,7 +75,8 @@ impl Settings {
 
     /// Whether a section stands for something that a run may be without.
     pub(super) fn is_optional(section: &str) -> bool {
-        section == "particles" || section == "tracers" || section.starts_with("tracers.")
+        let outermost = section.split('.').next().unwrap_or_default();
+        section == "particles" || ["tracers", "probes"].contains(&outermost)
     }
 
     /// Checks the rules between settings: what needs what, and what would have no effect.
@@ -88,6 +92,7 @@ impl Settings {
         self.output.check(self)?;
         self.tracers.iter().try_for_each(|(name, tracer)| tracer.check(name, self))?;
         self.particles.iter().try_for_each(|particles| particles.check(self))?;
+        self.probes.iter().try_for_each(|(name, probe)| probe.check(name, self))?;
         self.time.check()
     }
 
@@ -109,6 +114,11 @@ impl Settings {
         }
         if let Some(particles) = &self.particles {
             particles.apply(reader, &mut parameters)?;
+        }
+        for (name, probe) in &self.probes {
+            if !probe.reaches_water(&reader.config.plane, &parameters.grid) {
+                return Err(reader.config.error(&format!("probes.{name}"), "lies wholly on land"));
+            }
         }
         Ok(parameters)
     }

@@ -13,7 +13,7 @@ use toml::Value as Toml;
 
 /// The fields that can be stored, in the file's order. The first always is.
 pub(super) const FIELDS: &[&str] =
-    &["psi", "q", "transport", "u", "v", "zeta", "eta", "ssh", "tau_x", "tau_y", "topography"];
+    &["psi", "q", "transport", "u", "v", "zeta", "eta", "w", "ssh", "tau_x", "tau_y", "topography"];
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default)]
@@ -54,8 +54,12 @@ impl Default for Output {
 impl Output {
     pub(super) fn check(&self, settings: &Settings) -> Checked {
         let is_flat = settings.stratification.interface_count() == 0;
-        let message = "\"eta\" needs an interface, and one level has none";
-        refuse_if(is_flat && self.fields.0.contains(&"eta"), "output.fields", message)?;
+        for field in self.fields.0.iter().filter(|field| ["eta", "w"].contains(field)) {
+            let message = format!("\"{field}\" needs an interface, and one level has none");
+            refuse_if(is_flat, "output.fields", message)?;
+            let message = format!("\"{field}\" is also the name of a tracer; rename the tracer");
+            refuse_if(settings.tracers.contains_key(*field), "output.fields", message)?;
+        }
         let lacks_degrees = self.axes == Axes::Lonlat && settings.basin.lon.is_none();
         refuse_if(lacks_degrees, "output.axes", "\"lonlat\" needs basin.lon and basin.lat")?;
         let is_stray = !self.mean_start.is_zero() && self.mean_interval.is_none();

@@ -54,9 +54,10 @@ impl Tracer {
             excerpt(name)
         );
         refuse_if(!crate::Tracer::is_valid_name(name), section, message)?;
+        // A stored run may have a tracer named w, so that name is refused only beside the field.
         let is_taken = name == "particles"
             || TAKEN_NAMES.contains(&name)
-            || super::output::FIELDS.contains(&name);
+            || name != "w" && super::output::FIELDS.contains(&name);
         refuse_if(
             is_taken,
             section,

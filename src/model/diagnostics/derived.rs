@@ -1,12 +1,13 @@
 //! The fields that follow from ψ.
 
-use crate::grid::stencils::Around;
-use crate::grid::vectors::around_node;
-use crate::grid::{CoastalNode, Field, MARGIN};
+use crate::grid::operators::Window;
+use crate::grid::{Field, MARGIN};
+use crate::model::error::agreed;
 use crate::model::setup::layers::GRAVITY;
 use crate::model::setup::validation::require;
-use crate::model::{Model, ModelError, Parameters};
-use ndarray::{Array2, Array3};
+use crate::model::{Forcing, Model, ModelError, Parameters};
+use ndarray::{Array2, Array3, s};
+use std::ops::Range;
 
 /// A field that the model can give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub enum Quantity {
     U,
     /// Northward velocity (m/s).
     V,
-    /// The lift of the interface below the level (m); zero at a solid bottom.
+    /// The upward displacement of the interface below the level (m). It is zero at a solid bottom.
     Eta,
     /// The height of the sea surface (m), whatever the level.
     Ssh,
@@ -47,7 +48,7 @@ impl Parameters {
 }
 
 impl Model {
-    /// One level of a field, on this rank's [`rows`](Self::rows) of nodes. Land has finite values.
+    /// Returns one level of a field, on this rank's [`rows`](Self::rows) of nodes. Land has finite values.
     ///
     /// # Panics
     /// If there is no such level; [`try_field`](Self::try_field) gives an error instead.
@@ -55,28 +56,41 @@ impl Model {
         self.try_field(quantity, level).unwrap_or_else(|error| panic!("{error}"))
     }
 
-    /// One level of a field, counted from 0 at the top, or an error if there is no such level.
+    /// Returns one level of a field, counted from 0 at the top. It fails if there is no such level.
     pub fn try_field(&self, quantity: Quantity, level: usize) -> Result<Array2<f64>, ModelError> {
         self.check_level(quantity, level)?;
-        let psi = &self.state.psi;
-        let mut values = self.linear_in_psi((&psi.field, psi.wall()), quantity, level);
-        if quantity == Quantity::Q {
-            // The stepped q is the exact one; ψ only gives it to the solver's tolerance.
-            for (j, mut row) in self.rows().zip(values.rows_mut()) {
-                let q = &self.state.q.field.line(level, j)[MARGIN..];
-                self.geometry.domain.wet_runs(j).flatten().for_each(|i| row[i] = q[i]);
-            }
-            self.add_background_pv(&mut values, level);
-        }
-        Ok(values)
+        Ok(self.field_within(quantity, level, &self.window()))
     }
 
-    /// Every level of a field, in the shape of [`psi`](Self::psi).
+    /// One level of a field, on some of this rank's nodes.
+    pub(crate) fn field_within(
+        &self,
+        quantity: Quantity,
+        level: usize,
+        window: &Window,
+    ) -> Array2<f64> {
+        let psi = &self.state.psi;
+        let mut values = self.linear_in_psi((&psi.field, psi.wall()), quantity, level, window);
+        if quantity == Quantity::Q {
+            // The stepped q is the exact one; ψ only gives it to the solver's tolerance.
+            let Range { start: west, end: east } = window.columns;
+            for (j, mut row) in window.rows.clone().zip(values.rows_mut()) {
+                let q = &self.state.q.field.line(level, j)[MARGIN..];
+                for run in self.geometry.domain.wet_runs(j) {
+                    (run.start.max(west)..run.end.min(east)).for_each(|i| row[i - west] = q[i]);
+                }
+            }
+            self.add_background_pv(&mut values, level, window);
+        }
+        values
+    }
+
+    /// Returns every level of a field, in the shape of [`psi`](Self::psi).
     pub fn fields(&self, quantity: Quantity) -> Array3<f64> {
         self.stack_levels(|level| self.field(quantity, level))
     }
 
-    /// Potential vorticity with βy and topography, as [`set_q`](Self::set_q) takes it (1/s).
+    /// Returns potential vorticity with βy and topography, as [`set_q`](Self::set_q) takes it (1/s).
     pub fn q(&self) -> Array3<f64> {
         self.fields(Quantity::Q)
     }
@@ -96,98 +110,75 @@ impl Model {
         )
     }
 
-    pub(crate) fn add_background_pv(&self, q: &mut Array2<f64>, level: usize) {
-        for (j, row) in self.rows().zip(q.rows_mut()) {
-            row.into_iter()
-                .enumerate()
-                .for_each(|(i, q)| *q += self.parameters.background_pv(level, j, i));
+    pub(crate) fn add_background_pv(&self, q: &mut Array2<f64>, level: usize, window: &Window) {
+        for (j, row) in window.rows.clone().zip(q.rows_mut()) {
+            for (i, q) in window.columns.clone().zip(row) {
+                *q += self.parameters.background_pv(level, j, i);
+            }
         }
     }
 
-    /// A quantity of any ψ, which is given with its values on the mainland, without q's background.
+    /// Level `k` of a quantity of any ψ, which comes with its values on the mainland. q is without
+    /// βy and topography.
     pub(crate) fn linear_in_psi(
         &self,
         (psi, wall): (&Field, &[f64]),
         quantity: Quantity,
         k: usize,
+        window: &Window,
     ) -> Array2<f64> {
-        let (domain, vertical, f0) =
-            (&self.geometry.domain, &self.geometry.vertical, self.parameters.f0);
-        let (mut values, spacing) =
-            (Array2::zeros((domain.own.len(), domain.layout.nodes)), domain.spacing);
-        let gravity = self.parameters.layers.interfaces().get(k).copied().unwrap_or(f64::INFINITY);
-        for (j, mut row) in self.rows().zip(values.rows_mut()) {
-            let row = row.as_slice_mut().expect("a new array's rows are contiguous");
-            // Adds a multiple of a level's excess over `datum`; ψ is zero beyond the levels.
-            let add = |row: &mut [f64], k: usize, factor: f64, datum: f64| {
-                if k < domain.levels() {
-                    row.iter_mut()
-                        .zip(&psi.line(k, j)[MARGIN..])
-                        .for_each(|(sum, psi)| *sum += factor * (psi - datum));
-                }
-            };
-            match quantity {
-                Quantity::Psi => {
-                    row.copy_from_slice(&psi.line(k, j)[MARGIN..][..domain.layout.nodes])
-                }
-                Quantity::Zeta | Quantity::Q => self.apply_stencil(
-                    psi,
-                    (k, j),
-                    row,
-                    |psi| psi.laplacian(spacing),
-                    CoastalNode::laplacian,
-                ),
-                Quantity::ZetaWithSlip => self.apply_stencil(
-                    psi,
-                    (k, j),
-                    row,
-                    |psi| psi.laplacian(spacing),
-                    |node, psi| node.flux(psi) / node.weight,
-                ),
-                Quantity::U | Quantity::V => {
-                    let part = usize::from(quantity == Quantity::V);
-                    self.apply_stencil(
-                        psi,
-                        (k, j),
-                        row,
-                        |psi| psi.velocity(spacing)[part],
-                        |node, psi| node.velocity(psi)[part],
-                    );
-                }
-                Quantity::Eta => {
-                    add(row, k + 1, f0 / gravity, 0.0);
-                    add(row, k, -f0 / gravity, 0.0);
-                }
-                Quantity::Ssh => add(row, 0, f0 / GRAVITY, 0.0),
-                Quantity::Transport => {
-                    (0..domain.levels()).for_each(|k| add(row, k, vertical.thickness[k], wall[k]))
-                }
+        let (operators, vertical) = (self.operators(), &self.geometry.vertical);
+        let (levels, f0) = (vertical.levels(), self.parameters.f0);
+        let all_levels = psi.view(window.rows.clone());
+        let level = |k: usize| all_levels.slice(s![k, .., window.columns.clone()]);
+        // Adds a multiple of a level's excess over `datum`. Beyond the levels, ψ is zero.
+        let add = |sum: &mut Array2<f64>, k: usize, factor: f64, datum: f64| {
+            if k < levels {
+                sum.zip_mut_with(&level(k), |sum, psi| *sum += factor * (psi - datum));
             }
-            if quantity == Quantity::Q {
+        };
+        let mut values = match quantity {
+            Quantity::Psi => level(k).as_standard_layout().into_owned(),
+            Quantity::Zeta | Quantity::Q => operators.laplacian((psi, k), window),
+            Quantity::ZetaWithSlip => operators.laplacian_with_slip((psi, k), window),
+            Quantity::U => operators.velocity((psi, k), 0, window),
+            Quantity::V => operators.velocity((psi, k), 1, window),
+            Quantity::Eta | Quantity::Ssh | Quantity::Transport => Array2::zeros(window.shape()),
+        };
+        match quantity {
+            Quantity::Q => {
                 let (above, below) = (vertical.above(k), vertical.below(k));
-                add(row, k.wrapping_sub(1), above, 0.0);
-                add(row, k, -above - below, 0.0);
-                add(row, k + 1, below, 0.0);
+                add(&mut values, k.wrapping_sub(1), above, 0.0);
+                add(&mut values, k, -above - below, 0.0);
+                add(&mut values, k + 1, below, 0.0);
             }
+            Quantity::Eta => {
+                if let Some(gravity) = self.parameters.layers.interfaces().get(k) {
+                    add(&mut values, k + 1, f0 / gravity, 0.0);
+                    add(&mut values, k, -f0 / gravity, 0.0);
+                }
+            }
+            Quantity::Ssh => add(&mut values, 0, f0 / GRAVITY, 0.0),
+            Quantity::Transport => {
+                (0..levels).for_each(|k| add(&mut values, k, vertical.thickness[k], wall[k]));
+            }
+            _ => {}
         }
         values
     }
 
-    /// Sets the nodes of a row that touch water, by one stencil in open water and one on the coast.
-    fn apply_stencil(
-        &self,
-        psi: &Field,
-        (k, j): (usize, usize),
-        row: &mut [f64],
-        in_open_water: impl Fn(Around<f64>) -> f64,
-        on_the_coast: impl Fn(&CoastalNode, Around<f64>) -> f64,
-    ) {
-        let lines = self.geometry.domain.lines_around(psi, k, j);
-        for run in self.geometry.domain.wet_runs(j) {
-            run.for_each(|i| row[i] = in_open_water(around_node(lines, i)));
-        }
-        for node in &self.geometry.coastline.row(j).nodes {
-            row[node.column] = on_the_coast(node, around_node(lines, node.column));
-        }
+    /// Returns a forcing at the model's time on this rank's rows, or why it cannot be read.
+    /// Collective.
+    pub(crate) fn forcing_now(&self, forcing: &dyn Forcing) -> Result<Array2<f64>, ModelError> {
+        let mut sum = Array2::zeros(self.window().shape());
+        let read = forcing.terms(self.time()).into_iter().try_for_each(|term| {
+            let pattern = forcing.pattern(term.pattern, self.rows())?;
+            if pattern.dim() != sum.dim() {
+                return Err("a forcing does not have the shape of the grid's nodes".to_owned());
+            }
+            sum.scaled_add(term.weight, &pattern);
+            Ok(())
+        });
+        agreed(self.ranks(), read).map(|()| sum)
     }
 }

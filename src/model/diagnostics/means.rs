@@ -81,10 +81,11 @@ impl Model {
     }
 
     fn mean_of(&self, means: &Means, quantity: Quantity, level: usize) -> Array2<f64> {
+        let window = &self.window();
         let mut values =
-            self.linear_in_psi((&means.psi, &means.wall), quantity, level) / means.elapsed;
+            self.linear_in_psi((&means.psi, &means.wall), quantity, level, window) / means.elapsed;
         if quantity == Quantity::Q {
-            self.add_background_pv(&mut values, level);
+            self.add_background_pv(&mut values, level, window);
         }
         values
     }

@@ -4,4 +4,6 @@
 pub(crate) mod derived;
 pub(crate) mod means;
 pub(crate) mod momentum;
+mod operators;
 pub(crate) mod totals;
+mod vertical_velocity;

@@ -73,6 +73,16 @@ impl Model {
         Ok(sum)
     }
 
+    /// Returns each term's name and its share of the [`tendency`](Self::tendency), and fails as that
+    /// does. `advection` includes β, and the flow over topography is a term of its own. Collective.
+    pub fn tendencies(&self) -> Result<Vec<(String, Array3<f64>)>, ModelError> {
+        let terms = self.present_terms()?;
+        let values =
+            |term: TermTendency| self.stack_levels(|k| term.q.untyped().level(k, self.rows()));
+        let tendencies = self.tendency_by_term(&terms, self.flow()).into_iter().map(values);
+        Ok(term_names(&terms).into_iter().zip(tendencies).collect())
+    }
+
     /// The model's present state.
     pub(crate) fn flow(&self) -> Flow<'_> {
         Flow { q: &self.state.q, psi: &self.state.psi }
@@ -132,4 +142,20 @@ impl Model {
             power,
         }
     }
+}
+
+/// Returns a distinct name for each term. A custom term has its own, followed by `_custom` if that
+/// would also name a built-in term or a part of advection.
+pub(crate) fn term_names(terms: &[Arc<dyn AnyTerm>]) -> Vec<String> {
+    let name = |term: &Arc<dyn AnyTerm>| {
+        let account = term.account().filter(|_| term.name() == "custom");
+        let Some(own) = account.as_ref().and_then(|account| account.name.strip_suffix("_work"))
+        else {
+            return term.name().to_owned();
+        };
+        let is_taken = ["mean_advection", "eddy_advection"].contains(&own)
+            || own != "custom" && terms.iter().any(|other| other.name() == own);
+        if is_taken { format!("{own}_custom") } else { own.to_owned() }
+    };
+    terms.iter().map(name).collect()
 }

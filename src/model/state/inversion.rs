@@ -19,12 +19,22 @@ impl Model {
 
     /// Inverts any q, from the present ψ if that is sound.
     pub(crate) fn solve(&mut self, q: &Nodal, target: &[f64]) -> Result<Nodal, ModelError> {
-        let (domain, scale) = (self.geometry.domain.clone(), self.inverter.scale);
-        let mut psi = self.state.psi.clone();
+        let mut guess = self.state.psi.clone();
         if self.failure.is_some() {
-            psi = Nodal::zeros(&domain, crate::grid::HALO);
+            guess = Nodal::zeros(&self.geometry.domain, crate::grid::HALO);
             self.inverter = self.fresh_inverter();
         }
+        self.solve_from(guess, q, target)
+    }
+
+    /// Inverts any q, from a first guess `psi` whose halos are up to date.
+    pub(crate) fn solve_from(
+        &mut self,
+        mut psi: Nodal,
+        q: &Nodal,
+        target: &[f64],
+    ) -> Result<Nodal, ModelError> {
+        let (domain, scale) = (self.geometry.domain.clone(), self.inverter.scale);
         let rhs = RightHandSide { source: q, target };
         let defect = self.inverter.measure(&psi, rhs);
         self.inverter.start_full();

@@ -29,7 +29,7 @@ fn depth(name: &str, long_name: &str, depths: impl IntoIterator<Item = f64>) -> 
 }
 
 /// The names of the northward and eastward dimensions.
-fn horizontal(contents: &Contents) -> [&'static str; 2] {
+pub(crate) fn horizontal(contents: &Contents) -> [&'static str; 2] {
     match (contents.axes, &contents.geography) {
         (Axes::LonLat, Some(_)) => ["lat", "lon"],
         _ => ["y", "x"],

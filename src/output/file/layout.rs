@@ -143,6 +143,32 @@ impl Layout {
         self.variables.push(variable);
     }
 
+    /// Adds some variables, unless a tracer already has one of their names. Tracers were free to
+    /// take those names before these variables existed. Returns whether they were added.
+    pub(crate) fn add_unless_taken(&mut self, variables: Vec<Variable>) -> bool {
+        let is_free = |new: &Variable| self.variables.iter().all(|old| old.name != new.name);
+        let are_free = variables.iter().all(is_free);
+        self.variables.extend(variables.into_iter().filter(|_| are_free));
+        are_free
+    }
+
+    /// Keeps only some places along a dimension, if the file has it, in all its fixed variables.
+    pub(crate) fn select(&mut self, dimension: &str, places: &[usize]) {
+        for n in 0..self.variables.len() {
+            let Variable { dimensions, values, .. } = &self.variables[n];
+            let shape: Vec<usize> = dimensions.iter().map(|name| self.length(name)).collect();
+            if let Some(axis) = dimensions.iter().position(|name| name == dimension)
+                && let Ok(whole) = ndarray::ArrayView::from_shape(shape, values)
+            {
+                let chosen = whole.select(ndarray::Axis(axis), places);
+                self.variables[n].values = chosen.iter().copied().collect();
+            }
+        }
+        for (_, length) in self.dimensions.iter_mut().filter(|(name, _)| name == dimension) {
+            *length = places.len();
+        }
+    }
+
     /// The size of the data in a file of so many records.
     pub fn bytes(&self, records: usize) -> f64 {
         let copies = |variable: &Variable| if variable.is_record() { records as f64 } else { 1.0 };

@@ -46,6 +46,12 @@ impl Stored {
         self.file.variable(name).is_some()
     }
 
+    /// Whether it has a variable of this name with a map, or one for each level, in every record.
+    pub fn holds_maps(&self, name: &str) -> bool {
+        let dimensions = self.dimensions(name).unwrap_or_default();
+        matches!(&dimensions[..], [(first, _), .., _, _] if first == TIME)
+    }
+
     /// The names of its variables.
     pub fn names(&self) -> Vec<String> {
         self.file.variables().map(|variable| variable.name()).collect()

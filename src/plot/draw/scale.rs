@@ -76,7 +76,7 @@ pub(crate) fn round_off(field: Mappable, basin: &Basin, psi_size: f64) -> f64 {
         // The vorticity of a gyre on a fine grid is itself a small share of ψ over a cell's area.
         Zeta | Q => (NEGLIGIBLE * cell.powi(-2)).min(longest.powi(-2)) / NEGLIGIBLE,
         EddyEnergy => psi_size / longest.powi(2),
-        TauX | TauY | Topography | Particles | Tracer(_) => 0.0,
+        TauX | TauY | Topography | Particles | Named(_) => 0.0,
     };
     NEGLIGIBLE * psi_size * per_psi
 }

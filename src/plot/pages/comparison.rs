@@ -48,7 +48,7 @@ pub(crate) fn page(
         (map.caption, map.scale) = (format!("{label}, {}", runs[n].moment.label), scale);
     }
 
-    let aspect = runs[0].moment.records.basin.aspect();
+    let aspect = runs[0].moment.records.shown().aspect();
     let most_columns = if aspect > 2.0 { 2 } else { 4 };
     let rows = runs.len().div_ceil(most_columns);
     let columns = runs.len().div_ceil(rows);

@@ -4,6 +4,7 @@
 
 pub(crate) mod animation;
 pub(crate) mod comparison;
+pub(crate) mod probe;
 
 use super::draw::axis::Axis;
 use super::draw::canvas::{Area, Canvas};
@@ -50,7 +51,7 @@ fn note_ending(canvas: &mut Canvas, body: &mut Area, ending: Option<&str>) {
 
 /// The time of a map, and whether its shape is false.
 fn circumstances(moment: &Moment) -> String {
-    let stretched = if moment.records.basin.is_stretched() { ", not to scale" } else { "" };
+    let stretched = if moment.records.shown().is_stretched() { ", not to scale" } else { "" };
     format!("{}{stretched}", moment.label)
 }
 
@@ -125,11 +126,16 @@ fn arrange(body: Area, aspect: f32) -> (Vec<Area>, Vec<Area>) {
 }
 
 /// One map, on a page cut to fit it. `longest` bounds the page's width; its height is less.
-pub(super) fn map(moment: &Moment, mut map: Map, longest: f32) -> Canvas {
+pub(super) fn map(moment: &Moment, map: Map, longest: f32) -> Canvas {
+    titled_map(&moment.records.title(), moment, map, longest)
+}
+
+/// The same page under any title.
+pub(super) fn titled_map(title: &str, moment: &Moment, mut map: Map, longest: f32) -> Canvas {
     let room = Area { left: 0.0, top: 0.0, width: longest, height: 0.65 * longest };
-    let (width, height) = panel_size(frame_in(room, Some(moment.records.basin.aspect())));
+    let (width, height) = panel_size(frame_in(room, Some(moment.records.shown().aspect())));
     let page = (width.max(760.0) + 8.0, height + TITLE_HEIGHT + 4.0);
-    let (mut canvas, body) = titled(page, &moment.records.title(), 28.0);
+    let (mut canvas, body) = titled(page, title, 28.0);
     map.caption += &format!(", {}", circumstances(moment));
     map.draw(&mut canvas, body);
     canvas

@@ -77,15 +77,15 @@ pub(crate) fn level_lines(x: &[f64], table: &Array2<f64>) -> Vec<Line> {
 pub(crate) enum Measure {
     /// The axis includes zero, and is at least `least` long, so that round-off stays flat.
     Linear {
-        label: &'static str,
+        label: String,
         least: f64,
     },
     Logarithmic(&'static str),
 }
 
 impl Measure {
-    pub fn linear(label: &'static str) -> Self {
-        Self::Linear { label, least: 0.0 }
+    pub fn linear(label: &str) -> Self {
+        Self::Linear { label: label.into(), least: 0.0 }
     }
 
     pub fn spanning(self, least: f64) -> Self {
@@ -133,7 +133,7 @@ impl Chart {
         let values = self.lines.iter().flat_map(|line| self.points(line)).map(|(_, y)| y);
         let range = values.map(|y| (y, y)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         match self.measure {
-            Measure::Linear { label, least } => {
+            Measure::Linear { ref label, least } => {
                 let (low, high) =
                     range.map_or((0.0, 0.0), |(low, high)| (low.min(0.0), high.max(0.0)));
                 let is_round_off = low < high && high - low < least;

@@ -10,6 +10,7 @@ use crate::plot::draw::scale::{Scale, round_off};
 use crate::plot::read::basin::Basin;
 use crate::plot::read::mappable::{Mappable, Slice};
 use crate::plot::read::moment::Moment;
+use crate::plot::read::records::Records;
 use ndarray::Array2;
 
 /// The most contours on each side of zero.
@@ -30,22 +31,56 @@ pub(crate) struct Map<'a> {
 impl<'a> Map<'a> {
     /// `limit` is in the file's units.
     pub fn new(moment: &Moment<'a>, slice: Slice, limit: Option<f64>) -> Result<Self, FileError> {
-        let (basin, field) = (&moment.records.basin, slice.field);
-        let (values, tracks) = match field {
-            Mappable::Particles => {
-                (Array2::zeros(basin.nodes()), Some(Tracks::new(moment, slice.level)?))
+        if slice.field != Mappable::Particles {
+            return Self::of_values(moment, slice, moment.map(slice)?, limit);
+        }
+        let blank = Array2::zeros(moment.records.basin.nodes());
+        let tracks = Some(Tracks::new(moment, slice.level)?);
+        Ok(Self { tracks, ..Self::of_values(moment, slice, blank, Some(1.0))? })
+    }
+
+    /// A field in one run less the same field in another, whose basin must have the same size. If
+    /// their grids differ, the second is interpolated to the first's nodes.
+    pub fn of_difference(
+        [first, second]: [&Moment<'a>; 2],
+        slice: Slice,
+        limit: Option<f64>,
+    ) -> Result<Self, FileError> {
+        let (ours, theirs) = (&first.records.basin, &second.records.basin);
+        let sizes = [ours, theirs].map(|basin| [basin.x.length(), basin.y.length()]);
+        if (0..2).any(|side| (sizes[0][side] / sizes[1][side] - 1.0).abs() > 1e-6) {
+            let cause = "its basin is not the size of the first run's, so they have no difference";
+            return Err(second.records.file.error(cause));
+        }
+        let (mut values, other) = (first.map(slice)?, second.map(slice)?);
+        if other.dim() == values.dim() {
+            values -= &other;
+        } else {
+            for ((j, i), value) in values.indexed_iter_mut() {
+                let (across, up) = (i as f64 / ours.x.cells as f64, j as f64 / ours.y.cells as f64);
+                *value -= theirs.sample(&other, across, up).unwrap_or(f64::NAN);
             }
-            _ => (moment.map(slice)?, None),
-        };
-        let least = || moment.psi_size().map(|size| round_off(field, basin, size));
+        }
+        Self::of_values(first, slice, values, limit)
+    }
+
+    fn of_values(
+        moment: &Moment<'a>,
+        slice: Slice,
+        values: Array2<f64>,
+        limit: Option<f64>,
+    ) -> Result<Self, FileError> {
+        let (records, field) = (moment.records, slice.field);
+        let values = records.cropped(values);
+        let least = || moment.psi_size().map(|size| round_off(field, &records.basin, size));
         let scale = match limit {
             Some(limit) => Scale::reaching(limit, &values),
-            None if tracks.is_some() => Scale::reaching(1.0, &values),
             None if field.is_peaked() => Scale::nearly_spanning(&values, least()?),
             None => Scale::spanning(&values, least()?),
         };
-        let (caption, unit) = (caption(basin, slice), moment.records.unit(field));
-        Ok(Self { caption, scale, ringed: None, basin, field, unit, values, tracks })
+        let (caption, unit, basin) =
+            (caption(records, slice), records.unit(field), records.shown());
+        Ok(Self { caption, scale, ringed: None, basin, field, unit, values, tracks: None })
     }
 
     /// The node with the largest size, as `(j, i)`, and that size.
@@ -95,18 +130,18 @@ pub(crate) fn peak(values: &Array2<f64>) -> ((usize, usize), f64) {
 }
 
 /// The field's name, with the level and its depth if there is a choice.
-fn caption(basin: &Basin, Slice { field, level }: Slice) -> String {
-    let number = level + 1;
+fn caption(records: &Records, Slice { field, level }: Slice) -> String {
+    let (basin, number) = (&records.basin, level + 1);
     let name = match field {
-        Mappable::Particles => "Particles from the south (blue) and north (red)",
+        Mappable::Particles => "Particles from the south (blue) and north (red)".into(),
         _ => field.caption(),
     };
-    if field == Mappable::Eta {
+    if records.is_on_interfaces(field) {
         let depth = basin.units.depth_note(basin.thickness[..number].iter().sum());
         format!("{name} below level {number}{depth}")
     } else if field.has_levels() && basin.levels() > 1 {
         format!("{name}, level {number}{}", basin.units.depth_note(basin.depths[level]))
     } else {
-        name.into()
+        name
     }
 }

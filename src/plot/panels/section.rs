@@ -47,13 +47,19 @@ pub(crate) struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    /// `field` is one that every level has.
+    /// It fails if the field lies on the interfaces, or if the cut is outside the basin.
     pub fn new(
         moment: &Moment<'a>,
         field: Mappable,
         cut: Cut,
         limit: Option<f64>,
     ) -> Result<Self, FileError> {
+        if moment.records.is_on_interfaces(field) {
+            let name = field.name();
+            let cause =
+                format!("a section needs a field that every level has, and {name} is not one");
+            return Err(moment.records.file.error(cause));
+        }
         let (basin, top) = (&moment.records.basin, moment.map(Slice::top(field))?);
         let track =
             Track::of(cut, basin, &top).map_err(|cause| moment.records.file.error(cause))?;
@@ -91,7 +97,7 @@ impl<'a> Section<'a> {
         shading.draw(canvas, panel, &|across, up| {
             let (cell, [before, after]) = locate(across, side.cells);
             let at = |node| interpolate(&basin.depths, self.values.row(node), (1.0 - up) * bottom);
-            // A derivative has no value on a coast, and takes its neighbour's.
+            // A node that has no value takes its neighbour's.
             match [at(cell), at(cell + 1)] {
                 _ if !self.track.is_water(basin, cell) => None,
                 [a, b] if a.is_nan() && b.is_nan() => Some(0.0),
@@ -102,7 +108,7 @@ impl<'a> Section<'a> {
     }
 
     /// The same values as a line for each level.
-    pub fn profiles(&self, caption: &str, unit: &'static str) -> Chart {
+    pub fn profiles(&self, caption: &str, unit: &str) -> Chart {
         let side = self.track.side(self.basin);
         let [first, last] = side.axis.ends;
         let positions = Array1::linspace(first, last, side.cells + 1).to_vec();
@@ -114,13 +120,7 @@ impl<'a> Section<'a> {
 
 impl Track {
     fn of(cut: Cut, basin: &Basin, top: &Array2<f64>) -> Result<Self, String> {
-        let node = |side: &Side, value: f64, [first, last]: [f64; 2]| {
-            let fraction = (value - first) / (last - first);
-            let outside = || format!("{value} is outside its basin, which spans {first} to {last}");
-            let nearest = (fraction * side.cells as f64).round() as usize;
-            (0.0..=1.0).contains(&fraction).then_some(nearest).ok_or_else(outside)
-        };
-        let (x, y, west) = (&basin.x, &basin.y, basin.x.axis.ends[0]);
+        let (x, y) = (&basin.x, &basin.y);
         match cut {
             Cut::Peak => Ok(Self::Column(peak(top).0.1)),
             Cut::Zonal => Ok(Self::Zonal),
@@ -129,13 +129,10 @@ impl Track {
             {
                 Err(format!("a section's x and y are in metres, and {metres} m is on its wall"))
             }
-            Cut::X(metres) => node(x, metres, [0.0, x.length()]).map(Self::Column),
-            Cut::Y(metres) => node(y, metres, [0.0, y.length()]).map(Self::Row),
-            _ if !x.is_in_degrees() => Err("it has no longitudes or latitudes; give x or y".into()),
-            Cut::Longitude(lon) => {
-                node(x, west + (lon - west).rem_euclid(360.0), x.axis.ends).map(Self::Column)
-            }
-            Cut::Latitude(lat) => node(y, lat, y.axis.ends).map(Self::Row),
+            Cut::X(metres) => x.nearest_node(metres, false).map(Self::Column),
+            Cut::Y(metres) => y.nearest_node(metres, false).map(Self::Row),
+            Cut::Longitude(lon) => x.nearest_node(lon, true).map(Self::Column),
+            Cut::Latitude(lat) => y.nearest_node(lat, true).map(Self::Row),
         }
     }
 

@@ -4,10 +4,14 @@
 //! four corners at hand.
 
 use super::units::{Units, rounded};
-use crate::output::FileError;
+use crate::Grid;
+use crate::grid::operators::BasinOperators;
 use crate::output::file::stored::Stored;
+use crate::output::{FILL, FileError, SLIP_LENGTH};
 use crate::plot::draw::axis::{Axis, Notation};
 use ndarray::{Array2, ArrayView2};
+use std::ops::Range;
+use toml::Value as Toml;
 
 /// What the files' `ssh` is defined with (m/s²).
 pub(crate) const GRAVITY: f64 = 9.81;
@@ -15,6 +19,7 @@ pub(crate) const GRAVITY: f64 = 9.81;
 const THINNEST: f32 = 6.0;
 
 /// One horizontal direction.
+#[derive(Clone)]
 pub(crate) struct Side {
     pub axis: Axis,
     pub cells: usize,
@@ -23,6 +28,7 @@ pub(crate) struct Side {
     name: &'static str,
 }
 
+#[derive(Clone)]
 pub(crate) struct Basin {
     pub units: Units,
     pub x: Side,
@@ -63,6 +69,38 @@ impl Side {
         self.spacing * self.cells as f64
     }
 
+    /// Some of its cells, as a side of their own.
+    pub fn part(&self, cells: Range<usize>, units: Units) -> Self {
+        let (nodes, [first, last]) = ([cells.start, cells.end].map(|n| n as f64), self.axis.ends);
+        let axis = match self.is_in_degrees() {
+            true => {
+                let ends = nodes.map(|node| first + (last - first) * node / self.cells as f64);
+                Axis { ends, ..self.axis.clone() }
+            }
+            false => units.distance_axis(self.name, nodes.map(|node| node * self.spacing)),
+        };
+        Self { axis, cells: cells.len(), ..*self }
+    }
+
+    /// Returns the node nearest to a place, in metres or in degrees, or why there is none.
+    pub fn nearest_node(&self, place: f64, is_in_degrees: bool) -> Result<usize, String> {
+        if is_in_degrees && !self.is_in_degrees() {
+            return Err("it has no longitudes or latitudes; give x or y".into());
+        }
+        let [first, last] = if is_in_degrees { self.axis.ends } else { [0.0, self.length()] };
+        let is_longitude = is_in_degrees && self.axis.notation == Notation::Longitude;
+        let place = match is_longitude && !(first..=last).contains(&place) {
+            true => first + (place - first).rem_euclid(360.0),
+            false => place,
+        };
+        let fraction = (place - first) / (last - first);
+        // The side's length is a product, which may round to just below what the user gave.
+        if !(-1e-9..=1.0 + 1e-9).contains(&fraction) {
+            return Err(format!("{place} is outside its basin, which spans {first} to {last}"));
+        }
+        Ok((fraction * self.cells as f64).round() as usize)
+    }
+
     pub fn is_in_degrees(&self) -> bool {
         matches!(self.axis.notation, Notation::Longitude | Notation::Latitude)
     }
@@ -91,6 +129,31 @@ impl Basin {
         let water = water_cells(shares.view(), is_periodic);
         let (units, f0) = (Units::of(file)?, file.value("f0")?);
         Ok(Self { units, x, y, is_periodic, water, thickness, depths, couplings, f0 })
+    }
+
+    /// The model's own stencils in this basin, with the slip of the walls that the file describes.
+    ///
+    /// The flag says whether that slip is known. Early files do not hold a slip length that varies
+    /// from place to place.
+    pub fn operators(&self, file: &Stored) -> Result<(BasinOperators, bool), FileError> {
+        let build = if self.is_periodic { Grid::channel_with_water } else { Grid::with_water };
+        let grid = build(self.x.length(), self.y.length(), self.water.view());
+        let grid = grid.map_err(|cause| file.error(cause))?;
+        if file.dimensions(SLIP_LENGTH).is_ok_and(|dimensions| dimensions.len() == 2) {
+            let lengths = file.rows(SLIP_LENGTH, &[], 0..grid.rows())?;
+            let length =
+                |j, i| if lengths[[j, i]] == FILL { f64::INFINITY } else { lengths[[j, i]] };
+            return Ok((BasinOperators::new(grid, &length), true));
+        }
+        let length = match setting(file, "friction", "walls") {
+            Some(Toml::String(walls)) if walls == "no_slip" => Some(0.0),
+            Some(Toml::Table(walls)) => walls.get("slip_length").and_then(|length| match length {
+                Toml::Integer(metres) => Some(*metres as f64),
+                other => other.as_float(),
+            }),
+            _ => Some(f64::INFINITY),
+        };
+        Ok((BasinOperators::new(grid, &|_, _| length.unwrap_or(0.0)), length.is_some()))
     }
 
     pub fn levels(&self) -> usize {
@@ -148,6 +211,12 @@ impl Basin {
     }
 }
 
+/// One setting of the run that wrote a file.
+pub(crate) fn setting(file: &Stored, section: &str, key: &str) -> Option<Toml> {
+    let settings: toml::Table = file.configuration().ok()?.parse().ok()?;
+    settings.get(section)?.get(key).cloned()
+}
+
 /// The cell that lies a fraction of the way along a side, and the weights of its two ends.
 pub(crate) fn locate(fraction: f64, cells: usize) -> (usize, [f64; 2]) {
     let position = fraction * cells as f64;
@@ -184,7 +253,6 @@ fn water_cells(shares: ArrayView2<f64>, is_periodic: bool) -> Array2<bool> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::grid::Grid;
 
     #[test]
     fn any_coast_is_recovered_from_the_areas_of_its_nodes() {

@@ -33,7 +33,9 @@ pub(crate) fn differences(configurations: &[String]) -> Vec<String> {
 fn settings(configuration: &str) -> BTreeMap<String, String> {
     let mut settings = BTreeMap::new();
     for (section, keys) in configuration.parse::<toml::Table>().unwrap_or_default() {
-        let (Toml::Table(keys), false) = (keys, section == "output") else { continue };
+        let (Toml::Table(keys), false) = (keys, ["output", "probes"].contains(&&*section)) else {
+            continue;
+        };
         for (key, value) in keys {
             let text = written(&value);
             if !["0", "false"].contains(&text.as_str()) {

@@ -1,5 +1,10 @@
 //! The fields that can be mapped, and how each is named and coloured.
 
+use super::units::Units;
+use crate::output::ShortName;
+use crate::output::file::stored::Stored;
+use crate::output::tracers;
+
 /// A field that can be mapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mappable {
@@ -17,32 +22,37 @@ pub(crate) enum Mappable {
     Topography,
     /// Where the particles are.
     Particles,
-    Tracer(TracerName),
+    /// Any other variable of a file, by its name there: a tracer, w, or an eddy statistic.
+    Named(ShortName),
 }
 
 use Mappable::*;
 
-/// A name that a tracer may have, held in place so that a field can be copied.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct TracerName([u8; crate::Tracer::LONGEST_NAME]);
-
-impl TracerName {
-    fn new(name: &str) -> Option<Self> {
-        let padded = std::array::from_fn(|n| name.as_bytes().get(n).copied().unwrap_or(0));
-        crate::Tracer::is_valid_name(name).then_some(Self(padded))
-    }
-
-    fn as_str(&self) -> &str {
-        str::from_utf8(&self.0).expect("a valid name is ASCII").trim_end_matches('\0')
-    }
-}
+/// The captions of the variables that are drawn by name, apart from tracers and the PV budget.
+const CAPTIONS: [(&str, &str); 13] = [
+    ("w", "Upward velocity"),
+    ("uu", "Reynolds stress u′u′"),
+    ("uv", "Reynolds stress u′v′"),
+    ("vv", "Reynolds stress v′v′"),
+    ("uq", "Eastward eddy PV flux u′q′"),
+    ("vq", "Northward eddy PV flux v′q′"),
+    ("u_eta", "Eastward eddy flux u′η′"),
+    ("v_eta", "Northward eddy flux v′η′"),
+    ("eta_variance", "Variance of η"),
+    ("ssh_variance", "Variance of sea surface height"),
+    ("eta_advection", "Advection of η"),
+    ("dpsidt", "Rate of change of ψ"),
+    ("dqdt", "Rate of change of q"),
+];
+/// What the names of the terms of the PV budget begin with.
+const BUDGET_PREFIX: &str = "dqdt_";
 
 impl Mappable {
-    /// All but the tracers.
+    /// All but those that are drawn by name.
     pub const ALL: [Self; 13] =
         [Transport, Psi, Zeta, Q, Ssh, Eta, U, V, EddyEnergy, TauX, TauY, Topography, Particles];
 
-    /// Its variable in the files, its caption and its unit. A tracer's unit is in its file.
+    /// Its variable in the files, its caption and its unit. A named variable's unit is in its file.
     fn words(&self) -> [&str; 3] {
         match self {
             Transport => ["transport", "Transport", "Sv"],
@@ -58,22 +68,50 @@ impl Mappable {
             TauY => ["tau_y", "Northward wind stress", "N/m²"],
             Topography => ["topography", "Height of the bottom", "m"],
             Particles => ["particles", "Particles", ""],
-            Tracer(name) => [name.as_str(), name.as_str(), ""],
+            Named(name) => [name.as_str(), name.as_str(), ""],
         }
     }
 
-    /// Any name that is no other field's is taken for a tracer's.
+    /// Returns the field of this name, unless no variable could have such a name.
     pub fn named(name: &str) -> Option<Self> {
         let known = Self::ALL.into_iter().find(|field| field.name() == name);
-        known.or_else(|| TracerName::new(name).map(Tracer))
+        let is_plain = name.starts_with(|first: char| first.is_ascii_alphabetic())
+            && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+        known.or_else(|| ShortName::new(name).filter(|_| is_plain).map(Named))
     }
 
     pub fn name(&self) -> &str {
         self.words()[0]
     }
 
-    pub(crate) fn caption(&self) -> &str {
-        self.words()[1]
+    pub(crate) fn caption(&self) -> String {
+        let [name, caption, _] = self.words();
+        match (CAPTIONS.iter().find(|(known, _)| *known == name), name.strip_prefix(BUDGET_PREFIX))
+        {
+            (Some((_, caption)), _) => (*caption).into(),
+            (_, Some(term)) => format!("∂q/∂t by {}", term.replace('_', " ")),
+            _ => caption.into(),
+        }
+    }
+
+    /// Whether the model itself writes a variable of this name, as it does not for a tracer.
+    pub(crate) fn is_built_in(&self) -> bool {
+        !matches!(self, Named(_)) || self.caption() != self.name()
+    }
+
+    /// What to write for its unit in a picture of this file.
+    pub(crate) fn unit_in(&self, file: &Stored, units: Units) -> String {
+        let stated = || file.units(self.name()).filter(|units| units != "1").unwrap_or_default();
+        match self {
+            // A tracer's unit is the user's own text.
+            Named(_) if tracers::names_in(file).iter().any(|name| name == self.name()) => stated(),
+            Named(_) => {
+                let unit =
+                    stated().replace("m2", "m²").replace(" s-1", "/s").replace(" s-2", "/s²");
+                units.name(&unit.replace("s-2", "s⁻²")).to_owned()
+            }
+            _ => units.name(self.unit()).to_owned(),
+        }
     }
 
     pub(crate) fn unit(&self) -> &str {
@@ -82,7 +120,8 @@ impl Mappable {
 
     /// Whether it has a map for each level or interface.
     pub fn has_levels(self) -> bool {
-        matches!(self, Psi | Zeta | Q | Eta | U | V | EddyEnergy | Particles | Tracer(_))
+        matches!(self, Psi | Zeta | Q | Eta | U | V | EddyEnergy | Particles | Named(_))
+            && self.name() != "ssh_variance"
     }
 
     pub(crate) fn follows_from_psi(self) -> bool {
@@ -91,7 +130,7 @@ impl Mappable {
 
     /// Whether its extremes lie in thin layers, which would leave the rest of the map blank.
     pub(crate) fn is_peaked(self) -> bool {
-        matches!(self, Zeta | U | V | EddyEnergy)
+        matches!(self, Zeta | U | V | EddyEnergy) || matches!(self, Named(_)) && self.is_built_in()
     }
 
     /// Whether the flow runs along its contours.

@@ -5,4 +5,5 @@ pub(crate) mod labels;
 pub(crate) mod mappable;
 pub(crate) mod moment;
 pub(crate) mod records;
+pub(crate) mod region;
 pub(crate) mod units;

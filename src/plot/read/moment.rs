@@ -24,6 +24,14 @@ pub(crate) struct Span {
     pub to: Option<f64>,
 }
 
+impl Span {
+    /// Whether the days from `start` to `end` lie wholly within it.
+    pub fn holds(self, [start, end]: [f64; 2]) -> bool {
+        self.from.is_none_or(|from| start > from || is_same_time(start, from))
+            && self.to.is_none_or(|to| end < to || is_same_time(end, to))
+    }
+}
+
 /// Records of one file, with their weights.
 pub(crate) struct Moment<'a> {
     pub records: &'a Records,
@@ -70,11 +78,7 @@ impl Records {
     /// The records that lie wholly within a span, of which there is at least one.
     pub fn within(&self, span: Span) -> Result<Vec<usize>, FileError> {
         span.from.into_iter().chain(span.to).try_for_each(|day| self.check_reach(day))?;
-        let is_inside = |&record: &usize| {
-            let [start, end] = self.span_of(record);
-            span.from.is_none_or(|from| start > from || is_same_time(start, from))
-                && span.to.is_none_or(|to| end < to || is_same_time(end, to))
-        };
+        let is_inside = |&record: &usize| span.holds(self.span_of(record));
         let records: Vec<usize> = (0..self.days.len()).filter(is_inside).collect();
         if records.is_empty() {
             return Err(self.out_of_reach("none of its records lies within that span"));

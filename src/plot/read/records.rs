@@ -3,11 +3,15 @@
 //! A map is indexed `[j, i]`. It is NaN where it has no value, and infinite where the model failed.
 
 use super::basin::{Basin, GRAVITY};
-use super::mappable::Mappable::{self, Eta, Psi, Ssh, Topography, Transport, U, V};
+use super::mappable::Mappable::{self, Eta, Named, Psi, Ssh, Transport, U, V};
 use super::mappable::Slice;
+use super::region::Region;
+use crate::grid::operators::{BasinOperators, Derivative, Window};
+use crate::output::file::axes::INTERFACE;
 use crate::output::file::stored::Stored;
 use crate::output::{FILL, FileError, SVERDRUP, tracers};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2, s};
+use std::cell::OnceCell;
 use std::path::Path;
 
 /// `fields.nc`, `means.nc`, `blowup.nc`, `checkpoint.nc` or `particles.nc`.
@@ -20,6 +24,10 @@ pub(crate) struct Records {
     pub spans: Option<Vec<[f64; 2]>>,
     /// The nodes that touch no water.
     land: Array2<bool>,
+    /// The nodes that maps show, and their part of the basin, unless that is all of it.
+    zoom: Option<(Window, Basin)>,
+    /// What [`Basin::operators`] gives, once it has been needed.
+    operators: OnceCell<(BasinOperators, bool)>,
 }
 
 impl Records {
@@ -39,7 +47,24 @@ impl Records {
         let span = |row: ndarray::ArrayView1<f64>| [row[0], row[row.len() - 1]];
         let spans = bounds.transpose()?.map(|bounds| bounds.outer_iter().map(span).collect());
         let land = Array2::from_shape_fn(basin.nodes(), |(j, i)| basin.water_round(j, i) == 0);
-        Ok(Self { file, basin, days, spans, land })
+        Ok(Self { file, basin, days, spans, land, zoom: None, operators: OnceCell::new() })
+    }
+
+    /// The same records, whose maps show only a region if one is given.
+    pub fn zoomed(self, region: Option<Region>) -> Result<Self, FileError> {
+        let zoom = region.map(|region| region.within(&self.basin)).transpose();
+        Ok(Self { zoom: zoom.map_err(|cause| self.file.error(cause))?, ..self })
+    }
+
+    /// The part of the basin that maps show.
+    pub fn shown(&self) -> &Basin {
+        self.zoom.as_ref().map_or(&self.basin, |(_, part)| part)
+    }
+
+    /// The part of a map that is [`shown`](Self::shown).
+    pub fn cropped(&self, map: Array2<f64>) -> Array2<f64> {
+        let Some((Window { rows, columns }, _)) = &self.zoom else { return map };
+        map.slice(s![rows.clone(), columns.clone()]).to_owned()
     }
 
     pub fn title(&self) -> String {
@@ -48,7 +73,7 @@ impl Records {
 
     pub fn can_show(&self, field: Mappable) -> bool {
         let is_held = match field {
-            Mappable::Tracer(_) => self.tracers().contains(&field),
+            Named(_) => self.file.holds_maps(field.name()),
             _ => self.file.has(field.name()) || field.follows_from_psi(),
         };
         is_held && self.levels(field) > 0
@@ -60,18 +85,19 @@ impl Records {
 
     /// What to write for a field's unit.
     pub fn unit(&self, field: Mappable) -> String {
-        match field {
-            Mappable::Tracer(_) => {
-                self.file.units(field.name()).filter(|units| units != "1").unwrap_or_default()
-            }
-            _ => self.basin.units.name(field.unit()).to_owned(),
-        }
+        field.unit_in(&self.file, self.basin.units)
+    }
+
+    /// Whether a field's maps lie on the interfaces between the levels.
+    pub fn is_on_interfaces(&self, field: Mappable) -> bool {
+        let dimensions = self.file.dimensions(field.name()).unwrap_or_default();
+        field == Eta || dimensions.iter().any(|(name, _)| name == INTERFACE)
     }
 
     /// How many maps a field has at a time.
     pub fn levels(&self, field: Mappable) -> usize {
         match field {
-            Eta => self.basin.couplings.len(),
+            _ if self.is_on_interfaces(field) => self.basin.couplings.len(),
             _ if field.has_levels() => self.basin.levels(),
             _ => 1,
         }
@@ -82,14 +108,19 @@ impl Records {
         let (name, levels) = (field.name(), self.levels(field));
         let is_of_particles = field == Mappable::Particles && self.file.has("particle");
         if !(self.can_show(field) || is_of_particles || is_mean && field == Mappable::EddyEnergy) {
-            let fields = Mappable::ALL.into_iter().chain(self.tracers());
+            let stored = self.file.names().into_iter().filter_map(|name| Mappable::named(&name));
+            let fields =
+                Mappable::ALL.into_iter().chain(stored.filter(|one| matches!(one, Named(_))));
             let shown: Vec<_> = fields.filter(|&field| self.can_show(field)).collect();
             let others = shown.iter().map(Mappable::name).collect::<Vec<_>>().join(", ");
             let why = match field {
-                Mappable::Tracer(_) if self.spans.is_some() => {
+                Named(_) if !field.is_built_in() && self.spans.is_some() => {
                     "a tracer's mean needs --from and --to"
                 }
-                Mappable::Tracer(_) => "that is neither a field nor one of the run's tracers",
+                Named(_) if !field.is_built_in() => {
+                    "that is neither a field nor one of the run's tracers"
+                }
+                Named(_) if name != "w" || self.spans.is_some() => "see output.eddy_statistics",
                 _ if levels == 0 => "one level has no interface",
                 _ => "see output.fields",
             };
@@ -127,16 +158,36 @@ impl Records {
     }
 
     fn read(&self, Slice { field, level }: Slice, record: usize) -> Result<Array2<f64>, FileError> {
-        let is_timed = field != Topography && self.file.dimensions("time")?.len() == 1;
-        let outer = [is_timed.then_some(record), field.has_levels().then_some(level)];
-        let outer: Vec<usize> = outer.into_iter().flatten().collect();
+        let dimensions = self.file.dimensions(field.name())?;
+        let before_rows = &dimensions[..dimensions.len().saturating_sub(2)];
+        let index = |(name, _): &(String, usize)| if name == "time" { record } else { level };
+        let outer: Vec<usize> = before_rows.iter().map(index).collect();
         let stored = self.file.rows(field.name(), &outer, 0..self.land.nrows())?;
-        let columns = stored.ncols();
-        Ok(Array2::from_shape_fn(self.land.dim(), |(j, i)| match stored[[j, i % columns]] {
-            value if value == FILL || self.land[[j, i]] => f64::NAN,
-            value if value.is_nan() => f64::INFINITY,
-            value => value,
-        }))
+        Ok(self.masked(stored.mapv_into(|value| match value {
+            FILL => f64::NAN,
+            _ if value.is_nan() => f64::INFINITY,
+            _ => value,
+        })))
+    }
+
+    /// A map from values on the model's nodes. It is NaN on land, and repeats a channel's seam.
+    pub fn masked(&self, values: Array2<f64>) -> Array2<f64> {
+        let value =
+            |(j, i)| if self.land[[j, i]] { f64::NAN } else { values[[j, i % values.ncols()]] };
+        Array2::from_shape_fn(self.land.dim(), value)
+    }
+
+    /// The values of a map on the model's nodes, without the repeat of a channel's seam.
+    pub fn on_nodes<'a>(&self, map: &'a Array2<f64>) -> ArrayView2<'a, f64> {
+        map.slice(s![.., ..map.ncols() - usize::from(self.basin.is_periodic)])
+    }
+
+    fn operators(&self) -> Result<&(BasinOperators, bool), FileError> {
+        if let Some(operators) = self.operators.get() {
+            return Ok(operators);
+        }
+        let operators = self.basin.operators(&self.file)?;
+        Ok(self.operators.get_or_init(|| operators))
     }
 
     fn derive(
@@ -158,28 +209,28 @@ impl Records {
             // An abyss is at rest.
             Eta if level + 1 == thickness.len() => psi * (-couplings[level] / f0),
             Eta => (self.psi(level + 1, record)? - psi) * (couplings[level] / f0),
-            _ => self.derivative(field, &psi),
+            U => self.derivative(Derivative::U, &psi)?,
+            V => self.derivative(Derivative::V, &psi)?,
+            _ => self.derivative(Derivative::Zeta, &psi)?,
         })
     }
 
-    /// ζ, u or v by centred differences. On a coast they depend on its slip, and are left out.
-    fn derivative(&self, field: Mappable, psi: &Array2<f64>) -> Array2<f64> {
-        let (dx, dy, nx) = (self.basin.x.spacing, self.basin.y.spacing, self.basin.x.cells);
-        let [west, east, south, north] = match field {
-            U => [0.0, 0.0, 0.5 / dy, -0.5 / dy],
-            V => [-0.5 / dx, 0.5 / dx, 0.0, 0.0],
-            _ => [dx, dx, dy, dy].map(|spacing| spacing.powi(-2)),
-        };
-        Array2::from_shape_fn(psi.dim(), |(j, i)| {
-            if self.basin.water_round(j, i) < 4 {
-                return f64::NAN;
+    /// ζ, u or v as the model finds them. The coasts are left out if their slip is not known.
+    pub fn derivative(
+        &self,
+        derivative: Derivative,
+        psi: &Array2<f64>,
+    ) -> Result<Array2<f64>, FileError> {
+        let (operators, is_slip_known) = self.operators()?;
+        let mut map = self.masked(operators.derivative(derivative, self.on_nodes(psi)));
+        for ((j, i), value) in map.indexed_iter_mut().filter(|((j, i), _)| !self.land[[*j, *i]]) {
+            if !is_slip_known && self.basin.water_round(j, i) < 4 {
+                *value = f64::NAN;
+            } else if value.is_nan() {
+                *value = f64::INFINITY;
             }
-            // Only a channel has wet nodes at its ends.
-            let (left, right) = ((i + nx - 1) % nx, i % nx + 1);
-            let rise = |node: [usize; 2]| psi[node] - psi[[j, i]];
-            let along_x = west * rise([j, left]) + east * rise([j, right]);
-            along_x + south * rise([j - 1, i]) + north * rise([j + 1, i])
-        })
+        }
+        Ok(map)
     }
 }
 

@@ -7,7 +7,7 @@ pub(crate) mod status;
 use super::{RunError, Status};
 use crate::output::file::stored::Stored;
 use crate::output::mass::MassReport;
-use crate::output::{checkpoint, diagnostics, fields, means, particles};
+use crate::output::{checkpoint, diagnostics, fields, means, particles, probes};
 use ndarray::ArrayD;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -65,6 +65,11 @@ impl Run {
     /// The trajectories, in `particles.nc`, of a run with `[particles]`.
     pub fn particles(&self) -> Result<Dataset, RunError> {
         self.dataset(particles::NAME)
+    }
+
+    /// The records of `[probes.NAME]`, in `probe_NAME.nc`. It fails if the run has no such probe.
+    pub fn probe(&self, name: &str) -> Result<Dataset, RunError> {
+        Ok(Dataset(Stored::open(&probes::path_in(&self.directory, name)?)?))
     }
 
     /// Recomputes each level's mass from the stored ψ, as `qgyre check` does.

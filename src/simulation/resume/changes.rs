@@ -6,12 +6,13 @@ use super::ledger::custom_term_names;
 use crate::config::{Change, Config, Precision, Setup};
 use crate::output::CHANGES;
 use crate::output::file::stored::Stored;
+use crate::output::probes;
 use crate::simulation::results::status::format_day;
 use crate::simulation::run::schedule::reached;
 use crate::simulation::run::stream::Stream;
 use crate::simulation::{Configuration, Plan, RunError, commands};
 
-/// With all of `[output]`, and the places of the input files.
+/// With all of `[output]` and `[probes]`, and the places of the input files.
 const FREE_KEYS: [&str; 5] =
     ["title", "time.duration", "time.step", "solver.tolerance", "particles.interval"];
 
@@ -76,7 +77,8 @@ pub(crate) fn record_of(Change { key, old, new }: &Change, time: f64) -> String 
 }
 
 fn is_physical(change: &Change) -> bool {
-    let is_free = FREE_KEYS.contains(&change.key.as_str()) || change.key.starts_with("output.");
+    let is_free = FREE_KEYS.contains(&change.key.as_str())
+        || ["output.", "probes."].iter().any(|section| change.key.starts_with(section));
     !is_free && !inputs::is_only_a_move(change)
 }
 
@@ -114,6 +116,26 @@ pub(crate) fn refuse_strangers(plan: &Plan) -> Result<(), RunError> {
         let file = Stored::open(&path)?;
         if plan.config.changes_from(&stored_config(&file)?.resolved())?.iter().any(is_physical) {
             return Err(file.error("it is not from the same run as the checkpoint").into());
+        }
+    }
+    Ok(())
+}
+
+/// Refuses to move a probe that has a file, since that file's records would then be of two places.
+pub(crate) fn refuse_moved_probes(plan: &Plan) -> Result<(), RunError> {
+    let settings = &plan.config.settings;
+    for (name, probe) in &settings.probes {
+        let path = plan.directory().join(probes::file_name(name).as_str());
+        if !path.exists() {
+            continue;
+        }
+        let earlier = stored_config(&Stored::open(&path)?)?.settings;
+        if earlier.probes.get(name).is_none_or(|old| old.place(&earlier) != probe.place(settings)) {
+            return Err(RunError::BadInput(format!(
+                "probes.{name} cannot move, because {} holds its records from other nodes or \
+                 levels; give the probe at the new place another name",
+                path.display()
+            )));
         }
     }
     Ok(())

@@ -165,7 +165,7 @@ impl Simulation {
     fn earlier_run(&self, folder: Option<&Folder>) -> Result<Option<Earlier>, RunError> {
         let streams = Stream::all(&self.configuration.config);
         let needed: Vec<&str> =
-            streams.into_iter().map(Stream::name).chain([checkpoint::NAME]).collect();
+            streams.iter().map(Stream::name).chain([checkpoint::NAME]).collect();
         let continues = folder.map_or(Ok(false), |folder| folder.continues(self.existing, &needed));
         let continues = root_says(&self.ranks, agree(&self.ranks, continues)?);
         continues.then(|| Earlier::open(self.directory(), &self.ranks)).transpose()

@@ -1,6 +1,6 @@
 //! The output folder: one run at a time, and nothing lost by accident.
 
-use crate::output::{self, FileError, checkpoint, diagnostics, fields, means, particles};
+use crate::output::{self, FileError, checkpoint, diagnostics, fields, means, particles, probes};
 use crate::plot;
 use crate::simulation::RunError;
 use crate::simulation::resume::inputs;
@@ -91,7 +91,9 @@ impl Folder {
             return Ok(true);
         }
         let ours = self.earlier_files()?;
-        if let Some(name) = needed.iter().find(|name| self.holds(name) && !ours.contains(name)) {
+        if let Some(name) =
+            needed.iter().find(|name| self.holds(name) && !ours.iter().any(|our| our == *name))
+        {
             return Err(RunError::BadInput(format!(
                 "{shown} holds a {name} that qgyre did not write, or that is damaged; move it, or \
                  choose another folder with --output"
@@ -116,8 +118,11 @@ impl Folder {
     /// Removes an earlier run, and nothing else.
     pub fn clear(&self) -> Result<(), RunError> {
         let ours = self.earlier_files()?;
-        let mut doomed: Vec<PathBuf> =
-            DATA_FILES.iter().map(|name| output::partial_path(&self.path.join(name))).collect();
+        let mut doomed: Vec<PathBuf> = self
+            .data_files()
+            .iter()
+            .map(|name| output::partial_path(&self.path.join(name)))
+            .collect();
         doomed.push(self.path.join(inputs::FOLDERS));
         if !ours.is_empty() {
             let entries =
@@ -162,11 +167,18 @@ impl Folder {
         self.path.join(name).symlink_metadata().is_ok()
     }
 
+    /// The names that a run's data files may have here, with the checkpoint last.
+    fn data_files(&self) -> Vec<String> {
+        let file_of = |probe: String| probes::file_name(&probe).as_str().to_owned();
+        let of_probes = probes::names_in(&self.path).into_iter().map(file_of);
+        of_probes.chain(DATA_FILES.map(str::to_owned)).collect()
+    }
+
     /// The data files here that qgyre wrote.
-    fn earlier_files(&self) -> Result<Vec<&'static str>, FileError> {
+    fn earlier_files(&self) -> Result<Vec<String>, FileError> {
         let mut ours = Vec::new();
-        for name in DATA_FILES.into_iter().filter(|name| self.path.join(name).is_file()) {
-            let path = self.path.join(name);
+        for name in self.data_files().into_iter().filter(|name| self.path.join(name).is_file()) {
+            let path = self.path.join(&name);
             // A checkpoint too damaged to know is known by the company that it keeps.
             let beside_ours = name == checkpoint::NAME && !ours.is_empty();
             if beside_ours || output::is_ours(&path).map_err(|e| FileError::reading(&path, e))? {

@@ -3,7 +3,7 @@
 use super::schedule::{Schedule, reached};
 use super::stream::Stream;
 use crate::config::{self, Config, Setup};
-use crate::output::{Axes, Contents, DAY, OutputField, Precision, checkpoint};
+use crate::output::{Axes, Contents, DAY, OutputField, Precision, checkpoint, probes};
 use crate::simulation::results::status::format_day;
 use std::path::Path;
 
@@ -17,7 +17,7 @@ pub(crate) struct Plan<'a> {
 
 /// One file of a finished run.
 pub(crate) struct PlannedFile {
-    pub name: &'static str,
+    pub name: String,
     pub records: usize,
     pub bytes: f64,
     needs_cdf5: bool,
@@ -41,6 +41,7 @@ impl<'a> Plan<'a> {
                 config::Axes::Lonlat => Axes::LonLat,
             },
             fields: output.fields.0.iter().filter_map(|name| OutputField::named(name)).collect(),
+            probes: probes_of(config),
         };
         Self { config, setup, contents, streams: Stream::all(config) }
     }
@@ -56,11 +57,12 @@ impl<'a> Plan<'a> {
             let layout = stream.layout(parameters, &self.contents);
             let records = stream.total(self.config.end_time());
             let (bytes, needs_cdf5) = (layout.bytes(records), layout.needs_cdf5());
-            PlannedFile { name: stream.name(), records, bytes, needs_cdf5 }
+            PlannedFile { name: stream.name().into(), records, bytes, needs_cdf5 }
         };
         let bytes =
             checkpoint::estimated_bytes(parameters, self.config.output.mean_interval.is_some());
-        let state = PlannedFile { name: checkpoint::NAME, records: 1, bytes, needs_cdf5: false };
+        let state =
+            PlannedFile { name: checkpoint::NAME.into(), records: 1, bytes, needs_cdf5: false };
         self.streams.iter().map(planned).chain([state]).collect()
     }
 
@@ -122,7 +124,7 @@ impl<'a> Plan<'a> {
         let disk = directory.ancestors().find_map(|folder| rustix::fs::statvfs(folder).ok())?;
         let free = disk.f_bavail as f64 * disk.f_frsize as f64;
         let still_to_write = |file: &PlannedFile| {
-            let written = directory.join(file.name).metadata().map_or(0, |found| found.len());
+            let written = directory.join(&file.name).metadata().map_or(0, |found| found.len());
             // A new checkpoint is complete before the old one goes.
             let copies = if file.name == checkpoint::NAME { 2.0 } else { 1.0 };
             copies * file.bytes - written as f64
@@ -137,6 +139,20 @@ impl<'a> Plan<'a> {
             )
         })
     }
+}
+
+fn probes_of(config: &Config) -> Vec<probes::Probe> {
+    let (settings, mut all) = (&config.settings, Vec::new());
+    for (name, probe) in &settings.probes {
+        let (window, levels) = probe.place(settings);
+        let (tracers, fields): (Vec<_>, Vec<_>) = probe
+            .field_names(settings)
+            .into_iter()
+            .partition(|name| settings.tracers.contains_key(name));
+        let fields = fields.iter().filter_map(|name| OutputField::named(name)).collect();
+        all.push(probes::Probe { file: probes::file_name(name), fields, tracers, levels, window });
+    }
+    all
 }
 
 /// A size in decimal units.

@@ -97,11 +97,12 @@ impl<'a> Recorder<'a> {
                     means::write(series, model, self.contents, since..now)
                 }
                 (Kind::Particles, Some(series)) => particles::write(series, model, self.contents),
+                (Kind::Probe(file), Some(series)) => self.contents.probe(file).write(series, model),
                 (Kind::Diagnostics, None) => {
                     model.take_statistics();
                     Ok(())
                 }
-                (Kind::Fields | Kind::Means | Kind::Particles, None) => Ok(()),
+                (_, None) => Ok(()),
             };
             agree(model.ranks(), written)?;
             self.ledger.add(*stream, now);

@@ -75,6 +75,7 @@ impl<'a> Runner<'a, '_> {
         let (plan, ranks) = (self.plan, &self.model.ranks().clone());
         let (old_streams, mut ledger) = (Stream::all(&earlier.config), earlier.ledger);
         on_root(ranks, || changes::refuse_strangers(plan))?;
+        on_root(ranks, || changes::refuse_moved_probes(plan))?;
         let all_streams = [&old_streams[..], &plan.streams].concat();
         on_root(ranks, || ledger.verify(plan.directory(), &all_streams))
             .map_err(|error| error.and(ALTERNATIVES))?;

@@ -3,7 +3,7 @@
 use super::schedule::Schedule;
 use crate::config::Config;
 use crate::model::Parameters;
-use crate::output::{Contents, Layout, diagnostics, fields, means, particles};
+use crate::output::{Contents, Layout, ShortName, diagnostics, fields, means, particles, probes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -11,6 +11,8 @@ pub(crate) enum Kind {
     Diagnostics,
     Means,
     Particles,
+    /// The probe whose file has this name.
+    Probe(ShortName),
 }
 
 /// One of the files that grow, and when it gets a record. A mean spans two of its times.
@@ -36,15 +38,19 @@ impl Stream {
         streams.extend(output.mean_interval.map(means));
         let particles = config.settings.particles.as_ref();
         streams.extend(particles.map(|particles| stream(Kind::Particles, 0.0, particles.interval)));
+        for (name, probe) in &config.settings.probes {
+            streams.push(stream(Kind::Probe(probes::file_name(name)), 0.0, probe.interval));
+        }
         streams
     }
 
-    pub fn name(self) -> &'static str {
-        match self.kind {
+    pub fn name(&self) -> &str {
+        match &self.kind {
             Kind::Fields => fields::NAME,
             Kind::Diagnostics => diagnostics::NAME,
             Kind::Means => means::NAME,
             Kind::Particles => particles::NAME,
+            Kind::Probe(file) => file.as_str(),
         }
     }
 
@@ -54,6 +60,7 @@ impl Stream {
             Kind::Diagnostics => diagnostics::layout(parameters, contents),
             Kind::Means => means::layout(parameters, contents),
             Kind::Particles => particles::layout(parameters, contents),
+            Kind::Probe(file) => contents.probe(file).layout(parameters, contents),
         }
     }
 
