@@ -77,10 +77,11 @@ check-cf: netcdf
 		--set time.duration=2d
 	$(CARGO) run --locked $(NETCDF) -- run tests/data/every_output.toml --quiet --overwrite \
 		--output $(CF_RUN)/every_output --set probes.mooring.lon=-58 --set probes.mooring.lat=35 \
-		--set probes.mooring.fields=u,w,ssh
+		--set probes.mooring.fields=u,w,ssh --set output.eddy_statistics=true
 	$(CARGO) run --locked $(NETCDF) -- run tests/data/every_output.toml --quiet --overwrite \
 		--output $(CF_RUN)/channel --set basin.periodic=true --set output.axes=lonlat \
-		--set output.fields=w,tau_x,tau_y,topography --set probes.line.lat=31
+		--set output.fields=w,tau_x,tau_y,topography --set probes.line.lat=31 \
+		--set output.eddy_statistics=true --set tracers.dye.initial=1
 	target/tools/bin/compliance-checker -t cf:1.8 -c strict $(CF_RUN)/*/*.nc
 
 # Decades of flow, outside CI: about half an hour. Stop it at will; it resumes.

@@ -50,12 +50,17 @@ pub(super) fn report(triad: &mut Triad, memory: Option<f64>, say: Say) -> Result
     let eddying = |config: Result<Config, RunError>| Case::eddying(&config?, 1);
     let mut averaging = Case::eddying(&standard, 1)?;
     averaging.model.start_averaging();
+    let mut with_eddies = Case::eddying(&standard, 1)?;
+    with_eddies.model.start_averaging();
+    with_eddies.model.start_eddy_statistics();
+    let statistics_bytes = with_eddies.model.statistics_bytes() as f64 / with_eddies.points();
     let named = [
         ("512² × 3", Case::eddying(&standard, 1)?),
         ("  from rest", Case::new(&standard, (Ranks::default(), 1), |_| Ok(()))?),
         ("  on two threads", Case::eddying(&standard, 2)?),
         ("  with a seasonal wind", eddying(double_gyre(512, 512, &[SEASONAL]))?),
         ("  with time means", averaging),
+        ("  and eddy statistics", with_eddies),
         ("  with a tracer", eddying(double_gyre(512, 512, &[DYE]))?),
         ("  with a tracer that ages", eddying(double_gyre(512, 512, &AGE))?),
         ("  with 10,000 particles", eddying(double_gyre(512, 512, &[PARTICLES]))?),
@@ -90,6 +95,9 @@ pub(super) fn report(triad: &mut Triad, memory: Option<f64>, say: Say) -> Result
     }
     let step = cases[0].typical();
     drop(cases);
+    say(&format!(
+        "\nThe time means and eddy statistics hold {statistics_bytes:.0} bytes per point"
+    ));
 
     say("\nSpeed on two threads, relative to one");
     for cells in [32, 64, 128, 256, 512] {

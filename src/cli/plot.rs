@@ -23,6 +23,7 @@ Examples:
   qgyre plot output/mixing --field particles --animate
   qgyre plot output/demo --field zeta --region x=0:1500e3,y=1200e3:2600e3
   qgyre plot output/demo --probe mooring
+  qgyre plot output/demo --energy-cycle
   qgyre plot output/low output/middle output/high
   qgyre plot output/low output/high --difference";
 
@@ -34,7 +35,8 @@ pub(super) struct Arguments {
     #[arg(value_name = "DIR", required = true)]
     directories: Vec<PathBuf>,
     /// Draw this field only: psi; transport, zeta, u, v, eta or ssh, which follow from psi if not
-    /// stored; q, w, eddy_kinetic_energy, tau_x, tau_y, topography, particles, or a tracer's name
+    /// stored; q, w, eddy_kinetic_energy, tau_x, tau_y, topography, particles, a tracer's name,
+    /// or an eddy statistic such as uv or dqdt_eddy_advection
     #[arg(long, value_parser = field)]
     field: Option<Mappable>,
     /// The field's level, from 1 at the top [default: 1]
@@ -74,6 +76,9 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "NAME")]
     #[arg(conflicts_with_all = ["section", "record", "time", "mean", "region", "difference", "animate"])]
     probe: Option<String>,
+    /// Draw Lorenz's energy cycle, from the means [default: all that have eddy statistics]
+    #[arg(long, conflicts_with_all = ["subject", "mean", "region", "difference"])]
+    energy_cycle: bool,
     /// Write a GIF of the field's records
     #[arg(long, requires = "field", conflicts_with_all = ["record", "time"])]
     animate: bool,
@@ -178,6 +183,8 @@ impl Arguments {
                 "--difference needs exactly two runs, and maps the first less the second".into()
             } else if self.probe.is_some() && (is_several || self.names_blow_up()) {
                 "--probe draws from one run's folder".into()
+            } else if self.energy_cycle && (is_several || self.names_blow_up()) {
+                "--energy-cycle draws from one run's folder".into()
             } else if self.region.is_some() && self.names_blow_up() && self.field.is_none() {
                 format!("--region needs a --field to draw from {}", fields::BLOW_UP)
             } else if self.level.is_some() && is_single_map {
@@ -241,6 +248,9 @@ pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
     let plotters: Vec<Plotter> =
         runs.iter().map(|run| Plotter { run, output, ending: tell_ending(run) }).collect();
     match (&plotters[..], arguments.field) {
+        ([plotter], _) if arguments.energy_cycle => {
+            announce(plotter.energy_cycle(arguments.when()))?
+        }
         ([plotter], field) if arguments.probe.is_some() => {
             let (level, span) =
                 (arguments.level.map(|n| n - 1), Span { from: arguments.from, to: arguments.to });

@@ -159,6 +159,10 @@ impl Config {
     pub fn memory_per_rank(&self, ranks: usize) -> f64 {
         let (nx, ny, levels) = self.size();
         let model = Model::memory_estimate(nx, ny, levels, self.output.mean_interval.is_some());
+        let tracer_means = self.output.mean_interval.map_or(0, |_| self.settings.tracers.len());
+        let fields =
+            tracer_means + if self.output.eddy_statistics { Model::EDDY_FIELDS } else { 0 };
+        let model = model + 8.0 * (fields * levels) as f64 * (nx * ny) as f64;
         let model = model + Model::tracer_memory(nx, ny, levels, self.settings.tracers.len());
         model / ranks as f64 + if ranks > 1 { self.shared_memory() } else { 0.0 }
     }

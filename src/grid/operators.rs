@@ -152,6 +152,8 @@ pub(crate) enum Derivative {
     U,
     V,
     Zeta,
+    /// ζ that counts the slip along a coast as a sheet of vorticity there.
+    ZetaWithSlip,
 }
 
 /// The operators of a basin that has no model, such as one that a file describes. Maps are on all
@@ -175,7 +177,13 @@ impl BasinOperators {
             Derivative::U => operators.velocity(psi, 0, window),
             Derivative::V => operators.velocity(psi, 1, window),
             Derivative::Zeta => operators.laplacian(psi, window),
+            Derivative::ZetaWithSlip => operators.laplacian_with_slip(psi, window),
         }
+    }
+
+    pub fn jacobian(&self, a: ArrayView2<f64>, b: ArrayView2<f64>) -> Array2<f64> {
+        let (a, b) = (self.operand(a), self.operand(b));
+        self.operators().jacobian((&a, 0), (&b, 0), &Window::owned(&self.domain))
     }
 
     fn operators(&self) -> Operators<'_> {

@@ -18,6 +18,7 @@ mod tests;
 mod tracers;
 
 pub use diagnostics::derived::Quantity;
+pub(crate) use diagnostics::eddies::{FlowMaps, Statistic, Work};
 pub use diagnostics::momentum::MomentumBudget;
 pub use diagnostics::totals::{BudgetEntry, Diagnostics, EnergyBudget, Statistics};
 pub use error::ModelError;
@@ -152,6 +153,8 @@ impl Model {
     fn adopt_terms(&mut self, terms: Vec<Arc<dyn AnyTerm>>) {
         self.state.integrals.open_accounts(&terms);
         self.state.monitored.resize(terms.len(), [0.0; 2]);
+        // A mean budget is of one set of terms.
+        self.state.eddies = None;
         self.terms = terms;
     }
 

@@ -5,6 +5,7 @@
 
 pub(crate) mod checkpoint;
 pub(crate) mod diagnostics;
+pub(crate) mod eddies;
 mod error_size;
 pub(crate) mod fields;
 pub(crate) mod file;
@@ -59,6 +60,7 @@ pub(crate) struct Contents {
     pub precision: Precision,
     pub axes: Axes,
     pub fields: Vec<OutputField>,
+    pub eddy_statistics: bool,
     pub probes: Vec<probes::Probe>,
 }
 

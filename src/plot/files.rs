@@ -12,6 +12,8 @@ use std::path::Path;
 pub(crate) const SUMMARY: &str = "summary.png";
 pub(super) const MASS: &str = "mass.png";
 pub(super) const BUDGET: &str = "budget.png";
+/// What the name of the diagram of the energy cycle begins with.
+pub(super) const ENERGY_CYCLE: &str = "energy_cycle";
 pub(super) const MOMENTUM: &str = "momentum.png";
 pub(super) const BLOW_UP: &str = "blowup.png";
 pub(super) const COMPARISON: &str = "comparison.png";
@@ -59,6 +61,7 @@ pub(crate) fn is_picture(path: &Path, tracers: &[String]) -> bool {
     let is_known =
         |named: &Mappable| named.is_built_in() || tracers.iter().any(|name| name == field);
     [SUMMARY, MASS, BUDGET, MOMENTUM, BLOW_UP, COMPARISON].contains(&name)
+        || stem == ENERGY_CYCLE
         || Mappable::named(field)
             .filter(is_known)
             .is_some_and(|named| named.has_levels() == (field != stem))

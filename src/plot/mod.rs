@@ -18,6 +18,7 @@ pub(crate) use plotter::{Origin, Plotter, Subject};
 pub(crate) use read::mappable::{Mappable, Slice};
 pub(crate) use read::moment::{Span, When};
 pub(crate) use read::region::Region;
+pub(crate) use read::stored_maps;
 
 use crate::output::FileError;
 use std::path::Path;

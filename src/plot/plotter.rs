@@ -170,6 +170,19 @@ impl Plotter<'_> {
         self.save(&subject.name(&what, &first.suffix, "png"), &page)
     }
 
+    /// Draws Lorenz's energy cycle of some of the means. By default it is of all that have one.
+    pub fn energy_cycle(&self, when: When) -> Result<PathBuf, FileError> {
+        if !self.run.join(means::NAME).exists() {
+            let advice = "an energy cycle needs output.mean_interval and output.eddy_statistics";
+            return Err(FileError::reading(self.run, advice));
+        }
+        let records = self.open(Origin::Means)?;
+        let moment = records.with_eddy_statistics(when)?;
+        let page =
+            pages::energy_cycle::page(&moment, &moment.energy_cycle()?, self.ending.as_deref());
+        self.save(&format!("{}{}.png", files::ENERGY_CYCLE, moment.suffix), &page)
+    }
+
     /// Draws a probe's time series, or its Hovmöller diagrams if it is a line.
     pub fn probe(&self, name: &str, choice: ProbeChoice) -> Result<PathBuf, FileError> {
         let path = probes::path_in(self.run, name)?;

@@ -5,6 +5,7 @@ mod channel_files;
 mod clusters;
 mod commands;
 mod compatibility;
+mod eddies;
 mod edge_cases;
 mod energy_budget;
 mod exiting;

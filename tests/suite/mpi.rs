@@ -78,6 +78,34 @@ fn two_three_and_five_ranks_agree_with_one_and_keep_the_mass() {
 }
 
 #[test]
+fn ranks_agree_with_one_on_eddy_statistics_probes_and_w() {
+    let (_turn, sandbox) = (turn(), basin());
+    let settings = "--set time.duration=10days --set output.eddy_statistics=true --set time.step=2h \
+        --set solver.tolerance=1e-8 --set probes.line.lon=-58 --set probes.line.fields=v,w \
+        --set tracers.dye.initial=y/ly";
+    sandbox.run("1", settings).exits(0);
+    run(&sandbox, 3, "3", settings).exits(0);
+    for name in [
+        "dye",
+        "uv",
+        "vq",
+        "v_eta",
+        "dqdt_mean_advection",
+        "dqdt_eddy_advection",
+        "dqdt_biharmonic",
+        "eke",
+        "mpe",
+        "mke_to_eke",
+        "epe_to_eke",
+    ] {
+        assert_agree(&sandbox, "means.nc", name, ["3", "1"]);
+    }
+    for name in ["v", "w"] {
+        assert_agree(&sandbox, "probe_line.nc", name, ["3", "1"]);
+    }
+}
+
+#[test]
 fn ranks_agree_with_one_in_a_channel_of_odd_length() {
     let (_turn, sandbox) = (turn(), basin());
     let settings = "--set time.duration=10days --set basin.periodic=true --set basin.nx=73 --set basin.ny=96 \

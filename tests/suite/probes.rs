@@ -44,6 +44,35 @@ fn a_probe_holds_the_snapshots_values_on_its_own_nodes_and_is_drawn() {
 }
 
 #[test]
+fn a_probe_changes_no_step_and_is_interpolated_between_steps() {
+    let sandbox = basin();
+    let line = "--set probes.line.lat=34 --set probes.line.fields=v,transport,tau_x --set probes.line.interval=5h";
+    let run = |folder: &str, hours: f64, probe: &str| {
+        let steps = format!(
+            "--set time.step={hours}h --set time.duration=10days --set solver.tolerance=1e-9"
+        );
+        sandbox.run(folder, &format!("--set basin.periodic=true {steps} {probe}")).exits(0);
+    };
+    // Steps of an hour land on every record, and steps of 48 minutes on one in four.
+    run("landing", 1.0, line);
+    run("between", 0.8, line);
+    run("without", 0.8, "");
+    assert_eq!(
+        sandbox.values("between/fields.nc", "psi"),
+        sandbox.values("without/fields.nc", "psi")
+    );
+    for name in ["time", "v", "transport", "tau_x"] {
+        let [found, exact] =
+            ["between", "landing"].map(|run| sandbox.values(&format!("{run}/probe_line.nc"), name));
+        let pairs = || found.iter().zip(&exact).filter(|(_, exact)| **exact < 1e36);
+        let error = pairs().map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        let size = pairs().map(|(_, b)| b.abs()).fold(0.0, f64::max);
+        // The value at the nearest step would be wrong by about a thousandth.
+        assert!(found.len() == exact.len() && error < 2e-5 * size, "{name}: {error} of {size}");
+    }
+}
+
+#[test]
 fn probes_resume_exactly_and_may_be_added_but_not_moved() {
     let sandbox = basin();
     let run = |folder, days: u32, more: &str| {

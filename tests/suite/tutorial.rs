@@ -1,4 +1,4 @@
-//! The tutorial's commands work as they are printed.
+//! The tutorials' commands work as they are printed.
 
 use crate::support::{Finished, PROGRAM, Sandbox};
 
@@ -9,13 +9,17 @@ const PRELUDE: &str = r#"set -e
     panoply() { test -s "$1"; }
 "#;
 
-/// The tutorial's code in one language, for a smaller grid and a shorter time.
-fn code(language: &str) -> String {
-    let page = include_str!("../../docs/tutorial.md");
+/// A page's code in one language, with replacements that make its grid smaller and its time shorter.
+fn code_of(page: &str, language: &str, smaller: &[(&str, &str)]) -> String {
     let blocks = page.split("```").skip(1).step_by(2);
     let code: String = blocks.filter_map(|block| block.strip_prefix(language)).collect();
-    let smaller = [("= 96", "= 12"), ("=192", "=24"), (" months", " weeks"), (" years", " months")];
     smaller.iter().fold(code, |code, (old, new)| code.replace(old, new))
+}
+
+/// The first tutorial's code in one language.
+fn code(language: &str) -> String {
+    let smaller = [("= 96", "= 12"), ("=192", "=24"), (" months", " weeks"), (" years", " months")];
+    code_of(include_str!("../../docs/tutorial.md"), language, &smaller)
 }
 
 #[test]
@@ -38,4 +42,22 @@ fn the_tutorial_makes_its_runs_means_figures_and_table() {
     }
     let table = String::from_utf8(sandbox.read("mass.csv")).unwrap();
     assert!(["low", "middle", "high", "fine"].iter().all(|run| table.contains(run)));
+}
+
+#[test]
+fn the_tutorial_on_eddies_makes_its_statistics_and_figures() {
+    let sandbox = Sandbox::new();
+    let small_demo = "run demo --set basin.nx=24 --set basin.ny=24 --set time.duration=5months";
+    let smaller = [("run demo", small_demo), (" year", " month")];
+    let commands = code_of(include_str!("../../docs/tutorial_eddies.md"), "sh", &smaller);
+    let script = format!("{PRELUDE}{commands}");
+    let ended: Finished =
+        sandbox.command("sh", "-c").args([&script, PROGRAM]).output().unwrap().into();
+    ended.exits(0);
+
+    assert_eq!(sandbox.variable("gyre/means.nc", "mke_to_eke").shape(), [10, 3]);
+    let forcing = "dqdt_eddy_advection_level3_mean_days151-455_zoom";
+    for name in ["probe_mooring", "probe_line", "energy_cycle", forcing] {
+        assert!(sandbox.read(&format!("gyre/{name}.png")).starts_with(b"\x89PNG"), "{name}");
+    }
 }

@@ -32,6 +32,8 @@ pub(crate) struct Output {
     pub mean_interval: Option<Period>,
     #[serde(skip_serializing_if = "Moment::is_zero")]
     pub mean_start: Moment,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub eddy_statistics: bool,
 }
 
 impl Default for Output {
@@ -47,6 +49,7 @@ impl Default for Output {
             checkpoint_interval: None,
             mean_interval: None,
             mean_start: Moment::default(),
+            eddy_statistics: false,
         }
     }
 }
@@ -64,6 +67,18 @@ impl Output {
         refuse_if(lacks_degrees, "output.axes", "\"lonlat\" needs basin.lon and basin.lat")?;
         let is_stray = !self.mean_start.is_zero() && self.mean_interval.is_none();
         refuse_if(is_stray, "output.mean_start", "has no effect without output.mean_interval")?;
+        let is_stray = self.eddy_statistics && self.mean_interval.is_none();
+        refuse_if(
+            is_stray,
+            "output.eddy_statistics",
+            "has no effect without output.mean_interval",
+        )?;
+        for name in settings.tracers.keys().filter(|_| self.eddy_statistics) {
+            let message = format!(
+                "would write a variable with the name of the tracer {name}; rename the tracer"
+            );
+            refuse_if(is_eddy_statistic(name), "output.eddy_statistics", message)?;
+        }
         for (key, interval, things) in [
             ("output.interval", Some(self.interval), "records"),
             ("output.diagnostics_interval", Some(self.diagnostics_interval), "records"),
@@ -75,6 +90,15 @@ impl Output {
         }
         Ok(())
     }
+}
+
+/// Whether the eddy statistics have a variable of this name, or could have one for some term.
+fn is_eddy_statistic(name: &str) -> bool {
+    let names = "uu uv vv uq vq u_eta v_eta eta_variance ssh_variance eddy_jacobian dpsidt rho0";
+    let first_words = ["dqdt", "mke", "eke", "mpe", "epe", "upwelling"];
+    names.split(' ').any(|taken| taken == name)
+        || name.split('_').next().is_some_and(|word| first_words.contains(&word))
+        || ["mean_power_", "eddy_power_"].iter().any(|start| name.starts_with(start))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]

@@ -133,6 +133,13 @@ impl Probe {
         names
     }
 
+    /// Whether its records can be interpolated between steps, as ψ and the forcing can be.
+    pub fn is_interpolated(&self, settings: &Settings) -> bool {
+        let needs_a_step =
+            |name: &String| name == "q" || name == "w" || settings.tracers.contains_key(name);
+        !self.field_names(settings).iter().any(needs_a_step)
+    }
+
     /// Its levels in order, from 0 at the top, in a model that has `count` of them.
     fn levels(&self, count: usize) -> Vec<usize> {
         let Some(given) = &self.levels else { return (0..count).collect() };

@@ -3,7 +3,7 @@
 use crate::elliptic::{Changes, Nodal};
 use crate::grid::ahead::{Ahead, LaterLine};
 use crate::grid::vectors::{around_node, cut};
-use crate::grid::{AnyField, Domain, Field, MARGIN};
+use crate::grid::{AnyField, Domain, Field, Levels, MARGIN};
 use crate::model::setup::geometry::Geometry;
 use crate::model::state::State;
 use crate::model::{Model, Quantity};
@@ -27,16 +27,33 @@ pub(crate) struct Means {
     pub wall: Vec<f64>,
     /// Of u² + v².
     pub speed_squared: Field,
+    /// Of each tracer, apart from its present values.
+    pub tracers: Vec<Field>,
+    /// The weight with which those present values have yet to be added (s).
+    pub tracers_pending: f64,
+    /// The time that the tracers' integrals cover. It is less than `elapsed` if the mean was begun
+    /// by a version that did not average tracers.
+    pub tracers_elapsed: f64,
 }
 
 impl Means {
-    pub fn on(domain: &Domain) -> Self {
-        Self { psi: domain.field(1), speed_squared: domain.field(0), ..Self::off(domain) }
+    fn on(domain: &Domain, tracers: usize) -> Self {
+        let tracers = (0..tracers).map(|_| domain.field(0)).collect();
+        Self { psi: domain.field(1), speed_squared: domain.field(0), tracers, ..Self::off(domain) }
     }
 
     pub fn off(domain: &Domain) -> Self {
         let [psi, speed_squared] = [(); 2].map(|()| Field::new(0..0, domain.layout));
-        Self { elapsed: 0.0, owed: [0.0; 3], psi, wall: vec![0.0; domain.levels()], speed_squared }
+        Self {
+            elapsed: 0.0,
+            owed: [0.0; 3],
+            psi,
+            wall: vec![0.0; domain.levels()],
+            speed_squared,
+            tracers: Vec::new(),
+            tracers_pending: 0.0,
+            tracers_elapsed: 0.0,
+        }
     }
 
     pub fn is_on(&self) -> bool {
@@ -47,12 +64,13 @@ impl Means {
 impl Model {
     /// Starts time means afresh. Every step from now on adds to them.
     pub fn start_averaging(&mut self) {
-        self.state.means = Means::on(&self.geometry.domain);
+        self.stop_averaging();
+        self.state.means = Means::on(&self.geometry.domain, self.state.tracers.len());
     }
 
     /// Drops the time means, and their cost.
     pub fn stop_averaging(&mut self) {
-        self.state.means = Means::off(&self.geometry.domain);
+        (self.state.means, self.state.eddies) = (Means::off(&self.geometry.domain), None);
     }
 
     /// The time that the means cover (s).
@@ -78,6 +96,34 @@ impl Model {
             (square / means.elapsed - u * u - v * v).max(0.0) / 2.0
         };
         Some(Zip::from(squares).and(&u).and(&v).map_collect(eddy))
+    }
+
+    /// The time mean of one level of the tracer that has this number, if all of the span counted.
+    pub(crate) fn mean_tracer(&self, number: usize, level: usize) -> Option<Array2<f64>> {
+        let means = &self.state.means;
+        let mut sum = means.tracers.get(number)?.level(level, self.rows());
+        sum.scaled_add(
+            means.tracers_pending,
+            &self.state.tracers[number].level(level, self.rows()),
+        );
+        (means.tracers_elapsed == means.elapsed).then(|| sum / means.elapsed)
+    }
+
+    /// Counts the tracers as they are before they cross a step of this `length`.
+    pub(crate) fn accumulate_tracer_means(&mut self, length: f64) {
+        let State { means, tracers, .. } = &mut self.state;
+        let weight = std::mem::replace(&mut means.tracers_pending, length / 2.0) + length / 2.0;
+        means.tracers_elapsed += length;
+        for (sums, tracer) in means.tracers.iter_mut().zip(tracers.iter()) {
+            let edges = self.geometry.domain.workload.thread_edges();
+            for_each_band(&edges, sums.band(), &|rows, mut sums| {
+                for (sum, value) in
+                    sums.rows_mut(rows.clone()).iter_mut().zip(tracer.rows.rows(rows))
+                {
+                    *sum += weight * value;
+                }
+            });
+        }
     }
 
     fn mean_of(&self, means: &Means, quantity: Quantity, level: usize) -> Array2<f64> {

@@ -22,7 +22,6 @@ pub(crate) struct Flow<'a> {
 }
 
 /// One term's share of the rate of change of a state.
-#[cfg_attr(not(test), allow(dead_code))]
 pub(crate) struct TermTendency {
     /// ∂q/∂t on this rank's wet nodes, and zero on its other nodes (1/s²).
     pub q: AnyField,

@@ -135,6 +135,7 @@ impl Model {
     /// ranks.
     pub(crate) fn advance_integrals(&mut self, sums: Sums, weights: Weights) {
         self.advance_momentum(sums.forces, weights);
+        self.end_budget_pass(&sums.island_tendencies, weights);
         let levels = self.geometry.domain.levels();
         let (mut mass_rates, mut volume_rates) = (vec![0.0; levels], vec![0.0; levels]);
         let mut power = vec![0.0; self.state.integrals.budget.len()];

@@ -8,6 +8,7 @@ mod inversion;
 pub(crate) mod restore;
 pub(crate) mod table;
 
+use super::diagnostics::eddies::Eddies;
 use super::diagnostics::means::Means;
 use super::diagnostics::totals::Tally;
 use super::particles::Particles;
@@ -37,6 +38,7 @@ pub(super) struct State {
     pub reductions: Reductions,
     pub tally: Tally,
     pub means: Means,
+    pub eddies: Option<Eddies>,
     pub tracers: Vec<Field>,
     pub particles: Particles,
 }
@@ -58,6 +60,7 @@ impl State {
             reductions: Reductions::UNKNOWN,
             tally: Tally::new(domain.levels()),
             means: Means::off(domain),
+            eddies: None,
             tracers: Vec::new(),
             particles: Particles::default(),
         }

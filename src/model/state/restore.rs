@@ -1,8 +1,7 @@
 //! Handing the state out and taking it up again, by the names in [`super::table`].
 
 use super::initial::read_field;
-use super::table::{AVERAGED_TIME, Entry, Held, Slot};
-use crate::model::diagnostics::means::Means;
+use super::table::{AVERAGED_TIME, Entry, Held, SAMPLED_TIME, Slot};
 use crate::model::error::agreed;
 use crate::model::{Model, ModelError};
 use ndarray::{Array2, ArrayD, Axis, Ix3, s};
@@ -65,8 +64,13 @@ impl Model {
     pub(crate) fn restore(&mut self, stored: &dyn StoredState) -> Result<(), ModelError> {
         let domain = self.geometry.domain.clone();
         self.state.forget_the_past();
-        self.state.means =
-            if stored.has(AVERAGED_TIME) { Means::on(&domain) } else { Means::off(&domain) };
+        self.stop_averaging();
+        if stored.has(AVERAGED_TIME) {
+            self.start_averaging();
+        }
+        if stored.has(SAMPLED_TIME) {
+            self.start_eddy_statistics();
+        }
         for entry in self.table() {
             let (name, is_stored) = (&entry.name, stored.has(&entry.name));
             let filling = match (is_stored, entry.if_absent) {

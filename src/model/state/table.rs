@@ -41,6 +41,21 @@ macro_rules! place {
     };
 }
 
+/// The same for a part of the `eddies`' statistics, while the model is taking them.
+macro_rules! in_eddies {
+    ($eddies:ident => $path:expr) => {
+        Place {
+            read: Box::new(move |model| {
+                model.state.eddies.as_ref().map(|$eddies| &$path).expect(TAKEN)
+            }),
+            write: Box::new(move |model| {
+                model.state.eddies.as_mut().map(|$eddies| &mut $path).expect(TAKEN)
+            }),
+        }
+    };
+}
+const TAKEN: &str = "the table has these entries only while there are eddy statistics";
+
 /// A row of the table.
 pub(crate) struct Entry {
     pub name: String,
@@ -151,6 +166,32 @@ impl Model {
             table.add("psi_integral", "m2", REQUIRED, place!(m => m.state.means.psi));
             table.add("speed_squared_integral", "m2 s-1", REQUIRED, place!(m => m.state.means.speed_squared));
         }
+        if !self.state.means.tracers.is_empty() {
+            table.add("averaged_time_of_tracers", "s", ZERO, place!(m => m.state.means.tracers_elapsed));
+            table.add("averaging_weight_of_tracers", "s", ZERO, place!(m => m.state.means.tracers_pending));
+            for (n, tracer) in self.parameters.tracers.iter().enumerate() {
+                table.add(&format!("integral_of_tracer_{}", tracer.name), "s", ZERO, place!(m => m.state.means.tracers[n]));
+            }
+        }
+        if let Some(eddies) = &self.state.eddies {
+            table.add(SAMPLED_TIME, "s", REQUIRED, in_eddies!(e => e.covariances.sampled_time));
+            table.add("eddy_steps_until_sample", "1", REQUIRED, in_eddies!(e => e.steps_until_sample));
+            table.add("eddy_departure_sums", "1", REQUIRED, in_eddies!(e => e.covariances.departures));
+            table.add("eddy_product_sums", "1", REQUIRED, in_eddies!(e => e.covariances.products));
+            table.add("work_on_interfaces", "J", REQUIRED, in_eddies!(e => e.work_on_interfaces));
+            table.add("psi_before_mean", "m2 s-1", REQUIRED, in_eddies!(e => e.psi_at_start.field));
+            table.add("coast_psi_before_mean", "m2 s-1", REQUIRED, in_eddies!(e => e.psi_at_start.coasts));
+            table.add("q_before_mean", "s-1", REQUIRED, in_eddies!(e => e.q_at_start.field));
+            table.add("coast_q_before_mean", "s-1", REQUIRED, in_eddies!(e => e.q_at_start.coasts));
+            table.add("pv_budget_weight", "s", REQUIRED, in_eddies!(e => e.budget.pending));
+            for (n, term) in eddies.budget.terms.iter().enumerate() {
+                let name = &term.name;
+                table.add(&format!("integral_of_term_{name}"), "1", REQUIRED, in_eddies!(e => e.budget.terms[n].field));
+                table.add(&format!("coast_integral_of_term_{name}"), "s-1", REQUIRED, in_eddies!(e => e.budget.terms[n].islands));
+                table.add(&format!("upwelling_of_term_{name}"), "m", REQUIRED, in_eddies!(e => e.budget.terms[n].upwelling));
+                table.add(&format!("work_before_mean_of_{name}"), "J", REQUIRED, in_eddies!(e => e.budget.terms[n].work_at_start));
+            }
+        }
         table.0
     }
 
@@ -166,6 +207,8 @@ impl Model {
 
 /// A stored run that has this entry was taking time means.
 pub(crate) const AVERAGED_TIME: &str = "averaged_time";
+/// One that has this entry was taking eddy statistics too.
+pub(crate) const SAMPLED_TIME: &str = "eddy_sampled_time";
 
 impl Value for f64 {
     fn view(&self) -> Held<'_> {

@@ -7,7 +7,10 @@ use crate::elliptic::{Changes, Inverter};
 use crate::grid::ahead::LaterLine;
 use crate::grid::vectors::cut;
 use crate::grid::{AnyField, Field, Precision};
-use crate::model::equation::pass::{self, Evaluated, LaterState, Line, Loader, Pass, Sink, Sums};
+use crate::model::diagnostics::eddies::{BudgetTally, PvBudget};
+use crate::model::equation::pass::{
+    self, Evaluated, LaterState, Line, Loader, Pass, RunningSum, Sink, Sums,
+};
 use crate::model::setup::geometry::REACH;
 use crate::model::state::clock::Weights;
 use crate::parallel::real::{Float, Real, Vector};
@@ -45,6 +48,8 @@ pub(super) struct Advance<'a> {
     pub marker: Marker<'a>,
     /// Where what q gains is kept, if the fast water is to take the step again.
     pub gain_of_q: Option<&'a mut AnyField>,
+    /// The mean budget of q, if one is being taken.
+    pub budget: Option<&'a mut PvBudget>,
 }
 
 impl Advance<'_> {
@@ -71,6 +76,7 @@ impl Advance<'_> {
             rounds_defect,
             marker,
             gain_of_q,
+            budget,
         } = self;
         let (workspace, Scratch(bands)) = memory;
         let domain = &pass.geometry.domain;
@@ -99,7 +105,8 @@ impl Advance<'_> {
         let gain_of_q = gain_of_q.map(|field| field.typed_mut().band());
         let outputs =
             ((q.band(), oldest.typed_mut().band()), (inverter.defect_rows(), (marker, gain_of_q)));
-        pass.on_bands(&edges, workspace, outputs, &|rows, outputs, evaluate| {
+        let outputs = (outputs, budget.map(PvBudget::tally));
+        pass.on_bands(&edges, workspace, outputs, &|rows, (outputs, budget), evaluate| {
             let ((q, tendency), (defect, (marker, gain_of_q))) = outputs;
             let scratch = &bands[edges.partition_point(|&edge| edge < rows.start)];
             let BandScratch { guess, neighbours, spare } =
@@ -118,6 +125,7 @@ impl Advance<'_> {
                 marker,
                 gain_of_q,
                 unused_gains,
+                budget,
             });
         })
     }
@@ -148,6 +156,7 @@ struct Stepping<'a, T> {
     pub gain_of_q: Option<Band<'a, T>>,
     /// A line that takes the gains of q when they are not kept, which spares the loop a decision.
     pub unused_gains: &'a mut [T],
+    pub budget: Option<BudgetTally<'a, T>>,
 }
 
 /// Where a row within reach of a band, but outside it, is kept among its neighbours.
@@ -192,6 +201,12 @@ impl<T: Float> Sink<T> for Stepping<'_, T> {
 
     fn adds_friction(&self) -> bool {
         true
+    }
+
+    fn count(&mut self, sum: RunningSum<T>) {
+        if let Some(budget) = &mut self.budget {
+            budget.count(self.loader, sum);
+        }
     }
 
     fn take(&mut self, line: Line<T>, island_fluxes: &mut [f64]) {
@@ -250,5 +265,8 @@ impl<T: Float> Stepping<'_, T> {
                 at.store(gains, gain);
             });
         });
+        if let Some(budget) = &mut self.budget {
+            budget.count_correction(self.loader, line, gains);
+        }
     }
 }

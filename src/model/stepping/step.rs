@@ -124,6 +124,7 @@ impl Model {
         // Whatever must be read is read first, so that a failure to read it changes nothing.
         self.prepare_tracers(plan.length, plan.short_steps)?;
         let later_terms = plan.has_fast_water.then(|| self.later_terms(plan)).transpose()?;
+        self.sample_eddies_if_due(plan.length, target - plan.end);
         if plan.end == target || clock.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) {
             self.state.reductions.expire();
         }
@@ -137,6 +138,7 @@ impl Model {
             // The next step starts with the patterns of the forcing that have just been read.
             self.terms = at_end;
         }
+        self.accumulate_tracer_means(plan.length);
         self.carry_tracers_and_particles(plan.short_steps)?;
         Ok(Some(inverted))
     }
@@ -172,6 +174,7 @@ impl Model {
     ) -> Result<Outcome, ModelError> {
         let clock = self.state.clock;
         let weights = clock.weights(plan.length);
+        self.begin_budget_step(plan.length);
         self.state.clock.tick(plan.length, plan.end);
         let mut sums = self.advance_q(plan, weights);
         if let Some(later_terms) = later_terms {
@@ -199,9 +202,13 @@ impl Model {
             (state.psi.clone(), state.q.clone(), state.integrals.clone()),
             state.monitored.clone(),
         );
-        let scale = self.inverter.scale;
+        let (scale, budget) =
+            (self.inverter.scale, state.eddies.as_ref().map(|eddies| eddies.budget.clone()));
         let undo = |model: &mut Self| {
             (model.state.psi, model.state.q, model.state.integrals) = start;
+            if let (Some(eddies), Some(budget)) = (&mut model.state.eddies, budget) {
+                eddies.budget = budget;
+            }
             model.state.forget_the_past();
             model.inverter.scale = scale;
         };
@@ -248,6 +255,7 @@ impl Model {
             gain_of_q: plan
                 .has_fast_water
                 .then(|| workspace.gain_of_q.get_or_insert_with(new_field)),
+            budget: state.eddies.as_mut().map(|eddies| &mut eddies.budget),
         };
         let pass = Pass { geometry, instructions, precision, terms, psi };
         let memory = (&mut workspace.pass, &mut workspace.adams_bashforth);
@@ -276,9 +284,10 @@ impl Model {
             gain_of_q,
         };
         let (q, defect) = (&mut state.q.field, self.inverter.defect_rows());
+        let budget = state.eddies.as_mut().map(|eddies| eddies.budget.corrections());
         timed(&mut self.times.fast_water, || match self.parameters.precision() {
-            Precision::Single => fast_water.step::<f32>(&step, marks, q, defect),
-            Precision::Double => fast_water.step::<f64>(&step, marks, q, defect),
+            Precision::Single => fast_water.step::<f32>(&step, marks, q, (defect, budget)),
+            Precision::Double => fast_water.step::<f64>(&step, marks, q, (defect, budget)),
         });
     }
 

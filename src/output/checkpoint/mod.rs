@@ -62,9 +62,15 @@ fn layout(model: &Model, contents: &Contents, inputs: &str) -> Layout {
 }
 
 /// Estimates the size of a checkpoint from the parameters alone.
-pub(crate) fn estimated_bytes(parameters: &Parameters, averaging: bool) -> f64 {
+pub(crate) fn estimated_bytes(
+    parameters: &Parameters,
+    averaging: bool,
+    has_eddy_statistics: bool,
+) -> f64 {
     let nodes = parameters.grid.columns() * parameters.grid.rows();
-    let arrays = if averaging { 8 } else { 6 } + parameters.tracers.len();
+    let of_means = if averaging { 2 + parameters.tracers.len() } else { 0 };
+    let of_eddies = if has_eddy_statistics { Model::EDDY_FIELDS } else { 0 };
+    let arrays = 6 + parameters.tracers.len() + of_means + of_eddies;
     let on_nodes = nodes as f64 * (arrays * parameters.layers.count() + 1) as f64;
     8.0 * (on_nodes + 3.0 * parameters.particles.len() as f64)
 }

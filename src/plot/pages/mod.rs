@@ -4,6 +4,7 @@
 
 pub(crate) mod animation;
 pub(crate) mod comparison;
+pub(crate) mod energy_cycle;
 pub(crate) mod probe;
 
 use super::draw::axis::Axis;

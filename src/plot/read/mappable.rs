@@ -3,7 +3,7 @@
 use super::units::Units;
 use crate::output::ShortName;
 use crate::output::file::stored::Stored;
-use crate::output::tracers;
+use crate::output::{eddies, tracers};
 
 /// A field that can be mapped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,12 +40,10 @@ const CAPTIONS: [(&str, &str); 13] = [
     ("v_eta", "Northward eddy flux v′η′"),
     ("eta_variance", "Variance of η"),
     ("ssh_variance", "Variance of sea surface height"),
-    ("eta_advection", "Advection of η"),
+    ("eddy_jacobian", "Jacobian of ψ′ above and below"),
     ("dpsidt", "Rate of change of ψ"),
     ("dqdt", "Rate of change of q"),
 ];
-/// What the names of the terms of the PV budget begin with.
-const BUDGET_PREFIX: &str = "dqdt_";
 
 impl Mappable {
     /// All but those that are drawn by name.
@@ -86,8 +84,7 @@ impl Mappable {
 
     pub(crate) fn caption(&self) -> String {
         let [name, caption, _] = self.words();
-        match (CAPTIONS.iter().find(|(known, _)| *known == name), name.strip_prefix(BUDGET_PREFIX))
-        {
+        match (CAPTIONS.iter().find(|(known, _)| *known == name), name.strip_prefix(eddies::TERM)) {
             (Some((_, caption)), _) => (*caption).into(),
             (_, Some(term)) => format!("∂q/∂t by {}", term.replace('_', " ")),
             _ => caption.into(),

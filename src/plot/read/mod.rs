@@ -6,4 +6,6 @@ pub(crate) mod mappable;
 pub(crate) mod moment;
 pub(crate) mod records;
 pub(crate) mod region;
+pub(crate) mod statistics;
+pub(crate) mod stored_maps;
 pub(crate) mod units;

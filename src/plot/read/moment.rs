@@ -35,7 +35,7 @@ impl Span {
 /// Records of one file, with their weights.
 pub(crate) struct Moment<'a> {
     pub records: &'a Records,
-    weights: Vec<(usize, f64)>,
+    pub(super) weights: Vec<(usize, f64)>,
     /// Such as "year 2.50".
     pub label: String,
     /// What a picture's name gains, such as "_record7".
@@ -182,7 +182,11 @@ impl Moment<'_> {
         if slice.field == EddyEnergy && is_mean {
             return self.eddy_energy(slice);
         }
-        self.average(|record| self.records.map(slice, record))
+        let mut map = self.average(|record| self.records.map(slice, record))?;
+        if is_mean && let Some(between_spans) = self.between_spans(slice)? {
+            map += &between_spans;
+        }
+        Ok(map)
     }
 
     /// Its first record and its last.
@@ -211,7 +215,7 @@ impl Moment<'_> {
         Ok(energy)
     }
 
-    fn average(
+    pub(super) fn average(
         &self,
         map: impl Fn(usize) -> Result<Array2<f64>, FileError>,
     ) -> Result<Array2<f64>, FileError> {

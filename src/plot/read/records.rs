@@ -114,13 +114,11 @@ impl Records {
             let shown: Vec<_> = fields.filter(|&field| self.can_show(field)).collect();
             let others = shown.iter().map(Mappable::name).collect::<Vec<_>>().join(", ");
             let why = match field {
-                Named(_) if !field.is_built_in() && self.spans.is_some() => {
-                    "a tracer's mean needs --from and --to"
-                }
                 Named(_) if !field.is_built_in() => {
                     "that is neither a field nor one of the run's tracers"
                 }
-                Named(_) if name != "w" || self.spans.is_some() => "see output.eddy_statistics",
+                Named(_) if name != "w" => "see output.eddy_statistics",
+                Named(_) if self.spans.is_some() => "only its snapshots can be averaged",
                 _ if levels == 0 => "one level has no interface",
                 _ => "see output.fields",
             };
@@ -146,11 +144,18 @@ impl Records {
         match stored.filter(|values| values.iter().any(|value| !value.is_nan())) {
             Some(values) => Ok(values),
             None if field.follows_from_psi() => self.derive(slice, record),
-            None => {
-                let (name, day) = (field.name(), self.days[record]);
-                Err(self.file.error(format!("{name} was not among output.fields on day {day}")))
-            }
+            None => Err(self.lacks(field.name(), record)),
         }
+    }
+
+    /// The error for a variable that was not yet written in some record, or no longer.
+    pub fn lacks(&self, name: &str, record: usize) -> FileError {
+        self.file.error(match self.spans.as_ref().map(|spans| spans[record]) {
+            Some([from, to]) => format!(
+                "its mean of days {from} to {to} was taken without {name}; choose another span"
+            ),
+            None => format!("{name} was not among output.fields on day {}", self.days[record]),
+        })
     }
 
     pub fn psi(&self, level: usize, record: usize) -> Result<Array2<f64>, FileError> {
@@ -213,6 +218,11 @@ impl Records {
             V => self.derivative(Derivative::V, &psi)?,
             _ => self.derivative(Derivative::Zeta, &psi)?,
         })
+    }
+
+    /// Arakawa's Jacobian of two maps.
+    pub fn jacobian(&self, a: &Array2<f64>, b: &Array2<f64>) -> Result<Array2<f64>, FileError> {
+        Ok(self.masked(self.operators()?.0.jacobian(self.on_nodes(a), self.on_nodes(b))))
     }
 
     /// ζ, u or v as the model finds them. The coasts are left out if their slip is not known.

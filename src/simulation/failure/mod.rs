@@ -67,7 +67,9 @@ impl Runner<'_, '_> {
         let mut recorder = Recorder::without_files(self.plan, trail.saved_ledger.clone());
         recorder.record_due(&mut self.model)?;
         while let Some(target) = self.next_stop().filter(|_| self.model.steps() < good_step) {
+            let start = self.model.time();
             self.step_towards(target)?;
+            recorder.record_within_step(&mut self.model, start)?;
             if self.model.time() == target {
                 recorder.record_due(&mut self.model)?;
             }

@@ -8,7 +8,9 @@ use super::{RunError, Status};
 use crate::output::file::stored::Stored;
 use crate::output::mass::MassReport;
 use crate::output::{checkpoint, diagnostics, fields, means, particles, probes};
-use ndarray::ArrayD;
+use crate::plot::stored_maps;
+use ndarray::{Array3, Array4, ArrayD, ArrayView3};
+use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -70,6 +72,49 @@ impl Run {
     /// The records of `[probes.NAME]`, in `probe_NAME.nc`. It fails if the run has no such probe.
     pub fn probe(&self, name: &str) -> Result<Dataset, RunError> {
         Ok(Dataset(Stored::open(&probes::path_in(&self.directory, name)?)?))
+    }
+
+    /// Returns some `records` of a field of the snapshots, indexed `[record, level, j, i]`, in the
+    /// file's units and with NaN on land. A single map counts as one level.
+    ///
+    /// `transport`, `zeta`, `u`, `v`, `eta` and `ssh` are derived from ψ by the model's own stencils
+    /// if they are not stored. It fails for any other field that is not stored, and if there is no
+    /// such record.
+    pub fn field(&self, name: &str, records: &[usize]) -> Result<Array4<f64>, RunError> {
+        Ok(stored_maps::field(&self.directory.join(fields::NAME), name, records)?)
+    }
+
+    /// Returns a field of `means.nc` over all the means that lie between two model times (s), indexed
+    /// `[level, j, i]`. An eddy statistic is what one long mean would have held.
+    ///
+    /// It fails if no mean lies between those times, or if one of them lacks the field.
+    pub fn mean(
+        &self,
+        name: &str,
+        from: Option<f64>,
+        to: Option<f64>,
+    ) -> Result<Array3<f64>, RunError> {
+        Ok(stored_maps::mean(&self.directory.join(means::NAME), name, [from, to])?)
+    }
+
+    /// Returns Lorenz's energy cycle over the same means, summed over the depth and under the names
+    /// of `means.nc` (J and W). It fails as [`mean`](Self::mean) does.
+    pub fn energy_cycle(
+        &self,
+        from: Option<f64>,
+        to: Option<f64>,
+    ) -> Result<BTreeMap<String, f64>, RunError> {
+        Ok(stored_maps::energy_cycle(&self.directory.join(means::NAME), [from, to])?)
+    }
+
+    /// Returns Arakawa's Jacobian of each pair of maps in the run's basin, as
+    /// [`Model::jacobian`](crate::Model::jacobian) would. It fails unless both are on its nodes.
+    pub fn jacobian(
+        &self,
+        a: ArrayView3<f64>,
+        b: ArrayView3<f64>,
+    ) -> Result<Array3<f64>, RunError> {
+        Ok(stored_maps::jacobian(&self.directory.join(fields::NAME), a, b)?)
     }
 
     /// Recomputes each level's mass from the stored ψ, as `qgyre check` does.

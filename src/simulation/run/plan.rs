@@ -41,6 +41,7 @@ impl<'a> Plan<'a> {
                 config::Axes::Lonlat => Axes::LonLat,
             },
             fields: output.fields.0.iter().filter_map(|name| OutputField::named(name)).collect(),
+            eddy_statistics: output.eddy_statistics,
             probes: probes_of(config),
         };
         Self { config, setup, contents, streams: Stream::all(config) }
@@ -59,8 +60,11 @@ impl<'a> Plan<'a> {
             let (bytes, needs_cdf5) = (layout.bytes(records), layout.needs_cdf5());
             PlannedFile { name: stream.name().into(), records, bytes, needs_cdf5 }
         };
-        let bytes =
-            checkpoint::estimated_bytes(parameters, self.config.output.mean_interval.is_some());
+        let bytes = checkpoint::estimated_bytes(
+            parameters,
+            self.config.output.mean_interval.is_some(),
+            self.contents.eddy_statistics,
+        );
         let state =
             PlannedFile { name: checkpoint::NAME.into(), records: 1, bytes, needs_cdf5: false };
         self.streams.iter().map(planned).chain([state]).collect()

@@ -1,5 +1,6 @@
 //! Writing each record when it is due.
 
+use super::schedule::reached;
 use super::stream::{Kind, Stream};
 use crate::model::Model;
 use crate::output::file::series::Series;
@@ -55,7 +56,30 @@ impl<'a> Recorder<'a> {
         let is_idle = self.ledger.averaging_since.is_none();
         if is_idle && self.files.iter().any(|(stream, _)| wants_mean(stream)) {
             model.start_averaging();
+            if self.contents.eddy_statistics {
+                model.start_eddy_statistics();
+            }
             self.ledger.averaging_since = Some(now);
+        }
+        Ok(())
+    }
+
+    /// Writes the interpolated records whose times lie within the last step, which began at `start`.
+    pub fn record_within_step(&mut self, model: &mut Model, start: f64) -> Result<(), RunError> {
+        let now = model.time();
+        for (stream, series) in &mut self.files {
+            let Kind::Probe { file, is_interpolated: true } = stream.kind else { continue };
+            let (probe, mut time) = (self.contents.probe(file), stream.schedule.next(start));
+            while reached(now, time) {
+                if let Some(series) = series {
+                    let window = probe.window.on_rows(model.rows());
+                    let written =
+                        model.looking_back(time, &window, |model| probe.write(series, model));
+                    agree(model.ranks(), written)?;
+                }
+                self.ledger.add(*stream, time);
+                time = stream.schedule.next(time);
+            }
         }
         Ok(())
     }
@@ -97,7 +121,9 @@ impl<'a> Recorder<'a> {
                     means::write(series, model, self.contents, since..now)
                 }
                 (Kind::Particles, Some(series)) => particles::write(series, model, self.contents),
-                (Kind::Probe(file), Some(series)) => self.contents.probe(file).write(series, model),
+                (Kind::Probe { file, .. }, Some(series)) => {
+                    self.contents.probe(file).write(series, model)
+                }
                 (Kind::Diagnostics, None) => {
                     model.take_statistics();
                     Ok(())

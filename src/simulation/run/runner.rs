@@ -100,7 +100,13 @@ impl<'a> Runner<'a, '_> {
         self.observer.notice(&format!("resuming at {}", format_duration(now)));
 
         // A schedule that ends here keeps its closing record, and its unfinished mean.
-        for &stream in old_streams.iter().filter(|stream| !plan.streams.contains(stream)) {
+        // Eddy statistics cover whole spans, so switching them on or off ends the present mean too.
+        let eddy_statistics = earlier.config.output.eddy_statistics;
+        let ends_here = |stream: &&Stream| {
+            !plan.streams.contains(stream)
+                || stream.kind == Kind::Means && eddy_statistics != plan.contents.eddy_statistics
+        };
+        for &stream in old_streams.iter().filter(ends_here) {
             if stream.kind == Kind::Means {
                 // Only the checkpoint commits a change, so this mean is written as it was asked for.
                 let mut contents = Plan::new(&earlier.config, plan.setup).contents;
@@ -134,10 +140,12 @@ impl<'a> Runner<'a, '_> {
         self.observer.started(&self.model, plan.config.start_time..plan.config.end_time());
 
         while let Some(target) = self.next_stop() {
+            let start = self.model.time();
             let step = match self.step_towards(target) {
                 Ok(step) => step,
                 Err(error) => return Err(self.fail(error, recorder, &trail)),
             };
+            recorder.record_within_step(&mut self.model, start).map_err(resumable)?;
             let is_on_record = self.model.time() == target;
             if is_on_record {
                 recorder.record_due(&mut self.model).map_err(resumable)?;
@@ -181,7 +189,8 @@ impl<'a> Runner<'a, '_> {
 
     /// The next time that a step must land on, or `None` at the end.
     pub fn next_stop(&self) -> Option<f64> {
-        let schedules = self.plan.streams.iter().map(|stream| stream.schedule);
+        let streams = self.plan.streams.iter().filter(|stream| stream.needs_landing());
+        let schedules = streams.map(|stream| stream.schedule);
         next_stop(self.model.time(), self.plan.config.end_time(), schedules)
     }
 

@@ -11,8 +11,11 @@ pub(crate) enum Kind {
     Diagnostics,
     Means,
     Particles,
-    /// The probe whose file has this name.
-    Probe(ShortName),
+    Probe {
+        file: ShortName,
+        /// Whether its records are interpolated, so that no step needs to land on their times.
+        is_interpolated: bool,
+    },
 }
 
 /// One of the files that grow, and when it gets a record. A mean spans two of its times.
@@ -39,7 +42,9 @@ impl Stream {
         let particles = config.settings.particles.as_ref();
         streams.extend(particles.map(|particles| stream(Kind::Particles, 0.0, particles.interval)));
         for (name, probe) in &config.settings.probes {
-            streams.push(stream(Kind::Probe(probes::file_name(name)), 0.0, probe.interval));
+            let (file, is_interpolated) =
+                (probes::file_name(name), probe.is_interpolated(&config.settings));
+            streams.push(stream(Kind::Probe { file, is_interpolated }, 0.0, probe.interval));
         }
         streams
     }
@@ -50,7 +55,7 @@ impl Stream {
             Kind::Diagnostics => diagnostics::NAME,
             Kind::Means => means::NAME,
             Kind::Particles => particles::NAME,
-            Kind::Probe(file) => file.as_str(),
+            Kind::Probe { file, .. } => file.as_str(),
         }
     }
 
@@ -60,8 +65,13 @@ impl Stream {
             Kind::Diagnostics => diagnostics::layout(parameters, contents),
             Kind::Means => means::layout(parameters, contents),
             Kind::Particles => particles::layout(parameters, contents),
-            Kind::Probe(file) => contents.probe(file).layout(parameters, contents),
+            Kind::Probe { file, .. } => contents.probe(file).layout(parameters, contents),
         }
+    }
+
+    /// Whether the steps must land on its times.
+    pub fn needs_landing(&self) -> bool {
+        !matches!(self.kind, Kind::Probe { is_interpolated: true, .. })
     }
 
     /// How many records its schedule gives up to `time`.

@@ -25,8 +25,23 @@ pub(crate) trait Sink<T> {
     /// Whether it adds the Laplacian of [`Line::potential`] itself, on the wet nodes. The pass then
     /// leaves that out of the tendency.
     fn adds_friction(&self) -> bool;
+    /// Is shown each source and each potential on the band's rows, as soon as it has been added.
+    fn count(&mut self, _: RunningSum<T>) {}
     /// Takes a line of the tendency. It may add to the sums of the fluxes into the row's islands.
     fn take(&mut self, line: Line<T>, island_fluxes: &mut [f64]);
+}
+
+/// The sum along one line of the terms of one form, just after a term has been added to it.
+pub(crate) struct RunningSum<'a, T> {
+    /// That term's place among all the terms.
+    pub term: usize,
+    pub is_first_term: bool,
+    pub form: Form,
+    /// The line's level and row.
+    pub place: (usize, usize),
+    pub line: &'a [T],
+    /// The sum of the sources on each of the row's islands.
+    pub islands: &'a [f64],
 }
 
 /// One line of the tendency, with what else a [`Sink`] may need while it is in cache.
@@ -99,7 +114,7 @@ impl<T: Evaluated> BandPass<'_, T> {
                     self.load((k, front), k == levels.start, sink);
                 }
                 if with_fluxes.contains(&front.wrapping_sub(1)) {
-                    self.sum_fluxes((k, front - 1));
+                    self.sum_fluxes((k, front - 1), sink);
                 }
                 if own.contains(&front.wrapping_sub(REACH)) {
                     self.sum_tendency((k, front - REACH), levels.clone(), sink);
@@ -119,7 +134,7 @@ impl<T: Evaluated> BandPass<'_, T> {
         self.loader.load_vorticity(&mut self.state, (k, j), sink.old_q(k, j));
     }
 
-    fn sum_fluxes(&mut self, (k, j): (usize, usize)) {
+    fn sum_fluxes(&mut self, (k, j): (usize, usize), sink: &mut dyn Sink<T>) {
         let (geometry, terms) = (self.loader.geometry, &self.terms[k]);
         if terms.potentials.is_empty() && terms.drags.is_empty() {
             return;
@@ -139,11 +154,21 @@ impl<T: Evaluated> BandPass<'_, T> {
             walk.is_first_term = true;
             for &(place, term) in terms {
                 let totals = T::add(term, &walk, line, &mut []);
-                walk.is_first_term = false;
+                let (is_first_term, form) = (std::mem::take(&mut walk.is_first_term), term.form());
                 if let Some(sums) = &mut sums {
+                    if form == Form::Potential {
+                        sink.count(RunningSum {
+                            term: place,
+                            is_first_term,
+                            form,
+                            place: (k, j),
+                            line,
+                            islands: &[],
+                        });
+                    }
                     sums.count(place, geometry.vertical.thickness[k], totals);
                     if let Some(weighing) = &mut weighing
-                        && term.form() == Form::Potential
+                        && form == Form::Potential
                     {
                         sums.forces[term.force() as usize] += weighing.of_potential(&walk, line);
                     }
@@ -194,6 +219,14 @@ impl<T: Evaluated> BandPass<'_, T> {
             cfl_rate.get_or_insert(totals.largest);
             sums.count(place, geometry.vertical.thickness[k], totals);
             weigh(term.force(), &walk, tendency, &mut sums);
+            sink.count(RunningSum {
+                term: place,
+                is_first_term: walk.is_first_term,
+                form: Form::Source,
+                place: (k, j),
+                line: tendency,
+                islands: sums.island_tendencies,
+            });
             (walk.stretch.ahead, walk.is_first_term) = (None, false);
         }
         if terms.sources.is_empty() {

@@ -11,7 +11,7 @@ mod scattered;
 mod sums;
 
 pub(crate) use any_term::{AnyTerm, Evaluated, LaterState, term};
-pub(crate) use band::{Line, Sink, with_next_level};
+pub(crate) use band::{Line, RunningSum, Sink, with_next_level};
 pub(crate) use rolling::Loader;
 pub(crate) use scattered::{CoastalPlace, Place, Places, Scattered};
 pub(crate) use sums::Sums;

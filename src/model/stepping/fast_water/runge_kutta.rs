@@ -14,6 +14,7 @@ use crate::model::equation::Form;
 use crate::model::equation::pass::{AnyTerm, Evaluated, Places, Scattered};
 use crate::model::setup::geometry::Geometry;
 use crate::model::state::clock::Clock;
+use crate::parallel::Band;
 use crate::parallel::real::{Real, Vector};
 use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{Level, Simd};
@@ -70,13 +71,14 @@ pub(crate) struct FastWater {
 
 impl FastWater {
     /// Replaces the Adams-Bashforth step of `q` by a Runge-Kutta step, on the fast nodes and their
-    /// neighbours. The first guess's `defect` is changed to match. Collective.
+    /// neighbours. The first guess's `defect` is changed to match, and so is the integral of
+    /// advection in any mean `budget`. Collective.
     pub fn step<T: Evaluated>(
         &mut self,
         step: &LongStep,
         marks: &mut Marks,
         q: &mut Field,
-        defect: DefectRows,
+        (defect, budget): (DefectRows, Option<Band<f64>>),
     ) {
         marks.surround(&step.geometry.domain);
         let width = vectorised!(step.instructions, simd => nodes_per_vector(simd));
@@ -109,7 +111,7 @@ impl FastWater {
             stages.find_tendency(stage.time);
             previous = Some(stage);
         }
-        stages.correct(STAGES[3], q, defect);
+        stages.correct(STAGES[3], q, defect, budget);
     }
 }
 
@@ -265,10 +267,10 @@ impl<T: Evaluated> Stages<'_, T> {
     }
 
     /// Gives the model's `q` the difference between the two methods' steps, on the marked nodes.
-    fn correct(&self, last: Stage, q: &mut Field, defect: DefectRows) {
+    fn correct(&self, last: Stage, q: &mut Field, defect: DefectRows, budget: Option<Band<f64>>) {
         let Self { step, patches, known, .. } = self;
         let (layout, gain_of_q) = (q.layout, step.gain_of_q.typed::<T>());
-        patches.share_out((q.band(), defect), &|rows, (mut q, mut defect)| {
+        patches.share_out((q.band(), (defect, budget)), &|rows, (mut q, (mut defect, mut budget))| {
             vectorised!(step.instructions, simd => for &place in patches.marked.on(&rows) {
                 let ((k, j), at) = (place.line(), place.in_line(simd));
                 let so_far = place.load(simd, self.gain);
@@ -278,6 +280,10 @@ impl<T: Evaluated> Stages<'_, T> {
                 let line = layout.line_mut(q.row_mut(j), k);
                 at.store(line, at.load(line) + change);
                 defect.add_to_source((k, j), at, change);
+                if let Some(budget) = &mut budget {
+                    let line = layout.line_mut(budget.row_mut(j), k);
+                    at.store(line, at.load(line) + change);
+                }
             });
         });
     }
