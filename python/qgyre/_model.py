@@ -7,7 +7,7 @@ import logging
 import math
 import os
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -243,12 +243,33 @@ class Model:
             self._run_until(end if target * (1 + 1e-12) >= end else target)
             yield self.to_dataset(axes)
 
-    def tendency(self) -> Array:
+    @overload
+    def tendency(self, *, by_term: Literal[False] = False) -> Array: ...
+    @overload
+    def tendency(self, *, by_term: Literal[True]) -> dict[str, Array]: ...
+    def tendency(self, *, by_term: bool = False) -> Array | dict[str, Array]:
         """Return dq/dt of the present state, with every term and the source (1/s²).
 
-        It is zero on coasts and land.
+        It is zero on coasts and land. With `by_term`, the result is a dict of each term's share,
+        in which `"advection"` includes β and the source is `"hook"`.
         """
+        if by_term:
+            return dict(self._native.tendencies(self._hook, self._threads))
         return self._native.tendency(self._hook, self._threads)
+
+    def jacobian(self, a: ArrayLike, b: ArrayLike) -> Array:
+        """Return Arakawa's J(a, b) = a_x·b_y − a_y·b_x, as the model's advection takes it.
+
+        On a coast it is the mean over the water round the node, and on land it is zero.
+        """
+        return self._native.jacobian(self._on_nodes(a, "a"), self._on_nodes(b, "b"))
+
+    def laplacian(self, a: ArrayLike) -> Array:
+        """Return the model's Laplacian of a field, which for ψ is ζ.
+
+        On a coast it obeys the wall's slip condition, so it is zero on a free-slip wall.
+        """
+        return self._native.laplacian(self._on_nodes(a, "a"))
 
     def invert(self, q: ArrayLike) -> Array:
         """Return the ψ that assigning this `q` would give, and leave the model as it is."""

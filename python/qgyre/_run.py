@@ -13,12 +13,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _config, _qgyre
-from ._arguments import path_of, thread_count
+from ._arguments import Time, path_of, thread_count, time_text
 from ._errors import InputError, warn
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from ._spectra import Region
+    from ._stored import Records
 DAY = 86_400.0
 
 
@@ -94,6 +96,58 @@ class Run:
         """The trajectories of a run with `[particles]`."""
         return self._open("particles.nc", "[particles]")
 
+    def probe(self, name: str) -> xr.Dataset:
+        """Return the records that `[probes.NAME]` has made so far."""
+        return self._open(f"probe_{name}.nc", f"[probes.{name}]")
+
+    def field(self, name: str, records: Records = None) -> xr.DataArray:
+        """Return a field of the snapshots, in memory and in double precision.
+
+        `u`, `v`, `zeta`, `eta`, `ssh` and `transport` are derived from ψ if they are not stored,
+        by the model's own stencils. `records` chooses snapshots as an index does: `-1` for the
+        last, or `slice(10, None)`. By default it is all of them.
+        """
+        from ._stored import field
+
+        return field(self, name, records)
+
+    def mean(self, name: str, start: Time | None = None, end: Time | None = None) -> xr.DataArray:
+        """Return a field of `means` over all its spans that lie between two model times.
+
+        An eddy statistic is what one long mean would have held, so it includes the variation from
+        span to span, which `means[name].mean("time")` leaves out.
+        """
+        from ._stored import mean
+
+        return mean(self, name, span(start, end))
+
+    def energy_cycle(self, start: Time | None = None, end: Time | None = None) -> dict[str, float]:
+        """Return Lorenz's energy cycle over the means that lie between two model times.
+
+        It is summed over the depth, and has the names of `means`. Reservoirs are in J, and the rest
+        in W. By default it covers every span that has eddy statistics.
+        """
+        self._open("means.nc", "output.eddy_statistics").close()
+        return _qgyre.run_energy_cycle(self.directory, span(start, end))
+
+    def spectra(self, region: Region = None, records: Records = None) -> xr.Dataset:
+        """Return spectra of kinetic energy and enstrophy, and of their nonlinear transfers.
+
+        Each is a density in the size of the wavenumber (rad/m), for each snapshot and level. Its
+        sum times the attribute `band_width` is the area mean of |u|²/2, of ζ²/2, or of the rate
+        at which −J(ψ, ζ) changes one of those. A positive transfer is a gain.
+
+        Args:
+            region: A rectangle of open water, such as `{"x": (0, 1e6), "y": (5e5, 2e6)}`, or the
+                same in `lon` and `lat`. It is tapered by a Hann window. By default a rectangular
+                basin or a channel is taken whole and untapered, and any other basin gets its
+                largest rectangle of open water. The attribute `basis` says which.
+            records: The snapshots, as for `field`.
+        """
+        from ._spectra import spectra
+
+        return spectra(self, region, records)
+
     @property
     def status(self) -> str:
         """How far it has got and how it ended, such as "finished on day 730 (2 years)"."""
@@ -113,6 +167,15 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<qgyre.Run in {self.directory}: {self.status}>"
+
+
+def span(start: Time | None, end: Time | None) -> tuple[float | None, float | None]:
+    """Return two model times in seconds, either of which may be left open."""
+
+    def seconds(time: Time | None) -> float | None:
+        return None if time is None else _qgyre.time_after(0.0, time_text(time))
+
+    return seconds(start), seconds(end)
 
 
 @dataclass(frozen=True, repr=False)

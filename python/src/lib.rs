@@ -1,5 +1,6 @@
 //! The compiled half of qgyre's Python package, which `python/qgyre` wraps and documents.
 
+mod analysis;
 mod configuration;
 mod errors;
 mod hook;
@@ -24,6 +25,8 @@ fn main(py: Python, words: Vec<OsString>) -> u8 {
 
 #[pymodule]
 mod _qgyre {
+    #[pymodule_export]
+    use super::analysis::{run_energy_cycle, run_field, run_jacobian, run_mean};
     #[pymodule_export]
     use super::{
         configuration::{Configuration, array_file, examples, is_section, time_after},

@@ -238,6 +238,41 @@ impl Model {
         Ok(self.work_with(hook, threads, |model, _| model.tendency())?.into_pyarray(hook.py()))
     }
 
+    /// Each term's name and its share of the tendency.
+    fn tendencies<'py>(
+        &self,
+        hook: &Bound<'py, PyAny>,
+        threads: usize,
+    ) -> PyResult<Vec<(String, Bound<'py, PyArray3<f64>>)>> {
+        self.require_room(STATE_FIELDS)?;
+        let terms = self.work_with(hook, threads, |model, _| model.tendencies())?;
+        Ok(terms.into_iter().map(|(name, values)| (name, values.into_pyarray(hook.py()))).collect())
+    }
+
+    fn jacobian<'py>(
+        &self,
+        py: Python<'py>,
+        a: PyReadonlyArray3<f64>,
+        b: PyReadonlyArray3<f64>,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        self.require_room(3)?;
+        Ok(self
+            .lock()?
+            .model
+            .jacobian(a.as_array(), b.as_array())
+            .map_err(raised)?
+            .into_pyarray(py))
+    }
+
+    fn laplacian<'py>(
+        &self,
+        py: Python<'py>,
+        a: PyReadonlyArray3<f64>,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        self.require_room(2)?;
+        Ok(self.lock()?.model.laplacian(a.as_array()).map_err(raised)?.into_pyarray(py))
+    }
+
     fn invert<'py>(
         &self,
         py: Python<'py>,
