@@ -1,15 +1,14 @@
 //! `qgyre check`: did each level keep its mass?
 
-use super::{Failure, terminal};
+use super::{Failure, folders, terminal};
 use crate::output::mass::{MassReport, MassTable};
-use crate::output::{self, FileError};
 use crate::simulation::Run;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
-    /// The output folders of one run or several, finished or not
+    /// The output folders of runs or sweeps, finished or not
     #[arg(value_name = "DIR", required = true)]
     directories: Vec<PathBuf>,
     /// Also write each level's error and volume at every time as CSV; - is standard output
@@ -18,13 +17,14 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn check(Arguments { directories, csv }: Arguments) -> Result<ExitCode, Failure> {
+    let directories = folders::started_runs(&directories)?;
     let reports: Vec<MassReport> =
         directories.iter().map(|directory| report(directory)).collect::<Result<_, _>>()?;
-    let pipes_csv = csv.as_deref() == Some(Path::new("-"));
+    let pipes_csv = folders::is_standard_output(csv.as_deref());
     if let Some(path) = &csv {
         let mut table = MassTable::new();
         directories.iter().try_for_each(|directory| table.add(directory))?;
-        if pipes_csv { terminal::say(table.text().trim_end()) } else { save(path, &table)? }
+        folders::write_csv(path, table.text())?;
     }
 
     // Standard output then holds nothing but the CSV.
@@ -50,17 +50,4 @@ fn report(directory: &Path) -> Result<MassReport, Failure> {
         return Err(Failure::BadInput(format!("{shown} is not a run's output folder")));
     }
     Ok(MassReport::from_fields(directory)?)
-}
-
-fn save(path: &Path, table: &MassTable) -> Result<(), Failure> {
-    let is_configuration = path.extension().is_some_and(|ending| ending == "toml");
-    if path.is_dir()
-        || path.is_file() && (is_configuration || output::is_ours(path).unwrap_or(false))
-    {
-        return Err(Failure::BadInput(format!(
-            "--csv takes the name of the table to write, such as mass.csv, and would replace {}",
-            path.display()
-        )));
-    }
-    Ok(std::fs::write(path, table.text()).map_err(|cause| FileError::writing(path, cause))?)
 }

@@ -59,12 +59,13 @@ fn has_terminal() -> bool {
     std::fs::File::open("/dev/tty").is_ok()
 }
 
-/// Whether another rank says what this one would.
+/// Whether this is a rank other than the first, which prints the messages for all of them.
 pub(super) fn is_follower() -> bool {
     IS_FOLLOWER.load(Relaxed)
 }
 
-/// Whether the same is sure to hold of a command line that is refused before MPI starts.
+/// Whether this process is sure to be such a rank, judged from its environment. That is needed for a
+/// command line that is refused before MPI has started.
 pub(super) fn would_follow() -> bool {
     cfg!(feature = "mpi")
         && launch() == Launch::Mpi

@@ -2,6 +2,8 @@
 
 mod bench;
 mod check;
+mod comparison;
+mod folders;
 mod info;
 mod interrupts;
 mod launcher;
@@ -13,6 +15,7 @@ mod run;
 mod solve;
 mod source;
 mod status;
+mod sweep;
 mod terminal;
 
 use crate::config::ConfigError;
@@ -41,9 +44,10 @@ const STATUSES: &str = "Exit status: 0 done, 1 the run or the check failed, 2 ba
 enum Command {
     /// Copy a bundled example to edit, or list them
     New(new::Arguments),
-    /// Describe a configuration's scales, step, memory and output, or a run's state and drift
-    Info(source::Source),
-    /// Run a configuration or a bundled example, or resume the run in a folder
+    /// Describe a configuration's scales, step, memory and output, or a run's state and drift; or
+    /// tabulate several runs
+    Info(comparison::Arguments),
+    /// Run a configuration or a bundled example, or a sweep of its settings; or resume a folder
     Run(run::Arguments),
     /// Recompute each level's mass from a run's files, and fail if it was not conserved
     Check(check::Arguments),
@@ -131,7 +135,7 @@ fn dispatch(command: Command) -> Result<ExitCode, Failure> {
     match command {
         Command::Bench(arguments) => bench::bench(&arguments),
         Command::New(arguments) => new::new(arguments),
-        Command::Info(source) => info::info(source),
+        Command::Info(arguments) => comparison::info(arguments),
         Command::Run(arguments) => run::run(arguments),
         Command::Check(arguments) => check::check(arguments),
         Command::Plot(arguments) => plot::plot(&arguments),

@@ -12,8 +12,15 @@ use std::time::{Duration, Instant};
 
 const BAR_PERIOD: Duration = Duration::from_millis(250);
 /// A log gets a line this often, and at each tenth of the run.
-const LINE_PERIOD: Duration = Duration::from_secs(60);
-const BAR_LENGTH: u64 = 1000;
+pub(super) const LINE_PERIOD: Duration = Duration::from_secs(60);
+pub(super) const BAR_LENGTH: u64 = 1000;
+
+/// A bar that runs from 0 to [`BAR_LENGTH`], unless standard error is not a terminal.
+pub(super) fn bar_on_terminal() -> Option<ProgressBar> {
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}");
+    let bar = ProgressBar::new(BAR_LENGTH).with_style(style.expect("the template is valid"));
+    (!bar.is_hidden()).then_some(bar)
+}
 
 pub(super) struct Progress<'a> {
     config: &'a Config,
@@ -26,7 +33,7 @@ pub(super) struct Progress<'a> {
     /// The wall clock and model time when stepping began, and when progress was last shown.
     first: (Instant, f64),
     last: (Instant, f64),
-    /// Steps and their cycles since then.
+    /// The steps and the solver's cycles since progress was last shown.
     steps: f64,
     cycles: f64,
 }
@@ -101,9 +108,7 @@ impl Observer for Progress<'_> {
             terminal::count(levels, "level"),
             format_duration(self.config.duration),
         ));
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {msg}");
-        let bar = ProgressBar::new(BAR_LENGTH).with_style(style.expect("the template is valid"));
-        self.bar = (!bar.is_hidden()).then_some(bar);
+        self.bar = bar_on_terminal();
         self.first = (Instant::now(), model.time());
         self.last = self.first;
     }

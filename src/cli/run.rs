@@ -1,4 +1,4 @@
-//! `qgyre run`: make or continue a run.
+//! `qgyre run`: make or continue a run, or a sweep of runs.
 
 use super::interrupts::Interrupts;
 use super::progress::Progress;
@@ -10,16 +10,21 @@ use crate::output::mass::MassReport;
 use crate::parallel::{Pool, Ranks};
 use crate::plot;
 use crate::simulation::commands::{self, shell_word};
-use crate::simulation::{Observer, Outcome, RunError, Simulation, agree, format_day};
+use crate::simulation::sweep::{Sweep, Variation};
+use crate::simulation::{Existing, Observer, Outcome, RunError, Simulation, agree, format_day};
 use std::process::ExitCode;
 
 /// `EX_TEMPFAIL`, which batch systems read as "try again".
-const STOPPED: u8 = 75;
+pub(super) const STOPPED: u8 = 75;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
     source: Source,
+    /// Make one run for each value, side by side, in subfolders of the output folder, as in --sweep
+    /// friction.viscosity=200,600,1800; repeat it for every combination
+    #[arg(long, value_name = "KEY=A,B,C")]
+    sweep: Vec<Variation>,
     /// Threads in each process [default: the processors that it may use]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -41,13 +46,42 @@ pub(super) struct Arguments {
     no_mpi: bool,
 }
 
+impl Arguments {
+    fn existing(&self) -> Existing {
+        match (self.overwrite, self.resume) {
+            (true, _) => Existing::Overwrite,
+            (_, true) => Existing::Resume,
+            _ => Existing::Refuse,
+        }
+    }
+
+    /// The sweep that the arguments describe or name, if they do.
+    fn sweep(&self, ranks: &Ranks) -> Result<Option<Sweep>, RunError> {
+        let source = &self.source;
+        let refuse = |message: &str| Err(RunError::BadInput(message.into()));
+        match (source.sweep(), &self.sweep[..]) {
+            (None, []) => Ok(None),
+            _ if ranks.count() > 1 => refuse("a sweep runs in one process; start it without MPI"),
+            (None, variations) => {
+                let load = |overrides: &[String]| source.load_with(overrides, ranks, false);
+                Sweep::over(variations, &source.set, load).map(Some)
+            }
+            (Some(folder), []) => {
+                Sweep::open(folder, &source.set, source.output.as_deref().unwrap_or(folder))
+                    .map(Some)
+            }
+            (Some(_), _) => refuse(
+                "--sweep needs a configuration or a single run, and this folder holds a sweep; to \
+                 add values to it, repeat its first command with those values and --resume",
+            ),
+        }
+    }
+}
+
 pub(super) fn run(arguments: Arguments) -> Result<ExitCode, Failure> {
     let interrupts = Interrupts::watch(arguments.wall_time)
         .map_err(|cause| Failure::Failed(format!("cannot catch signals: {cause}")))?;
-    let work = |ranks| {
-        run_on(&ranks, &arguments, &interrupts)
-            .unwrap_or_else(|error| Failure::from(error).report())
-    };
+    let work = |ranks| run_on(&ranks, &arguments, &interrupts).unwrap_or_else(Failure::report);
     if arguments.no_mpi { Ok(work(Ranks::default())) } else { launcher::on_all_ranks(work) }
 }
 
@@ -55,17 +89,22 @@ fn run_on(
     ranks: &Ranks,
     arguments: &Arguments,
     interrupts: &Interrupts,
-) -> Result<ExitCode, RunError> {
+) -> Result<ExitCode, Failure> {
+    let default_threads = launcher::default_threads(ranks);
+    let threads = arguments.threads.map_or(default_threads, usize::from);
+    if let Some(sweep) = arguments.sweep(ranks)? {
+        return super::sweep::run(
+            &sweep,
+            arguments.existing(),
+            threads,
+            interrupts,
+            arguments.quiet,
+        );
+    }
     let configuration = arguments.source.load(ranks, arguments.resume)?;
     let config = configuration.config.clone();
     let simulation = Simulation::new(configuration).on_ranks(ranks.clone());
-    let simulation = match (arguments.overwrite, arguments.resume) {
-        (true, _) => simulation.overwrite(),
-        (_, true) => simulation.resume(),
-        _ => simulation,
-    };
-    let default_threads = launcher::default_threads(ranks);
-    let threads = arguments.threads.map_or(default_threads, usize::from);
+    let simulation = simulation.if_existing(arguments.existing());
     let pool = Pool::new(threads).map_err(RunError::Failed);
 
     let outcome = agree(ranks, pool)?.install(|| {

@@ -1,19 +1,21 @@
 //! The arguments that name a configuration, which `run` and `info` share.
 
 use crate::parallel::Ranks;
+use crate::simulation::sweep::Sweep;
 use crate::simulation::{Configuration, Run, RunError, as_folder, names_a_run, root_says};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(super) struct Source {
-    /// A TOML file, the name of a bundled example (`qgyre new` lists them), or a run's folder
-    config: PathBuf,
+    /// A TOML file, the name of a bundled example (`qgyre new` lists them), or the folder of a run
+    /// or a sweep
+    pub config: PathBuf,
     /// Write to this folder, in place of output.directory
     #[arg(long, value_name = "DIR")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// Change one setting, as in --set basin.nx=256; may be repeated
     #[arg(long, value_name = "SECTION.KEY=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 }
 
 impl Source {
@@ -22,19 +24,35 @@ impl Source {
         Run::open(&self.config).ok().filter(|_| names_a_run(&self.config))
     }
 
+    /// The folder that it names, if that holds a sweep and is not named like a bundled example.
+    pub fn sweep(&self) -> Option<&Path> {
+        (Sweep::is_in(&self.config) && as_folder(&self.config) == self.config)
+            .then_some(&self.config)
+    }
+
     /// Whether it changes any setting.
     pub fn has_changes(&self) -> bool {
         !self.set.is_empty() || self.output.is_some()
     }
 
-    /// The folder of a run, if it is named like a bundled example and so not taken for one.
+    /// The folder of a run that has a bundled example's name, so that the name alone means the example.
     pub fn hidden_run(&self) -> Option<PathBuf> {
         (Run::is_in(&self.config) && !names_a_run(&self.config)).then(|| as_folder(&self.config))
     }
 
-    /// Collective.
+    /// Reads the configuration, with the changes that the options ask for. All ranks must call this.
     pub fn load(&self, ranks: &Ranks, is_resuming: bool) -> Result<Configuration, RunError> {
-        let overrides: Vec<&str> = self.set.iter().map(String::as_str).collect();
+        self.load_with(&self.set, ranks, is_resuming)
+    }
+
+    /// As [`load`](Self::load), with these `overrides` in place of those after `--set`.
+    pub fn load_with(
+        &self,
+        overrides: &[String],
+        ranks: &Ranks,
+        is_resuming: bool,
+    ) -> Result<Configuration, RunError> {
+        let overrides: Vec<&str> = overrides.iter().map(String::as_str).collect();
         let mut configuration = Configuration::load_on(ranks, &self.config, &overrides)?;
         // Rather than start the example anew, resume the run that bears its name.
         let is_new = self.output.is_none() && !Run::is_in(configuration.directory());

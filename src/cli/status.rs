@@ -47,7 +47,7 @@ fn advised_setting(run: &Run) -> Option<String> {
     file.attribute::<String>(fields::ADVICE).ok().map(commands::shell_word)
 }
 
-fn state_name(state: State) -> &'static str {
+pub(super) fn state_name(state: State) -> &'static str {
     match state {
         State::Going => "going",
         State::Stopped => "stopped",

@@ -139,6 +139,11 @@ impl Config {
         toml::writing::to_toml(&self.settings)
     }
 
+    /// Each key that has a value, with that value as TOML.
+    pub fn entries(&self) -> Vec<(String, String)> {
+        toml::writing::entries(&self.settings)
+    }
+
     /// How this differs from the configuration whose [`resolved`](Self::resolved) text is `stored`.
     pub fn changes_from(&self, stored: &str) -> Result<Vec<Change>, ConfigError> {
         let stored = Document::parse(stored, "the stored configuration")?.settings()?;

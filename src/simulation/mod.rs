@@ -28,6 +28,7 @@ mod failure;
 mod results;
 mod resume;
 mod run;
+pub(crate) mod sweep;
 
 pub use crate::config::Period;
 pub use attachments::{Portable, array_file};
@@ -44,6 +45,8 @@ pub(crate) use configuration::{as_folder, names_a_run};
 pub(crate) use error::{agree, root_says};
 pub(crate) use results::drift::Drift;
 pub(crate) use results::status::format_day;
+pub(crate) use results::table::{self, Table};
 pub(crate) use run::costs::output_shares;
+pub(crate) use run::folder::Existing;
 pub(crate) use run::plan::{Plan, format_bytes};
 pub(crate) use run::start::set_start_time;

@@ -26,6 +26,7 @@ mod solver;
 mod solver_errors;
 mod spinning_up;
 mod support;
+mod sweeps;
 mod term_settings;
 mod tools;
 mod tutorial;

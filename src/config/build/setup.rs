@@ -6,6 +6,8 @@ use crate::config::advice::warnings;
 use crate::config::error::ConfigError;
 use crate::input::{Geography, Points};
 use crate::{Forcing, Parameters};
+use ndarray::ArrayD;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -31,6 +33,8 @@ pub(crate) enum Initial {
     Psi(Vec<Arc<dyn Forcing>>),
     /// Likewise for q, without βy and topography.
     Q(Vec<Arc<dyn Forcing>>),
+    /// The state of a program's own model, which takes the place of `[initial]`.
+    State(BTreeMap<String, ArrayD<f64>>),
     /// Another run's checkpoint, or a record of its fields; negative ones count from the end.
     Run {
         file: PathBuf,

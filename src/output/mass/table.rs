@@ -27,7 +27,7 @@ impl MassTable {
             &history.means,
             &history.targets,
         ];
-        let run = as_text(directory);
+        let run = folder_cell(directory);
         for (n, k) in ndarray::indices(history.means.dim()) {
             // Adding zero turns -0 into 0.
             let values = columns.map(|column| format!("{:e}", column[[n, k]] + 0.0)).join(",");
@@ -43,7 +43,7 @@ impl MassTable {
 }
 
 /// A folder's name as one cell, which no spreadsheet takes for a formula.
-fn as_text(directory: &Path) -> String {
+pub(crate) fn folder_cell(directory: &Path) -> String {
     let name = directory.to_string_lossy();
     let is_plain = name.starts_with(|first: char| first.is_alphanumeric() || "./_".contains(first));
     format!("\"{}{}\"", if is_plain { "" } else { "./" }, name.replace('"', "\"\""))

@@ -2,9 +2,9 @@
 
 use crate::config::{YEAR, format_duration};
 
-/// The fewest records through which a line leaves any variability to speak of.
+/// With fewer records than this, the scatter about a fitted line says nothing of the variability.
 const FEWEST_RECORDS: usize = 5;
-/// A change within this share of the mean is none, however small the variability.
+/// A change within this share of the mean counts as steady, however small the variability.
 const NEGLIGIBLE: f64 = 1e-3;
 /// A change within this many standard deviations could be part of the variability.
 const DEVIATIONS: f64 = 2.0;
@@ -15,13 +15,13 @@ pub(crate) struct Drift {
     span: f64,
     mean: f64,
     /// The line's rise over the span, relative to the mean.
-    change: f64,
+    pub change: f64,
     /// The standard deviation about the line, relative to the mean.
-    variability: f64,
+    pub variability: f64,
 }
 
 impl Drift {
-    /// `None` if there are too few records. Times are in seconds, and increase.
+    /// Fits the line, or returns `None` if there are too few records. Times are in seconds, and increase.
     pub fn of_later_half(times: &[f64], values: &[f64]) -> Option<Self> {
         let middle = times.first()?.midpoint(*times.last()?);
         let first = times.partition_point(|&time| time < middle);
@@ -43,7 +43,8 @@ impl Drift {
         Some(Self { span, mean, change, variability })
     }
 
-    fn verdict(&self) -> &'static str {
+    /// What the drift implies, in a few words.
+    pub fn verdict(&self) -> &'static str {
         match self.change.abs() {
             change if change <= NEGLIGIBLE => "steady",
             change if change <= DEVIATIONS * self.variability => "within its variability",

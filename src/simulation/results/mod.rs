@@ -1,8 +1,9 @@
-//! Opening what a run wrote.
+//! Opening what a run wrote: its variables, how far it has got, and a table of several runs.
 
 pub(crate) mod drift;
 pub(crate) mod energy_budget;
 pub(crate) mod status;
+pub(crate) mod table;
 
 use super::{RunError, Status};
 use crate::output::file::stored::Stored;

@@ -44,13 +44,14 @@ pub struct Status {
 
 impl Status {
     pub(crate) fn of(directory: &Path) -> Result<Self, RunError> {
-        // Asked first, so that a run which ends meanwhile is not taken for a stopped one.
+        // The lock is tested before the files are read, so that a run which finishes in between is
+        // not taken for a stopped one.
         let is_going = folder::is_in_use(directory);
         let status = Self::from_files(directory)?;
         Ok(if is_going { Self { state: State::Going, ..status } } else { status })
     }
 
-    /// As it is if nothing more is written.
+    /// The status that the files imply, on the assumption that no process is still writing them.
     pub(crate) fn from_files(directory: &Path) -> Result<Self, RunError> {
         let checkpoint = open_checkpoint(directory).ok();
         let checkpoint_time = checkpoint.as_ref().map(|file| file.value("time")).transpose()?;

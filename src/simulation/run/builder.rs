@@ -6,6 +6,7 @@ use super::observer::{Callback, Observer};
 use super::runner::{Outcome, Runner};
 use super::start;
 use super::stream::Stream;
+use crate::config::Initial;
 use crate::model::{CustomTerm, Model};
 use crate::output::checkpoint;
 use crate::parallel::Ranks;
@@ -14,7 +15,7 @@ use crate::simulation::branch::origin;
 use crate::simulation::error::{RunError, agree, on_root, root_says};
 use crate::simulation::resume::changes;
 use crate::simulation::resume::earlier::Earlier;
-use crate::simulation::{Configuration, Plan, State, Status};
+use crate::simulation::{Configuration, Plan, State, Status, format_day};
 use ndarray::Array3;
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -30,6 +31,10 @@ pub struct Simulation {
     existing: Existing,
     ranks: Ranks,
     terms: Vec<Arc<dyn CustomTerm>>,
+    /// The model time (s) and the state to start from, in place of the configuration's.
+    start: Option<(f64, Initial)>,
+    /// Whether to stop short of writing anything.
+    is_rehearsal: bool,
 }
 
 impl Simulation {
@@ -40,6 +45,8 @@ impl Simulation {
             existing: Existing::Refuse,
             ranks: Ranks::default(),
             terms: Vec::new(),
+            start: None,
+            is_rehearsal: false,
         }
     }
 
@@ -57,6 +64,19 @@ impl Simulation {
     /// Replaces any earlier run in the folder.
     pub fn overwrite(self) -> Self {
         Self { existing: Existing::Overwrite, ..self }
+    }
+
+    pub(crate) fn if_existing(self, existing: Existing) -> Self {
+        Self { existing, ..self }
+    }
+
+    /// Starts from this model's present state and time, in place of the configuration's `[initial]`.
+    ///
+    /// The model must have the configuration's grid, levels, tracers and particles, or the run fails
+    /// as it starts. `time.duration` is the run's own length. A run that is resumed goes on from its
+    /// checkpoint, and does not use the model.
+    pub fn starting_from(self, model: &Model) -> Self {
+        Self { start: Some((model.time(), Initial::State(model.state()))), ..self }
     }
 
     /// Adds a term to ∂q/∂t. Its work is in `diagnostics.nc`, and the run can be resumed only with
@@ -107,12 +127,12 @@ impl Simulation {
         let folder = on_root(ranks, || Folder::claim(&directory, |text| observer.warning(text)))?;
         let outcome = self.run_in(folder.as_ref(), observer);
         // By now the model's memory is free for the pictures.
-        let is_news = |folder: &Folder| match outcome {
+        let needs_summary = |folder: &Folder| match outcome {
             Ok(Outcome::AlreadyFinished) => folder.lacks_summary(),
             Ok(_) | Err(RunError::BlowUp(_)) => true,
             Err(_) => false,
         };
-        if folder.as_ref().is_some_and(is_news)
+        if folder.as_ref().is_some_and(needs_summary)
             && let Err(cause) = draw_summary(&directory)
         {
             observer.warning(&format!("the summary could not be drawn: {cause}"));
@@ -120,7 +140,15 @@ impl Simulation {
         outcome
     }
 
-    /// Only the root has the `folder`. Collective: every rank gets the same result.
+    /// Makes every check that the run would make before its first step, and writes nothing.
+    pub(crate) fn rehearse(self, observer: &mut dyn Observer) -> Result<(), RunError> {
+        self.configuration.config.check_memory(1)?;
+        let folder = Folder::claim(self.directory(), |text| observer.warning(text))?;
+        Self { is_rehearsal: true, ..self }.run_in(Some(&folder), observer).map(drop)
+    }
+
+    /// Sets the run up and runs it. Every rank must call this and gets the same result, but only the
+    /// first rank has the `folder`.
     fn run_in(
         mut self,
         folder: Option<&Folder>,
@@ -128,9 +156,10 @@ impl Simulation {
     ) -> Result<Outcome, RunError> {
         let earlier = self.earlier_run(folder)?;
         let (config, ranks) = (&mut self.configuration.config, &self.ranks);
-        match &earlier {
-            Some(earlier) => config.continue_from(&earlier.config),
-            None => start::set_start_time(config, ranks)?,
+        match (&earlier, &self.start) {
+            (Some(earlier), _) => config.continue_from(&earlier.config),
+            (None, Some((time, _))) => config.start_time = *time,
+            (None, None) => start::set_start_time(config, ranks)?,
         }
         let mut setup = agree(ranks, config.build_observed(&mut |text| observer.notice(text)))?;
         setup.parameters.custom_terms.extend(self.terms.iter().cloned());
@@ -138,7 +167,13 @@ impl Simulation {
             setup.warnings.extend(config.old_edition_warning(&setup));
             setup.warnings.extend(origin::record(config, ranks)?);
         }
+        let mut origin = String::new();
+        if let Some((time, state)) = self.start.take() {
+            setup.initial = state;
+            origin = format!("{}: started from the state of a model in memory\n", format_day(time));
+        }
         let mut plan = Plan::new(&self.configuration.config, &setup);
+        plan.contents.changes = origin;
         if let Some(earlier) = &earlier {
             plan.contents.changes.clone_from(&earlier.changes);
             for change in agree(ranks, changes::accept(&self.configuration, &setup, earlier))? {
@@ -153,7 +188,14 @@ impl Simulation {
             plan.warnings(&files).iter().for_each(|text| observer.warning(text));
         }
 
-        let model = Model::on_ranks(setup.parameters.clone(), ranks.clone())?;
+        let mut model = Model::on_ranks(setup.parameters.clone(), ranks.clone())?;
+        if self.is_rehearsal {
+            let time = plan.config.start_time;
+            if earlier.is_none() {
+                start::afresh(&mut model, &setup.initial, time, observer)?;
+            }
+            return Ok(Outcome::Stopped { time });
+        }
         let runner = Runner { plan: &plan, model, observer, folder };
         match earlier {
             Some(earlier) => runner.resume(earlier),
@@ -172,7 +214,8 @@ impl Simulation {
     }
 }
 
-/// Draws the run that this process has just ended, and still holds the folder of.
+/// Draws the run that this process has just ended. The folder is still locked, so the run's status is
+/// taken from the files alone.
 fn draw_summary(directory: &Path) -> Result<(), RunError> {
     let status = Status::from_files(directory)?;
     let ending = (status.state != State::Finished).then(|| status.to_string());

@@ -2,17 +2,17 @@
 
 use crate::output::{self, FileError, checkpoint, diagnostics, fields, means, particles, probes};
 use crate::plot;
-use crate::simulation::RunError;
 use crate::simulation::resume::inputs;
+use crate::simulation::{RunError, commands, sweep};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-/// Network file systems lock files, but not folders.
+/// The file whose lock stands for the folder's, because network file systems cannot lock a folder.
 const LOCK: &str = ".qgyre.lock";
-/// Whoever asks whether a run is going holds the lock for a moment.
+/// How long to wait for the lock. A command such as `info` takes it for a moment, to test it.
 const LOCK_PATIENCE: Duration = Duration::from_millis(100);
 /// The checkpoint is last, so that an interrupted clearing never looks like a run without one.
 const DATA_FILES: [&str; 6] = [
@@ -87,6 +87,13 @@ impl Folder {
     /// `needed` names the files that the run will write.
     pub fn continues(&self, existing: Existing, needed: &[&str]) -> Result<bool, RunError> {
         let shown = self.path.display();
+        if self.holds(sweep::MEMBER_LIST) {
+            return Err(RunError::BadInput(format!(
+                "{shown} holds a sweep; choose another folder with --output, or continue the sweep \
+                 with:\n  {}",
+                commands::resume(&self.path)
+            )));
+        }
         if existing == Existing::Resume && self.holds(checkpoint::NAME) {
             return Ok(true);
         }
@@ -179,7 +186,8 @@ impl Folder {
         let mut ours = Vec::new();
         for name in self.data_files().into_iter().filter(|name| self.path.join(name).is_file()) {
             let path = self.path.join(&name);
-            // A checkpoint too damaged to know is known by the company that it keeps.
+            // A checkpoint may be too damaged to recognise, so any that lies beside our other files
+            // counts as ours.
             let beside_ours = name == checkpoint::NAME && !ours.is_empty();
             if beside_ours || output::is_ours(&path).map_err(|e| FileError::reading(&path, e))? {
                 ours.push(name);
@@ -190,7 +198,8 @@ impl Folder {
 }
 
 impl Drop for Folder {
-    /// A run that was refused leaves no trace: only empty folders can be removed this way.
+    /// Releases the lock, and removes any folders that were made for the run and are still empty, so
+    /// that a run which was refused leaves no trace.
     fn drop(&mut self) {
         if self.lock.is_some() {
             let _ = fs::remove_file(self.path.join(LOCK));

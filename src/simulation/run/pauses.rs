@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 /// The default time between checkpoints.
 pub(crate) const CHECKPOINT_PERIOD: Duration = Duration::from_secs(120);
-/// Slow checkpoints are spaced by this many times their own cost instead.
+/// Checkpoints that are slow to write are spaced by at least this many times the time that one takes.
 const CHECKPOINT_SPACING: u32 = 40;
-/// Ranks compare clocks and wishes to stop only this often, since that takes a collective.
+/// Ranks compare clocks and wishes to stop only this often, since that needs a message to all.
 const STEPS_BETWEEN_VOTES: u64 = 4;
 
 /// A flow whose step is this many times too long is about to blow up, and must not replace the last

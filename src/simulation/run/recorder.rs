@@ -41,7 +41,7 @@ impl<'a> Recorder<'a> {
         Ok(Self { contents, files, ledger })
     }
 
-    /// Treats the model and the ledger as any other does, but writes nothing.
+    /// A recorder that updates the model's statistics and the ledger as usual, but writes nothing.
     pub fn without_files(plan: &'a Plan, ledger: Ledger) -> Self {
         let files = plan.streams.iter().map(|&stream| (stream, None)).collect();
         Self { contents: &plan.contents, files, ledger }

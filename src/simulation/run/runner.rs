@@ -38,7 +38,7 @@ pub enum Outcome {
     },
 }
 
-/// A model and its run. Every method is collective.
+/// A model and its run. Every method is collective, which means that all ranks must call it together.
 pub(crate) struct Runner<'a, 'b> {
     pub plan: &'a Plan<'a>,
     pub model: Model,
@@ -99,7 +99,8 @@ impl<'a> Runner<'a, '_> {
         }
         self.observer.notice(&format!("resuming at {}", format_duration(now)));
 
-        // A schedule that ends here keeps its closing record, and its unfinished mean.
+        // If a file's schedule is changed or removed now, the file keeps the closing record or the
+        // unfinished mean that it had under the old schedule.
         // Eddy statistics cover whole spans, so switching them on or off ends the present mean too.
         let eddy_statistics = earlier.config.output.eddy_statistics;
         let ends_here = |stream: &&Stream| {
@@ -143,6 +144,14 @@ impl<'a> Runner<'a, '_> {
             let start = self.model.time();
             let step = match self.step_towards(target) {
                 Ok(step) => step,
+                // A custom term that fails or is interrupted leaves the model as it was, so the
+                // steps since the last checkpoint need not be lost.
+                Err(error @ ModelError::Input(_))
+                    if !plan.setup.parameters.custom_terms.is_empty() =>
+                {
+                    self.save(&mut recorder)?;
+                    return Err(error.into());
+                }
                 Err(error) => return Err(self.fail(error, recorder, &trail)),
             };
             recorder.record_within_step(&mut self.model, start).map_err(resumable)?;
@@ -206,7 +215,7 @@ impl<'a> Runner<'a, '_> {
         Ok(checkpoint.restore(&mut self.model)?)
     }
 
-    /// Makes the output durable, and then the checkpoint that vouches for it.
+    /// Syncs the output to disk, and then writes a checkpoint that counts its records as committed.
     pub fn save(&self, recorder: &mut Recorder) -> Result<(), RunError> {
         let durable = recorder.make_durable(&self.model);
         durable.and_then(|()| self.write_checkpoint(&recorder.ledger)).map_err(resumable)

@@ -45,6 +45,11 @@ pub(crate) fn afresh(
             // Each level starts with the volume that it has at rest.
             model.set_q_by_level(q, &vec![0.0; levels.len()])?;
         }
+        Initial::State(state) => {
+            model.set_state(state)?;
+            // The run's own schedule says when its means begin.
+            model.stop_averaging();
+        }
         Initial::Run { file, record } => {
             let origin = branch::start_from(model, file, *record);
             observer.notice(&origin.map_err(|error| error.about("initial.from"))?);
