@@ -3,7 +3,7 @@
 use super::Failure;
 use super::source::Source;
 use super::terminal::{self, count};
-use crate::config::{Config, boundary_layers, format_duration, format_length};
+use crate::config::{Config, Gyre, boundary_layers, format_duration, format_length};
 use crate::model::{Parameters, TimeStep};
 use crate::parallel::Ranks;
 use crate::simulation::{Plan, format_bytes, set_start_time};
@@ -50,6 +50,7 @@ pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {
         ("Read from files", setup.ranges.clone()),
         ("Deformation radii", radii(parameters)),
         ("Boundary layers", layers(parameters)),
+        ("Wind-driven flow", gyre(parameters)),
         ("Time step", step(parameters, &config)),
         ("Memory", vec![format!("about {}", format_bytes(config.memory_per_rank(1)))]),
         ("Output", output),
@@ -139,6 +140,20 @@ fn layers(parameters: &Parameters) -> Vec<String> {
     let line = |(name, width)| format!("{name}: {}", in_cells(width, parameters.grid.dx()));
     let lines: Vec<_> = boundary_layers(parameters).into_iter().map(line).collect();
     if lines.is_empty() { vec!["none: they need both beta and friction".into()] } else { lines }
+}
+
+fn gyre(parameters: &Parameters) -> Vec<String> {
+    let Some(gyre) = Gyre::of(parameters) else { return Vec::new() };
+    let transport = match gyre.transport / 1e6 {
+        sverdrups @ 0.1.. => format!("{sverdrups:.1} Sv"),
+        _ => format!("{:.2e} m³/s", gyre.transport),
+    };
+    let mut lines = vec![
+        format!("Sverdrup transport: {transport}"),
+        format!("inertial boundary layer: {}", in_cells(gyre.inertial_width, parameters.grid.dx())),
+    ];
+    lines.extend(gyre.reynolds_number.map(|number| format!("Reynolds number: {number:.1}")));
+    lines
 }
 
 fn step(parameters: &Parameters, config: &Config) -> Vec<String> {

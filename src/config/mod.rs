@@ -13,6 +13,7 @@ mod values;
 
 pub(crate) use crate::input::text::duration::{DAY, YEAR, format_duration, parse_duration};
 pub(crate) use crate::input::values_at;
+pub(crate) use advice::flow_estimate::Gyre;
 pub(crate) use advice::lengths::{boundary_layers, format_length};
 pub(crate) use build::field_reader::Input;
 pub(crate) use build::setup::{Initial, Setup, warnings};

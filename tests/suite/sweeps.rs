@@ -151,3 +151,18 @@ fn a_sweeps_folder_is_added_to_or_replaced_only_on_request() {
     assert_eq!(sandbox.list("study"), ["nx=10", "nx=8", "qgyre_sweep.toml"]);
     assert_eq!(sandbox.list("study/nx=8"), ["notes.txt"]);
 }
+
+#[test]
+fn info_gives_the_scales_of_a_wind_driven_gyre() {
+    let sandbox = gyre();
+    // Sverdrup's transport is π τ lx / (ρ β ly).
+    let set = "--set basin.nx=200 --set basin.ny=200 --set basin.rho0=1000";
+    let ended = sandbox.qgyre(&format!("info gyre.toml {set} --set friction.viscosity=500"));
+    let ended = ended.exits(0).says("Sverdrup transport: 15.7 Sv").says("Reynolds number: 31.4");
+    ended.says("inertial boundary layer: 28.0 km");
+    // A northward stress that grows by 0.1 N/m² across the basin drives 0.1 / (ρ β).
+    let northward = "--set constants.tau0=0 --set wind.tau_y=0.1*x/lx";
+    sandbox.qgyre(&format!("info gyre.toml {set} {northward}")).exits(0).says("transport: 5.0 Sv");
+    // Dijkstra and Katsman's own definition gives this example a Reynolds number of 40.
+    sandbox.qgyre("info pitchfork --set basin.ny=512").exits(0).says("Reynolds number: 40.0");
+}
