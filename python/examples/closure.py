@@ -1,39 +1,66 @@
-"""Leith's eddy viscosity as a hook, which damps the noise of a coarse grid."""
+"""A training set for a closure: coarsened flows with their subgrid forcing, and a first fit."""
 
 import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
+import xarray as xr
 
 import qgyre
 
-# The grid is too coarse on purpose.
+# One of the grids is too coarse on purpose.
 warnings.filterwarnings("ignore", "the grid does not resolve")
 
-CELLS, DURATION = 96, "2 years"
-plain = qgyre.Model("demo", {"basin": {"nx": CELLS, "ny": CELLS}, "friction.biharmonic": 1e9})
-dx = plain.x[1]
+CELLS, SPIN_UP, SAMPLES = 48, "2 years", 36
+ocean = {
+    "basin": {"lx": 1920e3, "ly": 1920e3, "nx": 3 * CELLS, "ny": 3 * CELLS},
+    "stratification": {"thickness": [500, 3500], "reduced_gravity": [0.03]},
+    "friction.biharmonic": 2e10,
+}
+fine = qgyre.Model("demo", ocean)
+fine.advance(SPIN_UP)
+coarse = fine.replace({"basin": {"nx": CELLS, "ny": CELLS}})
+
+# The subgrid forcing is what the coarse model's tendency lacks, given the coarsened flow.
+samples = []
+for _ in range(SAMPLES):
+    fine.advance("10 days")
+    coarse.psi = coarse.coarsen(fine.psi)
+    sample = coarse.to_dataset().assign_coords(time=fine.time / 86_400)
+    forcing = coarse.coarsen(fine.tendency()) - coarse.tendency()
+    samples.append(sample.assign(forcing=(sample.psi.dims, forcing, {"units": "s-2"})))
+training_set = xr.concat(samples, "time")
+training_set.to_netcdf("training_set.nc")
 
 
-def leith(state: qgyre.State) -> np.ndarray:
-    """Return ∇²(ν ζ), with ν = (1.5 Δ / π)³ |∇ζ|."""
-    zeta = state.zeta
-    viscosity = (1.5 * dx / np.pi) ** 3 * np.hypot(*np.gradient(zeta, dx, axis=(1, 2)))
-    stress = viscosity * zeta
+def leith(zeta: np.ndarray) -> np.ndarray:
+    """Return ∇²(ν ζ) for Leith's viscosity ν = Δ³ |∇ζ|, which lacks only its coefficient."""
+    dx = coarse.x[1]
+    stress = dx**3 * np.hypot(*np.gradient(zeta, dx, axis=(-2, -1))) * zeta
     source = np.zeros_like(zeta)
-    source[:, 1:-1, :] += np.diff(stress, 2, axis=1) / dx**2
-    source[:, :, 1:-1] += np.diff(stress, 2, axis=2) / dx**2
+    source[..., 1:-1, 1:-1] = np.diff(stress, 2, axis=-2)[..., 1:-1] / dx**2
+    source[..., 1:-1, 1:-1] += np.diff(stress, 2, axis=-1)[..., 1:-1, :] / dx**2
     return source
 
 
-closed = plain.copy()
-closed.source = leith
+# Fit that coefficient by least squares. A neural network would be trained here instead.
+shape, target = leith(training_set.zeta.values), training_set.forcing.values
+coefficient = (shape * target).sum() / (shape**2).sum()
+explained = 1 - ((target - coefficient * shape) ** 2).sum() / (target**2).sum()
+print(f"Leith's coefficient is {coefficient:.3f}, and explains {explained:.0%} of the forcing.")
 
-figure, panels = plt.subplots(1, 2, figsize=(8, 4.5), layout="constrained")
-for model, panel, title in zip((plain, closed), panels, ("No closure", "Leith"), strict=True):
-    model.advance(DURATION)
-    model.to_dataset().zeta.isel(z=0).plot(ax=panel, vmax=2e-5)
-    panel.set(title=title, xlim=(0, model.x[-1] / 2))
+coarse.source = lambda state: coefficient * leith(state.zeta)
+closed = qgyre.run(coarse, "closed", {"time.duration": SPIN_UP}, overwrite=True, progress=False)
+last = closed.diagnostics.isel(time=-1)
+print(f"In a coarse run it took {-float(last.hook_work / last.wind_work):.0%} of the wind's work.")
+
+training_set["fitted"] = training_set.forcing.copy(data=coefficient * shape)
+top = training_set.isel(time=-1, z=0)
+figure, panels = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
+limit = 0.5 * float(abs(top.forcing).max())
+top.zeta.plot(ax=panels[0])
+top.forcing.plot(ax=panels[1], vmax=limit)
+top.fitted.plot(ax=panels[2], vmax=limit)
+for panel, title in zip(panels, ("Vorticity", "Subgrid forcing", "Leith's viscosity"), strict=True):
+    panel.set(title=title, aspect="equal")
 figure.savefig("closure.png")
-share = -closed.budget["hook_work"] / closed.budget["wind_work"]
-print(f"The closure took {share:.0%} of the wind's work.")

@@ -19,6 +19,8 @@ from ._errors import InputError, InputTypeError
 Config = str | os.PathLike[str] | Mapping[str, Any]
 Overrides = Mapping[str, Any] | None
 
+# What stands for the duration of a model that was given none.
+NO_DURATION = "1 s"
 # Settings that are lists of numbers, even if they come as a DataArray with coordinates.
 LISTS = {"thickness", "reduced_gravity", "lon", "lat", "inside", "lattice"}
 # Settings that need a FIELD for each level or interface, and the dimensions that count those.
@@ -70,8 +72,6 @@ def stored_edition(directory: Path) -> int | None:
 def read_with(
     writer: "TomlWriter", config: Config, overrides: Overrides, needs_duration: bool
 ) -> _qgyre.Configuration:
-    if not isinstance(overrides, Mapping | None):
-        raise InputTypeError('set must be a dict, such as {"time.duration": "1 year"}')
     if isinstance(config, Mapping):
         source = "".join(f"{line}\n" for line in writer.entries(config, ""))
         read = _qgyre.Configuration.from_toml
@@ -80,7 +80,7 @@ def read_with(
     else:
         kind = type(config).__name__
         raise InputTypeError(f"a configuration is an example's name, a path or a dict, not {kind}")
-    assignments = writer.assignments(overrides or {})
+    assignments = writer.assignments(as_dict(overrides))
     try:
         try:
             return read(source, assignments, writer.files)
@@ -89,9 +89,31 @@ def read_with(
                 raise
         # Forcing is checked ahead for the duration, and beyond it as the model gets there.
         others = [word for word in assignments if not word.startswith("time.duration=")]
-        return read(source, [*others, 'time.duration="1 s"'], writer.files)
+        return read(source, [*others, f'time.duration="{NO_DURATION}"'], writer.files)
     except InputError as error:
         raise InputError(reworded(error)) from None
+
+
+def changed(configuration: _qgyre.Configuration, overrides: Overrides) -> _qgyre.Configuration:
+    """Return a checked copy of a configuration, with some settings changed."""
+    writer = TomlWriter()
+    assignments = writer.assignments(as_dict(overrides))
+    try:
+        return configuration.changed(assignments, writer.files)
+    except InputError as error:
+        raise InputError(reworded(error)) from None
+
+
+def keys_of(overrides: Overrides) -> list[str]:
+    """Return the dotted key of each setting that these overrides change."""
+    assignments = TomlWriter().assignments(as_dict(overrides))
+    return [assignment.partition("=")[0].strip() for assignment in assignments]
+
+
+def as_dict(overrides: Overrides) -> Mapping[str, Any]:
+    if not isinstance(overrides, Mapping | None):
+        raise InputTypeError('set must be a dict, such as {"time.duration": "1 year"}')
+    return overrides or {}
 
 
 def reworded(message: object) -> str:
@@ -134,9 +156,9 @@ def refuse_changed_files(configuration: _qgyre.Configuration, stored: list[int])
     for path, before in zip(configuration.files, stored, strict=True):
         if checksum(path) != before:
             raise InputError(
-                f"the content of {path} has changed since the model read it, so a pickled or "
-                "forked copy would not continue as the model does. Restore the file, or give the "
-                "field as an array, which travels with the model"
+                f"the content of {path} has changed since the model read it, so a copy that "
+                "reads it again would not continue as the model does. Restore the file, or give "
+                "the field as an array, which travels with the model"
             )
 
 

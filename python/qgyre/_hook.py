@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _qgyre
 from ._arguments import Array, real_array
-from ._errors import InputError
+from ._errors import InputError, InputTypeError
 from ._nodes import Nodes
 
 
@@ -62,6 +62,12 @@ class State:
 
 
 Source = Callable[[State], ArrayLike]
+
+
+def require_function(source: object) -> None:
+    """Raise unless this can be a source, or is `None`."""
+    if source is not None and not callable(source):
+        raise InputTypeError("source must be a function of the state, or None")
 
 
 class Hook:

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _config, _qgyre
+from . import _coarsening, _config, _qgyre
 from ._arguments import Array, Time, real_array, shaped, thread_count, time_text
-from ._errors import BlowUpError, InputError, InputKeyError, InputTypeError, warn
-from ._hook import Hook, Source
+from ._errors import BlowUpError, InputError, InputKeyError, warn
+from ._hook import Hook, Source, require_function
 from ._nodes import Nodes
 
 if TYPE_CHECKING:
@@ -84,6 +84,11 @@ class Model:
     @property
     def _nodes(self) -> Nodes:
         return Nodes(self._native, self._configuration)
+
+    def _settings_with(self, overrides: _config.Overrides) -> _qgyre.Configuration:
+        """Return this model's settings with some changed, if its input files are unchanged."""
+        _config.refuse_changed_files(self._configuration, self._checksums)
+        return _config.changed(self._configuration, overrides)
 
     def _on_nodes(self, values: ArrayLike, name: str) -> Array:
         """Return a field that the user gave, as `[z, y, x]` on this model's nodes."""
@@ -202,8 +207,7 @@ class Model:
 
     @source.setter
     def source(self, source: Source | None) -> None:
-        if source is not None and not callable(source):
-            raise InputTypeError("source must be a function of the state, or None")
+        require_function(source)
         self._native.set_hook(source is not None, self._threads)
         self._source = source
 
@@ -274,6 +278,42 @@ class Model:
     def invert(self, q: ArrayLike) -> Array:
         """Return the ψ that assigning this `q` would give, and leave the model as it is."""
         return self._native.invert(self._on_nodes(q, "q"), self._threads)
+
+    def coarsen(self, fine: ArrayLike) -> Array:
+        """Average a field from a finer grid of the same basin onto this model's nodes.
+
+        `fine` is indexed `[..., y, x]`, and the result has the same leading axes. Each node gets
+        a mean whose weights fall linearly to zero at the next nodes, and which leaves out land and
+        NaN. A field that has one value along a coast, as ψ has, keeps that value there exactly.
+        """
+        return _coarsening.coarsen(self._native, real_array(fine, "fine"))
+
+    def replace(self, set: _config.Overrides) -> Model:
+        """Return a model with this one's flow, time and source, under other settings.
+
+        `set` is as for `Model`, such as `{"wind.tau_x": array}`. If it changes the cells or the
+        coasts, the flow is interpolated as for a branch. Tracers and particles go on from where
+        they are, unless they are new. The next step is a first one, and `budget` starts from zero.
+        It raises `InputError` if the number of levels or the basin's size would change.
+        """
+        for key in _config.keys_of(set):
+            is_old_tracer = any(key.startswith(f"tracers.{name}.initial") for name in self.tracers)
+            if key.startswith("initial.") or is_old_tracer:
+                raise InputError(
+                    f"{key} has no effect, since this model's state is kept; assign to model.psi, "
+                    "model.q or model.tracers instead"
+                )
+        parent, configuration = self._native, self._settings_with(set)
+        try:
+            ocean = parent.under(configuration, self._threads, Messages())
+        except InputError as error:
+            raise InputError(_config.reworded(error)) from None
+        ocean.set_hook(self._source is not None, self._threads)
+        twin, checksums = object.__new__(type(self)), _config.checksums(configuration)
+        vars(twin).update(
+            vars(self), _ocean=ocean, _configuration=configuration, _checksums=checksums
+        )
+        return twin
 
     def forecast(self, members: ArrayLike, duration: Time, *, start: Time | None = None) -> Array:
         """Step each ψ of `members`, indexed `[member, z, y, x]`, and return them likewise.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +14,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _config, _qgyre
-from ._arguments import Time, path_of, thread_count, time_text
-from ._errors import InputError, warn
+from ._arguments import Array, Time, path_of, thread_count, time_text
+from ._errors import InputError, QgyreWarning, warn
+from ._hook import Hook, Source, require_function
+from ._model import Model
+from ._nodes import Nodes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,13 +26,16 @@ if TYPE_CHECKING:
     from ._spectra import Region
     from ._stored import Records
 DAY = 86_400.0
+# The settings that say only what a run writes, and for how long.
+RECORDING_KEYS = ("title", "time.duration", "output.", "probes.", "particles.interval")
 
 
 def run(
-    config: _config.Config,
+    config: _config.Config | Model,
     output: str | os.PathLike[str] | None = None,
     set: _config.Overrides = None,
     *,
+    source: Source | None = None,
     resume: bool = False,
     overwrite: bool = False,
     threads: int | None = None,
@@ -36,12 +43,17 @@ def run(
 ) -> Run:
     """Run a configuration to its end, with the files and checkpoints of `qgyre run`.
 
-    Ctrl-C writes a checkpoint and raises `KeyboardInterrupt`.
+    Ctrl-C writes a checkpoint and raises `KeyboardInterrupt`. An exception in `source` likewise
+    reaches the caller once a checkpoint has been written.
 
     Args:
         config: An example's name, a TOML file, a run's folder, or a dict of the TOML's sections.
+            It may also be a `Model`. The run then has that model's settings and source, starts
+            from its state and time, lasts for `time.duration`, and leaves the model as it is.
         output: The folder to write to, in place of `output.directory`.
         set: Settings to change, such as `{"basin.nx": 256}`. `None` takes a key out.
+        source: A function of the `State` to add to dq/dt, as for `Model.source`. A run that has
+            one can be resumed only with one.
         resume: Continue or extend the run in the folder, or start it if there is none.
         overwrite: Replace an earlier run in the folder.
         threads: By default, as many as there are processors.
@@ -51,18 +63,46 @@ def run(
         raise InputError("resume and overwrite exclude each other; give only one")
     if output is not None and isinstance(set, Mapping) and "output.directory" in set:
         raise InputError("output.directory has no effect beside output; give only one")
+    require_function(source)
     folder = None if output is None else path_of(output, "output")
-    configuration = _config.load(config, set, needs_duration=True, resume=resume, folder=folder)
+    count = thread_count(threads)
+    start: _qgyre.Model | None = None
+    if isinstance(config, Model):
+        configuration, start = start_from(config, set)
+        source, count = config.source if source is None else source, count or config._threads
+    else:
+        configuration = _config.load(config, set, needs_duration=True, resume=resume, folder=folder)
     observer = Progress(configuration.title, is_shown=progress)
     try:
+        if source is not None:
+            nodes = Nodes(start or _qgyre.Model.at_rest(configuration, count), configuration)
+            observer = ProgressWithHook(configuration.title, Hook(source, nodes), is_shown=progress)
         directory = _qgyre.run(
-            configuration, folder, bool(resume), bool(overwrite), thread_count(threads), observer
+            configuration, start, folder, bool(resume), bool(overwrite), count, observer
         )
     except InputError as error:
         raise InputError(_config.reworded(error)) from None
     finally:
         observer.close()
     return Run(directory)
+
+
+def start_from(
+    model: Model, overrides: _config.Overrides
+) -> tuple[_qgyre.Configuration, _qgyre.Model]:
+    """Return the settings of a run from this model, and the state that it starts from."""
+    if all(key.startswith(RECORDING_KEYS) for key in _config.keys_of(overrides)):
+        # The equations are the same, so the run can go on exactly as the model would.
+        configuration, start = model._settings_with(overrides), model._native
+    else:
+        # The run itself gives any warnings about these settings.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", QgyreWarning)
+            changed = model.replace(overrides)
+        configuration, start = changed._configuration, changed._native
+    if _config.settings(configuration)["time.duration"] == _config.quoted(_config.NO_DURATION):
+        raise InputError('time.duration: is required, as in set={"time.duration": "1 year"}')
+    return configuration, start
 
 
 def open(directory: str | os.PathLike[str]) -> Run:
@@ -232,3 +272,14 @@ class Progress:
     def close(self) -> None:
         if self.bar is not None:
             self.bar.close()
+
+
+class ProgressWithHook(Progress):
+    """Follows a run, and answers the library's calls for the user's source."""
+
+    def __init__(self, title: str, hook: Hook, *, is_shown: bool) -> None:
+        super().__init__(title, is_shown=is_shown)
+        self.hook = hook
+
+    def __call__(self, state: _qgyre.State) -> Array:
+        return self.hook(state)

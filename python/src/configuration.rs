@@ -46,6 +46,15 @@ impl Configuration {
         Self::with_files(simulation::Configuration::from_toml(source, &borrowed(&overrides)), files)
     }
 
+    /// This configuration with some settings changed. It keeps the arrays that it still reads.
+    fn changed(&self, overrides: Vec<String>, files: Files) -> PyResult<Self> {
+        let mut portable = self.portable.clone();
+        let read = simulation::Configuration::from_toml(&portable.toml, &borrowed(&overrides));
+        portable.toml = read.map_err(raised)?.to_toml();
+        let changed = simulation::Configuration::from_portable(&portable).map_err(raised)?;
+        Self::with_files(simulation::Configuration::from_portable(&changed.to_portable()), files)
+    }
+
     /// Takes what pickling stored.
     #[new]
     fn new(toml: String, locations: BTreeMap<String, PathBuf>, files: Files) -> PyResult<Self> {

@@ -11,6 +11,7 @@ use numpy::{PyReadonlyArray3, PyReadonlyArrayDyn, PyReadwriteArray4};
 use pyo3::prelude::*;
 use qgyre::ModelError;
 use qgyre::ndarray::{Array1, Array2, ArrayView3};
+use qgyre::simulation::Simulation;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, TryLockError};
 
@@ -42,6 +43,12 @@ impl Model {
     fn holding(model: qgyre::Model) -> Self {
         let parameters = Arc::new(model.parameters().clone());
         Self { ocean: Mutex::new(Ocean { model, hook: None }), parameters }
+    }
+
+    /// Makes a run start from this model's present state, which it copies.
+    pub fn start(&self, simulation: Simulation) -> PyResult<Simulation> {
+        self.require_room(STATE_FIELDS + self.parameters.tracers.len())?;
+        Ok(simulation.starting_from(&self.lock()?.model))
     }
 
     /// Raises `MemoryError` unless there is room for so many more fields.
@@ -115,6 +122,20 @@ impl Model {
             .map(Self::holding)
     }
 
+    /// A model with this one's flow and time, under another configuration.
+    fn under(
+        &self,
+        configuration: &Configuration,
+        threads: usize,
+        listener: &Bound<PyAny>,
+    ) -> PyResult<Self> {
+        let parent = &mut self.lock()?.model;
+        let model = on_pool_with(listener, threads, |caller| {
+            configuration.inner.model_from(parent, &mut Relay::new(caller)).map_err(raised)
+        });
+        model.map(Self::holding)
+    }
+
     #[getter]
     fn time(&self) -> PyResult<f64> {
         Ok(self.lock()?.model.time())
@@ -146,6 +167,12 @@ impl Model {
             "y" => along(grid.rows(), grid.ly(), grid.ny()),
             "z" => Array1::from(self.parameters.layers.mid_depths()).into_dyn(),
             "area" => Array2::from_shape_fn(grid.nodes(), |(j, i)| grid.area(j, i)).into_dyn(),
+            "water" => grid.water().mapv(f64::from).into_dyn(),
+            // Each node's coast, or -1 in open water.
+            "coast" => {
+                let coast = |(j, i)| grid.coast(j, i).map_or(-1.0, |coast| coast as f64);
+                Array2::from_shape_fn(grid.nodes(), coast).into_dyn()
+            }
             _ => return Err(InputError::new_err(format!("there is no coordinate {name}"))),
         };
         Ok(values.into_pyarray(py))

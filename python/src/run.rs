@@ -2,12 +2,14 @@
 
 use crate::configuration::Configuration;
 use crate::errors::raised;
+use crate::hook::Hook;
 use crate::threads::{Caller, on_pool, on_pool_with};
 use pyo3::prelude::*;
 use qgyre::simulation::{Observer, Outcome, Run, Simulation};
 use qgyre::{Model, Step};
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const PROGRESS_PERIOD: Duration = Duration::from_millis(200);
@@ -62,19 +64,28 @@ impl Observer for Relay<'_> {
     }
 }
 
-/// Returns the run's folder.
+/// Returns the run's folder. The run starts from the state of `start`, if there is one. If the
+/// listener can be called, it is also the hook.
 #[pyfunction]
 pub fn run(
     configuration: &Configuration,
+    start: Option<&crate::model::Model>,
     output: Option<PathBuf>,
     resume: bool,
     overwrite: bool,
     threads: usize,
     listener: &Bound<PyAny>,
 ) -> PyResult<PathBuf> {
-    let configuration = configuration.inner.clone();
+    let mut simulation = Simulation::new(configuration.inner.clone());
+    if let Some(model) = start {
+        simulation = model.start(simulation)?;
+    }
+    let hook = listener.is_callable().then(|| Arc::new(Hook::new()));
     on_pool_with(listener, threads, |caller| {
-        let mut simulation = Simulation::new(configuration);
+        if let Some(hook) = hook {
+            hook.answer_to(caller);
+            simulation = simulation.with_term(hook);
+        }
         if let Some(directory) = output {
             simulation = simulation.output(directory);
         }

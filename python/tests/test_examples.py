@@ -4,6 +4,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import pytest
+import xarray as xr
 from conftest import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::qgyre.QgyreWarning")
@@ -26,10 +27,11 @@ def test_the_first_gyre_is_strongest_in_the_west() -> None:
     assert psi.max(axis=0).argmax() < 8
 
 
-def test_the_closure_takes_energy_and_smooths_the_vorticity() -> None:
-    example = run_example("closure", "32, '180 days'")
-    assert example["share"] > 0
-    assert example["closed"].zeta.std() < example["plain"].zeta.std()
+def test_a_viscosity_fitted_to_the_training_set_takes_energy() -> None:
+    example = run_example("closure", "24, '180 days', 6")
+    assert xr.open_dataset("training_set.nc").forcing.shape == (6, 2, 25, 25)
+    assert example["coefficient"] > 0
+    assert example["closed"].diagnostics.hook_work[-1] < 0
 
 
 def test_the_filter_beats_a_free_ensemble() -> None:

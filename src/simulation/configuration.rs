@@ -5,8 +5,8 @@ use super::error::{agree, root_says};
 use super::resume::earlier::{Earlier, stored_config};
 use super::resume::inputs;
 use super::run::start;
-use super::{Observer, Run, RunError};
-use crate::config::{self, Config, examples};
+use super::{Observer, Run, RunError, branch};
+use crate::config::{self, Config, Setup, examples};
 use crate::input::expand_home;
 use crate::model::Model;
 use crate::output::file::stored::Stored;
@@ -117,11 +117,8 @@ impl Configuration {
     /// As [`model`](Self::model), giving `observer` the notices and warnings.
     pub fn model_observed(&self, observer: &mut dyn Observer) -> Result<Model, RunError> {
         let mut config = self.config.clone();
-        config.check_memory(1)?;
         start::set_start_time(&mut config, &Ranks::default())?;
-        let setup = config.build_observed(&mut |text| observer.notice(text))?;
-        setup.notices.iter().for_each(|text| observer.notice(text));
-        config::warnings(&setup).iter().for_each(|text| observer.warning(text));
+        let setup = announced_setup(&config, observer)?;
         if config.settings.initial.taken.is_some() {
             let warning = origin::record(&mut config, &Ranks::default())?;
             warning.iter().for_each(|text| observer.warning(text));
@@ -130,6 +127,33 @@ impl Configuration {
         start::afresh(&mut model, &setup.initial, config.start_time, observer)?;
         Ok(model)
     }
+
+    /// A model with these settings, and with the time and the flow of `parent` in place of those
+    /// that `[initial]` gives. Its next step is a first one, and its energy budget starts from zero.
+    ///
+    /// The flow is interpolated if the cells or the coasts differ. A tracer that `parent` has too goes
+    /// on from its values there, and so do the particles if both release the same ones. Custom terms
+    /// are not carried over. Fails if the number of levels or the basin's size differs.
+    pub fn model_from(
+        &self,
+        parent: &Model,
+        observer: &mut dyn Observer,
+    ) -> Result<Model, RunError> {
+        let mut config = self.config.clone();
+        config.start_time = parent.time();
+        let mut model = Model::new(announced_setup(&config, observer)?.parameters)?;
+        branch::live::take_over(&mut model, parent)?;
+        Ok(model)
+    }
+}
+
+/// Reads the input files, and gives `observer` the notices and warnings.
+fn announced_setup(config: &Config, observer: &mut dyn Observer) -> Result<Setup, RunError> {
+    config.check_memory(1)?;
+    let setup = config.build_observed(&mut |text| observer.notice(text))?;
+    setup.notices.iter().for_each(|text| observer.notice(text));
+    config::warnings(&setup).iter().for_each(|text| observer.warning(text));
+    Ok(setup)
 }
 
 fn owned(overrides: &[&str]) -> Vec<String> {

@@ -60,6 +60,11 @@ impl Model {
         self.restore(state).inspect_err(|_| (self.state, self.inverter.scale) = before)
     }
 
+    /// Counts each term's work or loss from now on.
+    pub(crate) fn reset_budget(&mut self) {
+        self.state.integrals.budget.iter_mut().for_each(|(_, energy)| energy.values.fill(0.0));
+    }
+
     /// Takes up a stored state, on any number of ranks and in either precision. Collective.
     pub(crate) fn restore(&mut self, stored: &dyn StoredState) -> Result<(), ModelError> {
         let domain = self.geometry.domain.clone();

@@ -1,6 +1,7 @@
-//! Starting from another run's checkpoint, or from a record of its fields.
+//! Starting from another run's checkpoint, from a record of its fields, or from a model in memory.
 
 pub(crate) mod origin;
+pub(super) mod live;
 pub(crate) mod regrid;
 
 use super::error::{RunError, agree, on_root};
@@ -22,6 +23,18 @@ struct Parent {
     record: Option<usize>,
     time: f64,
     grid: StoredGrid,
+}
+
+/// A parent's streamfunction, wherever it is kept.
+struct Flow<'a> {
+    grid: &'a StoredGrid,
+    psi: &'a dyn Fn(usize) -> Result<Array2<f64>, String>,
+}
+
+impl Flow<'_> {
+    fn psi(&self, level: usize) -> Result<Array2<f64>, String> {
+        (self.psi)(level)
+    }
 }
 
 /// The file that `initial.from` means. In a run's folder that is the checkpoint, unless there is
@@ -48,20 +61,30 @@ pub(crate) fn start_from(
 ) -> Result<String, RunError> {
     let (ranks, path) = (&model.ranks().clone(), file_in(path, record));
     let parent = open_parent(&path, record, ranks)?;
-    agree(ranks, parent.suits(model))?;
+    let suits = parent.grid.suits(parent.file.length("z").unwrap_or(0), model);
+    agree(ranks, suits.map_err(|cause| parent.file.error(cause)))?;
+    set_flow(model, &Flow { grid: &parent.grid, psi: &|level| parent.level("psi", level) })?;
 
     let origin = format!("starting from day {:.2} of {}", parent.time / DAY, path.display());
     if parent.grid.matches(&model.parameters().grid) {
-        model.set_psi_by_level(|k, rows| Ok(parent.psi(k)?.slice_move(s![rows, ..])))?;
         return Ok(origin);
     }
-    interpolate(model, &parent)?;
     let (nx, ny) = parent.grid.size();
     Ok(format!("{origin}, with q interpolated from its {nx} x {ny} cells"))
 }
 
+/// Gives the model its parent's ψ exactly if they have the same nodes and coasts, and otherwise
+/// interpolates.
+fn set_flow(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
+    if !parent.grid.matches(&model.parameters().grid) {
+        return interpolate(model, parent);
+    }
+    model.set_psi_by_level(|k, rows| Ok(parent.psi(k)?.slice_move(s![rows, ..])))?;
+    Ok(())
+}
+
 /// Sets the flow from a parent with other nodes or coasts, and keeps each level's mean ψ.
-fn interpolate(model: &mut Model, parent: &Parent) -> Result<(), RunError> {
+fn interpolate(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
     let Parameters { grid, layers, f0, constraint, .. } = model.parameters();
     let (grid, vertical) = (grid.clone(), layers.vertical(*f0));
     // Interpolation changes a level's mean a little. Unless all of the level makes that good, the
@@ -113,7 +136,7 @@ fn interpolate(model: &mut Model, parent: &Parent) -> Result<(), RunError> {
 /// coast shows greatly. The transport is linear in the `rise` that `set_flow` takes.
 fn keep_transport(
     model: &mut Model,
-    parent: &Parent,
+    parent: &Flow,
     set_flow: impl Fn(&mut Model, f64) -> Result<(), RunError>,
 ) -> Result<(), RunError> {
     let of_level = |(k, thickness): (usize, &f64)| {
@@ -216,34 +239,12 @@ impl Parent {
         Ok(Self { file, record, time, grid: StoredGrid { area, lx, ly, topology } })
     }
 
-    fn suits(&self, model: &Model) -> Result<(), FileError> {
-        let (grid, levels) = (&model.parameters().grid, model.parameters().layers.count());
-        let stored = self.file.length("z").unwrap_or(0);
-        if stored != levels {
-            return Err(self
-                .file
-                .error(format!("it has {stored} levels and this run has {levels}")));
-        }
-        let agrees = |stored: f64, wanted: f64| (stored / wanted - 1.0).abs() < 1e-6;
-        if !(agrees(self.grid.lx, grid.lx()) && agrees(self.grid.ly, grid.ly())) {
-            let [a, b, c, d] =
-                [self.grid.lx, self.grid.ly, grid.lx(), grid.ly()].map(|metres| metres / 1e3);
-            let cause = format!("its basin is {a} x {b} km and this run's is {c} x {d} km");
-            return Err(self.file.error(cause));
-        }
-        Ok(())
-    }
-
     /// The variable that holds a tracer, if there is one.
     fn tracer_variable(&self, name: &str) -> Option<String> {
         match self.record {
             Some(_) => tracers::names_in(&self.file).into_iter().find(|stored| stored == name),
             None => Some(Tracer::stored_name(name)).filter(|stored| self.file.has(stored)),
         }
-    }
-
-    fn psi(&self, level: usize) -> Result<Array2<f64>, String> {
-        self.level("psi", level)
     }
 
     /// One whole level of a variable, finite on land.

@@ -21,7 +21,7 @@ pub(crate) fn record(config: &mut Config, ranks: &Ranks) -> Result<Option<String
     let parent = open_parent(&file_in(&path, record), record, ranks).map_err(about)?;
     let mut checksum = crc32fast::Hasher::new();
     let add_level = |level| {
-        parent.psi(level)?.iter().for_each(|psi| checksum.update(&psi.to_le_bytes()));
+        parent.level("psi", level)?.iter().for_each(|psi| checksum.update(&psi.to_le_bytes()));
         Ok(())
     };
     let levels = (0..parent.file.length("z").unwrap_or(0)).try_for_each(add_level);

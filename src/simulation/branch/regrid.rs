@@ -2,6 +2,7 @@
 
 use crate::grid::stencils::{Around, Spacing};
 use crate::grid::{Grid, Topology};
+use crate::model::Model;
 use ndarray::{Array2, ArrayView2};
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -29,6 +30,20 @@ impl StoredGrid {
     pub fn size(&self) -> (usize, usize) {
         let walled = usize::from(self.topology == Topology::Closed);
         (self.area.ncols() - walled, self.area.nrows() - 1)
+    }
+
+    /// Fails unless a flow with this many `levels` on these nodes can be given to the model.
+    pub fn suits(&self, levels: usize, model: &Model) -> Result<(), String> {
+        let (grid, wanted) = (&model.parameters().grid, model.parameters().layers.count());
+        if levels != wanted {
+            return Err(format!("it has {levels} levels and this run has {wanted}"));
+        }
+        let agrees = |stored: f64, wanted: f64| (stored / wanted - 1.0).abs() < 1e-6;
+        if !(agrees(self.lx, grid.lx()) && agrees(self.ly, grid.ly())) {
+            let [a, b, c, d] = [self.lx, self.ly, grid.lx(), grid.ly()].map(|metres| metres / 1e3);
+            return Err(format!("its basin is {a} x {b} km and this run's is {c} x {d} km"));
+        }
+        Ok(())
     }
 
     /// Whether `grid` has the same nodes and coasts.

@@ -165,6 +165,8 @@ impl Simulation {
         setup.parameters.custom_terms.extend(self.terms.iter().cloned());
         if earlier.is_none() {
             setup.warnings.extend(config.old_edition_warning(&setup));
+        }
+        if earlier.is_none() && self.start.is_none() {
             setup.warnings.extend(origin::record(config, ranks)?);
         }
         let mut origin = String::new();

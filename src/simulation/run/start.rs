@@ -47,7 +47,8 @@ pub(crate) fn afresh(
         }
         Initial::State(state) => {
             model.set_state(state)?;
-            // The run's own schedule says when its means begin.
+            // The run keeps its own budget, and its own schedule says when its means begin.
+            model.reset_budget();
             model.stop_averaging();
         }
         Initial::Run { file, record } => {
