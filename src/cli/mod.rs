@@ -15,6 +15,7 @@ mod run;
 mod solve;
 mod source;
 mod status;
+mod study;
 mod sweep;
 mod terminal;
 
@@ -138,7 +139,7 @@ fn dispatch(command: Command) -> Result<ExitCode, Failure> {
         Command::Info(arguments) => comparison::info(arguments),
         Command::Run(arguments) => run::run(arguments),
         Command::Check(arguments) => check::check(arguments),
-        Command::Plot(arguments) => plot::plot(&arguments),
+        Command::Plot(arguments) => plot::plot(arguments),
         Command::Solve(arguments) => solve::solve(&arguments),
         Command::Paper(arguments) => paper::paper(arguments),
     }

@@ -1,25 +1,30 @@
 //! `qgyre plot`: pictures of finished or running experiments.
 
-use super::{Failure, terminal};
+use super::study::as_study;
+use super::{Failure, folders, terminal};
 use crate::config::Period;
 use crate::output::{DAY, FileError, fields};
 use crate::plot::{
     Cut, Film, Mappable, Origin, Plotter, ProbeChoice, Region, Slice, Span, Subject, When,
 };
-use crate::simulation::{Run, State};
+use crate::simulation::{Run, State, Table};
 use clap::builder::RangedU64ValueParser;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+/// The most members of a sweep whose maps fit on one page.
+const MOST_MAPS: usize = 64;
+
 const EXAMPLES: &str = "\
 With no --field, it writes summary.png, mass.png, budget.png, a large copy of each of the summary's
-maps, and a map of any tracers and particles. With several folders it writes comparison.png, in the first.
+maps, and a map of any tracers and particles. With several folders or a sweep, it writes comparison.png
+and sweep.png into the first folder.
 
 Examples:
   qgyre plot output/demo
   qgyre plot output/demo --field psi --level 3 --time \"2 years\"
   qgyre plot output/demo --from \"3 years\" --to \"5 years\"
-  qgyre plot output/demo --field zeta --animate
+  qgyre plot output/demo --animate
   qgyre plot output/mixing --field particles --animate
   qgyre plot output/demo --field zeta --region x=0:1500e3,y=1200e3:2600e3
   qgyre plot output/demo --probe mooring
@@ -29,9 +34,10 @@ Examples:
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-#[command(group = clap::ArgGroup::new("subject").multiple(true).args(["field", "probe"]))]
+#[command(group = clap::ArgGroup::new("subject").multiple(true).args(["field", "probe", "animate"]))]
+#[command(group = clap::ArgGroup::new("one_field").multiple(true).args(["field", "animate"]))]
 pub(super) struct Arguments {
-    /// A run's output folder, or several to compare; or a run's blowup.nc
+    /// A run's output folder, or several runs or a sweep to compare; or a run's blowup.nc
     #[arg(value_name = "DIR", required = true)]
     directories: Vec<PathBuf>,
     /// Draw this field only: psi; transport, zeta, u, v, eta or ssh, which follow from psi if not
@@ -44,8 +50,8 @@ pub(super) struct Arguments {
     level: Option<usize>,
     /// Draw the field against depth: at x=METRES, y=METRES, lon=DEGREES or lat=DEGREES, through its
     /// peak, or as a zonal mean
-    #[arg(long, value_name = "WHERE", requires = "field", value_parser = cut)]
-    #[arg(conflicts_with_all = ["level", "animate"])]
+    #[arg(long, value_name = "WHERE", requires = "one_field", value_parser = cut)]
+    #[arg(conflicts_with = "level")]
     section: Option<Cut>,
     /// The record, from 0, or back from -1 for the last [default: the last]
     #[arg(long, value_name = "N", requires = "field", allow_negative_numbers = true)]
@@ -79,8 +85,8 @@ pub(super) struct Arguments {
     /// Draw Lorenz's energy cycle, from the means [default: all that have eddy statistics]
     #[arg(long, conflicts_with_all = ["subject", "mean", "region", "difference"])]
     energy_cycle: bool,
-    /// Write a GIF of the field's records
-    #[arg(long, requires = "field", conflicts_with_all = ["record", "time"])]
+    /// Write a GIF of the field's records [default field: zeta, or u for a section]
+    #[arg(long, conflicts_with_all = ["record", "time"])]
     animate: bool,
     /// The most frames in the GIF; records are skipped evenly to keep within it
     #[arg(long, value_name = "N", requires = "animate", default_value_t = 200, value_parser = from_one())]
@@ -236,7 +242,16 @@ fn announce(written: Result<PathBuf, FileError>) -> Result<(), FileError> {
     written.map(|path| terminal::say(path.display()))
 }
 
-pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
+pub(super) fn plot(mut arguments: Arguments) -> Result<ExitCode, Failure> {
+    if arguments.animate && arguments.field.is_none() {
+        arguments.field =
+            Some(if arguments.section.is_some() { Mappable::U } else { Mappable::Zeta });
+    }
+    let output = arguments.output.clone().unwrap_or(folder(&arguments.directories[0]).into());
+    let named = arguments.directories.len();
+    arguments.directories = folders::started_runs(&arguments.directories)?;
+    let is_too_many = arguments.directories.len() > named.max(MOST_MAPS);
+    let (arguments, output) = (&arguments, output.as_path());
     if let Some(contradiction) = arguments.contradiction() {
         return Err(Failure::BadInput(contradiction));
     }
@@ -244,7 +259,6 @@ pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
     if let Some(stray) = runs.iter().find(|run| !run.is_dir()) {
         return Err(Failure::BadInput(format!("{} is not a run's output folder", stray.display())));
     }
-    let output = arguments.output.as_deref().unwrap_or(runs[0]);
     let plotters: Vec<Plotter> =
         runs.iter().map(|run| Plotter { run, output, ending: tell_ending(run) }).collect();
     match (&plotters[..], arguments.field) {
@@ -265,7 +279,19 @@ pub(super) fn plot(arguments: &Arguments) -> Result<ExitCode, Failure> {
         ([plotter], Some(field)) => announce(draw_field(plotter, arguments, field))?,
         (_, field) => {
             let subject = arguments.subject(field.unwrap_or(Mappable::Transport));
-            announce(Plotter::compare(&plotters, subject, field.is_none()))?;
+            let too_many = format!(
+                "a sweep of over {MOST_MAPS} runs has too many maps for one page; name the runs to compare"
+            );
+            match (is_too_many, field) {
+                (false, _) => announce(Plotter::compare(&plotters, subject, field.is_none()))?,
+                (true, None) => terminal::tell(format_args!("note: {too_many}")),
+                (true, Some(_)) => return Err(Failure::BadInput(too_many)),
+            }
+            if field.is_none() {
+                let span = Span { from: arguments.from, to: arguments.to };
+                let table = Table::of(&arguments.directories, span.from, span.to)?;
+                plotters[0].study(&as_study(&table, span)).map_or(Ok(()), announce)?;
+            }
         }
     }
     Ok(ExitCode::SUCCESS)
@@ -279,8 +305,8 @@ fn draw_field(
     let subject = arguments.subject(field);
     let film = Film { frames: arguments.frames, rate: arguments.fps.into() };
     match arguments.section {
+        cut if arguments.animate => plotter.animation(subject, cut, film),
         Some(cut) => plotter.section(subject, cut),
-        None if arguments.animate => plotter.animation(subject, film),
         None => plotter.map(subject),
     }
 }

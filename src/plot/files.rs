@@ -17,6 +17,7 @@ pub(super) const ENERGY_CYCLE: &str = "energy_cycle";
 pub(super) const MOMENTUM: &str = "momentum.png";
 pub(super) const BLOW_UP: &str = "blowup.png";
 pub(super) const COMPARISON: &str = "comparison.png";
+pub(super) const SWEEP: &str = "sweep.png";
 /// What the name of a map of the difference between two runs begins with.
 pub(super) const DIFFERENCE: &str = "difference_";
 /// What the name of a map of a region ends with.
@@ -60,7 +61,7 @@ pub(crate) fn is_picture(path: &Path, tracers: &[String]) -> bool {
     let field = stem.strip_suffix("_zonal").unwrap_or(numbered);
     let is_known =
         |named: &Mappable| named.is_built_in() || tracers.iter().any(|name| name == field);
-    [SUMMARY, MASS, BUDGET, MOMENTUM, BLOW_UP, COMPARISON].contains(&name)
+    [SUMMARY, MASS, BUDGET, MOMENTUM, BLOW_UP, COMPARISON, SWEEP].contains(&name)
         || stem == ENERGY_CYCLE
         || Mappable::named(field)
             .filter(is_known)

@@ -13,6 +13,7 @@ mod read;
 pub(crate) use files::{SUMMARY, is_picture, tracers_in};
 pub(crate) use pages::animation::Film;
 pub(crate) use pages::probe::Choice as ProbeChoice;
+pub(crate) use pages::study::{Quantity, Setting, Study};
 pub(crate) use panels::section::Cut;
 pub(crate) use plotter::{Origin, Plotter, Subject};
 pub(crate) use read::mappable::{Mappable, Slice};

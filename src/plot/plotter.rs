@@ -6,6 +6,7 @@ use super::pages;
 use super::pages::animation::{self, Film};
 use super::pages::comparison::{self, Entrant};
 use super::pages::probe::Choice as ProbeChoice;
+use super::pages::study::Study;
 use super::panels::budgets;
 use super::panels::history::History;
 use super::panels::maps::Map;
@@ -123,15 +124,32 @@ impl Plotter<'_> {
         self.save(&name, &pages::section(&moment, section))
     }
 
-    /// Animates the records within the subject's span, or all of them.
-    pub fn animation(&self, subject: Subject, film: Film) -> Result<PathBuf, FileError> {
+    /// Animates the records within the subject's span, or all of them, as maps or along a `cut`.
+    pub fn animation(
+        &self,
+        subject: Subject,
+        mut cut: Option<Cut>,
+        film: Film,
+    ) -> Result<PathBuf, FileError> {
         let records = self.open(self.origin_of(subject))?.zoomed(subject.region)?;
         let span = if let When::Between(span) = subject.when { span } else { Span::default() };
         let frames = records.within(span)?;
         records.check(subject.slice, false)?;
-        let path = self.destination(&subject.name(&files::stem(subject.slice), "", "gif"))?;
-        animation::write(&path, &records, &frames, (subject.slice, subject.limit), film)?;
+        let (field, mut stem) = (subject.slice.field, files::stem(subject.slice));
+        if let (Some(place), Some(&last)) = (cut, frames.last()) {
+            // The peak may wander, so every frame is cut where the last one is.
+            let section = Section::new(&records.at(last), field, place, None)?;
+            cut = section.column().map(Cut::Column).or(cut);
+            stem = format!("{}{}", field.name(), section.suffix);
+        }
+        let path = self.destination(&subject.name(&stem, "", "gif"))?;
+        animation::write(&path, &records, &frames, (subject.slice, cut, subject.limit), film)?;
         Ok(path)
+    }
+
+    /// Draws several runs' results against their settings, unless none of those is a number.
+    pub fn study(&self, study: &Study) -> Option<Result<PathBuf, FileError>> {
+        study.page().map(|page| self.save(files::SWEEP, &page))
     }
 
     /// Maps each run on one scale, into the first one's output. `overlay` adds their histories.

@@ -128,6 +128,28 @@ fn fields_that_follow_from_psi_look_the_same_stored_or_not() {
 }
 
 #[test]
+fn an_animation_needs_no_field_and_keeps_a_decaying_flow_visible_on_maps_and_sections() {
+    // The flow decays by a factor of about 30.
+    let one_level = "--set stratification.thickness=[500] --set stratification.reduced_gravity= \
+        --set initial.psi=1e3*(x<lx/2)*sin(2*pi*x/lx)^3*sin(2*pi*y/ly)^3";
+    let sandbox = finished_run(&format!("{one_level} --set friction.bottom_drag=1e-5"));
+    let share_left = |flags: &str, name: &str| {
+        sandbox.qgyre(&format!("plot run --animate {flags}")).exits(0).says(name);
+        let mut options = gif::DecodeOptions::new();
+        options.set_color_output(gif::ColorOutput::RGBA);
+        let bytes = sandbox.read(&format!("run/{name}"));
+        let is_strong = |pixel: &&[u8]| pixel[0].abs_diff(pixel[2]) > 50;
+        let frames = options.read_info(&bytes[..]).unwrap().into_iter().map(Result::unwrap);
+        let strong: Vec<usize> =
+            frames.map(|frame| frame.buffer.chunks(4).filter(is_strong).count()).collect();
+        strong[4] as f64 / strong[0] as f64
+    };
+    assert!(share_left("", "zeta_level1.gif") > 0.7);
+    assert!(share_left("--section x=250e3", "u_column6.gif") > 0.7);
+    assert!(share_left("--field psi --limit 1e3", "psi_level1.gif") < 0.3);
+}
+
+#[test]
 fn an_animation_has_a_frame_for_each_record_or_as_many_as_allowed() {
     let sandbox = finished_run("");
     for (flags, expected) in [("", 5), ("--frames 3", 3)] {

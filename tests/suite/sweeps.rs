@@ -66,6 +66,10 @@ fn a_member_has_the_bytes_of_the_run_made_alone_and_the_table_obeys_linear_theor
     assert!((number(2, "kinetic_energy") / number(0, "kinetic_energy") - 4.0).abs() < 1e-3);
     let loss = 2.0 * 4e-6 * number(3, "kinetic_energy");
     assert!((number(3, "wind_power") / loss - 1.0).abs() < 1e-3);
+    // Stommel's gyre carries less than Sverdrup's 15.7 Sv, and twice as much under twice the wind.
+    assert!((5.0..15.7).contains(&number(2, "gyre_strength")));
+    assert!((number(2, "gyre_strength") / number(0, "gyre_strength") - 2.0).abs() < 1e-3);
+    sandbox.qgyre("plot study").exits(0).says("study/comparison.png").says("study/sweep.png");
     sandbox.qgyre("check study").exits(0).says(MEMBERS[0]).says(MEMBERS[3]);
 }
 

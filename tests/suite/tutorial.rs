@@ -32,16 +32,17 @@ fn the_tutorial_makes_its_runs_means_figures_and_table() {
     ended.exits(0).says("12 x 12 cells").says("q interpolated").says("variability");
 
     // Months 20, 25, 30 and 35 begin on these days.
-    assert_eq!(sandbox.values("high/means.nc", "time_bnds"), [608.0, 761.0, 761.0, 911.0]);
+    assert_eq!(
+        sandbox.values("study/viscosity=1800/means.nc", "time_bnds"),
+        [608.0, 761.0, 761.0, 911.0]
+    );
     assert_eq!(sandbox.values("fine/means.nc", "time_bnds"), [911.0, 1064.0]);
     assert!(sandbox.attribute("fine/fields.nc", "configuration").contains("viscosity = 200"));
-    for file in
-        ["low/comparison.png", "figures/comparison.png", "figures/resolution/comparison.png"]
-    {
+    for file in ["study/comparison.png", "figures/sweep.png", "figures/resolution/comparison.png"] {
         assert!(sandbox.read(file).starts_with(b"\x89PNG"), "{file}");
     }
     let table = String::from_utf8(sandbox.read("mass.csv")).unwrap();
-    assert!(["low", "middle", "high", "fine"].iter().all(|run| table.contains(run)));
+    assert!(["=200", "=600", "=1800", "fine"].iter().all(|run| table.contains(run)));
 }
 
 #[test]

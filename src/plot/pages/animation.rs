@@ -1,19 +1,20 @@
-//! A field's records as a looping GIF.
+//! A field's maps or sections as a looping GIF.
 
 use crate::output::FileError;
 use crate::plot::draw::canvas::Canvas;
 use crate::plot::draw::colour::{Colour, DIVERGING};
+use crate::plot::draw::scale::Scale;
 use crate::plot::files::publish;
 use crate::plot::panels::maps::Map;
+use crate::plot::panels::section::{Cut, Section};
 use crate::plot::read::mappable::Slice;
 use crate::plot::read::records::Records;
 use std::io::{self, Write};
 use std::path::Path;
 
 const WIDTH: f32 = 1100.0;
-/// The number of frames that are sampled to choose the limit of the colour scale, which all frames
-/// share.
-const SAMPLES: usize = 12;
+/// The colours are rescaled once the field has decayed for good to this share of their limit.
+const FADED: f64 = 0.5;
 
 /// The length and pace of an animation.
 #[derive(Clone, Copy)]
@@ -24,27 +25,29 @@ pub(crate) struct Film {
     pub rate: f64,
 }
 
-/// Writes an animation of the `chosen` records. The colour scale reaches `limit` if one is given,
-/// and is otherwise fitted to the field.
+/// Animates some of a file's records as maps, or as sections along a `cut`. The colours reach the
+/// limit, or else suit the field.
 pub(crate) fn write(
     path: &Path,
     file: &Records,
     chosen: &[usize],
-    (slice, limit): (Slice, Option<f64>),
+    (slice, cut, limit): (Slice, Option<Cut>, Option<f64>),
     film: Film,
 ) -> Result<(), FileError> {
     let records: Vec<usize> =
         spread(chosen.len(), film.frames).iter().map(|&n| chosen[n]).collect();
-    let mut scale = Map::new(&file.at(records[0]), slice, limit)?.scale;
-    for sample in spread(records.len(), SAMPLES) {
-        scale = scale.joined(Map::new(&file.at(records[sample]), slice, limit)?.scale);
-    }
-    // The frames that were not sampled may go beyond the limit.
-    if records.len() > SAMPLES {
-        scale.range = scale.bar().map(|end| 2.0 * end * scale.limit);
-    }
-    let page = |record| -> Result<Canvas, FileError> {
-        let moment = file.at(record);
+    let own_scale = |&record: &usize| match cut {
+        Some(cut) => Ok(Section::new(&file.at(record), slice.field, cut, limit)?.scale),
+        None => Ok(Map::new(&file.at(record), slice, limit)?.scale),
+    };
+    let scales = shared_scales(records.iter().map(own_scale).collect::<Result<_, FileError>>()?);
+    let page = |frame: usize| -> Result<Canvas, FileError> {
+        let (moment, scale) = (file.at(records[frame]), scales[frame]);
+        if let Some(cut) = cut {
+            let mut section = Section::new(&moment, slice.field, cut, Some(scale.limit))?;
+            section.scale = scale;
+            return Ok(super::section(&moment, section));
+        }
         let mut map = Map::new(&moment, slice, Some(scale.limit))?;
         map.scale = scale;
         Ok(super::map(&moment, map, WIDTH))
@@ -54,7 +57,7 @@ pub(crate) fn write(
         gif::EncodingError::Io(error) => FileError::writing(path, error),
         other => FileError::writing(path, other),
     };
-    let size = page(records[0])?.page();
+    let size = page(0)?.page();
     let (width, height) = (size.width as u16, size.height as u16);
     let mut palette = Palette::new();
     publish(path, |file| {
@@ -62,9 +65,9 @@ pub(crate) fn write(
         let mut encoder =
             gif::Encoder::new(io::BufWriter::new(file), width, height, colours).map_err(failed)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(failed)?;
-        for &record in &records {
+        for number in 0..records.len() {
             let mut frame =
-                gif::Frame::from_indexed_pixels(width, height, palette.index(&page(record)?), None);
+                gif::Frame::from_indexed_pixels(width, height, palette.index(&page(number)?), None);
             frame.delay = (100.0 / film.rate).round() as u16;
             encoder.write_frame(&frame).map_err(failed)?;
         }
@@ -74,6 +77,22 @@ pub(crate) fn write(
             .flush()
             .map_err(|error| FileError::writing(path, error))
     })
+}
+
+/// The scale for each frame, given the one that would suit it alone.
+///
+/// Frames share a scale, so that growth can be seen. But a decaying flow would fade to white, so the
+/// scale shrinks whenever no later frame needs much of it.
+fn shared_scales(mut scales: Vec<Scale>) -> Vec<Scale> {
+    for frame in (1..scales.len()).rev() {
+        scales[frame - 1] = scales[frame - 1].joined(scales[frame]);
+    }
+    for frame in 1..scales.len() {
+        if scales[frame].limit >= FADED * scales[frame - 1].limit {
+            scales[frame] = scales[frame - 1];
+        }
+    }
+    scales
 }
 
 /// Returns at most `most` of the numbers below `count`, evenly spaced and ending with the last.
@@ -119,6 +138,14 @@ impl Palette {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_scale_holds_while_a_flow_grows_or_varies_and_shrinks_once_it_has_decayed() {
+        let own = [1.0, 8.0, 2.0, 7.0, 5.0, 3.0, 2.0, 1.0];
+        let scales = shared_scales(own.map(|limit| Scale { limit, range: [0.0, limit] }).into());
+        let limits: Vec<f64> = scales.iter().map(|scale| scale.limit).collect();
+        assert_eq!(limits, [8.0, 8.0, 8.0, 8.0, 8.0, 3.0, 3.0, 1.0]);
+    }
 
     #[test]
     fn frames_are_evenly_spaced_and_end_on_the_last_record() {

@@ -36,15 +36,15 @@ pub(crate) fn page(
 ) -> Result<Canvas, FileError> {
     let configurations = runs.iter().map(|run| run.history.file.configuration());
     let settings = differences(&configurations.collect::<Result<Vec<_>, _>>()?);
-    let key: Vec<Line> = (0..runs.len()).map(|n| key_entry(runs, n, &settings[n])).collect();
+    let key: Vec<Line> = (0..runs.len()).map(|n| key_entry(runs, n, &settings)).collect();
     let maps = runs.iter().map(|run| Map::new(&run.moment, slice, limit));
     let mut maps = maps.collect::<Result<Vec<_>, _>>()?;
     let title = format!("{}: {}", runs[0].history.title(), maps[0].caption);
     let scale = maps.iter().fold(maps[0].scale, |scale, map| scale.joined(map.scale));
     for (n, map) in maps.iter_mut().enumerate() {
-        let is_distinct = settings.iter().filter(|&other| *other == settings[n]).count() == 1;
         let is_brief = settings[n].chars().count() <= 30;
-        let label = if is_distinct && is_brief { &settings[n] } else { &runs[n].name };
+        let label =
+            if is_distinct(&settings, n) && is_brief { &settings[n] } else { &runs[n].name };
         (map.caption, map.scale) = (format!("{label}, {}", runs[n].moment.label), scale);
     }
 
@@ -76,9 +76,18 @@ pub(crate) fn page(
     Ok(canvas)
 }
 
-fn key_entry(runs: &[Entrant], n: usize, settings: &str) -> Line {
+/// Whether one run's settings tell it from all the others.
+fn is_distinct(settings: &[String], n: usize) -> bool {
+    settings.iter().filter(|&other| *other == settings[n]).count() == 1
+}
+
+fn key_entry(runs: &[Entrant], n: usize, all_settings: &[String]) -> Line {
+    let settings = &all_settings[n];
     let mut name = runs[n].name.clone();
-    if !settings.is_empty() {
+    // A sweep's folders are named for their settings, which need not be said twice.
+    if name.contains('=') && is_distinct(all_settings, n) {
+        name.clone_from(settings);
+    } else if !settings.is_empty() {
         name += &format!(": {settings}");
     }
     if let Some(ending) = runs[n].ending {
@@ -106,7 +115,10 @@ fn histories(runs: &[Entrant]) -> Result<[Chart; 4], FileError> {
     };
     let transport = if runs.iter().all(|run| run.history.file.has(CHANNEL_TRANSPORT)) {
         totals("Eastward transport", CHANNEL_TRANSPORT, "Sv", units.per_sverdrup())?
+    } else if runs.iter().all(|run| run.history.file.has("gyre_strength")) {
+        totals("Gyre strength, all levels", "gyre_strength", "Sv", units.per_sverdrup())?
     } else {
+        // A run from an earlier version has only each level's own transport.
         let strongest = |history: &History| {
             let (highs, lows) = (history.table("transport_max")?, history.table("transport_min")?);
             let pairs = highs.column(0).into_iter().zip(lows.column(0));

@@ -6,6 +6,7 @@ pub(crate) mod animation;
 pub(crate) mod comparison;
 pub(crate) mod energy_cycle;
 pub(crate) mod probe;
+pub(crate) mod study;
 
 use super::draw::axis::Axis;
 use super::draw::canvas::{Area, Canvas};

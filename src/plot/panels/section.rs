@@ -24,6 +24,8 @@ pub(crate) enum Cut {
     Y(f64),
     Longitude(f64),
     Latitude(f64),
+    /// From south to north, along this column of nodes.
+    Column(usize),
 }
 
 /// A cut, on a particular grid.
@@ -43,7 +45,7 @@ pub(crate) struct Section<'a> {
     track: Track,
     /// Indexed by node and level.
     values: Array2<f64>,
-    scale: Scale,
+    pub scale: Scale,
 }
 
 impl<'a> Section<'a> {
@@ -78,6 +80,11 @@ impl<'a> Section<'a> {
         };
         let caption = format!("{}, {place}", field.caption());
         Ok(Self { caption, suffix, basin, unit: moment.records.unit(field), track, values, scale })
+    }
+
+    /// The column of nodes that it runs along, if it does.
+    pub fn column(&self) -> Option<usize> {
+        if let Track::Column(i) = self.track { Some(i) } else { None }
     }
 
     pub fn draw(&self, canvas: &mut Canvas, panel: Area) {
@@ -123,6 +130,7 @@ impl Track {
         let (x, y) = (&basin.x, &basin.y);
         match cut {
             Cut::Peak => Ok(Self::Column(peak(top).0.1)),
+            Cut::Column(i) => Ok(Self::Column(i)),
             Cut::Zonal => Ok(Self::Zonal),
             Cut::X(metres) | Cut::Y(metres)
                 if metres > 0.0 && metres < x.spacing.min(y.spacing) / 2.0 =>

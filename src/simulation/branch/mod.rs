@@ -1,7 +1,7 @@
 //! Starting from another run's checkpoint, from a record of its fields, or from a model in memory.
 
-pub(crate) mod origin;
 pub(super) mod live;
+pub(crate) mod origin;
 pub(crate) mod regrid;
 
 use super::error::{RunError, agree, on_root};
