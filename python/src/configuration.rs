@@ -13,7 +13,8 @@ type Files<'py> = BTreeMap<String, Bound<'py, PyBytes>>;
 #[pyclass(frozen, module = "qgyre._qgyre")]
 pub struct Configuration {
     pub inner: simulation::Configuration,
-    /// Made at once, since relative paths start from the working directory of this moment.
+    /// The configuration as plain data, for pickling. It is made at once, because relative paths
+    /// start from the working directory as it is now.
     portable: Portable,
 }
 
@@ -55,7 +56,7 @@ impl Configuration {
         Self::with_files(simulation::Configuration::from_portable(&changed.to_portable()), files)
     }
 
-    /// Takes what pickling stored.
+    /// Rebuilds a configuration from what pickling stored.
     #[new]
     fn new(toml: String, locations: BTreeMap<String, PathBuf>, files: Files) -> PyResult<Self> {
         let mut portable = Portable::default();
@@ -118,7 +119,7 @@ pub fn array_file<'py>(
     Ok(PyBytes::new(py, &simulation::array_file(values.as_array()).map_err(raised)?))
 }
 
-/// The model time that is `duration` after `start`. A duration of zero is no fault here.
+/// Returns the model time that is `duration` after `start`. Here a duration may be zero.
 #[pyfunction]
 pub fn time_after(start: f64, duration: &str) -> PyResult<f64> {
     let number = duration.trim().trim_end_matches(char::is_alphabetic).trim();

@@ -17,7 +17,7 @@ const PROGRESS_PERIOD: Duration = Duration::from_millis(200);
 /// Passes what the library says to the listener's `notice`, `warning` and `reached`.
 pub struct Relay<'a> {
     caller: &'a Caller,
-    /// The run's end (s), and when its progress was last passed on.
+    /// The run's end (s).
     end: f64,
     shown: Instant,
 }
@@ -118,7 +118,7 @@ pub fn run_status(py: Python, directory: PathBuf) -> PyResult<String> {
     py.detach(|| Ok(Run::open(directory).and_then(|run| run.status()).map_err(raised)?.to_string()))
 }
 
-/// The mass table, and the first fault in it.
+/// Returns the table of mass errors, and the first bound that is exceeded, if any is.
 #[pyfunction]
 pub fn run_check(py: Python, directory: PathBuf) -> PyResult<(String, Option<String>)> {
     on_pool(py, 0, || {

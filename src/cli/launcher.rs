@@ -5,9 +5,10 @@ use crate::parallel::Ranks;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Where the launchers of Open MPI, MPICH and MVAPICH give the number of ranks.
+/// The environment variables in which the launchers of Open MPI, MPICH and MVAPICH give the number
+/// of ranks.
 const COUNTS: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE"];
-/// Where MPI launchers give this process's rank.
+/// The environment variables in which MPI launchers give this process's rank.
 const RANKS: [&str; 6] = [
     "OMPI_COMM_WORLD_RANK",
     "PMI_RANK",
@@ -19,10 +20,10 @@ const RANKS: [&str; 6] = [
 /// The most hardware threads that one core is taken to have.
 const THREADS_PER_CORE: usize = 2;
 
-/// Set once MPI has joined this process to a first rank, which speaks for all.
+/// Whether MPI has started, and this is not the first rank. Only the first rank prints messages.
 static IS_FOLLOWER: AtomicBool = AtomicBool::new(false);
 
-/// Who started this process.
+/// How this process was started.
 #[derive(Clone, Copy, PartialEq)]
 enum Launch {
     Alone,
@@ -37,7 +38,7 @@ fn first_number(variables: &[&str]) -> Option<usize> {
 }
 
 fn launch() -> Launch {
-    // `SLURM_NTASKS` is no use: it is also set for a batch script's own single process.
+    // `SLURM_NTASKS` would mislead, because it is also set for a batch script's own single process.
     let tasks = first_number(&["SLURM_STEP_NUM_TASKS"]);
     // An interactive shell is one task of a step, and passes that step's variables to its commands.
     let is_slurm_shell = std::env::var_os("SLURM_PTY_PORT").is_some();
@@ -54,7 +55,8 @@ fn launch() -> Launch {
     }
 }
 
-/// Tasks that `srun` starts have no controlling terminal, whereas a shell's commands have its own.
+/// Returns whether the process has a controlling terminal. A shell's commands have one, and the
+/// tasks that `srun` starts do not.
 fn has_terminal() -> bool {
     std::fs::File::open("/dev/tty").is_ok()
 }
@@ -75,7 +77,8 @@ pub(super) fn would_follow() -> bool {
 
 /// Runs `work` on all the ranks that were launched together.
 ///
-/// `work` must say all that it has to: once one rank exits with an error, a launcher kills the rest.
+/// `work` must print all its messages before it returns, because a launcher kills the other ranks
+/// as soon as one exits with an error.
 #[cfg(feature = "mpi")]
 pub(super) fn on_all_ranks<T>(work: impl FnOnce(Ranks) -> T) -> Result<T, Failure> {
     use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -95,7 +98,8 @@ pub(super) fn on_all_ranks<T>(work: impl FnOnce(Ranks) -> T) -> Result<T, Failur
     Ok(catch_unwind(AssertUnwindSafe(|| work(world.ranks()))).unwrap_or_else(|_| world.abort(1)))
 }
 
-/// Runs `work`, unless it was meant to be shared among ranks.
+/// Runs `work` in this process alone. Fails if the process is one of several MPI ranks, since this
+/// build has no MPI.
 #[cfg(not(feature = "mpi"))]
 pub(super) fn on_all_ranks<T>(work: impl FnOnce(Ranks) -> T) -> Result<T, Failure> {
     if launch() == Launch::Mpi {

@@ -124,7 +124,7 @@ pub fn main_with(words: Vec<OsString>) -> ExitCode {
     }
 }
 
-/// Shells leave the `~` in `--output=~/runs` as it is.
+/// Makes a path argument expand a leading `~`. Shells leave the one in `--output=~/runs` as it is.
 fn with_home_expanded(argument: Arg) -> Arg {
     if argument.get_value_parser().type_id() != TypeId::of::<PathBuf>() {
         return argument;

@@ -104,7 +104,7 @@ fn field(name: &str) -> Result<Mappable, &'static str> {
     Mappable::named(name).ok_or("no field or tracer has such a name")
 }
 
-/// Whether a path that is no folder yet was clearly meant for a picture.
+/// Returns whether a path has a picture's extension and is not an existing folder.
 fn is_named_as_picture(path: &Path) -> bool {
     const PICTURES: [&str; 12] =
         ["png", "gif", "pdf", "svg", "eps", "ps", "jpg", "jpeg", "tif", "tiff", "webp", "mp4"];
@@ -167,7 +167,7 @@ impl Arguments {
         Subject { slice, origin, when: self.when(), limit: self.limit, region: self.region }
     }
 
-    /// Why the options make no sense together, if they do not.
+    /// Returns a message if the options contradict each other.
     fn contradiction(&self) -> Option<String> {
         let (is_several, name) =
             (self.directories.len() > 1, self.field.as_ref().map_or("", Mappable::name));
@@ -221,7 +221,7 @@ fn is_blow_up(path: &Path) -> bool {
     path.ends_with(fields::BLOW_UP) && !path.is_dir()
 }
 
-/// The folder that an argument stands for.
+/// Returns the run's folder for an argument, which may name the folder or its `blowup.nc`.
 fn folder(path: &Path) -> &Path {
     match path.parent().filter(|_| is_blow_up(path)) {
         Some(parent) if parent.as_os_str().is_empty() => Path::new("."),
@@ -229,7 +229,7 @@ fn folder(path: &Path) -> &Path {
     }
 }
 
-/// Says how a run ended, unless it simply finished, and returns the same for its pictures.
+/// If a run did not finish, prints how it ended, and returns the same words for its pictures.
 fn tell_ending(directory: &Path) -> Option<String> {
     let status = Run::open(directory).and_then(|run| run.status()).ok()?;
     (status.state != State::Finished).then(|| {

@@ -142,7 +142,7 @@ impl Observer for Progress<'_> {
 }
 
 impl Drop for Progress<'_> {
-    /// Leaves the bar where it got to, above whatever is said next.
+    /// Leaves the bar on the screen as it stands, so that later messages appear below it.
     fn drop(&mut self) {
         if let Some(bar) = self.bar.take() {
             bar.abandon();

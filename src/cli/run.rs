@@ -14,7 +14,8 @@ use crate::simulation::sweep::{Sweep, Variation};
 use crate::simulation::{Existing, Observer, Outcome, RunError, Simulation, agree, format_day};
 use std::process::ExitCode;
 
-/// `EX_TEMPFAIL`, which batch systems read as "try again".
+/// The exit status of a run that stopped early. It is `EX_TEMPFAIL`, which batch systems read as
+/// "try again".
 pub(super) const STOPPED: u8 = 75;
 
 #[derive(clap::Args)]

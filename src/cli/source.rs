@@ -54,7 +54,8 @@ impl Source {
     ) -> Result<Configuration, RunError> {
         let overrides: Vec<&str> = overrides.iter().map(String::as_str).collect();
         let mut configuration = Configuration::load_on(ranks, &self.config, &overrides)?;
-        // Rather than start the example anew, resume the run that bears its name.
+        // If a run's folder has the same name as an example, resume that run and do not start the
+        // example afresh.
         let is_new = self.output.is_none() && !Run::is_in(configuration.directory());
         let is_placed = configuration.config.is_overridden("output.directory");
         if root_says(ranks, is_resuming && is_new && !is_placed && self.hidden_run().is_some()) {

@@ -30,14 +30,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use toml::document::Document;
 
-/// What every rank holds for each cell of one level: the mask, the coasts and a few whole fields.
+/// The memory that every rank needs for each cell of one whole level, for the mask, the coasts and
+/// a few fields.
 const SHARED_BYTES_PER_CELL: f64 = 24.0;
 
 /// A checked configuration.
 #[derive(Clone)]
 pub(crate) struct Config {
     pub title: String,
-    /// Seconds.
+    /// The run's length (s).
     pub duration: f64,
     /// The model time at which the run begins (s), which only a branch can move from 0.
     pub start_time: f64,
@@ -45,13 +46,14 @@ pub(crate) struct Config {
     pub locations: BTreeMap<String, PathBuf>,
     /// The content of input files that a program has supplied, by their paths.
     pub attached: BTreeMap<String, Arc<[u8]>>,
-    /// The `[output]` section as the run follows it, whose directory may be set to another.
+    /// The `[output]` section that the run follows. Unlike the one in `settings`, its directory may
+    /// have been changed.
     pub output: Output,
-    /// As they are stored with the run.
+    /// The settings as they are stored with the run.
     pub settings: Settings,
     document: Document,
     plane: Plane,
-    /// What its paths are relative to.
+    /// The folder that the configuration's paths are relative to.
     folder: PathBuf,
     example: Option<&'static Example>,
     is_encoding_guessed: bool,

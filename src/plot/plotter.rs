@@ -1,4 +1,4 @@
-//! Which file a picture is drawn from, and where it goes.
+//! Chooses the file that a picture is drawn from, and the file that it is written to.
 
 use super::draw::canvas::Canvas;
 use super::files::{self, BLOW_UP, BUDGET, COMPARISON, MASS, SUMMARY};
@@ -38,14 +38,16 @@ pub(crate) struct Subject {
     pub slice: Slice,
     pub origin: Origin,
     pub when: When,
-    /// Where the colours end, in the field's unit. By default they suit its values.
+    /// The value at which the colour scale ends, in the field's unit. By default the scale is
+    /// fitted to the values.
     pub limit: Option<f64>,
     /// The part of the basin to show, unless it is all of it.
     pub region: Option<Region>,
 }
 
 impl Subject {
-    /// The name of its picture, given the part that says what and the part that says when.
+    /// Returns the picture's file name, from a part that names the field and a part that names the
+    /// time.
     fn name(&self, what: &str, when: &str, extension: &str) -> String {
         let prefix = if self.origin == Origin::BlowUp { "blowup_" } else { "" };
         let is_mean = self.origin == Origin::Means
@@ -58,11 +60,12 @@ impl Subject {
     }
 }
 
-/// Draws the run in one folder into another, or the same. Each method returns what it wrote.
+/// Draws the run in the folder `run`, and writes the pictures to `output`. Each method returns the
+/// path that it wrote.
 pub(crate) struct Plotter<'a> {
     pub run: &'a Path,
     pub output: &'a Path,
-    /// How the run ended, to follow "The run", unless it simply finished.
+    /// How the run ended, as words that follow "The run". It is `None` for a run that finished.
     pub ending: Option<String>,
 }
 
@@ -230,7 +233,8 @@ impl Plotter<'_> {
             {
                 self.latest()
             }
-            // Means over every step are better than a mean of snapshots, where they fit the span.
+            // If the stored time means cover exactly this span, use them. They include every step,
+            // unlike a mean of snapshots.
             (Origin::Snapshots, When::Between(Span { from, to })) => {
                 let days = self.history()?.days;
                 let ends = [from.unwrap_or(days[0]), to.unwrap_or(days[days.len() - 1])];

@@ -14,7 +14,8 @@ use crate::output::{checkpoint, diagnostics};
 use crate::parallel::Ranks;
 use std::path::{Path, PathBuf};
 
-/// What TOML text is called in messages. It also gives the default title and folder.
+/// The name that messages give to a configuration that was read from text. It also gives the
+/// default title and folder.
 const TEXT_NAME: &str = "configuration";
 
 /// The checked settings of an experiment.
@@ -23,7 +24,7 @@ const TEXT_NAME: &str = "configuration";
 #[derive(Clone)]
 pub struct Configuration {
     pub(crate) config: Config,
-    /// TOML text has none.
+    /// How a command would name this configuration, or `None` if it was read from text.
     pub(super) source: Option<Source>,
 }
 
@@ -36,12 +37,17 @@ pub(super) struct Source {
 
 impl Configuration {
     /// Reads a TOML file, a bundled example, or the settings of the run in a folder, in that order
-    /// of preference. The last have that folder as their `output.directory`.
+    /// of preference. A run's settings have its folder as their `output.directory`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there is no such file, example or run, or if a setting or an override is invalid.
     pub fn load(name_or_path: impl AsRef<Path>, overrides: &[&str]) -> Result<Self, RunError> {
         Self::load_on(&Ranks::default(), &expand_home(name_or_path), overrides)
     }
 
-    /// The same on every rank, of which only the root reads a whole checkpoint. Collective.
+    /// Like [`load`](Self::load), on every rank. Only the first rank reads a whole checkpoint.
+    /// Collective.
     pub(crate) fn load_on(
         ranks: &Ranks,
         name: &Path,
@@ -57,64 +63,81 @@ impl Configuration {
     }
 
     /// Reads TOML text, whose paths are relative to the working directory.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a setting or an override is invalid.
     pub fn from_toml(text: &str, overrides: &[&str]) -> Result<Self, RunError> {
         let config = Config::parse(text, TEXT_NAME.as_ref(), &owned(overrides))?;
         Ok(Self { config, source: None })
     }
 
-    /// Every setting, defaults included, as TOML.
+    /// Returns every setting, defaults included, as TOML.
     pub fn to_toml(&self) -> String {
         self.config.resolved()
     }
 
-    /// Its `title`.
+    /// Returns the `title`.
     pub fn title(&self) -> &str {
         &self.config.title
     }
 
-    /// The length of its run (s).
+    /// Returns the length of the run (s).
     pub fn duration(&self) -> f64 {
         self.config.duration
     }
 
-    /// The folder that its run writes to.
+    /// Returns the folder that the run writes to.
     pub fn directory(&self) -> &Path {
         &self.config.output.directory
     }
 
-    /// The longitude of each column of nodes and the latitude of each row (degrees), if the basin
-    /// is placed on the globe.
+    /// Returns the longitude of each column of nodes and the latitude of each row (degrees), if the
+    /// basin is placed on the globe.
     pub fn longitudes_and_latitudes(&self) -> Option<(Vec<f64>, Vec<f64>)> {
         self.config.geography().map(|place| (place.lon, place.lat))
     }
 
-    /// Each bundled example's name, and what it shows.
+    /// Returns each bundled example's name, and what it shows.
     pub fn examples() -> Vec<(&'static str, &'static str)> {
         examples::list().iter().map(|example| (example.name, example.summary())).collect()
     }
 
-    /// Whether a dotted key names a section of the settings, as `basin` does.
+    /// Returns whether a dotted key names a section of the settings, as `basin` does.
     pub fn is_section(key: &str) -> bool {
         Config::is_section(key)
     }
 
-    /// This is no override, so that the same run gives the same bytes in any folder.
+    /// Changes the output folder without changing the stored settings, so that the same run gives
+    /// the same bytes in any folder.
     pub(crate) fn set_directory(&mut self, directory: &Path) {
         self.config.output.directory = expand_home(directory);
     }
 
-    /// A model in the initial state. It reads the input files, and writes nothing.
+    /// Returns a model in the initial state. This reads the input files, and writes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an input file or a formula cannot be used, or if there is not enough memory.
     pub fn model(&self) -> Result<Model, RunError> {
         self.model_observed(&mut ())
     }
 
-    /// A model at rest whatever `[initial]` says, for a state that comes from elsewhere.
+    /// Returns a model at rest whatever `[initial]` says, for a state that comes from elsewhere.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`model`](Self::model) does.
     pub fn model_at_rest(&self) -> Result<Model, RunError> {
         self.config.check_memory(1)?;
         Ok(Model::new(self.config.build()?.parameters)?)
     }
 
-    /// As [`model`](Self::model), giving `observer` the notices and warnings.
+    /// Like [`model`](Self::model), but gives `observer` the notices and warnings.
+    ///
+    /// # Errors
+    ///
+    /// Fails as `model` does.
     pub fn model_observed(&self, observer: &mut dyn Observer) -> Result<Model, RunError> {
         let mut config = self.config.clone();
         start::set_start_time(&mut config, &Ranks::default())?;

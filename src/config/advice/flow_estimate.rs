@@ -5,7 +5,7 @@ use crate::{Forcing, Grid, Parameters};
 use ndarray::Array2;
 use std::sync::Arc;
 
-/// A field that cannot be read counts as none, since the run itself will say why.
+/// Returns a field at time 0, or `None` if it cannot be read. The run itself will report why.
 fn at_start(field: &dyn Forcing, grid: &Grid) -> Option<Array2<f64>> {
     values_at(field, 0.0, 0..grid.rows()).ok()
 }

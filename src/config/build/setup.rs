@@ -23,19 +23,19 @@ pub(crate) struct Setup {
     pub warnings: Vec<String>,
     /// The data files that were read.
     pub inputs: Vec<Input>,
-    /// The values of each field that was read from one, after its key.
+    /// For each field that was read from a file, its key and its range of values.
     pub ranges: Vec<String>,
 }
 
 pub(crate) enum Initial {
     Rest,
-    /// One for each level, to be read with [`values_at`](crate::config::values_at) at time 0.
+    /// ψ on each level, to be read with [`values_at`](crate::config::values_at) at time 0.
     Psi(Vec<Arc<dyn Forcing>>),
-    /// Likewise for q, without βy and topography.
+    /// q on each level, without βy and topography, to be read at time 0.
     Q(Vec<Arc<dyn Forcing>>),
     /// The state of a program's own model, which takes the place of `[initial]`.
     State(BTreeMap<String, ArrayD<f64>>),
-    /// Another run's checkpoint, or a record of its fields; negative ones count from the end.
+    /// Another run's checkpoint, or a record of its fields. Negative records count from the end.
     Run {
         file: PathBuf,
         record: Option<i64>,

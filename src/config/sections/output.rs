@@ -18,7 +18,7 @@ pub(super) const FIELDS: &[&str] =
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Output {
-    /// Empty until the configuration's own name gives the default.
+    /// The run's folder. It is empty until the default is made from the configuration's name.
     #[serde(deserialize_with = "checked_path")]
     pub directory: PathBuf,
     #[serde(skip_serializing_if = "Moment::is_zero")]
@@ -120,7 +120,7 @@ pub(crate) enum Axes {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub(crate) struct FieldNames(pub Vec<&'static str>);
 
-/// From a list, or from one text with commas.
+/// Reads the names from a list, or from one text with commas between them.
 impl<'de> Deserialize<'de> for FieldNames {
     fn deserialize<D: serde::Deserializer<'de>>(given: D) -> Result<Self, D::Error> {
         let mut chosen = vec![FIELDS[0]];

@@ -1,4 +1,4 @@
-//! `[tracers.NAME]`: what the flow carries as fields.
+//! `[tracers.NAME]`: the substances that the flow carries.
 
 use super::Settings;
 use crate::config::Period;
@@ -11,7 +11,7 @@ use crate::{Forcing, Parameters, TimeStep};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// What the files and `plot` already mean by a name.
+/// The names that a tracer may not have, because the files or `plot` already use them.
 #[rustfmt::skip]
 const TAKEN_NAMES: [&str; 17] = [
     "time", "x", "y", "z", "z_interface", "lon", "lat", "area", "basin_area", "thickness", "f0",
@@ -156,7 +156,8 @@ impl Tracer {
     }
 }
 
-/// One FIELD for each level or one for all, which is needed `until` some time; or none.
+/// Reads a tracer's fields by level. There may be one for each level, one for all of them, or none.
+/// `until` is the last time at which they are needed (s).
 fn by_level(
     reader: &mut FieldReader,
     fields: &[InteriorField],

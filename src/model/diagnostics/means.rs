@@ -14,18 +14,20 @@ use fearless_simd::{Level, Simd};
 use ndarray::{Array2, Zip, s};
 use std::borrow::Cow;
 
-/// Integrals over time. Every other mean is linear in ψ's.
+/// The time integrals from which means are made. Most means are linear in that of ψ.
 ///
-/// The state holds ψ at its last three times, so the integrals are visited only every other step.
+/// The state holds ψ at its last three times, so the integrals need be updated only every other
+/// step.
 #[derive(Clone)]
 pub(crate) struct Means {
     pub elapsed: f64,
-    /// The weights with which ψ now, a step ago and two steps ago have yet to be added (s).
+    /// The weights with which ψ now, a step ago and two steps ago have yet to be added to the
+    /// integrals (s).
     pub owed: [f64; 3],
     pub psi: Field,
-    /// Of ψ on the mainland.
+    /// The integral of ψ on the mainland.
     pub wall: Vec<f64>,
-    /// Of u² + v².
+    /// The integral of u² + v².
     pub speed_squared: Field,
     /// Of each tracer, apart from its present values.
     pub tracers: Vec<Field>,
@@ -68,24 +70,25 @@ impl Model {
         self.state.means = Means::on(&self.geometry.domain, self.state.tracers.len());
     }
 
-    /// Drops the time means, and their cost.
+    /// Discards the time means, and stops accumulating them.
     pub fn stop_averaging(&mut self) {
         (self.state.means, self.state.eddies) = (Means::off(&self.geometry.domain), None);
     }
 
-    /// The time that the means cover (s).
+    /// Returns the time that the means cover (s).
     pub fn averaged_time(&self) -> f64 {
         self.state.means.elapsed
     }
 
-    /// The time mean of a [`field`](Self::field), if there is such a level and a step has been
-    /// averaged.
+    /// Returns the time mean of a [`field`](Self::field), or `None` if there is no such level or no
+    /// step has been averaged.
     pub fn mean_field(&self, quantity: Quantity, level: usize) -> Option<Array2<f64>> {
         self.check_level(quantity, level).ok()?;
         Some(self.mean_of(self.settled_means()?.as_ref(), quantity, level))
     }
 
-    /// Half the variance of the velocity about its time mean (m²/s²).
+    /// Returns half the variance of the velocity about its time mean (m²/s²), or `None` if there is
+    /// no such level or no step has been averaged.
     pub fn eddy_kinetic_energy(&self, level: usize) -> Option<Array2<f64>> {
         self.check_level(Quantity::U, level).ok()?;
         let means = self.settled_means()?;
@@ -136,7 +139,7 @@ impl Model {
         values
     }
 
-    /// The integrals with nothing owed, if they cover any time.
+    /// Returns the integrals with all pending values added, or `None` if they cover no time.
     fn settled_means(&self) -> Option<Cow<'_, Means>> {
         let mut means = Cow::Borrowed(&self.state.means);
         if means.owed != [0.0; 3] {
@@ -150,7 +153,8 @@ impl Model {
         Some(means).filter(|means| means.elapsed > 0.0)
     }
 
-    /// Counts the step just taken. One that `has_landed` on a target may be followed by output.
+    /// Adds the step just taken to the means. If it `has_landed` on a target time, output may
+    /// follow, so nothing is left pending.
     pub(crate) fn accumulate_means(&mut self, has_landed: bool) {
         let (length, means) = (self.state.clock.lengths[0], &mut self.state.means);
         if means.is_on() {
@@ -170,7 +174,7 @@ impl Model {
     }
 }
 
-/// Adds what is owed.
+/// Adds the pending values of ψ to the integrals.
 fn settle(
     means: &mut Means,
     (psi, changes): (&Nodal, &Changes),
@@ -191,10 +195,10 @@ fn settle(
 struct Samples<'a, T> {
     geometry: &'a Geometry,
     psi: &'a Field,
-    /// Newest first.
+    /// The last two changes of ψ, newest first.
     changes: [&'a Field<T>; 2],
     weights: [f64; 3],
-    /// What they add to the integral on the mainland.
+    /// What these samples add to the integral on the mainland.
     on_wall: Vec<f64>,
 }
 
@@ -204,8 +208,9 @@ fn weighted_sum([now, before, oldest]: [f64; 3], value: f64, [last, earlier]: [f
     (now + before + oldest) * value - ((before + oldest) * last + oldest * earlier)
 }
 
-/// What the same of a value's square has beyond that of the newest square. Eddy energy is the small
-/// difference of two such sums, so the newest square is left to double precision.
+/// Returns the weighted sum of a value's square at three times, minus what it would be if the value
+/// had always been the newest. Eddy energy is a small difference between two large sums, so the
+/// caller adds that large part in double precision.
 #[inline(always)]
 fn beyond_newest_square<R: Real>(
     [_, before, oldest]: [f64; 3],
@@ -218,7 +223,8 @@ fn beyond_newest_square<R: Real>(
 
 impl<'a, T: Float> Samples<'a, T> {
     fn new(means: &Means, psi: &'a Nodal, changes: &'a Changes, geometry: &'a Geometry) -> Self {
-        // Rounded as on the mainland's nodes, so that the mean transport is exactly zero there.
+        // Round the changes as they were rounded on the mainland's nodes, so that the mean
+        // transport is exactly zero there.
         let wall_changes =
             |k: usize| changes.coasts.each_ref().map(|coasts| T::rounded(coasts[k]).into());
         let on_wall = psi

@@ -1,23 +1,28 @@
-//! Finding ψ from a q that no step has led up to.
+//! Inverts a given q for ψ, outside a time step.
 
 use crate::elliptic::{Iteration, Nodal, RightHandSide};
 use crate::model::setup::parameters::MOST_CYCLES;
 use crate::model::{Model, ModelError};
 use ndarray::{Array3, ArrayView3};
 
-/// Without a step's first guess, what is left of the error is smooth, and so counts for more in ψ.
+/// The loosest tolerance for an inversion outside a step. Without a step's good first guess, the
+/// error that remains is smooth, and so it is larger in ψ for the same residual.
 const TOLERANCE_WITHOUT_A_GUESS: f64 = 1e-6;
 
 impl Model {
-    /// The ψ that [`set_q`](Self::set_q) would give, on this rank's rows. The model is left as it
-    /// was. Collective.
+    /// Returns the ψ that [`set_q`](Self::set_q) would give, on this rank's rows. The model is left
+    /// as it was. Collective.
+    ///
+    /// # Errors
+    ///
+    /// Fails as `set_q` does.
     pub fn invert(&mut self, q: ArrayView3<f64>) -> Result<Array3<f64>, ModelError> {
         let q = self.stored_form_of(q)?;
         let psi = self.solve(&q, &self.target())?;
         Ok(psi.field.view(self.rows()).to_owned())
     }
 
-    /// Inverts any q, from the present ψ if that is sound.
+    /// Inverts any q. It starts from the present ψ, unless the model has failed.
     pub(crate) fn solve(&mut self, q: &Nodal, target: &[f64]) -> Result<Nodal, ModelError> {
         let mut guess = self.state.psi.clone();
         if self.failure.is_some() {

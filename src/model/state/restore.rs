@@ -1,4 +1,4 @@
-//! Handing the state out and taking it up again, by the names in [`super::table`].
+//! Exports and restores a model's state, by the names in [`super::table`].
 
 use super::initial::read_field;
 use super::table::{AVERAGED_TIME, Entry, Held, SAMPLED_TIME, Slot};
@@ -35,8 +35,8 @@ impl StoredState for BTreeMap<String, ArrayD<f64>> {
 }
 
 impl Model {
-    /// All that an exact continuation needs, under the names that a checkpoint uses. Fields hold
-    /// this rank's rows, indexed `[level, j, i]`.
+    /// Returns everything that an exact continuation needs, under the names that a checkpoint uses.
+    /// Fields hold this rank's rows, indexed `[level, j, i]`.
     pub fn state(&self) -> BTreeMap<String, ArrayD<f64>> {
         let as_array = |(entry, value): (Entry, Held)| match value {
             Held::Numbers(numbers) => (entry.name, ndarray::Array::from(numbers).into_dyn()),
@@ -53,8 +53,12 @@ impl Model {
         self.named_state().into_iter().map(as_array).collect()
     }
 
-    /// Takes up the [`state`](Self::state) of a model with the same parameters, in a single
-    /// process. After an error this model is as it was.
+    /// Restores the [`state`](Self::state) of a model with the same parameters, in a single
+    /// process.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an entry that is needed is missing or invalid. The model is then unchanged.
     pub fn set_state(&mut self, state: &BTreeMap<String, ArrayD<f64>>) -> Result<(), ModelError> {
         let before = (self.state.clone(), self.inverter.scale);
         self.restore(state).inspect_err(|_| (self.state, self.inverter.scale) = before)
@@ -65,7 +69,8 @@ impl Model {
         self.state.integrals.budget.iter_mut().for_each(|(_, energy)| energy.values.fill(0.0));
     }
 
-    /// Takes up a stored state, on any number of ranks and in either precision. Collective.
+    /// Restores a stored state, which may come from any number of ranks and from either precision.
+    /// Collective.
     pub(crate) fn restore(&mut self, stored: &dyn StoredState) -> Result<(), ModelError> {
         let domain = self.geometry.domain.clone();
         self.state.forget_the_past();

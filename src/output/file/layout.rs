@@ -13,19 +13,20 @@ pub(crate) const TIME: &str = "time";
 pub(crate) const TIME_BOUNDS: &str = "time_bnds";
 /// The dimension of the two ends of a span.
 pub(crate) const ENDS: &str = "bnds";
-/// Stands for land: NetCDF's own default, the same in both precisions.
+/// The missing value, which marks land. It is NetCDF's own default, which is the same in both
+/// precisions.
 pub(crate) const FILL: f64 = 9.969_209_968_386_869e36;
 /// The global attribute that holds the resolved configuration.
 pub(crate) const CONFIGURATION: &str = "configuration";
-/// The one that lists the settings that were changed on resuming.
+/// The global attribute that lists the settings that were changed on resuming.
 pub(crate) const CHANGES: &str = "changed_settings";
-/// The one in which a checkpoint lists the records that it vouches for.
+/// The global attribute in which a checkpoint counts the records of each output file.
 pub(crate) const LEDGER: &str = "ledger";
 pub(crate) const TITLE: &str = "title";
-/// Attributes that may grow on resuming take a multiple of this many bytes.
+/// Attributes that may grow on resuming are padded to a multiple of this many bytes.
 const ROOM: usize = 2048;
 const TITLE_ROOM: usize = 128;
-/// The start of `source`, by which our files are known.
+/// The start of the attribute `source`, by which our files are recognised.
 const SOURCE: &str = "qgyre quasigeostrophic ocean model";
 /// The most that a classic file can hold of one variable in one record.
 const CLASSIC_LIMIT: f64 = ((1u64 << 32) - 4) as f64;
@@ -45,7 +46,7 @@ impl Variable {
         Self::bare(name, dimensions).with("long_name", long_name)
     }
 
-    /// The same with no attributes, as CF asks of bounds.
+    /// A variable in double precision with no attributes, as CF requires of bounds.
     pub fn bare(name: &str, dimensions: &[&str]) -> Self {
         Self {
             name: name.into(),
@@ -107,7 +108,7 @@ impl Layout {
             ("source", format!("{SOURCE}, version {version}").into()),
             ("qgyre_version", version.into()),
             (TITLE, padded(title, title.len().next_multiple_of(TITLE_ROOM)).into()),
-            // No date, so that the same run always gives the same bytes.
+            // The history has no date, so that the same run always gives the same bytes.
             ("history", "Written by qgyre run".into()),
             (CONFIGURATION, padded_configuration(&contents.configuration).into()),
             (CHANGES, padded(changes, (changes.len() + 1).next_multiple_of(ROOM)).into()),
@@ -212,7 +213,8 @@ impl Layout {
             if !variable.values.is_empty() {
                 stored.put_values(&variable.values, ..)?;
             } else if variable.dimensions.is_empty() {
-                // A checksum comes last, and needs its place to exist.
+                // The checksum is filled in later, but the file must already be long enough to hold
+                // it.
                 stored.put_values(&[0], ..)?;
             }
         }
@@ -220,14 +222,14 @@ impl Layout {
     }
 }
 
-/// A text with room to be rewritten without moving the data behind it. Readers of NetCDF drop the
-/// NULs.
+/// Pads a text with NULs, so that it can be rewritten later without moving the data behind it.
+/// Readers of NetCDF drop the NULs.
 fn padded(text: &str, room: usize) -> String {
     text.to_owned() + &"\0".repeat(room - text.len())
 }
 
-/// The room does not depend on the settings that may change on resuming, within reason, so that an
-/// extended run has the bytes of a longer one.
+/// Pads the configuration to a length that hardly depends on the settings that may change on
+/// resuming. So a run that was extended has the same bytes as one that was longer from the start.
 fn padded_configuration(configuration: &str) -> String {
     let is_fixed = |section: &&str| {
         !["title", "time]", "solver]", "output]"].iter().any(|start| section.starts_with(start))
@@ -241,7 +243,8 @@ pub(crate) fn is_ours(path: &Path) -> std::io::Result<bool> {
     header_mentions(path, SOURCE)
 }
 
-/// Looks at the raw bytes, since the NetCDF library cannot be trusted with a damaged header.
+/// Returns whether a file's header contains `text`. It searches the raw bytes, because the NetCDF
+/// library may crash on a damaged header.
 pub(crate) fn header_mentions(path: &Path, text: &str) -> std::io::Result<bool> {
     let mut header = Vec::new();
     std::fs::File::open(path)?.take(1 << 16).read_to_end(&mut header)?;

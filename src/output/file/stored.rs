@@ -10,8 +10,8 @@ use netcdf::{AttributeValue, Extent};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// Why the library could not open a file that qgyre wrote. Its own codes, which are negative, then
-/// all mean that the header is incomplete.
+/// Explains why the library could not open a file that qgyre wrote. For such a file, all of the
+/// library's own codes, which are negative, mean that the header is incomplete.
 fn unopened(error: netcdf::Error) -> std::io::Error {
     match error {
         netcdf::Error::Netcdf(code) if code < 0 => std::io::Error::other(
@@ -62,13 +62,15 @@ impl Stored {
         Ok(self.variable(name)?.dimensions().iter().map(|axis| (axis.name(), axis.len())).collect())
     }
 
-    /// A dimension's length. `x` and `y` answer even where they are called `lon` and `lat`.
+    /// Returns a dimension's length. `x` and `y` work even in a file that calls them `lon` and
+    /// `lat`.
     pub fn length(&self, dimension: &str) -> Option<usize> {
         let along_it = || Some(self.file.variable(dimension)?.dimensions().first()?.len());
         self.file.dimension_len(dimension).or_else(along_it)
     }
 
-    /// The length of a channel (m), whose `x` stops a cell short of it. A closed basin has none.
+    /// Returns the length of a channel (m), which is one cell more than the range of its `x`.
+    /// Returns `None` for a closed basin.
     pub fn period(&self) -> Option<f64> {
         self.file.variable("x")?.attribute_value(PERIOD)?.ok()?.try_into().ok()
     }

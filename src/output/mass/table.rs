@@ -42,7 +42,7 @@ impl MassTable {
     }
 }
 
-/// A folder's name as one cell, which no spreadsheet takes for a formula.
+/// Formats a folder's name as one cell of CSV, in a way that no spreadsheet takes for a formula.
 pub(crate) fn folder_cell(directory: &Path) -> String {
     let name = directory.to_string_lossy();
     let is_plain = name.starts_with(|first: char| first.is_alphanumeric() || "./_".contains(first));

@@ -8,7 +8,8 @@ use ndarray::Array2;
 
 /// The share of a peaked field's nodes that its colours must cover.
 const COVERED: f64 = 0.995;
-/// A share of ψ's size well above its round-off in single precision, and the solver's error.
+/// A share of ψ's size that is negligible, yet well above both its round-off in single precision
+/// and the solver's error.
 pub(crate) const NEGLIGIBLE: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,12 +21,12 @@ pub(crate) struct Scale {
 }
 
 impl Scale {
-    /// Reaches the largest of the values, or `least` if that is more.
+    /// Returns a scale that reaches the largest of the values, or `least` if that is more.
     pub fn spanning(values: &Array2<f64>, least: f64) -> Self {
         Self::reaching(largest(values).max(least), values)
     }
 
-    /// Reaches all but a few of the values.
+    /// Returns a scale that reaches all but the few largest values.
     pub fn nearly_spanning(values: &Array2<f64>, least: f64) -> Self {
         let sizes = values.iter().map(|value| value.abs());
         let mut sizes: Vec<f64> = sizes.filter(|size| size.is_normal()).collect();
@@ -42,7 +43,7 @@ impl Scale {
         Self { limit, range }
     }
 
-    /// One that serves for both.
+    /// Returns a scale that covers both this one and `other`.
     pub fn joined(self, other: Self) -> Self {
         let range = [self.range[0].min(other.range[0]), self.range[1].max(other.range[1])];
         Self { limit: self.limit.max(other.limit), range }
@@ -63,7 +64,8 @@ impl Scale {
     }
 }
 
-/// The least that a field's colours must span if round-off in a ψ of this size is to stay white.
+/// Returns the least that a field's colour scale must span, if the round-off in a ψ of this size is
+/// to be drawn as white.
 pub(crate) fn round_off(field: Mappable, basin: &Basin, psi_size: f64) -> f64 {
     let cell = basin.x.spacing.min(basin.y.spacing);
     let longest = basin.x.length().max(basin.y.length());
@@ -73,7 +75,8 @@ pub(crate) fn round_off(field: Mappable, basin: &Basin, psi_size: f64) -> f64 {
         Ssh => basin.f0.abs() / GRAVITY,
         Eta => largest(&basin.couplings) / basin.f0.abs(),
         U | V => 1.0 / cell,
-        // The vorticity of a gyre on a fine grid is itself a small share of ψ over a cell's area.
+        // On a fine grid, a gyre's true vorticity is itself a small share of ψ/dx², so the limit
+        // must not exceed it.
         Zeta | Q => (NEGLIGIBLE * cell.powi(-2)).min(longest.powi(-2)) / NEGLIGIBLE,
         EddyEnergy => psi_size / longest.powi(2),
         TauX | TauY | Topography | Particles | Named(_) => 0.0,

@@ -17,7 +17,7 @@ const CHART_HEIGHT: f32 = 420.0;
 const TALLEST_MAP: f32 = 560.0;
 const KEY_SIZE: f32 = 20.0;
 
-/// One of the runs.
+/// One of the runs that are compared.
 pub(crate) struct Entrant<'a> {
     /// Its folder.
     pub name: String,
@@ -55,7 +55,7 @@ pub(crate) fn page(
     let cell = Area { left: 0.0, top: 0.0, width: SLIDE.0 / columns as f32, height: TALLEST_MAP };
     let maps_height = rows as f32 * (panel_size(frame_in(cell, Some(aspect))).1 + 10.0);
     let key_area = |body: Area| body.inside([40.0, 6.0, 60.0, 0.0]);
-    // The key is drawn once on a scrap, to learn how many rows it takes.
+    // Draw the key once on a scratch canvas, to find how many rows it takes.
     let whole_width = Area { width: SLIDE.0 - 8.0, ..cell };
     let key_height = draw_key(&mut Canvas::new(1.0, 1.0), &key, key_area(whole_width), KEY_SIZE);
     let charts_height = if overlay { CHART_HEIGHT } else { 0.0 };

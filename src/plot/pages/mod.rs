@@ -1,6 +1,7 @@
-//! Whole pages: where the title and the panels go.
+//! Lays out whole pages: where the title and the panels go.
 //!
-//! An `ending` says how a run ended, to follow "The run", unless it simply finished.
+//! An argument called `ending` completes the sentence "The run …". It is `None` for a run that
+//! finished.
 
 pub(crate) mod animation;
 pub(crate) mod comparison;
@@ -26,7 +27,7 @@ pub(super) const SLIDE: (f32, f32) = (1920.0, 1080.0);
 const CHART: (f32, f32) = (1120.0, 700.0);
 pub(super) const TITLE_HEIGHT: f32 = 56.0;
 const NOTE_HEIGHT: f32 = 30.0;
-/// So many levels have a vertical structure worth a section.
+/// With at least this many levels, the summary includes a vertical section.
 pub(super) const MANY_LEVELS: usize = 5;
 
 /// A page with a title, and the area below it.
@@ -51,7 +52,7 @@ fn note_ending(canvas: &mut Canvas, body: &mut Area, ending: Option<&str>) {
     }
 }
 
-/// The time of a map, and whether its shape is false.
+/// Returns the time of a map, with a note if it is not drawn to scale.
 fn circumstances(moment: &Moment) -> String {
     let stretched = if moment.records.shown().is_stretched() { ", not to scale" } else { "" };
     format!("{}{stretched}", moment.label)
@@ -77,7 +78,7 @@ pub(super) fn summary(
     Ok(canvas)
 }
 
-/// What goes beside the maps. The last is left out if there is no room for it.
+/// Returns the panels that go beside the maps. The last is left out if there is no room for it.
 fn summary_panels<'a>(
     moment: &Moment<'a>,
     history: &'a History,

@@ -7,7 +7,7 @@ use crate::plot::draw::canvas::{Anchor, Area, Canvas, Point};
 use crate::plot::draw::colour::{self, Colour};
 use ndarray::Array2;
 
-/// A logarithmic axis draws smaller values here, zero among them.
+/// On a logarithmic axis, zero and all values below this are drawn at this value.
 const FLOOR: f64 = 1e-18;
 /// Lines with no more points than this show each as a dot.
 const FEW_POINTS: usize = 3;
@@ -22,7 +22,7 @@ pub(crate) enum Style {
     Dots,
     /// For a bound.
     Dashed,
-    /// A band, for a solid line to lie on.
+    /// A broad, pale line for a solid one to be drawn over.
     Broad,
 }
 
@@ -31,7 +31,7 @@ pub(crate) struct Line {
     pub name: String,
     pub colour: Colour,
     pub style: Style,
-    /// Those that are not finite are left out.
+    /// The line's points, without those that are not finite.
     points: Vec<(f64, f64)>,
 }
 

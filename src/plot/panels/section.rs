@@ -38,7 +38,7 @@ enum Track {
 
 pub(crate) struct Section<'a> {
     pub caption: String,
-    /// What a picture's name gains, such as "_column96".
+    /// The ending that is added to a picture's name, such as "_column96".
     pub suffix: String,
     basin: &'a Basin,
     unit: String,
@@ -178,7 +178,7 @@ impl Track {
     }
 }
 
-/// Linear between increasing positions, and constant beyond them.
+/// Interpolates linearly between increasing positions. Beyond them the value is constant.
 pub(crate) fn interpolate(positions: &[f64], values: ArrayView1<f64>, position: f64) -> f64 {
     let after = positions.partition_point(|&earlier| earlier < position);
     if after == 0 || after == positions.len() {

@@ -15,7 +15,8 @@ use toml::Value as Toml;
 
 /// What the files' `ssh` is defined with (m/s²).
 pub(crate) const GRAVITY: f64 = 9.81;
-/// A basin thinner than one part in this is stretched, or nothing could be seen in it.
+/// A basin whose sides differ by more than this factor is drawn stretched, or nothing could be seen
+/// in it.
 const THINNEST: f32 = 6.0;
 
 /// One horizontal direction.
@@ -37,7 +38,7 @@ pub(crate) struct Basin {
     /// Which cells are water, indexed `[j, i]`.
     pub water: Array2<bool>,
     pub thickness: Vec<f64>,
-    /// At mid-level.
+    /// The depth of each level's middle (m).
     pub depths: Vec<f64>,
     /// f0²/g' for each interface, from the top down.
     pub couplings: Vec<f64>,
@@ -224,20 +225,22 @@ pub(crate) fn locate(fraction: f64, cells: usize) -> (usize, [f64; 2]) {
     (cell, [1.0 - position + cell as f64, position - cell as f64])
 }
 
-/// Which cells are water, given the share of water round each node.
+/// Returns which cells are water, given the share of water round each node.
 ///
-/// Missing values would not tell: every corner of a one-cell island touches water. But a node
-/// counts its four cells, so each cell follows from the three to its south and west.
+/// The missing values of a map are not enough, because every corner of a one-cell island touches
+/// water. But a node's share counts its four cells, so each cell can be deduced from the three to
+/// its south and west.
 fn water_cells(shares: ArrayView2<f64>, is_periodic: bool) -> Array2<bool> {
     let nx = shares.ncols() - usize::from(!is_periodic);
     let mut water = Array2::from_elem((shares.nrows() - 1, nx), false);
-    // How many of the two cells to the north of each node are water, on the row in hand.
+    // For each node of the current row, how many of the two cells to its north are water.
     let mut pairs = vec![0; shares.ncols()];
     for (mut cells, shares) in water.outer_iter_mut().zip(shares.outer_iter()) {
         for (pair, share) in pairs.iter_mut().zip(shares) {
             *pair = (4.0 * share).round() as i32 - *pair;
         }
-        // West of a channel's first node lies its last cell. Only one guess at it can go all round.
+        // In a channel, the cell to the west of the first node is the row's last, which is not yet
+        // known. Only one guess for it is consistent all the way round.
         let follow = |west: &mut i32, pair: &i32| {
             *west = pair - *west;
             Some(*west)

@@ -1,4 +1,4 @@
-//! Telling runs apart by the settings in which they differ.
+//! Labels runs by the settings in which they differ.
 
 use std::collections::{BTreeMap, BTreeSet};
 use toml::Value as Toml;
@@ -12,7 +12,7 @@ pub(crate) fn differences(configurations: &[String]) -> Vec<String> {
     let runs: Vec<_> = configurations.iter().map(|text| settings(text)).collect();
     let mut keys: BTreeSet<&String> = runs.iter().flat_map(BTreeMap::keys).collect();
     keys.retain(|&key| runs.iter().any(|run| run.get(key) != runs[0].get(key)));
-    // How a run began and how long it went on matter only if the physics is the same.
+    // The initial state and the duration are mentioned only if the runs' physics is the same.
     let is_physics = |key: &&String| !key.starts_with("initial.") && *key != "time.duration";
     if keys.iter().any(is_physics) {
         keys.retain(is_physics);
@@ -28,8 +28,8 @@ pub(crate) fn differences(configurations: &[String]) -> Vec<String> {
     runs.iter().map(label).collect()
 }
 
-/// Each `section.key` that shapes the flow, with its value. One that is off is as good as absent,
-/// since an earlier version may not have had it.
+/// Returns each `section.key` that affects the flow, with its value. A setting that is switched off
+/// is left out, since an earlier version may not have had it.
 fn settings(configuration: &str) -> BTreeMap<String, String> {
     let mut settings = BTreeMap::new();
     for (section, keys) in configuration.parse::<toml::Table>().unwrap_or_default() {

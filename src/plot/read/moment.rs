@@ -17,7 +17,7 @@ pub(crate) enum When {
     Between(Span),
 }
 
-/// An end that is not given is the file's own.
+/// A span of days. An end that is not given is that of the file.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Span {
     pub from: Option<f64>,
@@ -38,7 +38,7 @@ pub(crate) struct Moment<'a> {
     pub(super) weights: Vec<(usize, f64)>,
     /// Such as "year 2.50".
     pub label: String,
-    /// What a picture's name gains, such as "_record7".
+    /// The ending that is added to a picture's name, such as "_record7".
     pub suffix: String,
 }
 
@@ -100,7 +100,8 @@ impl Records {
         [self.span_of(0)[0], self.span_of(self.days.len() - 1)[1]]
     }
 
-    /// Means weigh as their lengths, and snapshots by the trapezoidal rule.
+    /// Returns the mean of the records in a span. Time means are weighted by their lengths, and
+    /// snapshots by the trapezoidal rule.
     fn mean_over(&self, span: Span) -> Result<Moment<'_>, FileError> {
         let records = self.within(span)?;
         let (first, last) = (records[0], records[records.len() - 1]);
@@ -201,7 +202,8 @@ impl Moment<'_> {
         (0..self.records.basin.levels()).try_fold(0.0, on_level)
     }
 
-    /// The energy of the records' departures from their mean, with that within each if it is a mean.
+    /// Returns the kinetic energy of the records' departures from their mean. If the records are
+    /// themselves means, the eddy energy within each is added.
     fn eddy_energy(&self, slice: Slice) -> Result<Array2<f64>, FileError> {
         let mut energy = match self.records.spans {
             Some(_) => self.average(|record| self.records.map(slice, record))?,
@@ -227,7 +229,7 @@ impl Moment<'_> {
     }
 }
 
-/// The largest finite size.
+/// Returns the largest finite absolute value.
 pub(crate) fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
     values
         .into_iter()

@@ -19,9 +19,10 @@ pub(crate) struct StoredGrid {
 /// How a coarser grid gets its values. A finer one interpolates them linearly in either case.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Transfer {
-    /// At its nodes.
+    /// Each new node takes the value at its own position.
     Sample,
-    /// Over its cells, so that small eddies are not aliased into large ones.
+    /// Each new node takes the mean over its cell, so that small eddies are not aliased into large
+    /// ones.
     Average,
 }
 

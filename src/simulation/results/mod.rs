@@ -26,6 +26,10 @@ pub struct Run {
 
 impl Run {
     /// Opens a run's output folder.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the folder holds no run.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self, RunError> {
         let directory = &crate::input::expand_home(directory);
         if !Self::is_in(directory) {
@@ -40,32 +44,52 @@ impl Run {
         [checkpoint::NAME, diagnostics::NAME].iter().any(|name| directory.join(name).is_file())
     }
 
-    /// Its folder.
+    /// Returns the run's folder.
     pub fn directory(&self) -> &Path {
         &self.directory
     }
 
-    /// How far it has got by now, and how it ended.
+    /// Returns how far the run has got, and how it ended.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the run's files cannot be read.
     pub fn status(&self) -> Result<Status, RunError> {
         Status::of(&self.directory)
     }
 
-    /// The snapshots, in `fields.nc`.
+    /// Opens the snapshots, in `fields.nc`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file is missing or damaged.
     pub fn fields(&self) -> Result<Dataset, RunError> {
         self.dataset(fields::NAME)
     }
 
-    /// Mass, energy and the solver against time, in `diagnostics.nc`.
+    /// Opens the time series of mass, energy and the solver's work, in `diagnostics.nc`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file is missing or damaged.
     pub fn diagnostics(&self) -> Result<Dataset, RunError> {
         self.dataset(diagnostics::NAME)
     }
 
-    /// The time means, in `means.nc`, of a run with an `output.mean_interval`.
+    /// Opens the time means, in `means.nc`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the run has no `output.mean_interval`, or if the file is damaged.
     pub fn means(&self) -> Result<Dataset, RunError> {
         self.dataset(means::NAME)
     }
 
-    /// The trajectories, in `particles.nc`, of a run with `[particles]`.
+    /// Opens the particles' trajectories, in `particles.nc`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the run has no `[particles]`, or if the file is damaged.
     pub fn particles(&self) -> Result<Dataset, RunError> {
         self.dataset(particles::NAME)
     }
@@ -118,12 +142,22 @@ impl Run {
         Ok(stored_maps::jacobian(&self.directory.join(fields::NAME), a, b)?)
     }
 
-    /// Recomputes each level's mass from the stored ψ, as `qgyre check` does.
+    /// Recomputes each level's mass from the stored ψ, as `qgyre check` does, and returns the
+    /// verdict.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the files cannot be read. Mass that was not conserved is not an error here.
     pub fn check(&self) -> Result<MassCheck, RunError> {
         Ok(MassCheck(MassReport::from_fields(&self.directory)?))
     }
 
-    /// The same from the errors that the run recorded, which is quick. `qgyre run` ends with it.
+    /// Returns the verdict on mass from the errors that the run recorded, which is quick.
+    /// `qgyre run` ends with this check.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `diagnostics.nc` cannot be read.
     pub fn recorded_check(&self) -> Result<MassCheck, RunError> {
         Ok(MassCheck(MassReport::from_diagnostics(&self.directory)?))
     }
@@ -140,27 +174,35 @@ impl Run {
 pub struct Dataset(Stored);
 
 impl Dataset {
-    /// How many records it has.
+    /// Returns the number of records.
     pub fn records(&self) -> usize {
         self.0.length("time").unwrap_or(0)
     }
 
-    /// The names of its variables.
+    /// Returns the names of the variables.
     pub fn names(&self) -> Vec<String> {
         self.0.names()
     }
 
-    /// A global attribute that is text, such as `configuration` or `changed_settings`.
+    /// Returns a global attribute that is text, such as `configuration` or `changed_settings`.
     pub fn attribute(&self, name: &str) -> Option<String> {
         self.0.attribute(name).ok()
     }
 
-    /// All of a variable.
+    /// Returns all of a variable.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file has no such variable, or cannot be read.
     pub fn variable(&self, name: &str) -> Result<ArrayD<f64>, RunError> {
         self.read(name, &[])
     }
 
-    /// One record of a variable, numbered from 0.
+    /// Returns one record of a variable, numbered from 0.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there is no such variable or record, or if the variable does not change with time.
     pub fn record(&self, name: &str, record: usize) -> Result<ArrayD<f64>, RunError> {
         let by_time = self.0.dimensions(name)?.first().is_some_and(|(first, _)| first == "time");
         if !by_time {
@@ -186,12 +228,12 @@ impl Dataset {
 pub struct MassCheck(MassReport);
 
 impl MassCheck {
-    /// Whether every error is within its bound.
+    /// Returns whether every error is within its bound.
     pub fn is_conserved(&self) -> bool {
         self.fault().is_none()
     }
 
-    /// The first error that is not, in words.
+    /// Returns a description of the first error that exceeds its bound, if any does.
     pub fn fault(&self) -> Option<String> {
         self.0.fault()
     }

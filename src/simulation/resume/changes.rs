@@ -16,7 +16,8 @@ use crate::simulation::{Configuration, Plan, RunError, commands};
 const FREE_KEYS: [&str; 5] =
     ["title", "time.duration", "time.step", "solver.tolerance", "particles.interval"];
 
-/// The changes with which `configuration` continues the earlier run, or why it cannot.
+/// Returns the changes with which `configuration` continues the earlier run. Fails if any of them
+/// is not allowed on resuming.
 pub(crate) fn accept(
     configuration: &Configuration,
     setup: &Setup,
@@ -25,7 +26,8 @@ pub(crate) fn accept(
     let config = &configuration.config;
     refuse_other_terms(config, setup, earlier)?;
     let mut changes = config.changes_from(&earlier.config.resolved())?;
-    // The folder may have been moved. An extended run is the same as one that was longer all along.
+    // Two changes do not count. The folder may have been moved, and a run that is extended is the
+    // same as one that was longer all along.
     changes.retain(|change| match change.key.as_str() {
         "output.directory" => false,
         "time.duration" => !reached(config.end_time(), earlier.config.end_time()),
@@ -55,7 +57,8 @@ pub(crate) fn accept(
     Ok(changes)
 }
 
-/// A program's own terms are in no configuration, so only their names can be compared.
+/// Fails if the custom terms differ from the earlier run's. They are in no configuration, so only
+/// their names can be compared.
 fn refuse_other_terms(config: &Config, setup: &Setup, earlier: &Earlier) -> Result<(), RunError> {
     let (old, new) = (&earlier.ledger.custom_terms, &custom_term_names(&setup.parameters));
     if old == new {
@@ -82,7 +85,8 @@ fn is_physical(change: &Change) -> bool {
     !is_free && !inputs::is_only_a_move(change)
 }
 
-/// Why a free setting cannot take its new value at this point of the run.
+/// For a setting that may change on resuming, returns why it cannot take its new value at this
+/// point of the run, if it cannot.
 fn obstacle(key: &str, config: &Config, earlier: &Earlier) -> Option<String> {
     let has_passed = |time: f64| {
         (time > 0.0 && !reached(time, earlier.time)).then(|| {
@@ -109,7 +113,8 @@ pub(crate) fn has_reached(plan: &Plan, stream: Stream) -> bool {
     })
 }
 
-/// Refuses output that came from another run than the checkpoint, which resuming would cut.
+/// Fails if an output file comes from a different run than the checkpoint does, since resuming
+/// would drop its records.
 pub(crate) fn refuse_strangers(plan: &Plan) -> Result<(), RunError> {
     let paths = plan.streams.iter().map(|stream| plan.directory().join(stream.name()));
     for path in paths.filter(|path| path.exists()) {

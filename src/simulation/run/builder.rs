@@ -1,4 +1,4 @@
-//! Choosing where and how a configuration is run.
+//! The builder that chooses where and how a configuration is run.
 
 use super::folder::{Existing, Folder};
 use super::function_term::FunctionTerm;
@@ -101,18 +101,27 @@ impl Simulation {
         Self { ranks, ..self }
     }
 
-    /// The folder that it writes to.
+    /// Returns the folder that the run writes to.
     pub fn directory(&self) -> &Path {
         self.configuration.directory()
     }
 
-    /// Runs to the end.
+    /// Runs to the end, and returns how the run ended.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the input or the folder cannot be used, if the flow blows up, or if a file cannot
+    /// be written.
     pub fn run(self) -> Result<Outcome, RunError> {
         self.run_observed(&mut ())
     }
 
-    /// Runs, and shows the model to `callback` after every step. If that breaks off, the run
+    /// Runs, and calls `callback` with the model after every step. If that returns `Break`, the run
     /// writes a checkpoint and stops.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`run`](Self::run) does.
     pub fn run_with(
         self,
         callback: impl FnMut(&Model) -> ControlFlow<()>,
@@ -121,6 +130,10 @@ impl Simulation {
     }
 
     /// Runs, and gives `observer` every step, notice and warning.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`run`](Self::run) does.
     pub fn run_observed(self, observer: &mut dyn Observer) -> Result<Outcome, RunError> {
         let (ranks, directory) = (&self.ranks.clone(), self.directory().to_owned());
         agree(ranks, self.configuration.config.check_memory(ranks.count()))?;

@@ -1,4 +1,5 @@
-//! The output folder: one run at a time, and nothing lost by accident.
+//! The output folder. It is locked so that only one run writes to it, and no file in it is replaced
+//! by accident.
 
 use crate::output::{self, FileError, checkpoint, diagnostics, fields, means, particles, probes};
 use crate::plot;
@@ -14,7 +15,8 @@ use std::time::{Duration, Instant};
 const LOCK: &str = ".qgyre.lock";
 /// How long to wait for the lock. A command such as `info` takes it for a moment, to test it.
 const LOCK_PATIENCE: Duration = Duration::from_millis(100);
-/// The checkpoint is last, so that an interrupted clearing never looks like a run without one.
+/// The data files, in the order in which they are removed. The checkpoint is last, so that an
+/// interrupted removal never leaves what looks like a run without one.
 const DATA_FILES: [&str; 6] = [
     fields::BLOW_UP,
     particles::NAME,
@@ -58,7 +60,8 @@ impl Folder {
                 .open(path.join(LOCK))
                 .map_err(unwritable)?;
             match lock.try_lock() {
-                // The last holder may have removed this file just before it let go.
+                // The last holder of the lock may have removed this file just before releasing it,
+                // so try again with a new one.
                 Ok(()) if !is_at(&lock, &path.join(LOCK)) => continue,
                 Ok(()) => {}
                 Err(TryLockError::WouldBlock) if began.elapsed() < LOCK_PATIENCE => {

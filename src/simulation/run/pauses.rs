@@ -16,7 +16,7 @@ const STEPS_BETWEEN_VOTES: u64 = 4;
 /// good checkpoint.
 const FAILING_STABILITY: f64 = 2.0;
 
-/// Whether any rank `wants_to_stop`. Collective.
+/// Returns whether any rank `wants_to_stop`. Collective.
 pub(crate) fn votes_to_stop(model: &Model, wants_to_stop: bool) -> bool {
     model.ranks().share_alike(&[u8::from(wants_to_stop)]).concat().contains(&1)
 }
@@ -30,7 +30,8 @@ pub(crate) enum Pause {
     Stop,
 }
 
-/// Decides when to pause. It only ever picks a gap between steps, so it cannot change a result.
+/// Decides when to write a checkpoint or to stop. That is always between two steps, so it cannot
+/// change a result.
 pub(crate) struct Pauses {
     /// Checkpoints by model time, in place of the wall clock.
     schedule: Option<Schedule>,
@@ -48,7 +49,8 @@ impl Pauses {
         }
     }
 
-    /// The same answer on every rank, if any of them `wants_to_stop`. Collective.
+    /// Returns what to do after a step. Every rank gets the same answer, which is to stop if any of
+    /// them `wants_to_stop`. Collective.
     pub fn after_step(&self, model: &Model, step: &Step, wants_to_stop: bool) -> Pause {
         let ranks = model.ranks();
         let mut overdue = false;

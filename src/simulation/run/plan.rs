@@ -129,7 +129,8 @@ impl<'a> Plan<'a> {
         let free = disk.f_bavail as f64 * disk.f_frsize as f64;
         let still_to_write = |file: &PlannedFile| {
             let written = directory.join(&file.name).metadata().map_or(0, |found| found.len());
-            // A new checkpoint is complete before the old one goes.
+            // A new checkpoint is written in full before the old one is removed, so the disk must
+            // hold two.
             let copies = if file.name == checkpoint::NAME { 2.0 } else { 1.0 };
             copies * file.bytes - written as f64
         };

@@ -13,7 +13,8 @@ use std::path::Path;
 /// The open files of a run. Every method is collective.
 pub(crate) struct Recorder<'a> {
     contents: &'a Contents,
-    /// A stream has no file while steps are repeated whose records exist already.
+    /// Each stream with its open file. There is no file while steps whose records already exist are
+    /// being repeated.
     files: Vec<(Stream, Option<Series>)>,
     pub ledger: Ledger,
 }

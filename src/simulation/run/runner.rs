@@ -23,7 +23,7 @@ use std::time::Instant;
 const ALTERNATIVES: &str = "To branch from what it holds, set initial.from and choose another \
     folder with --output. To discard it, use --overwrite.";
 
-/// How a run ended, short of an error.
+/// How a run ended, if it did not fail.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Outcome {
@@ -43,7 +43,7 @@ pub(crate) struct Runner<'a, 'b> {
     pub plan: &'a Plan<'a>,
     pub model: Model,
     pub observer: &'b mut dyn Observer,
-    /// Only the root has it.
+    /// The locked output folder, which only the first rank has.
     pub folder: Option<&'a Folder>,
 }
 

@@ -1,4 +1,4 @@
-//! The files that grow, each with its schedule.
+//! The *streams* of a run: its files of records, each with the schedule on which it gets them.
 
 use super::schedule::Schedule;
 use crate::config::Config;
@@ -18,7 +18,8 @@ pub(crate) enum Kind {
     },
 }
 
-/// One of the files that grow, and when it gets a record. A mean spans two of its times.
+/// One file of records, and when it gets them. Each time mean spans two consecutive times of the
+/// schedule.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Stream {
     pub kind: Kind,
