@@ -38,6 +38,7 @@ mod plot;
 pub mod simulation;
 
 pub use grid::{Grid, GridError, Island};
+pub use model::linear;
 pub use model::{
     Advection, BudgetEntry, Constraint, CustomTerm, Diagnostics, EnergyBudget, Forcing, Friction,
     FrictionMaps, Inversion, Layers, MemberError, Model, ModelError, MomentumBudget, Parameters,

@@ -8,6 +8,7 @@
 mod diagnostics;
 mod equation;
 mod error;
+pub mod linear;
 mod particles;
 mod setup;
 mod state;

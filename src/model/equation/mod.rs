@@ -5,6 +5,7 @@
 //! are in [`super::terms`], and [`pass`] evaluates them quickly.
 
 mod coefficient;
+pub(crate) mod derivative;
 mod forced;
 mod node;
 pub(crate) mod pass;

@@ -1,5 +1,6 @@
 //! The contract between a term of the equation and the driver that evaluates it.
 
+use super::derivative::{Dual, TracedNode};
 use super::node::Node;
 use super::rates::Rates;
 use crate::model::{Forcing, Model, ModelError};
@@ -76,6 +77,14 @@ pub(crate) trait EquationTerm: Sized + Send + Sync + 'static {
 
     /// The term at a node.
     fn formula<N: Node>(&self, at: N) -> N::Real;
+
+    /// The formula from which the term's tangent and adjoint are derived.
+    ///
+    /// They take every map as fixed. So a term that makes a map from the flow when it is
+    /// [`updated`](Self::updated) must say here how it depends on ψ, and may leave out what does not.
+    fn traced<'a>(&self, at: TracedNode<'a>) -> Dual<'a> {
+        self.formula(at)
+    }
 
     /// Where its work is counted.
     fn account(&self) -> Option<Account> {

@@ -59,6 +59,12 @@ impl Model {
         self.expected_rates().short_step().min(self.longest_for_forcing())
     }
 
+    /// Returns whether the next step towards `target` will be plain Adams-Bashforth on every node.
+    pub(crate) fn next_step_is_plain(&self, target: f64) -> bool {
+        let plan = self.plan_step(target);
+        !plan.has_fast_water && plan.forward_share == 0.0
+    }
+
     /// Plans the next step, as the first of some equal steps that lead to `target`.
     pub(super) fn plan_step(&self, target: f64) -> Plan {
         let (clock, rates) = (self.state.clock, self.expected_rates());

@@ -5,7 +5,7 @@ use crate::model::equation::{Account, EquationTerm, Form, Node, Rates};
 use crate::model::error::agreed;
 use crate::model::setup::validation::require;
 use crate::model::{Model, ModelError, Parameters};
-use ndarray::Array3;
+use ndarray::{Array3, ArrayView3};
 use std::sync::Arc;
 
 /// A source of potential vorticity that depends on the model's state, such as an eddy closure.
@@ -54,6 +54,33 @@ pub trait CustomTerm: Send + Sync {
     /// The fastest rate at which it damps the flow (1/s), for the automatic step to respect.
     fn decay_rate(&self) -> f64 {
         0.0
+    }
+
+    /// Returns the first-order change of its tendency when ψ changes from `psi` by `change`, at the
+    /// given model time (s). Only [`Trajectory::tangent`](crate::linear::Trajectory::tangent) needs
+    /// it. By default it fails.
+    fn tangent(
+        &self,
+        _time: f64,
+        _psi: ArrayView3<f64>,
+        _change: ArrayView3<f64>,
+    ) -> Result<Array3<f64>, String> {
+        Err(format!("the term {} has no tangent", self.name()))
+    }
+
+    /// Returns the gradient with respect to ψ of the sum of `weights` times its tendency, in the flow
+    /// `psi` at the given model time (s). Only
+    /// [`Trajectory::adjoint`](crate::linear::Trajectory::adjoint) needs it. By default it fails.
+    ///
+    /// It is asked once for each evaluation of the tendency, and the weights are the gradient with
+    /// respect to that. So a term can sum the gradient with respect to its own parameters here.
+    fn adjoint(
+        &self,
+        _time: f64,
+        _psi: ArrayView3<f64>,
+        _weights: ArrayView3<f64>,
+    ) -> Result<Array3<f64>, String> {
+        Err(format!("the term {} has no adjoint", self.name()))
     }
 }
 

@@ -13,6 +13,7 @@ mod viscosity;
 mod wind;
 
 pub use custom::CustomTerm;
+pub(super) use wind::{curl_of_eastward, curl_of_northward};
 
 use super::equation::Account;
 use super::equation::pass::{AnyTerm, term};
@@ -22,9 +23,19 @@ use std::sync::Arc;
 /// The place of advection in [`equation`], whose monitored value is the CFL rate.
 pub(super) const ADVECTION: usize = 0;
 
-/// ∂q/∂t is the sum of these terms. Those that the parameters switch off are left out.
+/// Returns the terms whose sum is ∂q/∂t: the built-in ones that are switched on, and then the custom
+/// ones. It fails if any term's parameters make no sense.
 pub(super) fn equation(parameters: &Parameters) -> Result<Vec<Arc<dyn AnyTerm>>, ModelError> {
-    let built_in = [
+    let built_in = built_in(parameters)?;
+    let custom = custom::Custom::all(parameters)?.into_iter().map(|custom| term(Some(custom)));
+    Ok(built_in.into_iter().chain(custom).flatten().collect())
+}
+
+/// Returns each of the model's own terms, or `None` in the place of one that is switched off.
+pub(super) fn built_in(
+    parameters: &Parameters,
+) -> Result<Vec<Option<Arc<dyn AnyTerm>>>, ModelError> {
+    Ok(vec![
         term(advection::Advection::new(parameters)),
         term(advection::Beta::new(parameters)),
         term(topography::Topography::new(parameters)?),
@@ -37,9 +48,7 @@ pub(super) fn equation(parameters: &Parameters) -> Result<Vec<Arc<dyn AnyTerm>>,
         term(bottom_drag::UniformDrag::new(parameters)?),
         term(bottom_drag::VaryingDrag::new(parameters)?),
         term(quadratic_drag::QuadraticDrag::new(parameters)?),
-    ];
-    let custom = custom::Custom::all(parameters)?.into_iter().map(|custom| term(Some(custom)));
-    Ok(built_in.into_iter().chain(custom).flatten().collect())
+    ])
 }
 
 /// The entries that every energy budget has, whether or not their terms are switched on.

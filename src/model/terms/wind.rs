@@ -69,12 +69,12 @@ impl EquationTerm for Wind {
 
 type Stress<'a> = &'a dyn Fn((usize, usize)) -> f64;
 
-fn curl_of_eastward(grid: &Grid, stress: Stress, node: (usize, usize)) -> f64 {
+pub(crate) fn curl_of_eastward(grid: &Grid, stress: Stress, node: (usize, usize)) -> f64 {
     let [_, _, south, north] = grid.neighbours(node.0, node.1);
     circulation(grid, stress, node, [south, north]) / grid.dy()
 }
 
-fn curl_of_northward(grid: &Grid, stress: Stress, node: (usize, usize)) -> f64 {
+pub(crate) fn curl_of_northward(grid: &Grid, stress: Stress, node: (usize, usize)) -> f64 {
     let [west, east, _, _] = grid.neighbours(node.0, node.1);
     circulation(grid, stress, node, [east, west]) / grid.dx()
 }

@@ -4,6 +4,7 @@ use super::scattered::{Scattered, Target};
 use crate::grid::ahead::LaterLine;
 use crate::grid::vectors::Stretch;
 use crate::grid::{CoastalNode, MARGIN};
+use crate::model::equation::derivative::{Dual, TracedNode};
 use crate::model::equation::{
     Account, CoastNode, EquationTerm, Force, Form, Node, Rates, Row, WetNodes,
 };
@@ -58,6 +59,7 @@ pub(crate) trait AnyTerm: Send + Sync {
     fn updated(&self, model: &Model) -> Result<Option<Arc<dyn AnyTerm>>, ModelError>;
     fn forcings(&self) -> Vec<&Arc<dyn Forcing>>;
     fn mass_flux(&self) -> Vec<f64>;
+    fn traced<'a>(&self, at: TracedNode<'a>) -> Dual<'a>;
 }
 
 /// Forgets the type of a term, if there is one.
@@ -246,5 +248,9 @@ impl<E: EquationTerm> AnyTerm for Driven<E> {
 
     fn mass_flux(&self) -> Vec<f64> {
         self.0.mass_flux()
+    }
+
+    fn traced<'a>(&self, at: TracedNode<'a>) -> Dual<'a> {
+        self.0.traced(at)
     }
 }

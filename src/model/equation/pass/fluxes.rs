@@ -4,7 +4,7 @@
 use crate::model::equation::{EquationTerm, Form, Node};
 
 /// Kφ.
-pub(super) struct PotentialFlux;
+pub(crate) struct PotentialFlux;
 
 impl EquationTerm for PotentialFlux {
     const NAME: &'static str = "potential_flux";
@@ -18,7 +18,7 @@ impl EquationTerm for PotentialFlux {
 }
 
 /// −K_c ψ, with c averaged from the nodes onto each edge.
-pub(super) struct DragFlux;
+pub(crate) struct DragFlux;
 
 impl EquationTerm for DragFlux {
     const NAME: &'static str = "drag_flux";

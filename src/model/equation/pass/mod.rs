@@ -12,6 +12,7 @@ mod sums;
 
 pub(crate) use any_term::{AnyTerm, Evaluated, LaterState, term};
 pub(crate) use band::{Line, RunningSum, Sink, with_next_level};
+pub(crate) use fluxes::{DragFlux, PotentialFlux};
 pub(crate) use rolling::Loader;
 pub(crate) use scattered::{CoastalPlace, Place, Places, Scattered};
 pub(crate) use sums::Sums;
