@@ -9,6 +9,7 @@ CF_RUN = target/cf-check
 .PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs long-runs lint netcdf mpi
 .PHONY: exits pitchfork four-gyres eddy-saturation
 .PHONY: test-python test-wheel dist notices bench-python assimilation
+.PHONY: test-torch bench-gradients bifurcations predictability
 
 # Run the demo, or finish it. To run it again: make run ARGS=--overwrite
 ARGS = --resume
@@ -64,6 +65,23 @@ notices:
 
 bench-python: test-wheel
 	$(WHEEL)/python python/experiments/speed.py
+
+bench-gradients: test-wheel
+	$(WHEEL)/pip install --quiet "pyqg-jax>=0.8,<1"
+	$(WHEEL)/python python/experiments/gradient_speed.py
+	$(WHEEL)/python python/experiments/gradient_speed.py year
+
+# The bridge to PyTorch, which is a download of several gigabytes, so CI leaves it out.
+test-torch: test-python
+	$(PYTHON)/pip install --quiet "torch>=2.1"
+	$(PYTHON)/pytest --quiet python/tests/test_torch.py
+
+# The steady states of the example pitchfork, and how far the demo's tangent holds. Outside CI.
+bifurcations: test-wheel
+	cd output && ../$(WHEEL)/python ../python/experiments/bifurcations.py
+
+predictability: test-wheel
+	$(WHEEL)/python python/experiments/predictability.py
 
 # Sakov and Oke's experiment, with DAPPER's filter.
 assimilation: test-wheel

@@ -8,8 +8,12 @@ run's files as xarray Datasets. Units are SI, and arrays are indexed `[z, y, x]`
     model.to_dataset().psi.isel(z=0).plot()
 """
 
+import importlib
+from types import ModuleType
+
 from ._errors import (
     BlowUpError,
+    ConvergenceError,
     Error,
     InputError,
     InputKeyError,
@@ -21,9 +25,12 @@ from ._hook import State
 from ._model import Model, Tracers
 from ._qgyre import __version__, examples
 from ._run import MassCheck, Run, open, run
+from ._steady import eigenmodes, steady_state
+from ._trajectory import Trajectory
 
 __all__ = [
     "BlowUpError",
+    "ConvergenceError",
     "Error",
     "InputError",
     "InputKeyError",
@@ -35,8 +42,18 @@ __all__ = [
     "RunError",
     "State",
     "Tracers",
+    "Trajectory",
     "__version__",
+    "eigenmodes",
     "examples",
     "open",
     "run",
+    "steady_state",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import the bridges to JAX and PyTorch when they are first used, since both are optional."""
+    if name in ("jax", "torch"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -27,6 +27,10 @@ class BlowUpError(Error, RuntimeError):
     """The flow ran away, or could not be inverted."""
 
 
+class ConvergenceError(Error, RuntimeError):
+    """A steady state or its eigenmodes could not be found."""
+
+
 class RunError(Error, RuntimeError):
     """The disk or the system failed, or the model is in use."""
 

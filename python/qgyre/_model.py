@@ -17,6 +17,7 @@ from ._arguments import Array, Time, real_array, shaped, thread_count, time_text
 from ._errors import BlowUpError, InputError, InputKeyError, warn
 from ._hook import Hook, Source, require_function
 from ._nodes import Nodes
+from ._trajectory import DEFAULT_MEMORY, Span, Trajectory
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -334,6 +335,23 @@ class Model:
         warn_of_coasts("a member's psi", change)
         # Members of a single level that came without an axis for it go back without one.
         return stepped if np.ndim(members) > 3 else stepped[:, 0]
+
+    def linearise(
+        self, duration: Time, *, every: Time | None = None, memory: float = DEFAULT_MEMORY
+    ) -> Trajectory:
+        """Return a run from this model's ψ that can give its tangent and its adjoint.
+
+        It starts from ψ alone, as `forecast` does, and the model itself stays as it is. Its steps
+        are of one fixed length: `time.step`, or else one that suits the whole span. Tracers and
+        particles are not carried. It raises `InputError` if the model has a `source`.
+
+        Args:
+            duration: How long it runs.
+            every: How often it gives ψ, besides at its end.
+            memory: About the most bytes to use for the flow's history. A run that needs more
+                keeps checkpoints and computes the flow again between them, with the same results.
+        """
+        return Span(self, duration, every=every, memory=memory).run(self.psi)
 
     def to_dataset(self, axes: Axes = "xy") -> xr.Dataset:
         """Return ψ, q, u, v, ζ and the tracers, with coordinates and units. Land is NaN.

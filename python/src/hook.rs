@@ -5,7 +5,7 @@ use crate::memory::FieldSize;
 use crate::threads::Caller;
 use numpy::{IntoPyArray, PyArray3, PyReadonlyArray3};
 use pyo3::prelude::*;
-use qgyre::ndarray::Array3;
+use qgyre::ndarray::{Array3, ArrayView3};
 use qgyre::{CustomTerm, Model, Quantity};
 use std::sync::mpsc::{Sender, channel};
 use std::sync::{Mutex, PoisonError};
@@ -67,6 +67,11 @@ impl Hook {
     pub fn answer_to(&self, caller: &Caller) {
         *self.caller.lock().unwrap_or_else(PoisonError::into_inner) = Some(caller.clone());
     }
+
+    fn caller(&self) -> Result<Caller, String> {
+        let caller = self.caller.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        caller.ok_or_else(|| "the source has no thread to run on".into())
+    }
 }
 
 impl CustomTerm for Hook {
@@ -75,12 +80,11 @@ impl CustomTerm for Hook {
     }
 
     fn tendency(&self, model: &Model) -> Result<Array3<f64>, String> {
-        let caller = self.caller.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let (requests, inbox) = channel();
         let size = FieldSize::of(model.parameters());
         let state = State { time: model.time(), size, requests: requests.clone() };
         let answer = Answer { requests, values: None };
-        caller.ok_or("the source has no thread to run on")?.send(move |function| {
+        self.caller()?.send(move |function| {
             let mut answer = answer;
             let values = function.call1((state,))?;
             size.require(1)?;
@@ -94,6 +98,23 @@ impl CustomTerm for Hook {
                 Ok(Request::Done(None)) | Err(_) => return Err("the source raised".into()),
             }
         }
+    }
+
+    /// Asks the listener's method `adjoint`, which only the bridge to PyTorch provides.
+    fn adjoint(
+        &self,
+        _time: f64,
+        psi: ArrayView3<f64>,
+        weights: ArrayView3<f64>,
+    ) -> Result<Array3<f64>, String> {
+        let (psi, weights, (reply, answer)) = (psi.to_owned(), weights.to_owned(), channel());
+        self.caller()?.send(move |listener| {
+            let arguments = (psi.into_pyarray(listener.py()), weights.into_pyarray(listener.py()));
+            let gradient = listener.call_method1("adjoint", arguments)?;
+            let _ = reply.send(gradient.extract::<PyReadonlyArray3<f64>>()?.as_array().to_owned());
+            Ok(())
+        });
+        answer.recv().map_err(|_| "the source raised".into())
     }
 }
 

@@ -4,6 +4,7 @@ mod analysis;
 mod configuration;
 mod errors;
 mod hook;
+mod linear;
 mod memory;
 mod model;
 mod run;
@@ -31,6 +32,7 @@ mod _qgyre {
     use super::{
         configuration::{Configuration, array_file, examples, is_section, time_after},
         hook::State,
+        linear::{FrozenFlow, Trajectory, controls},
         main,
         model::Model,
         run::{run, run_check, run_directory, run_status},

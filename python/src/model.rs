@@ -22,7 +22,7 @@ const STATE_FIELDS: usize = 12;
 pub struct Model {
     ocean: Mutex<Ocean>,
     /// What never changes is kept apart, so that a hook may ask for it.
-    parameters: Arc<qgyre::Parameters>,
+    pub parameters: Arc<qgyre::Parameters>,
 }
 
 struct Ocean {

@@ -37,3 +37,17 @@ def test_a_viscosity_fitted_to_the_training_set_takes_energy() -> None:
 def test_the_filter_beats_a_free_ensemble() -> None:
     filtered, unaided = run_example("ensemble_filter", "32, 10, 10")["errors"][-1]
     assert filtered < 0.5 * unaided
+
+
+def test_the_transports_sensitivity_follows_godfreys_island_rule() -> None:
+    by_tau_x = run_example("wind_sensitivity", "64, '1 year'")["gradient"]["tau_x"]
+    # The rule takes the stress clockwise round a path that joins the island's tips to the eastern
+    # wall, and divides it by ρ0·β and by the island's length. Here is one node's share, in Sv.
+    share = 40e3 / (1000 * 2e-11 * 1280e3) / 1e6
+    assert by_tau_x[33:, 48].sum() == pytest.approx(share, rel=0.15)
+    assert by_tau_x[:32, 48].sum() == pytest.approx(-share, rel=0.15)
+
+
+def test_4d_var_recovers_the_eddies_from_the_tracks() -> None:
+    example = run_example("altimetry", "40, 30")
+    assert (example["analysis"] - example["truth"]).std() < 0.3 * example["truth"].std()
