@@ -66,11 +66,11 @@ pub(super) fn report(
         ));
     }
     drop(case);
-    passengers(start, say)
+    tracers_and_particles(start, say)
 }
 
 /// Times a tracer and particles within the steps that carry them, so that noise meets all alike.
-fn passengers(
+fn tracers_and_particles(
     start: impl FnOnce(&mut Model) -> Result<(), RunError> + Send,
     say: Say,
 ) -> Result<(), RunError> {

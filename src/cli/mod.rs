@@ -30,6 +30,10 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+/// The exit status of a run that stopped early. It is `EX_TEMPFAIL`, which batch systems read as
+/// "try again".
+const STOPPED: u8 = 75;
+
 /// A quasigeostrophic ocean basin model that conserves mass on any coastline
 #[derive(Parser)]
 #[command(name = "qgyre", version, after_help = STATUSES)]

@@ -14,10 +14,6 @@ use crate::simulation::sweep::{Sweep, Variation};
 use crate::simulation::{Existing, Observer, Outcome, RunError, Simulation, agree, format_day};
 use std::process::ExitCode;
 
-/// The exit status of a run that stopped early. It is `EX_TEMPFAIL`, which batch systems read as
-/// "try again".
-pub(super) const STOPPED: u8 = 75;
-
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -124,7 +120,7 @@ fn run_on(
                 commands::resume(&config.output.directory)
             ));
         }
-        return Ok(STOPPED.into());
+        return Ok(super::STOPPED.into());
     }
     if ranks.is_root() {
         report(outcome, &config, arguments.quiet);

@@ -48,7 +48,7 @@ fn report(
             terminal::count(endings.len(), "run"),
             sweep.resume_command()
         ));
-        return Ok(super::run::STOPPED.into());
+        return Ok(super::STOPPED.into());
     }
     if endings.iter().all(|ending| ending == &Some(Ok(Outcome::AlreadyFinished))) {
         terminal::say(format_args!(

@@ -42,9 +42,8 @@ pub use solver::{Solution, Solver};
 pub use wall::Wall;
 
 pub(crate) use direct::Direct;
-pub(crate) use iteration::changes::Changes;
+pub(crate) use iteration::changes::{Changes, guessed_change};
 pub(crate) use iteration::convergence::{Iteration, Outcome, Reductions};
-pub(crate) use iteration::correction::guessed_change;
 pub(crate) use iteration::defect::{Defect, DefectRows, RightHandSide, Totals};
 pub(crate) use iteration::inverter::{Corrector, Inverter};
 pub(crate) use iteration::single_defect::RoundedLine;

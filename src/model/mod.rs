@@ -24,8 +24,10 @@ pub use diagnostics::momentum::MomentumBudget;
 pub use diagnostics::totals::{BudgetEntry, Diagnostics, EnergyBudget, Statistics};
 pub use error::ModelError;
 pub use setup::carried::{Particle, Tracer};
+pub use setup::custom_term::CustomTerm;
 pub use setup::forcing::{Forcing, Term};
 pub use setup::friction::Friction;
+pub(crate) use setup::layers::GRAVITY;
 pub use setup::layers::Layers;
 pub use setup::parameters::{Advection, Constraint, FrictionMaps, Inversion, Parameters, TimeStep};
 pub(crate) use state::restore::StoredState;
@@ -35,7 +37,6 @@ pub(crate) use stepping::limits::STABLE_CFL;
 pub use stepping::limits::StepLimits;
 pub use stepping::step::Step;
 pub(crate) use stepping::step::StepTimes;
-pub use terms::CustomTerm;
 
 use crate::elliptic::{Direct, Distribution, GridTimes, Inverter, Operator, Schedule, Wall};
 use crate::parallel::{Ranks, can_allocate};

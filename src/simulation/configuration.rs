@@ -213,7 +213,7 @@ fn stored_in(directory: &Path, overrides: &[String], ranks: &Ranks) -> Result<Co
     }
     inputs::find_parent(&mut config, directory);
     if let Ok(earlier) = &earlier {
-        inputs::find_again(&mut config, directory, earlier)?;
+        inputs::find_again(&mut config, directory, &earlier.inputs)?;
     }
     Ok(config)
 }

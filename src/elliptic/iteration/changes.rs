@@ -1,12 +1,17 @@
 //! The recent past of a solution that is found again and again, from which the next is guessed.
 
-use super::correction::guessed_change;
 use crate::elliptic::operator::nodal::Nodal;
 use crate::grid::{AnyField, Domain, Precision};
 use crate::parallel::bands::for_each_band;
-use crate::parallel::real::Float;
+use crate::parallel::real::{Float, Real};
 use crate::parallel::simd::vectorised;
 use fearless_simd::Level;
+
+/// Returns the first guess of ψ's next change, extrapolated from its last two.
+#[inline(always)]
+pub(crate) fn guessed_change<R: Real>(last: R, earlier: R, weights: [f64; 2]) -> R {
+    last.scaled_plus(weights[0], earlier * weights[1])
+}
 
 /// How a solution changed from each solve to the next: its last two changes, newest first.
 ///

@@ -1,6 +1,6 @@
 //! Adding a cycle's correction to an approximation, and to the record of its changes.
 
-use super::changes::Changes;
+use super::changes::{Changes, guessed_change};
 use super::packing::PackedLine;
 use crate::elliptic::operator::nodal::Nodal;
 use crate::grid::ahead::LaterLine;
@@ -175,12 +175,6 @@ impl Correction<'_> {
         );
         sum.sum()
     }
-}
-
-/// The first guess of a change, from the last two.
-#[inline(always)]
-pub(crate) fn guessed_change<R: Real>(last: R, earlier: R, weights: [f64; 2]) -> R {
-    last.scaled_plus(weights[0], earlier * weights[1])
 }
 
 /// Adds another method's correction, given on every node, to a field.

@@ -1,6 +1,6 @@
 //! The stress of a wind: τ = ρₐ·C_d·speed·(u, v).
 
-use super::reading::Progress;
+use crate::input::netcdf::Progress;
 use crate::input::time::Timeline;
 use crate::input::{Component, Series, values_at};
 use crate::{Forcing, Term};

@@ -1,9 +1,10 @@
 //! A NetCDF variable's horizontal slices, on the model's grid.
 
-use super::reading::{Progress, Summary};
+use super::reading::Summary;
 use crate::Grid;
 use crate::input::meaning::measure::Component;
 use crate::input::meaning::{Conversion, Description, constant_result};
+use crate::input::netcdf::Progress;
 use crate::input::netcdf::layout::{Dimension, Role};
 use crate::input::netcdf::{Chosen, Places, Slices, refuse_flat_grid, refuse_unread_grid};
 use crate::input::regrid::{Patch, Side, Window};

@@ -1,12 +1,9 @@
 //! The context for reading one field from a file, and the remarks that the reading collects.
 
-use crate::input::netcdf::Dataset;
+use crate::input::netcdf::{Dataset, Progress};
 use crate::input::text::toml_value::written;
 use crate::input::{Edition, FileField, Plane};
 use std::sync::Arc;
-
-/// A function that is told how many parts of a file have been read, and how many there are.
-pub(crate) type Progress<'a> = &'a dyn Fn(usize, usize);
 
 /// One field's file while it is being read. Each error and remark continues a sentence that starts
 /// with the file's name.

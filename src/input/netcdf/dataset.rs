@@ -1,6 +1,5 @@
 //! A data file on disk, or bundled with an example.
 
-use crate::input::field::reading::Progress;
 use crate::input::text::wording::{excerpt, suggestion};
 use crate::netcdf_library::NetcdfFile;
 use netcdf::{AttributeValue, Variable};
@@ -9,6 +8,9 @@ use std::hash::Hasher;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
+
+/// A function that is told how many parts of a file have been read, and how many there are.
+pub(crate) type Progress<'a> = &'a dyn Fn(usize, usize);
 
 pub(crate) struct Dataset {
     pub(crate) path: PathBuf,

@@ -11,6 +11,6 @@ mod slices;
 mod unread_grids;
 
 pub(super) use choice::Chosen;
-pub(crate) use dataset::Dataset;
+pub(crate) use dataset::{Dataset, Progress};
 pub(super) use slices::{Places, Slices};
 pub(super) use unread_grids::{refuse_flat_grid, refuse_unread_grid};

@@ -5,7 +5,6 @@ use crate::grid::ahead::{Ahead, LaterLine};
 use crate::grid::vectors::{around_node, cut};
 use crate::grid::{AnyField, Domain, Field, Levels, MARGIN};
 use crate::model::setup::geometry::Geometry;
-use crate::model::state::State;
 use crate::model::{Model, Quantity};
 use crate::parallel::bands::for_each_band;
 use crate::parallel::real::{Float, Real, Vector};
@@ -23,7 +22,7 @@ pub(crate) struct Means {
     pub elapsed: f64,
     /// The weights with which ψ now, a step ago and two steps ago have yet to be added to the
     /// integrals (s).
-    pub owed: [f64; 3],
+    pub pending: [f64; 3],
     pub psi: Field,
     /// The integral of ψ on the mainland.
     pub wall: Vec<f64>,
@@ -48,7 +47,7 @@ impl Means {
         let [psi, speed_squared] = [(); 2].map(|()| Field::new(0..0, domain.layout));
         Self {
             elapsed: 0.0,
-            owed: [0.0; 3],
+            pending: [0.0; 3],
             psi,
             wall: vec![0.0; domain.levels()],
             speed_squared,
@@ -114,7 +113,7 @@ impl Model {
 
     /// Counts the tracers as they are before they cross a step of this `length`.
     pub(crate) fn accumulate_tracer_means(&mut self, length: f64) {
-        let State { means, tracers, .. } = &mut self.state;
+        let (means, tracers) = (&mut self.state.means, &self.state.tracers);
         let weight = std::mem::replace(&mut means.tracers_pending, length / 2.0) + length / 2.0;
         means.tracers_elapsed += length;
         for (sums, tracer) in means.tracers.iter_mut().zip(tracers.iter()) {
@@ -142,7 +141,7 @@ impl Model {
     /// Returns the integrals with all pending values added, or `None` if they cover no time.
     fn settled_means(&self) -> Option<Cow<'_, Means>> {
         let mut means = Cow::Borrowed(&self.state.means);
-        if means.owed != [0.0; 3] {
+        if means.pending != [0.0; 3] {
             settle(
                 means.to_mut(),
                 (&self.state.psi, &self.state.psi_changes),
@@ -159,17 +158,17 @@ impl Model {
         let (length, means) = (self.state.clock.lengths[0], &mut self.state.means);
         if means.is_on() {
             means.elapsed += length;
-            means.owed = [length / 2.0, means.owed[0] + length / 2.0, means.owed[1]];
-            if has_landed || means.owed[2] > 0.0 {
+            means.pending = [length / 2.0, means.pending[0] + length / 2.0, means.pending[1]];
+            if has_landed || means.pending[2] > 0.0 {
                 self.settle_means();
             }
         }
     }
 
     pub(crate) fn settle_means(&mut self) {
-        if self.state.means.owed != [0.0; 3] {
-            let State { means, psi, psi_changes, .. } = &mut self.state;
-            settle(means, (psi, psi_changes), &self.geometry, self.inverter.instructions.level);
+        if self.state.means.pending != [0.0; 3] {
+            let flow = (&self.state.psi, &self.state.psi_changes);
+            settle(&mut self.state.means, flow, &self.geometry, self.inverter.instructions.level);
         }
     }
 }
@@ -231,20 +230,20 @@ impl<'a, T: Float> Samples<'a, T> {
             .wall()
             .iter()
             .enumerate()
-            .map(|(k, &wall)| weighted_sum(means.owed, wall, wall_changes(k)))
+            .map(|(k, &wall)| weighted_sum(means.pending, wall, wall_changes(k)))
             .collect();
         Self {
             geometry,
             psi: &psi.field,
             changes: changes.fields.each_ref().map(AnyField::typed),
-            weights: means.owed,
+            weights: means.pending,
             on_wall,
         }
     }
 
     fn add_to(&self, means: &mut Means, instructions: Level) {
         let (domain, layout) = (&self.geometry.domain, self.geometry.domain.layout);
-        means.owed = [0.0; 3];
+        means.pending = [0.0; 3];
         means.wall.iter_mut().zip(&self.on_wall).for_each(|(sum, added)| *sum += added);
         for j in domain.with_halo(1).filter(|j| !domain.own.contains(j)) {
             (0..layout.levels).for_each(|k| self.add_psi((k, j), means.psi.line_mut(k, j)));

@@ -2,6 +2,7 @@
 //! the forcing and the basin's geometry. Read `parameters.rs` first.
 
 pub(crate) mod carried;
+pub(crate) mod custom_term;
 pub(crate) mod forcing;
 pub(crate) mod friction;
 pub(crate) mod geometry;

@@ -219,7 +219,7 @@ impl Model {
         self.recover();
         let state = &mut self.state;
         (state.psi, state.q, state.integrals.mass_target.values) = (psi, q, mass_target);
-        state.means.owed = [0.0; 3];
+        state.means.pending = [0.0; 3];
         state.integrals.momentum.begin_again();
         state.forget_the_past();
         for (_, energy) in &mut state.integrals.budget {

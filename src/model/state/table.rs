@@ -161,7 +161,7 @@ impl Model {
 
         if self.state.means.is_on() {
             table.add(AVERAGED_TIME, "s", REQUIRED, place!(m => m.state.means.elapsed));
-            table.add("averaging_weights", "s", ZERO, place!(m => m.state.means.owed));
+            table.add("averaging_weights", "s", ZERO, place!(m => m.state.means.pending));
             table.add("wall_psi_integral", "m2", REQUIRED, place!(m => m.state.means.wall));
             table.add("psi_integral", "m2", REQUIRED, place!(m => m.state.means.psi));
             table.add("speed_squared_integral", "m2 s-1", REQUIRED, place!(m => m.state.means.speed_squared));

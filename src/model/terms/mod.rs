@@ -12,7 +12,6 @@ mod topography;
 mod viscosity;
 mod wind;
 
-pub use custom::CustomTerm;
 pub(super) use wind::{curl_of_eastward, curl_of_northward};
 
 use super::equation::Account;

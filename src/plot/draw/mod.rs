@@ -5,4 +5,3 @@ pub(crate) mod axis;
 pub(crate) mod canvas;
 pub(crate) mod colour;
 pub(crate) mod contours;
-pub(crate) mod scale;

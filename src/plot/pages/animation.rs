@@ -3,9 +3,9 @@
 use crate::output::FileError;
 use crate::plot::draw::canvas::Canvas;
 use crate::plot::draw::colour::{Colour, DIVERGING};
-use crate::plot::draw::scale::Scale;
 use crate::plot::files::publish;
 use crate::plot::panels::maps::Map;
+use crate::plot::panels::scale::Scale;
 use crate::plot::panels::section::{Cut, Section};
 use crate::plot::read::mappable::Slice;
 use crate::plot::read::records::Records;

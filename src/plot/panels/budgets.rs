@@ -5,7 +5,7 @@ use super::history::History;
 use crate::output::FileError;
 use crate::output::mass::{DOUBLE_BOUND, MassHistory, MassReport};
 use crate::plot::draw::colour::{self, INK, WARNING};
-use crate::plot::draw::scale::NEGLIGIBLE;
+use crate::plot::panels::scale::NEGLIGIBLE;
 use crate::plot::read::moment::largest;
 use ndarray::Array1;
 

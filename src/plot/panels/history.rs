@@ -8,7 +8,7 @@ use crate::output::{FILL, FileError};
 use crate::plot::draw::axis::Axis;
 use crate::plot::draw::canvas::{Area, Canvas};
 use crate::plot::draw::colour::{self, INK};
-use crate::plot::draw::scale::{NEGLIGIBLE, Scale};
+use crate::plot::panels::scale::{NEGLIGIBLE, Scale};
 use crate::plot::read::moment::largest;
 use crate::plot::read::units::Units;
 use ndarray::{Array1, Array2};

@@ -6,7 +6,7 @@ use crate::output::FileError;
 use crate::plot::draw::axis::round_step;
 use crate::plot::draw::canvas::{Area, Canvas, Point};
 use crate::plot::draw::contours::{self, Place};
-use crate::plot::draw::scale::{Scale, round_off};
+use crate::plot::panels::scale::{Scale, round_off};
 use crate::plot::read::basin::Basin;
 use crate::plot::read::mappable::{Mappable, Slice};
 use crate::plot::read::moment::Moment;

@@ -5,6 +5,7 @@ pub(crate) mod budgets;
 pub(crate) mod chart;
 pub(crate) mod history;
 pub(crate) mod maps;
+pub(crate) mod scale;
 pub(crate) mod section;
 pub(crate) mod shading;
 pub(crate) mod tracks;

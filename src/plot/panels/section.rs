@@ -5,7 +5,7 @@ use super::maps::peak;
 use super::shading::Shading;
 use crate::output::FileError;
 use crate::plot::draw::canvas::{Area, Canvas};
-use crate::plot::draw::scale::{Scale, round_off};
+use crate::plot::panels::scale::{Scale, round_off};
 use crate::plot::read::basin::{Basin, Side, locate};
 use crate::plot::read::mappable::{Mappable, Slice};
 use crate::plot::read::moment::Moment;

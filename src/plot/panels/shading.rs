@@ -5,7 +5,7 @@ use crate::plot::draw::axis::{
 };
 use crate::plot::draw::canvas::{Anchor, Area, Canvas};
 use crate::plot::draw::colour::{INK, LAND, NOT_FINITE, diverging};
-use crate::plot::draw::scale::Scale;
+use crate::plot::panels::scale::Scale;
 
 const MARGINS: [f32; 4] = [LEFT_MARGIN, 46.0, 118.0, BOTTOM_MARGIN];
 const BAR_WIDTH: f32 = 18.0;

@@ -13,8 +13,6 @@ use ndarray::{Array2, ArrayView2};
 use std::ops::Range;
 use toml::Value as Toml;
 
-/// What the files' `ssh` is defined with (m/s²).
-pub(crate) const GRAVITY: f64 = 9.81;
 /// A basin whose sides differ by more than this factor is drawn stretched, or nothing could be seen
 /// in it.
 const THINNEST: f32 = 6.0;

@@ -2,11 +2,12 @@
 //!
 //! A map is indexed `[j, i]`. It is NaN where it has no value, and infinite where the model failed.
 
-use super::basin::{Basin, GRAVITY};
+use super::basin::Basin;
 use super::mappable::Mappable::{self, Eta, Named, Psi, Ssh, Transport, U, V};
 use super::mappable::Slice;
 use super::region::Region;
 use crate::grid::operators::{BasinOperators, Derivative, Window};
+use crate::model::GRAVITY;
 use crate::output::file::axes::INTERFACE;
 use crate::output::file::stored::Stored;
 use crate::output::{FILL, FileError, SVERDRUP, tracers};

@@ -36,8 +36,11 @@ pub(crate) fn accept(
 
     let listed = |Change { key, old, new }: &Change| format!("{key}: was {old}, is now {new}");
     let physical: Vec<String> = changes.iter().filter(|c| is_physical(c)).map(listed).collect();
-    let refused =
-        if physical.is_empty() { inputs::altered(config, setup, earlier) } else { physical };
+    let refused = if physical.is_empty() {
+        inputs::altered(config, setup, &earlier.config, &earlier.inputs)
+    } else {
+        physical
+    };
     if !refused.is_empty() {
         return Err(RunError::BadInput(format!(
             "the run in {} cannot be resumed with other equations or input:\n  {}\n\

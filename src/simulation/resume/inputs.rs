@@ -1,6 +1,5 @@
 //! Identifies a run's input files by their content, and finds them again when the run resumes.
 
-use super::earlier::Earlier;
 use crate::config::{Change, Config, Input, Setup, examples};
 use crate::input::Dataset;
 use crate::simulation::RunError;
@@ -60,16 +59,22 @@ pub(crate) fn is_only_a_move(Change { key, old, new }: &Change) -> bool {
     without_files(old).is_some_and(|old| Some(old) == without_files(new))
 }
 
-/// A line for each file whose content is not what the earlier run read in its place.
-pub(crate) fn altered(config: &Config, setup: &Setup, earlier: &Earlier) -> Vec<String> {
+/// Returns a line for each file whose content is not what the `earlier` configuration read in its
+/// place. `stored` is the [`fingerprint`] of what that read.
+pub(crate) fn altered(
+    config: &Config,
+    setup: &Setup,
+    earlier: &Config,
+    stored: &str,
+) -> Vec<String> {
     let present = fingerprint(&setup.inputs);
     let compare = |((key, new), (_, old)): ((String, String), (String, String))| {
-        (hash_in(&present, &new) != hash_in(&earlier.inputs, &old)).then(|| match new == old {
+        (hash_in(&present, &new) != hash_in(stored, &old)).then(|| match new == old {
             true => format!("{key}: the content of {new} has changed"),
             false => format!("{key}: {new} differs from {old}, which the run read"),
         })
     };
-    files_of(config).into_iter().zip(files_of(&earlier.config)).filter_map(compare).collect()
+    files_of(config).into_iter().zip(files_of(earlier)).filter_map(compare).collect()
 }
 
 /// Notes in the run's folder where its relative paths start from, if it has any.
@@ -103,15 +108,16 @@ fn remembered_folders(directory: &Path) -> Vec<PathBuf> {
 }
 
 /// Tells `config`, which was stored in `directory`, where the files that its run read are now.
+/// `stored` is their [`fingerprint`].
 pub(crate) fn find_again(
     config: &mut Config,
     directory: &Path,
-    earlier: &Earlier,
+    stored: &str,
 ) -> Result<(), RunError> {
     let mut folders = None;
     for (key, path) in files_of(config) {
         let is_relative = Path::new(&path).is_relative() && !path.starts_with("~/");
-        let Some(hash) = hash_in(&earlier.inputs, &path).filter(|_| is_relative) else { continue };
+        let Some(hash) = hash_in(stored, &path).filter(|_| is_relative) else { continue };
         let is_bundled = |&(name, content): &(&str, &[u8])| {
             name == path && Dataset::bundled(content).is_ok_and(|file| file.hash == hash)
         };

@@ -4,7 +4,7 @@
 use crate::output::{self, FileError, checkpoint, diagnostics, fields, means, particles, probes};
 use crate::plot;
 use crate::simulation::resume::inputs;
-use crate::simulation::{RunError, commands, sweep};
+use crate::simulation::{RunError, commands};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
@@ -15,6 +15,8 @@ use std::time::{Duration, Instant};
 const LOCK: &str = ".qgyre.lock";
 /// How long to wait for the lock. A command such as `info` takes it for a moment, to test it.
 const LOCK_PATIENCE: Duration = Duration::from_millis(100);
+/// The file that lists a sweep's members. A folder that holds it belongs to a sweep, not to a run.
+pub(crate) const MEMBER_LIST: &str = "qgyre_sweep.toml";
 /// The data files, in the order in which they are removed. The checkpoint is last, so that an
 /// interrupted removal never leaves what looks like a run without one.
 const DATA_FILES: [&str; 6] = [
@@ -90,7 +92,7 @@ impl Folder {
     /// `needed` names the files that the run will write.
     pub fn continues(&self, existing: Existing, needed: &[&str]) -> Result<bool, RunError> {
         let shown = self.path.display();
-        if self.holds(sweep::MEMBER_LIST) {
+        if self.holds(MEMBER_LIST) {
             return Err(RunError::BadInput(format!(
                 "{shown} holds a sweep; choose another folder with --output, or continue the sweep \
                  with:\n  {}",

@@ -9,9 +9,8 @@ mod stored;
 
 pub(crate) use combinations::Variation;
 pub(crate) use side_by_side::{Ending, SweepObserver};
-pub(crate) use stored::MEMBER_LIST;
 
-use super::run::folder::{Existing, Folder};
+use super::run::folder::{Existing, Folder, MEMBER_LIST};
 use super::{Configuration, Observer, Run, RunError, Simulation, branch, commands};
 use crate::config::Config;
 use std::collections::BTreeMap;

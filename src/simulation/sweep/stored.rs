@@ -6,6 +6,7 @@
 
 use crate::config::{Config, examples};
 use crate::output::{FileError, partial_path};
+use crate::simulation::run::folder::MEMBER_LIST;
 use crate::simulation::{Configuration, RunError};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -14,7 +15,6 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
-pub(crate) const MEMBER_LIST: &str = "qgyre_sweep.toml";
 const PENDING: &str = "pending_settings.toml";
 
 #[derive(Deserialize, Serialize)]

@@ -1,7 +1,8 @@
 //! The values that a picture's colours span. White is always zero.
 
+use crate::model::GRAVITY;
 use crate::output::SVERDRUP;
-use crate::plot::read::basin::{Basin, GRAVITY};
+use crate::plot::read::basin::Basin;
 use crate::plot::read::mappable::Mappable::{self, *};
 use crate::plot::read::moment::largest;
 use ndarray::Array2;
