@@ -42,7 +42,7 @@ pub use model::linear;
 pub use model::{
     Advection, BudgetEntry, Constraint, CustomTerm, Diagnostics, EnergyBudget, Forcing, Friction,
     FrictionMaps, Inversion, Layers, MemberError, Model, ModelError, MomentumBudget, Parameters,
-    Particle, Quantity, Statistics, Step, StepLimits, Term, TimeStep, Tracer,
+    Particle, Quantity, Relaxation, Statistics, Step, StepLimits, Term, TimeStep, Tracer,
 };
 pub use ndarray;
 pub use parallel::Ranks;

@@ -127,11 +127,24 @@ impl Map {
         precision: Precision,
         value: impl Fn(usize, usize) -> f64,
     ) -> Self {
+        Self::by_rows(grid, rows, precision, |j, row| {
+            for (i, stored) in row.iter_mut().enumerate() {
+                *stored = value(j, i);
+            }
+        })
+    }
+
+    /// Builds a map by having `fill(j, row)` set the nodes of each of some rows in turn.
+    pub fn by_rows(
+        grid: &Grid,
+        rows: Range<usize>,
+        precision: Precision,
+        mut fill: impl FnMut(usize, &mut [f64]),
+    ) -> Self {
         let layout = Layout::new(grid, 1);
-        let lines = rows.clone();
         let storage = match precision {
-            Precision::Single => padded_lines::<f32>(layout, lines, value),
-            Precision::Double => padded_lines::<f64>(layout, lines, value),
+            Precision::Single => padded_lines::<f32>(layout, rows.clone(), &mut fill),
+            Precision::Double => padded_lines::<f64>(layout, rows.clone(), &mut fill),
         };
         Self { storage, skipped: rows.start * layout.stride }
     }
@@ -147,15 +160,17 @@ impl Map {
 fn padded_lines<T: Float>(
     layout: Layout,
     rows: Range<usize>,
-    value: impl Fn(usize, usize) -> f64,
+    fill: &mut dyn FnMut(usize, &mut [f64]),
 ) -> Arc<[f64]> {
     let length = rows.len() * layout.stride * size_of::<T>() / size_of::<f64>();
     let mut storage: Arc<[f64]> = std::iter::repeat_n(0.0, length).collect();
     let values = Arc::get_mut(&mut storage).expect("it is not yet shared");
     let lines = bytemuck::cast_slice_mut::<f64, T>(values).chunks_exact_mut(layout.stride);
+    let mut row = vec![0.0; layout.nodes];
     for (j, line) in rows.zip(lines) {
-        for (i, stored) in line[MARGIN..][..layout.nodes].iter_mut().enumerate() {
-            *stored = T::rounded(value(j, i));
+        fill(j, &mut row);
+        for (stored, &value) in line[MARGIN..].iter_mut().zip(&row) {
+            *stored = T::rounded(value);
         }
         layout.wrap(line);
     }

@@ -30,6 +30,7 @@ pub use setup::friction::Friction;
 pub(crate) use setup::layers::GRAVITY;
 pub use setup::layers::Layers;
 pub use setup::parameters::{Advection, Constraint, FrictionMaps, Inversion, Parameters, TimeStep};
+pub use setup::relaxation::Relaxation;
 pub(crate) use state::restore::StoredState;
 pub(crate) use state::table::Held;
 pub use stepping::ensemble::MemberError;
@@ -100,8 +101,9 @@ impl Model {
         check_memory(&parameters, &ranks)?;
         let terms = terms::equation(&parameters)?;
         let geometry = Arc::new(Geometry::new(&parameters, ranks));
+        let moves_mass = terms.iter().any(|term| !term.mass_flux().is_empty());
         let mut model = Self {
-            unstretch: (!parameters.entrainment.is_empty()).then(|| geometry.vertical.inverse()),
+            unstretch: moves_mass.then(|| geometry.vertical.inverse()),
             terms: Vec::new(),
             state: State::at_rest(&geometry.domain, parameters.precision()),
             failure: None,

@@ -118,7 +118,9 @@ fn topography(parameters: &Parameters) -> Option<String> {
 /// A lone switch or pulse shortens only the steps around it, and is no cause for a warning.
 fn forcing(parameters: &Parameters) -> Option<String> {
     let all = parameters.tau_x.iter().chain(&parameters.tau_y).chain(&parameters.entrainment);
-    let all = all.chain(parameters.source.iter().flatten());
+    let relaxations = parameters.restoring.iter().chain(&parameters.sponge).flatten();
+    let targets = relaxations.flat_map(|relaxation| &relaxation.target);
+    let all = all.chain(parameters.source.iter().flatten()).chain(targets);
     let scale = all.map(|forcing| forcing.time_scale()).fold(f64::INFINITY, f64::min);
     let consequence = match parameters.step {
         _ if scale < 600.0 => {

@@ -14,6 +14,7 @@ mod mass;
 mod output;
 mod particles;
 mod probes;
+mod relaxation;
 mod solver;
 mod source;
 mod stratification;
@@ -53,6 +54,8 @@ pub(crate) struct Settings {
     #[serde(default)]
     pub mass: mass::Mass,
     #[serde(default)]
+    pub relaxation: relaxation::Relaxation,
+    #[serde(default)]
     pub tracers: BTreeMap<String, tracers::Tracer>,
     #[serde(default)]
     pub particles: Option<particles::Particles>,
@@ -86,6 +89,7 @@ impl Settings {
         self.wind.check()?;
         self.source.check(self)?;
         self.mass.check(self)?;
+        self.relaxation.check(self)?;
         self.initial.check(self)?;
         self.friction.check(self)?;
         self.solver.check(self)?;
@@ -108,6 +112,7 @@ impl Settings {
         self.friction.apply(reader, &mut parameters)?;
         self.dynamics.apply(&mut parameters);
         self.mass.apply(reader, &mut parameters)?;
+        self.relaxation.apply(reader, &mut parameters)?;
         self.time.apply(&mut parameters);
         for (name, tracer) in &self.tracers {
             tracer.apply(name, reader, &mut parameters)?;

@@ -89,3 +89,34 @@ fn each_level_has_its_own_source_at_its_own_depth() {
     }
     assert_refused(&["source.q=[1e-13]"], &["source.q", "2 level"]);
 }
+
+#[test]
+fn a_relaxation_takes_one_field_for_all_or_one_for_each_and_refuses_what_has_no_effect() {
+    let Parameters { restoring, sponge, .. } = build(&[
+        "stratification.abyss=0.01",
+        "relaxation.interface_rate=1e-9 * z * x / lx",
+        "relaxation.interface_height=[0, 't / day * y / ly']",
+        "relaxation.flow_rate=[0, 1e-6]",
+        "relaxation.psi=-0.1 * y",
+    ])
+    .parameters;
+    let [Some(upper), Some(lower)] = &restoring[..] else { panic!("both are restored") };
+    assert_nodes(&upper.rate, 1e-20, |i, _| 5e-7 * i / 20.0);
+    assert_nodes(&lower.rate, 1e-20, |i, _| 2e-6 * i / 20.0);
+    assert!(upper.target.is_none());
+    let heights = values_at(lower.target.as_deref().unwrap(), 3.0 * DAY, 0..11).unwrap();
+    assert_nodes(&heights, 1e-12, |_, j| 0.3 * j);
+    let [None, Some(deep)] = &sponge[..] else { panic!("only the lower level has a sponge") };
+    let psi = values_at(deep.target.as_deref().unwrap(), 0.0, 0..11).unwrap();
+    assert_nodes(&psi, 1e-9, |_, j| -5e3 * j);
+
+    assert_refused(&["relaxation.psi=y"], &["relaxation.psi", "without relaxation.flow_rate"]);
+    assert_refused(&["relaxation.interface_rate=[1e-6, 1e-6]"], &["1 interface"]);
+    assert_refused(&["relaxation.flow_rate=1e-6 * (x / lx - 0.5)"], &["zero or positive", "x = "]);
+    assert_refused(&["relaxation.flow_rate=1e-12 * t"], &["cannot depend on t"]);
+    let one_level = ["stratification.thickness=[4000]", "stratification.reduced_gravity="];
+    assert_refused(
+        &[&one_level[..], &["relaxation.interface_rate=1e-6"]].concat(),
+        &["no interface"],
+    );
+}

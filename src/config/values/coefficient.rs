@@ -4,7 +4,7 @@ use super::types::{NonNegative, SteadyField};
 use crate::Grid;
 use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::ConfigError;
-use crate::input::{Measure, Points, values_at};
+use crate::input::{Field, Measure, Points, values_at};
 use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 use toml::Value as Toml;
@@ -33,22 +33,33 @@ impl Coefficient {
             Self::Number(number) => return Ok((*number, None)),
             Self::Field(field) => &field.0,
         };
-        let field =
-            reader.on_nodes(field, Request { key, purpose: measure.into(), grid, until: 0.0 })?;
-        let values = values_at(&*field, 0.0, 0..grid.rows());
-        let values = values.map_err(|why| reader.config.error(key, why))?;
-
-        let (mut least, mut largest) = (f64::INFINITY, 0.0_f64);
-        for (node, &value) in values.indexed_iter().filter(|&((j, i), _)| grid.area(j, i) > 0.0) {
-            if value < 0.0 {
-                let place = reader.config.plane.place(Points::Nodes, node);
-                let message = format!("must be zero or positive, but is {value:.3e} at {place}");
-                return Err(reader.config.error(key, message));
-            }
-            (least, largest) = (least.min(value), largest.max(value));
-        }
+        let request = Request { key, purpose: measure.into(), grid, until: 0.0 };
+        let (values, [least, largest]) = not_negative_map(reader, field, request)?;
         Ok(if least < largest { (unset, Some(values)) } else { (largest, None) })
     }
+}
+
+/// Returns a steady FIELD on the nodes, with its least and its largest value in the water. It fails
+/// with the place if a value there is negative.
+pub(crate) fn not_negative_map(
+    reader: &mut FieldReader,
+    field: &Field,
+    request: Request,
+) -> Result<(Array2<f64>, [f64; 2]), ConfigError> {
+    let Request { key, grid, .. } = request;
+    let values = values_at(&*reader.on_nodes(field, request)?, 0.0, 0..grid.rows());
+    let values = values.map_err(|why| reader.config.error(key, why))?;
+
+    let (mut least, mut largest) = (f64::INFINITY, 0.0_f64);
+    for (node, &value) in values.indexed_iter().filter(|&((j, i), _)| grid.area(j, i) > 0.0) {
+        if value < 0.0 {
+            let place = reader.config.plane.place(Points::Nodes, node);
+            let message = format!("must be zero or positive, but is {value:.3e} at {place}");
+            return Err(reader.config.error(key, message));
+        }
+        (least, largest) = (least.min(value), largest.max(value));
+    }
+    Ok((values, [least, largest]))
 }
 
 impl Default for Coefficient {

@@ -142,6 +142,11 @@ field!(
     [X, Y, Z, T, Lx, Ly, Lon, Lat]
 );
 field!(
+    /// A FIELD that varies in x, y and depth.
+    SteadyInteriorField,
+    [X, Y, Z, Lx, Ly, Lon, Lat]
+);
+field!(
     /// A FIELD that varies with depth alone.
     ProfileField,
     [Z]

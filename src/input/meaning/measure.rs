@@ -27,6 +27,10 @@ pub(crate) enum Measure {
     Biharmonic,
     /// That of a linear drag.
     DragRate,
+    /// That of the restoring of an interface, or of a sponge.
+    RelaxationRate,
+    /// The height of an interface above its depth at rest.
+    InterfaceHeight,
     /// A passive tracer, in whatever units it has.
     Tracer,
     /// What is added to one per second.
@@ -80,6 +84,8 @@ impl Measure {
             Self::Viscosity =>        row("a viscosity",      DIFFUSIVITY,       &["m²/s", "cm²/s"],         [0.0, 1e6],     ANY),
             Self::Biharmonic =>       row("a biharmonic viscosity", BIHARMONIC,  &["m⁴/s", "cm⁴/s"],         [0.0, 1e16],    ANY),
             Self::DragRate =>         row("a rate of drag",   FREQUENCY,         &["1/s", "1/day"],          [0.0, 1e-3],    ANY),
+            Self::RelaxationRate =>   row("a rate of relaxation", FREQUENCY,     &["1/s", "1/day"],          [0.0, 1e-3],    ANY),
+            Self::InterfaceHeight =>  row("an interface's height", LENGTH,       &["m", "km"],               [0.0, 2e3],     11e3),
             Self::Tracer =>           row("a tracer",         NUMBER,            &["of its own units"],      [0.0, ANY],     ANY),
             Self::TracerSource =>     row("a tracer's source", FREQUENCY,        &["of its units per s"],    [0.0, ANY],     ANY),
             Self::DecayRate =>        row("a rate of decay",  FREQUENCY,         &["1/s", "1/day"],          [0.0, ANY],     ANY),
@@ -108,7 +114,10 @@ impl Measure {
     pub(crate) fn may_vary(self) -> bool {
         use Measure::*;
         matches!(self, Stress | Wind | WindSpeed | Entrainment | Streamfunction | VorticitySource)
-            || matches!(self, PotentialVorticity | Tracer | TracerSource | DecayRate)
+            || matches!(
+                self,
+                PotentialVorticity | InterfaceHeight | Tracer | TracerSource | DecayRate
+            )
     }
 
     /// What turns a value in `units` into SI.

@@ -14,7 +14,11 @@ const JUST_AFTER_START: f64 = 1e-15;
 
 /// What a term needs of a forcing's pattern at node `[j, i]`, which touches water. It is given the
 /// pattern's value at any node on that row or the next to either side.
-pub(crate) type Use = fn(&Grid, &dyn Fn((usize, usize)) -> f64, (usize, usize)) -> f64;
+pub(crate) type Use = fn(&Grid, PatternValue, (usize, usize)) -> f64;
+
+type PatternValue<'a> = &'a dyn Fn((usize, usize)) -> f64;
+/// A [`Use`] that may hold data of its own, such as a map of rates.
+type AnyUse = dyn Fn(&Grid, PatternValue, (usize, usize)) -> f64 + Send + Sync;
 
 /// One of a forcing's patterns, in the form in which it is used.
 #[derive(Clone)]
@@ -31,7 +35,7 @@ struct Pattern {
 pub(crate) struct Forced {
     name: &'static str,
     pub forcing: Arc<dyn Forcing>,
-    used_as: Use,
+    used_as: Arc<AnyUse>,
     /// Each pattern with its weight at this time. Often there is just one, and a loop can keep
     /// in registers what is held here and not behind a pointer.
     first: Option<(Pattern, f64)>,
@@ -44,13 +48,14 @@ impl Forced {
         name: &'static str,
         forcing: &Arc<dyn Forcing>,
         grid: &Grid,
-        used_as: Use,
+        used_as: impl Fn(&Grid, PatternValue, (usize, usize)) -> f64 + Send + Sync + 'static,
     ) -> Result<Self, ModelError> {
         let (shape, nodes) = (forcing.shape().unwrap_or(grid.nodes()), grid.nodes());
         require(
             shape.0 <= nodes.0,
             format!("{name} has shape {shape:?} where the nodes need {nodes:?}"),
         )?;
+        let used_as = Arc::new(used_as);
         Ok(Self { name, forcing: forcing.clone(), used_as, first: None, others: Vec::new() })
     }
 
@@ -77,7 +82,8 @@ impl Forced {
             patterns.push((pattern, weight));
         }
         let first = (!patterns.is_empty()).then(|| patterns.remove(0));
-        Ok(Self { forcing: self.forcing.clone(), first, others: patterns, ..*self })
+        let (forcing, used_as) = (self.forcing.clone(), self.used_as.clone());
+        Ok(Self { name: self.name, forcing, used_as, first, others: patterns })
     }
 
     fn patterns(&self) -> impl Iterator<Item = &(Pattern, f64)> {

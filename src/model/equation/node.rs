@@ -50,6 +50,19 @@ pub(crate) trait Node: Copy {
     fn jacobian(self, f: Around<Self::Real>) -> Self::Real;
     /// `factor` times Arakawa's J(ψ, y), which is v, for each unit of water area.
     fn jacobian_with_y(self, factor: f64) -> Self::Real;
+
+    /// −K_c ψ/w, which is −∇·(c∇ψ), with the rate c averaged from the nodes onto each edge.
+    #[inline(always)]
+    fn drag_at_rate(self, c: Around<Self::Real>) -> Self::Real {
+        let [west, east, south, north] = self.psi().rises();
+        let fluxes = [
+            (c.here + c.w) * west,
+            (c.here + c.e) * east,
+            (c.here + c.s) * south,
+            (c.here + c.n) * north,
+        ];
+        self.divergence(fluxes) * -0.5
+    }
 }
 
 /// The padded lines of one level on a row, and on the rows to its south and north.

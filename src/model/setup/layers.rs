@@ -50,6 +50,18 @@ impl Layers {
         self.reduced_gravity.iter().copied().chain(self.abyss).collect()
     }
 
+    /// Returns the reduced gravity of one of the [`interfaces`](Self::interfaces), counted from 0 at
+    /// the top, at the node `(j, i)` (m/s²). Below a solid bottom it is infinite.
+    pub(crate) fn gravity_at(&self, interface: usize, _node: (usize, usize)) -> f64 {
+        let between_levels = self.reduced_gravity.get(interface).copied();
+        between_levels.or(self.abyss).unwrap_or(f64::INFINITY)
+    }
+
+    /// Returns the depth at rest of each of the [`interfaces`](Self::interfaces) (m).
+    pub(crate) fn interface_depths(&self) -> Vec<f64> {
+        (1..=self.interfaces().len()).map(|n| self.thickness[..n].iter().sum()).collect()
+    }
+
     /// The deformation radii (m), largest first. A rigid lid's infinite one is left out.
     pub fn deformation_radii(&self, f0: f64) -> Vec<f64> {
         if self.thickness.is_empty() {

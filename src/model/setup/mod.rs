@@ -9,4 +9,5 @@ pub(crate) mod geometry;
 pub(crate) mod layers;
 pub(crate) mod northing;
 pub(crate) mod parameters;
+pub(crate) mod relaxation;
 pub(crate) mod validation;

@@ -1,7 +1,7 @@
 //! Everything that defines an experiment, apart from its state.
 
 use crate::grid::{Grid, Precision};
-use crate::model::{CustomTerm, Forcing, Friction, Layers, Particle, Tracer};
+use crate::model::{CustomTerm, Forcing, Friction, Layers, Particle, Relaxation, Tracer};
 use ndarray::Array2;
 use std::sync::Arc;
 
@@ -35,6 +35,12 @@ pub struct Parameters {
     pub entrainment: Vec<Arc<dyn Forcing>>,
     /// What is added to ∂q/∂t on each level (1/s²); or empty for none.
     pub source: Vec<Option<Arc<dyn Forcing>>>,
+    /// For each of [`Layers::interfaces`], the restoring of its height η by an entrainment of
+    /// rate·(η − target); or empty for none.
+    pub restoring: Vec<Option<Relaxation>>,
+    /// For each level, a drag of its velocity towards that of the target's streamfunction; or empty
+    /// for none.
+    pub sponge: Vec<Option<Relaxation>>,
     /// Further terms, which see the state.
     pub custom_terms: Vec<Arc<dyn CustomTerm>>,
     /// What the flow carries as fields.
@@ -77,6 +83,8 @@ impl Parameters {
             tau_y: None,
             entrainment: Vec::new(),
             source: Vec::new(),
+            restoring: Vec::new(),
+            sponge: Vec::new(),
             custom_terms: Vec::new(),
             tracers: Vec::new(),
             particles: Vec::new(),

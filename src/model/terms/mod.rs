@@ -6,8 +6,10 @@ mod bottom_drag;
 mod custom;
 mod entrainment;
 mod quadratic_drag;
+mod restoring;
 mod smagorinsky;
 mod source;
+mod sponge;
 mod topography;
 mod viscosity;
 mod wind;
@@ -41,6 +43,8 @@ pub(super) fn built_in(
         term(wind::Wind::new(parameters)?),
         term(entrainment::Entrainment::new(parameters)?),
         term(source::Source::new(parameters)?),
+        term(restoring::Restoring::new(parameters)?),
+        term(sponge::Sponge::new(parameters)?),
         term(viscosity::Viscosity::new(parameters)?),
         term(smagorinsky::Smagorinsky::new(parameters)?),
         term(biharmonic::Biharmonic::new(parameters)?),

@@ -85,8 +85,7 @@ impl Layout {
 
     /// Adds the depth of the interface below each level that has one.
     pub(crate) fn add_interfaces(&mut self, parameters: &Parameters) {
-        let layers = &parameters.layers;
-        let bottoms = (1..=layers.interfaces().len()).map(|n| layers.thickness[..n].iter().sum());
+        let bottoms = parameters.layers.interface_depths();
         self.axis(depth(INTERFACE, "depth of the interface at rest", bottoms));
     }
 

@@ -13,6 +13,7 @@ mod particles;
 mod plain_tracers;
 mod published;
 mod quadratic_drag;
+mod relaxation;
 mod stepping;
 mod tracers;
 mod waves;

@@ -27,13 +27,6 @@ impl EquationTerm for DragFlux {
 
     #[inline(always)]
     fn formula<N: Node>(&self, at: N) -> N::Real {
-        let (c, [west, east, south, north]) = (at.drag(), at.psi().rises());
-        let fluxes = [
-            (c.here + c.w) * west,
-            (c.here + c.e) * east,
-            (c.here + c.s) * south,
-            (c.here + c.n) * north,
-        ];
-        at.divergence(fluxes) * -0.5
+        at.drag_at_rate(at.drag())
     }
 }
