@@ -21,10 +21,10 @@ Overrides = Mapping[str, Any] | None
 
 # What stands for the duration of a model that was given none.
 NO_DURATION = "1 s"
-# Settings that are lists of numbers, even if they come as a DataArray with coordinates.
+# Settings that are lists of numbers, even if they come as a 1-D DataArray with coordinates.
 LISTS = {"thickness", "reduced_gravity", "lon", "lat", "inside", "lattice"}
 # Settings that need a FIELD for each level or interface, and the dimensions that count those.
-BY_LEVEL = {"source.q", "mass.entrainment"}
+BY_LEVEL = {"source.q", "mass.entrainment", "stratification.reduced_gravity"}
 DEPTHS = {"z", "z_interface", "depth"}
 # The first edition of the input rules that reads a DataArray with all that its file would have.
 WHOLE_DATA_ARRAYS = 3
@@ -224,7 +224,8 @@ class TomlWriter:
 
     def array(self, value: Any, key: str) -> Any:
         """Return what stands for an array: numbers, a file, or a file for each level."""
-        if is_data_array(value) and has_places(value) and key.split(".")[-1] not in LISTS:
+        is_list = key.split(".")[-1] in LISTS and np.ndim(value) < 2
+        if is_data_array(value) and has_places(value) and not is_list:
             file = self.attach(self.encode(value, key), key)
             depths = [size for name, size in value.sizes.items() if name in DEPTHS]
             # Each level reads the file at its own depth.

@@ -5,6 +5,7 @@ mod cases;
 mod ranks;
 mod solver;
 mod step;
+pub(crate) mod stratification;
 mod table;
 mod yardstick;
 

@@ -14,6 +14,8 @@ enum Part {
     Table,
     /// Each method of the elliptic solver
     Solver,
+    /// The time and memory of a step with varying reduced gravities, against uniform ones
+    Stratification,
     /// Under mpirun: 1024² × 3 on all the ranks against one
     Ranks,
 }
@@ -54,6 +56,8 @@ pub(super) fn bench(arguments: &Arguments) -> Result<ExitCode, Failure> {
             let say = &|text: &str| say(text);
             Ok(if is_shared {
                 bench::on_ranks(&ranks, say)
+            } else if arguments.only == Some(Part::Stratification) {
+                bench::stratification::report(say)
             } else {
                 bench::in_one_process(&parts, say)
             }?)

@@ -133,6 +133,16 @@ fn radii(parameters: &Parameters) -> Vec<String> {
         }
         _ => {}
     }
+    let Parameters { layers, grid, f0, .. } = parameters;
+    if layers.vary() {
+        let radii = layers.first_radii(*f0, grid);
+        let in_water = radii.indexed_iter().filter(|&((j, i), _)| grid.area(j, i) > 0.0);
+        let found = crate::input::field::reading::Summary::of(in_water.map(|(_, &radius)| radius));
+        let [least, most] = [found.least, found.most].map(|radius| in_cells(radius, cell));
+        lines.push(format!(
+            "as g′ varies about its mean, the first baroclinic radius runs from {least} to {most}"
+        ));
+    }
     lines
 }
 

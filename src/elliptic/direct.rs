@@ -43,7 +43,7 @@ impl Direct {
     pub fn with_a_by_level(grid: &Grid, a: &[f64], vertical: &Vertical, wall: Wall) -> Self {
         debug_assert!(grid.is_rectangle());
         let thickness = vertical.thickness.iter().zip(a).map(|(h, a)| h * a).collect();
-        let modes = Vertical { thickness, coupling: vertical.coupling.clone() }.modes();
+        let modes = Vertical::uniform(thickness, vertical.coupling.clone()).modes();
         let helmholtz = Helmholtz::new(grid);
         // u_B − 1 vanishes on the wall and has the right-hand side α.
         let shape = (a.len(), grid.rows(), grid.columns());

@@ -61,7 +61,7 @@ fn direct(problem: &Problem, operator: &Operator) -> Result<Direct, String> {
     let levels = 0..problem.thickness.len();
     let a: Vec<f64> = levels.clone().map(|k| problem.a[[k % problem.a.dim().0, 0, 0]]).collect();
     let coupling = [0.0].into_iter().chain(levels.map(|k| operator.coupling_below(k, (1, 1))));
-    let vertical = Vertical { thickness: problem.thickness.clone(), coupling: coupling.collect() };
+    let vertical = Vertical::uniform(problem.thickness.clone(), coupling.collect());
     Ok(Direct::with_a_by_level(&problem.grid, &a, &vertical, problem.wall))
 }
 

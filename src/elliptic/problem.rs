@@ -173,10 +173,7 @@ impl Problem {
         };
         let vertical = |g: &dyn Fn(usize) -> f64| {
             let inner = (0..nz - 1).map(|k| g(k) / h[k].midpoint(h[k + 1]));
-            Vertical {
-                thickness: h.clone(),
-                coupling: [0.0].into_iter().chain(inner).chain([0.0]).collect(),
-            }
+            Vertical::uniform(h.clone(), [0.0].into_iter().chain(inner).chain([0.0]).collect())
         };
         if let (Some(a), Some(g)) =
             (self.profile(a).filter(|a| a.iter().all(|&at| at == a[0])), self.profile(g))

@@ -20,6 +20,7 @@ pub(crate) mod stencils;
 pub(crate) mod testing;
 mod topology;
 mod tridiagonal;
+mod variation;
 pub(crate) mod vectors;
 mod vertical;
 
@@ -31,4 +32,5 @@ pub(crate) use domain::{Domain, HALO, ROWS_PER_RANK};
 pub(crate) use field::{Field, GROUP, Layout, MARGIN};
 pub(crate) use precision::{AnyField, Levels, Map, Precision};
 pub(crate) use topology::Topology;
+pub(crate) use variation::Variation;
 pub(crate) use vertical::Vertical;

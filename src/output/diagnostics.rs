@@ -3,6 +3,7 @@
 use super::file::axes;
 use super::file::layout::{Layout, TIME, Variable};
 use super::file::series::Series;
+use super::stratification::EQUIVALENT_PSI;
 use super::{Contents, FileError, SVERDRUP, error_size, tracers};
 use crate::model::{Diagnostics, Model, MomentumBudget, Parameters, Statistics};
 
@@ -60,9 +61,10 @@ const MOMENTUM: [Force; 8] = [
     ("momentum_change", "rate of change of eastward momentum per area", |m| &m.change),
 ];
 
-fn mass_errors(Diagnostics { mean_psi, mass_target, psi_scale, .. }: &Diagnostics) -> Vec<f64> {
+fn mass_errors(diagnostics: &Diagnostics) -> Vec<f64> {
+    let Diagnostics { equivalent_psi, mass_target, psi_scale, .. } = diagnostics;
     let size = error_size::largest(psi_scale);
-    let errors = mean_psi.iter().zip(mass_target);
+    let errors = equivalent_psi.iter().zip(mass_target);
     errors.map(|(mean, target)| error_size::relative(mean - target, size)).collect()
 }
 
@@ -73,9 +75,17 @@ fn in_sverdrups(transports: &[f64]) -> Vec<f64> {
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     let mut layout = Layout::new(contents, Vec::new());
     layout.add_levels(parameters);
-    add_mass_budget(&mut layout);
+    add_mass_budget(&mut layout, parameters);
+    let held_fixed = if parameters.layers.vary() { EQUIVALENT_PSI } else { "mean_psi" };
     for (name, units, long_name, _) in BY_LEVEL {
-        layout.add(with_method(Variable::new(name, &[TIME, "z"], long_name).units(units)));
+        let long_name = long_name.replace("mean_psi", held_fixed);
+        layout.add(with_method(Variable::new(name, &[TIME, "z"], &long_name).units(units)));
+    }
+    if parameters.layers.vary() {
+        let long_name = "uniform streamfunction that would give each level its volume";
+        layout.add(with_method(
+            Variable::new(EQUIVALENT_PSI, &[TIME, "z"], long_name).units("m2 s-1"),
+        ));
     }
     for (name, units, long_name, _) in BY_TIME {
         layout.add(with_method(Variable::new(name, &[TIME], long_name).units(units)));
@@ -113,9 +123,13 @@ fn with_method(variable: Variable) -> Variable {
 }
 
 /// Adds what each level's mass ought to be.
-pub(super) fn add_mass_budget(layout: &mut Layout) {
+pub(super) fn add_mass_budget(layout: &mut Layout, parameters: &Parameters) {
+    let target = match parameters.layers.vary() {
+        true => "uniform streamfunction that gives each level the volume that it must have",
+        false => "area mean that psi must have",
+    };
     let by_level = |name, long_name| Variable::new(name, &[TIME, "z"], long_name);
-    layout.add(by_level("mass_target", "area mean that psi must have").units("m2 s-1"));
+    layout.add(by_level("mass_target", target).units("m2 s-1"));
     layout.add(by_level("entrained_volume", "volume entrained since the start").units("m3"));
 }
 
@@ -162,6 +176,9 @@ pub(crate) fn write(
     }
     for (name, .., value) in BY_TIME {
         series.put(name, &[value(diagnostics, statistics)]);
+    }
+    if model.parameters().layers.vary() {
+        series.put(EQUIVALENT_PSI, &diagnostics.equivalent_psi);
     }
     for entry in &diagnostics.budget_entries {
         series.put(&entry.name, &[entry.energy]);

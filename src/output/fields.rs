@@ -16,10 +16,11 @@ pub(crate) const ADVICE: &str = "advised_setting";
 
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     let mut layout = quantities::layout(parameters, contents, |variable| variable);
+    super::stratification::add_first_radius(&mut layout, parameters, contents);
     tracers::add_fields(&mut layout, &parameters.tracers, contents, |variable| variable);
     vertical_modes::add(&mut layout, parameters);
     // With these the file can be checked alone, at times when there is no diagnostic record.
-    diagnostics::add_mass_budget(&mut layout);
+    diagnostics::add_mass_budget(&mut layout, parameters);
     layout.add(axes::time(&[TIME]));
     layout
 }

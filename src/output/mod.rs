@@ -15,6 +15,7 @@ pub(crate) mod particles;
 pub(crate) mod probes;
 mod quantities;
 pub(crate) mod solution;
+pub(crate) mod stratification;
 pub(crate) mod tracers;
 mod vertical_modes;
 

@@ -110,6 +110,8 @@ pub(crate) trait Vector<S: Simd, T>: Real {
     fn sum(self) -> f64;
     /// Returns the largest lane.
     fn largest(self) -> f64;
+    /// Returns 1 divided by each lane.
+    fn recip(self) -> Self;
 }
 
 /// A vector in single precision, which fills one of the processor's registers.
@@ -262,6 +264,11 @@ impl<S: Simd> Vector<S, f32> for Singles<S> {
     fn largest(self) -> f64 {
         self.0.reduce_max().into()
     }
+
+    #[inline(always)]
+    fn recip(self) -> Self {
+        Self(self.like(1.0).0 / self.0)
+    }
 }
 
 impl<S: Simd> Vector<S, f64> for Doubles<S> {
@@ -302,5 +309,11 @@ impl<S: Simd> Vector<S, f64> for Doubles<S> {
     #[inline(always)]
     fn largest(self) -> f64 {
         self.0.max(self.1).reduce_max()
+    }
+
+    #[inline(always)]
+    fn recip(self) -> Self {
+        let one = self.like(1.0).0;
+        Self(one / self.0, one / self.1)
     }
 }

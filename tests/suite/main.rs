@@ -30,3 +30,4 @@ mod sweeps;
 mod term_settings;
 mod tools;
 mod tutorial;
+mod varying_stratification;

@@ -5,9 +5,15 @@ use crate::support::{Finished, Sandbox};
 
 const MANUAL: &str = include_str!("../../docs/mass.md");
 
-/// Each level's largest |⟨ψ⟩ − F|, by the manual's line that starts with `program`.
+/// Each level's largest |⟨ψ⟩ − F|, by the manual's first line that starts with `program`.
 fn errors(sandbox: &Sandbox, folder: &str, program: &str) -> Vec<f64> {
-    let line = MANUAL.lines().find(|line| line.starts_with(&format!("{program} -"))).unwrap();
+    printed(sandbox, folder, (program, 0))
+}
+
+/// The numbers that one of the manual's lines for a program prints, counting those lines from 0.
+fn printed(sandbox: &Sandbox, folder: &str, (program, number): (&str, usize)) -> Vec<f64> {
+    let mut lines = MANUAL.lines().filter(|line| line.starts_with(&format!("{program} -")));
+    let line = lines.nth(number).unwrap();
     let mut shell = sandbox.command("sh", "-c");
     let output = shell.arg(line).current_dir(sandbox.path(folder)).output().unwrap();
     let text = Finished::from(output).exits(0).text;
@@ -37,5 +43,20 @@ fn cdo_nco_and_xarray_confirm_the_mass_and_measure_a_leak_as_we_do() {
         }
         let found = errors(&sandbox, "leaky", program)[0];
         assert!(leak > 1.0 && (found / leak - 1.0).abs() < 1e-4, "{program}: {found}, {leak}");
+    }
+}
+
+#[test]
+#[ignore = "needs cdo, nco and xarray: make test-tools"]
+fn cdo_nco_and_xarray_confirm_the_volumes_where_the_stratification_varies() {
+    let sandbox = basin();
+    let settings =
+        format!("{} --set mass.entrainment=[0,0]", crate::varying_stratification::VARYING);
+    sandbox.run("kept", &settings).exits(0);
+    sandbox.run("leaky", &format!("{settings} --set mass.constraint=none")).exits(0);
+    for program in ["cdo", "ncap2", "python"] {
+        let [kept, leaky] = ["kept", "leaky"].map(|folder| printed(&sandbox, folder, (program, 1)));
+        assert!(kept.len() == 2 && kept.iter().all(|&range| range < 1e-11), "{program}: {kept:?}");
+        assert!(leaky.iter().all(|&range| range > 1e-3), "{program}: {leaky:?}");
     }
 }

@@ -40,8 +40,9 @@ pub(crate) fn in_scales(config: &Config, parameters: &Parameters) -> Vec<String>
     if !config.is_ocean() {
         return Vec::new();
     }
-    let stratification = &config.settings.stratification;
-    let mut gravities = stratification.reduced_gravity.iter().flatten();
+    let (is_given, layers) =
+        (config.settings.stratification.reduced_gravity.is_some(), &parameters.layers);
+    let mut gravities = layers.reduced_gravity.iter().filter(|_| is_given);
     let warnings = [
         config.settings.basin.lx.and_then(|lx| length("basin.lx", lx.0, config.depth())),
         config.settings.basin.ly.and_then(|ly| length("basin.ly", ly.0, config.depth())),
@@ -49,8 +50,8 @@ pub(crate) fn in_scales(config: &Config, parameters: &Parameters) -> Vec<String>
         beta(parameters.beta),
         density(parameters),
         depth(config),
-        gravities.find_map(|g| reduced_gravity("stratification.reduced_gravity", g.0)),
-        stratification.abyss.and_then(|g| reduced_gravity("stratification.abyss", g.0)),
+        gravities.find_map(|&g| reduced_gravity("stratification.reduced_gravity", g)),
+        layers.abyss.and_then(|g| reduced_gravity("stratification.abyss", g)),
     ];
     warnings.into_iter().flatten().collect()
 }

@@ -83,7 +83,7 @@ impl TryFrom<Toml> for Walls {
         };
         only_keys(&table, &["slip_length"])?;
         let length = table.get("slip_length").ok_or("needs a slip_length")?;
-        let length =
+        let length: Coefficient =
             Coefficient::try_from(length.clone()).map_err(|why| format!("slip_length {why}"))?;
         Ok(if length.is_zero() { Self::NoSlip } else { Self::SlipLength(length) })
     }

@@ -20,6 +20,7 @@ mod source;
 mod stratification;
 mod time;
 mod tracers;
+mod varying_gravity;
 mod wind;
 
 pub(super) use basin::Basin;
@@ -104,6 +105,7 @@ impl Settings {
     pub(super) fn parameters(&self, reader: &mut FieldReader) -> Result<Parameters, ConfigError> {
         let layers = self.stratification.layers(reader)?;
         let grid = self.basin.grid(reader)?;
+        let layers = self.stratification.with_maps(layers, reader, &grid)?;
         let mut parameters = Parameters::new(grid, layers, reader.config.plane.f0);
         self.solver.apply(reader, &mut parameters)?;
         self.basin.apply(reader, &mut parameters)?;

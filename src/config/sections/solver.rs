@@ -50,6 +50,11 @@ impl Solver {
                 "\"direct\" needs a rectangle, but basin.water has land; use \"multigrid\"";
             return Err(reader.config.error("solver.method", message));
         }
+        if self.method == Method::Direct && parameters.layers.vary() {
+            let message = "\"direct\" works by vertical modes, so it needs a uniform stratification, \
+                           but this one varies from place to place; use \"multigrid\"";
+            return Err(reader.config.error("solver.method", message));
+        }
         parameters.tolerance = self.tolerance.0;
         parameters.inversion = match self.method {
             Method::Multigrid => Inversion::Multigrid,

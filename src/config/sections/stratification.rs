@@ -5,6 +5,7 @@ use crate::Layers;
 use crate::config::Config;
 use crate::config::build::field_reader::FieldReader;
 use crate::config::error::{Checked, ConfigError, Fault, refuse_if};
+use crate::config::values::coefficient::Gravity;
 use crate::config::values::types::{Levels, Positive, ProfileField};
 use crate::input::{Column, Curve, Measure, Profile, Remarks};
 use serde::{Deserialize, Serialize};
@@ -16,13 +17,15 @@ pub(crate) struct Stratification {
     pub thickness: Option<Vec<Positive>>,
     pub depth: Option<Positive>,
     pub levels: Option<Levels>,
-    pub reduced_gravity: Option<Vec<Positive>>,
+    pub reduced_gravity: Option<Vec<Gravity>>,
     pub n2: Option<ProfileField>,
     pub density: Option<Measured>,
     pub temperature: Option<Measured>,
     pub salinity: Option<Measured>,
     pub free_surface: bool,
-    pub abyss: Option<Positive>,
+    pub abyss: Option<Gravity>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub local_coriolis: bool,
 }
 
 /// A measured property of the water, as one profile or as a number for each level.
@@ -50,6 +53,7 @@ impl Stratification {
         self.check_levels()?;
         self.check_seawater()?;
         self.check_reduced_gravity()?;
+        self.check_variation(settings)?;
         let unfelt = self.abyss.is_some() && !settings.basin.topography.0.is_zero();
         let message = "has no effect beneath the resting layer of stratification.abyss";
         refuse_if(unfelt, "basin.topography", message)
@@ -151,11 +155,14 @@ impl Stratification {
         self.level_count() - 1 + usize::from(self.abyss.is_some())
     }
 
+    /// Returns the levels, with NaN for any reduced gravity that [`with_maps`](Self::with_maps) must
+    /// read once the grid is known.
     pub(super) fn layers(&self, reader: &mut FieldReader) -> Result<Layers, ConfigError> {
-        let given: Vec<f64> = self.reduced_gravity.iter().flatten().map(|g| g.0).collect();
+        let number = |gravity: &Gravity| gravity.number().unwrap_or(f64::NAN);
+        let given: Vec<f64> = self.reduced_gravity.iter().flatten().map(number).collect();
         let mut layers = Layers::new(&self.thickness(), &given);
         layers.free_surface = self.free_surface;
-        layers.abyss = self.abyss.map(|gravity| gravity.0);
+        layers.abyss = self.abyss.as_ref().map(number);
         let Config { settings, plane, .. } = reader.config;
         let column = Column {
             centres: layers.mid_depths(),
@@ -183,9 +190,9 @@ impl Stratification {
             return Ok(layers);
         };
         layers.reduced_gravity = gravities.map_err(|why| reader.config.error(key, why))?;
-        remarks
-            .warnings
-            .extend(doubtful_radius(&layers, plane.f0).filter(|_| reader.config.is_ocean()));
+        if reader.config.is_ocean() && layers.abyss.is_none_or(f64::is_finite) {
+            remarks.warnings.extend(doubtful_radius(&layers, plane.f0));
+        }
         reader.take(key, "", remarks);
         Ok(layers)
     }

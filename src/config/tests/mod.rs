@@ -15,6 +15,7 @@ mod profiles;
 mod settings;
 mod slips;
 mod terms;
+mod varying_gravity;
 mod winds;
 
 use super::{Config, ConfigError, Setup, values_at};

@@ -1,6 +1,6 @@
-//! A coefficient of friction, which is one number or a steady FIELD.
+//! A coefficient of friction or a reduced gravity, which is one number or a steady FIELD.
 
-use super::types::{NonNegative, SteadyField};
+use super::types::{NonNegative, Positive, SteadyField};
 use crate::Grid;
 use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::ConfigError;
@@ -11,9 +11,19 @@ use toml::Value as Toml;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(try_from = "Toml", into = "Toml")]
-pub(crate) enum Coefficient {
+pub(crate) enum Coefficient<const MAY_BE_ZERO: bool = true> {
     Number(f64),
     Field(Box<SteadyField>),
+}
+
+/// A reduced gravity, which must be positive.
+pub(crate) type Gravity = Coefficient<false>;
+
+impl Gravity {
+    /// Returns its value, unless it is a FIELD.
+    pub fn number(&self) -> Option<f64> {
+        if let Self::Number(number) = self { Some(*number) } else { None }
+    }
 }
 
 impl Coefficient {
@@ -68,7 +78,7 @@ impl Default for Coefficient {
     }
 }
 
-impl TryFrom<Toml> for Coefficient {
+impl<const MAY_BE_ZERO: bool> TryFrom<Toml> for Coefficient<MAY_BE_ZERO> {
     type Error = String;
 
     fn try_from(given: Toml) -> Result<Self, String> {
@@ -78,14 +88,16 @@ impl TryFrom<Toml> for Coefficient {
         };
         if is_field {
             SteadyField::try_from(given).map(Box::new).map(Self::Field)
-        } else {
+        } else if MAY_BE_ZERO {
             NonNegative::try_from(given).map(|NonNegative(number)| Self::Number(number))
+        } else {
+            Positive::try_from(given).map(|Positive(number)| Self::Number(number))
         }
     }
 }
 
-impl From<Coefficient> for Toml {
-    fn from(coefficient: Coefficient) -> Self {
+impl<const MAY_BE_ZERO: bool> From<Coefficient<MAY_BE_ZERO>> for Toml {
+    fn from(coefficient: Coefficient<MAY_BE_ZERO>) -> Self {
         match coefficient {
             Coefficient::Number(number) => number.into(),
             Coefficient::Field(field) => (*field).into(),

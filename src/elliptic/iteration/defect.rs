@@ -4,6 +4,7 @@ use super::packing::PackedLine;
 use crate::elliptic::Wall;
 use crate::elliptic::operator::Operator;
 use crate::elliptic::operator::nodal::Nodal;
+use crate::elliptic::operator::stencil::varying::{COUPLINGS, FACES, NONE};
 use crate::grid::MARGIN;
 use crate::grid::ahead::Ahead;
 use crate::grid::vectors::VectorIndex;
@@ -20,9 +21,10 @@ pub(super) const FLOOR: f64 = 1e-18;
 /// died away. The reference never falls so low that this counts for more than the following.
 const ROUND_OFF_RESIDUAL: f64 = 1e-9;
 
-/// The sums kept for each row: defect², right-hand side², then u and the defect on each level.
-pub(crate) fn sums_per_row(levels: usize) -> usize {
-    2 + 2 * levels
+/// The sums kept for each row: defect², right-hand side², then u and the defect on each level. Where
+/// the couplings vary, the jump of u below each level follows, times its coupling's factor.
+pub(crate) fn sums_per_row(operator: &Operator) -> usize {
+    2 + operator.domain.levels() * if operator.varying() == COUPLINGS { 3 } else { 2 }
 }
 
 /// The equations that an approximation should satisfy.
@@ -40,7 +42,7 @@ pub(crate) struct Defect {
     pub norm: f64,
     /// The same of the right-hand side, plus that of Z applied to the target.
     pub reference: f64,
-    /// What each level's mean still lacks; zero where the wall is given.
+    /// What each level's mass still lacks; zero where the wall is given.
     pub deficit: Vec<f64>,
     /// Each island's defect. The mainland's is the one that conservation implies.
     pub(crate) coasts: Vec<f64>,
@@ -88,12 +90,15 @@ impl DefectRows<'_> {
         f: &[f64],
         ahead: Option<impl Ahead>,
     ) {
-        let sums = match self.operator.faces {
-            Some(_) => {
-                vectorised!(self.instructions, simd => self.measure::<_, true>(simd, (k, j), u, f, ahead))
+        let sums = match self.operator.varying() {
+            FACES => {
+                vectorised!(self.instructions, simd => self.measure::<_, FACES>(simd, (k, j), u, f, ahead))
             }
-            None => {
-                vectorised!(self.instructions, simd => self.measure::<_, false>(simd, (k, j), u, f, ahead))
+            COUPLINGS => {
+                vectorised!(self.instructions, simd => self.measure::<_, COUPLINGS>(simd, (k, j), u, f, ahead))
+            }
+            _ => {
+                vectorised!(self.instructions, simd => self.measure::<_, NONE>(simd, (k, j), u, f, ahead))
             }
         };
         self.keep_sums((k, j), sums);
@@ -137,7 +142,7 @@ impl DefectRows<'_> {
     /// Packs one line's scaled defect. Returns the sums of u, the defect, its square and the square
     /// of f.
     #[inline(always)]
-    fn measure<S: Simd, const FACES: bool>(
+    fn measure<S: Simd, const VARYING: u8>(
         &mut self,
         simd: S,
         (k, j): (usize, usize),
@@ -147,11 +152,11 @@ impl DefectRows<'_> {
     ) -> [f64; 4] {
         let (domain, scale) = (&self.operator.domain, self.scale);
         let (layout, wet) = (domain.layout, &domain.outline(j).wet[..domain.layout.groups]);
-        let (stencil, f) = (self.operator.stencil::<FACES>((k, j), u), &f[..layout.stride]);
+        let (stencil, f) = (self.operator.stencil::<VARYING>((k, j), u), &f[..layout.stride]);
         let ahead = ahead.map(|ahead| (ahead, PackedLine::later(self.packed.row(j), layout, k, 1)));
         let mut packed = PackedLine::of_mut(self.packed.row_mut(j), layout, k);
-        let [mut u_sum, mut defect_sum, mut defect_squares, mut source_squares] =
-            [Total::zero(simd); 4];
+        let [mut u_sum, mut defect_sum, mut defect_squares, mut source_squares, mut jumps] =
+            [Total::zero(simd); 5];
         domain.stretch(j).fetching(ahead).for_each_wet_pair(
             (simd, wet),
             #[inline(always)]
@@ -164,6 +169,9 @@ impl DefectRows<'_> {
                         let source = at.load(f);
                         let defect = wet.keep(at, stencil.apply(at, source));
                         u_sum.add(wet.keep(at, at.load(stencil.here)));
+                        if VARYING == COUPLINGS {
+                            jumps.add(wet.keep(at, stencil.jump(at)));
+                        }
                         defect_sum.add(defect);
                         defect_squares.add_squares(defect);
                         source_squares.add_squares(wet.keep(at, source));
@@ -173,6 +181,9 @@ impl DefectRows<'_> {
                 packed.pack(west, scaled);
             },
         );
+        if VARYING == COUPLINGS {
+            self.sums.row_mut(j)[2 + 2 * layout.levels + k] = jumps.sum();
+        }
         [u_sum.sum(), defect_sum.sum(), defect_squares.sum(), source_squares.sum()]
     }
 }
@@ -191,15 +202,13 @@ impl Operator {
             defect_squares += coasts[n].powi(2) / weights[n / nz];
             source_squares += f.coasts[n].powi(2) / weights[n / nz];
         }
-        let lacking = |k: usize| {
+        let mean = |k: usize| {
             let on_coasts: f64 =
                 weights.iter().zip(u.coasts.chunks(nz)).map(|(w, u)| w * u[k]).sum();
-            if self.wall == Wall::Given {
-                0.0
-            } else {
-                target[k] - (sums[2 + k] + on_coasts) / total
-            }
+            (sums[2 + k] + on_coasts) / total
         };
+        let mass = self.mass_from_sums((0..nz).map(mean).collect(), &sums[2 + 2 * nz..], &u.coasts);
+        let lacking = |k: usize| if self.wall == Wall::Given { 0.0 } else { target[k] - mass[k] };
         let deficit: Vec<f64> = (0..nz).map(lacking).collect();
         for k in 0..nz {
             let elsewhere = sums[2 + nz + k] + coasts.chunks(nz).skip(1).map(|c| c[k]).sum::<f64>();
@@ -218,9 +227,10 @@ impl Operator {
     pub fn apply(&self, u: &Nodal, product: &mut Nodal) {
         for j in self.domain.own.clone().filter(|&j| self.domain.is_inner(j)) {
             let row = product.field.rows.row_mut(j);
-            vectorised!(Level::new(), simd => match self.faces {
-                Some(_) => self.apply_row::<_, true>(simd, j, u.field.rows.around(j), row),
-                None => self.apply_row::<_, false>(simd, j, u.field.rows.around(j), row),
+            vectorised!(Level::new(), simd => match self.varying() {
+                FACES => self.apply_row::<_, FACES>(simd, j, u.field.rows.around(j), row),
+                COUPLINGS => self.apply_row::<_, COUPLINGS>(simd, j, u.field.rows.around(j), row),
+                _ => self.apply_row::<_, NONE>(simd, j, u.field.rows.around(j), row),
             });
         }
         product.coasts = self.island_fluxes(u);
@@ -230,7 +240,7 @@ impl Operator {
 
     /// `A u` on the wet nodes of inner row `j`, and zero on the rest.
     #[inline(always)]
-    fn apply_row<S: Simd, const FACES: bool>(
+    fn apply_row<S: Simd, const VARYING: u8>(
         &self,
         simd: S,
         j: usize,
@@ -240,7 +250,7 @@ impl Operator {
         let layout = self.domain.layout;
         for k in 0..layout.levels {
             let (stencil, product) =
-                (self.stencil::<FACES>((k, j), u), layout.line_mut(product, k));
+                (self.stencil::<VARYING>((k, j), u), layout.line_mut(product, k));
             self.domain.stretch(j).for_each(
                 simd,
                 #[inline(always)]

@@ -3,12 +3,13 @@
 use super::changes::Changes;
 use super::correction::{Correction, add_array};
 use super::defect::{Defect, DefectRows, RightHandSide, Totals, sums_per_row};
+use super::jumps::sums_and_jumps;
 use crate::elliptic::Wall;
 use crate::elliptic::multigrid::{GridTimes, Multigrid, Packing, Schedule};
 use crate::elliptic::operator::Operator;
 use crate::elliptic::operator::nodal::Nodal;
+use crate::grid::AnyField;
 use crate::grid::ahead::LaterLine;
-use crate::grid::{AnyField, Domain};
 use crate::parallel::Rows;
 use crate::parallel::bands::for_each_band;
 use crate::parallel::simd::{Instructions, Lanes};
@@ -62,7 +63,7 @@ impl Inverter {
             instructions: Instructions::best(),
             scale: 1.0,
             may_round: false,
-            sums: Rows::new(domain.own.clone(), sums_per_row(domain.levels())),
+            sums: Rows::new(domain.own.clone(), sums_per_row(&operator)),
             operator,
         }
     }
@@ -113,7 +114,7 @@ impl Inverter {
     }
 
     fn row_totals(&self) -> Vec<f64> {
-        let mut totals = vec![0.0; sums_per_row(self.operator.domain.levels())];
+        let mut totals = vec![0.0; sums_per_row(&self.operator)];
         for row in self.sums.rows(self.sums.range()).chunks(totals.len()) {
             totals.iter_mut().zip(row).for_each(|(total, sum)| *total += sum);
         }
@@ -141,7 +142,7 @@ impl Inverter {
         });
     }
 
-    /// Runs one cycle on the defect just measured, and then shifts each level to its exact mean.
+    /// Runs one cycle on the defect just measured, and then shifts each level to its exact mass.
     /// Returns the shifts. Whatever is added to `u` is added to the newest of its `changes`.
     pub fn improve(
         &mut self,
@@ -188,16 +189,22 @@ impl Inverter {
         let Method::Multigrid(multigrid) = &self.method else { unreachable!("it has cycled") };
         let (domain, instructions) = (&*self.operator.domain, self.instructions.level);
         let (packed, on_coasts) = multigrid.correction();
-        let exact_shifts = |sums: Vec<f64>| -> Vec<f64> {
-            let means = correction_means(domain, sums, on_coasts);
-            defect.deficit.iter().zip(means).map(|(lack, mean)| lack - gain * mean).collect()
+        let exact_shifts = |sums: Vec<f64>, jumps: Vec<f64>| -> Vec<f64> {
+            let mass = correction_mass(&self.operator, sums, jumps, on_coasts);
+            defect.deficit.iter().zip(mass).map(|(lack, mass)| lack - gain * mass).collect()
         };
         let is_constrained = self.operator.wall == Wall::Constrained;
-        let reckoned = multigrid.deficit().filter(|_| is_constrained);
-        let shifts = match reckoned {
-            Some(deficit) => deficit.iter().map(|lack| lack * gain).collect(),
-            None if is_constrained => exact_shifts(multigrid.sums()),
-            None => vec![0.0; domain.levels()],
+        let variation = &self.operator.vertical.variation;
+        // The cycle tracks only the correction's mean, which is not its mass if the couplings vary.
+        let reckoned = multigrid.deficit().filter(|_| is_constrained && variation.is_none());
+        let shifts = match (reckoned, variation) {
+            (Some(deficit), _) => deficit.iter().map(|lack| lack * gain).collect(),
+            _ if !is_constrained => vec![0.0; domain.levels()],
+            (None, None) => exact_shifts(multigrid.sums(), Vec::new()),
+            (None, Some(variation)) => {
+                let (sums, jumps) = sums_and_jumps((domain, instructions), variation, packed);
+                exact_shifts(sums, jumps)
+            }
         };
         let whole = |(n, &value): (usize, &f32)| f64::from(value) * gain + shifts[n % shifts.len()];
         let coasts = on_coasts.iter().enumerate().map(whole).collect();
@@ -214,7 +221,7 @@ impl Inverter {
             return shifts;
         }
         // The reckoning spares a pass over the correction. Its error is small beside u in most steps.
-        let exact = exact_shifts(sums);
+        let exact = exact_shifts(sums, Vec::new());
         let rest: Vec<f64> = exact.iter().zip(&shifts).map(|(exact, made)| exact - made).collect();
         let is_small = |(k, rest): (usize, &f64)| u.reaches(domain, k, rest.abs() / MEAN_ROUND_OFF);
         if self.may_round && rest.iter().enumerate().all(is_small) {
@@ -283,11 +290,21 @@ impl Inverter {
     }
 }
 
-/// A correction's mean on each level, given this rank's sums over the wet nodes and its values on the coasts.
-fn correction_means(domain: &Domain, mut sums: Vec<f64>, coasts: &[f32]) -> Vec<f64> {
+/// Returns a correction's mass on each level, given its values on the coasts and this rank's sums
+/// over the wet nodes. There are `jumps` only where the couplings vary.
+fn correction_mass(
+    operator: &Operator,
+    sums: Vec<f64>,
+    jumps: Vec<f64>,
+    coasts: &[f32],
+) -> Vec<f64> {
+    let (domain, mut sums) = (&operator.domain, [sums, jumps].concat());
     domain.ranks.sum(&mut sums);
+    let jumps = sums.split_off(domain.levels());
+    let coasts: Vec<f64> = coasts.iter().map(|&value| value.into()).collect();
     for (weight, column) in domain.coast_weights.iter().zip(coasts.chunks(domain.levels())) {
-        sums.iter_mut().zip(column).for_each(|(sum, &value)| *sum += weight * f64::from(value));
+        sums.iter_mut().zip(column).for_each(|(sum, value)| *sum += weight * value);
     }
-    sums.iter().map(|sum| sum / domain.grid.total_weight()).collect()
+    let means = sums.iter().map(|sum| sum / domain.grid.total_weight()).collect();
+    operator.mass_from_sums(means, &jumps, &coasts)
 }

@@ -6,6 +6,7 @@ pub(crate) mod convergence;
 pub(crate) mod correction;
 pub(crate) mod defect;
 pub(crate) mod inverter;
+mod jumps;
 pub(crate) mod krylov;
 pub(crate) mod packing;
 pub(crate) mod single_defect;

@@ -68,7 +68,8 @@ pub(crate) struct Operator {
 }
 
 impl Operator {
-    /// Builds the operator. `a` multiplies all of its horizontal part.
+    /// Builds the operator. `a` multiplies all of its horizontal part. If the `vertical` couplings
+    /// vary, there must be no `faces`.
     pub fn new(
         domain: Arc<Domain>,
         a: f64,
@@ -82,7 +83,10 @@ impl Operator {
         for j in 0..=grid.ny() {
             for (i, coast) in domain.coastal_nodes(j) {
                 for k in 0..nz {
-                    let g = faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i));
+                    let g = match &faces {
+                        Some(faces) => faces.below.at(k, j, i),
+                        None => vertical.factor_at(k + 1, (j, i)),
+                    };
                     coast_g[coast * nz + k] += grid.weight(j, i) * g;
                 }
                 if coast != MAINLAND && domain.own.contains(&j) {
@@ -104,6 +108,7 @@ impl Operator {
                 .map_or(1.0, |faces| face(faces).values().iter().copied().fold(0.0, f64::max))
         };
         let coupling = (0..nz).map(|k| vertical.above(k) + vertical.below(k)).fold(0.0, f64::max);
+        let coupling = coupling * vertical.variation.as_ref().map_or(1.0, |map| map.extremes()[1]);
         let largest_a = largest(|faces| &faces.east);
         let largest_diagonal =
             2.0 * (spacing[0] + spacing[1]) * largest_a + coupling * largest(|faces| &faces.below);
@@ -137,12 +142,51 @@ impl Operator {
     /// Returns the coupling between levels `k` and `k + 1` at one node.
     pub fn coupling_below(&self, k: usize, (j, i): NodeIndex) -> f64 {
         self.vertical.coupling[k + 1]
+            * self.vertical.factor_at(k + 1, (j, i))
             * self.faces.as_ref().map_or(1.0, |faces| faces.below.at(k, j, i))
     }
 
     /// Returns the sum over a coast's nodes of their area times the g below level `k`.
     pub fn coast_g(&self, coast: usize, k: usize) -> f64 {
         self.coast_g[coast * self.domain.levels() + k]
+    }
+
+    /// Returns the same for the g above level `k`, which at the surface is 1.
+    pub fn coast_g_above(&self, coast: usize, k: usize) -> f64 {
+        if k == 0 { self.domain.coast_weights[coast] } else { self.coast_g(coast, k - 1) }
+    }
+
+    /// Returns each level's [mass](Vertical::mass), which is what a constrained wall holds fixed.
+    /// Collective.
+    pub fn mass(&self, u: &Nodal) -> Vec<f64> {
+        let (domain, means) = (&self.domain, u.means(&self.domain));
+        let Some(variation) = &self.vertical.variation else { return means };
+        let on_row = |k: usize, j: usize| {
+            let rise = |i| self.vertical.rises(k, |k| u.field.at(k, j, i))[1];
+            let jump = |i| variation.at(k + 1, (j, i)) * rise(i);
+            domain.wet_runs(j).flatten().map(jump).sum::<f64>()
+        };
+        let on_level = |k: usize| domain.own.clone().map(|j| on_row(k, j)).sum();
+        let mut jumps: Vec<f64> = (0..domain.levels()).map(on_level).collect();
+        domain.ranks.sum(&mut jumps);
+        self.mass_from_sums(means, &jumps, &u.coasts)
+    }
+
+    /// Returns each level's mass, given the area `means` of u and its values on the `coasts`. Where
+    /// the couplings vary, it also needs the sums over all the wet nodes of the `jumps` that
+    /// [`Vertical::mass`] takes the means of.
+    pub fn mass_from_sums(&self, means: Vec<f64>, jumps: &[f64], coasts: &[f64]) -> Vec<f64> {
+        if self.vertical.variation.is_none() {
+            return means;
+        }
+        let mean_jump = |k: usize| {
+            let on_coast = |(coast, column): (usize, &[f64])| {
+                self.coast_g(coast, k) * self.vertical.rises(k, |k| column[k])[1]
+            };
+            let on_coasts: f64 = coasts.chunks(means.len()).enumerate().map(on_coast).sum();
+            (jumps[k] + on_coasts) / self.domain.grid.total_weight()
+        };
+        self.vertical.mass(&means, &(0..means.len()).map(mean_jump).collect::<Vec<_>>())
     }
 
     /// Returns this rank's share of the horizontal flux into each island, indexed like
@@ -167,7 +211,7 @@ impl Operator {
             for k in 0..nz {
                 let upper = if k > 0 { column[k - 1] } else { 0.0 };
                 let lower = column.get(k + 1).copied().unwrap_or(0.0);
-                let above = self.vertical.above(k) * self.coast_g(island, k.saturating_sub(1));
+                let above = self.vertical.above(k) * self.coast_g_above(island, k);
                 let below = self.vertical.below(k) * self.coast_g(island, k);
                 fluxes[island * nz + k] +=
                     above * (upper - column[k]) + below * (lower - column[k]);

@@ -25,7 +25,7 @@ fn norms(
 ) -> Vec<f64> {
     let mut coupling = vec![(radius * grid.dy()).powi(-2); levels + 1];
     (coupling[0], coupling[levels]) = (0.0, 0.0);
-    let vertical = Vertical { thickness: (1..=levels).map(|k| k as f64 / 2.0).collect(), coupling };
+    let vertical = Vertical::uniform((1..=levels).map(|k| k as f64 / 2.0).collect(), coupling);
     let domain = Arc::new(Domain::whole(grid.clone(), levels));
     let operator = Operator::new(domain.clone(), 1.0, vertical, None, Wall::Constrained);
     let mut inverter = Inverter::new(operator, Schedule::for_steps(None));

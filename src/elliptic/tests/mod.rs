@@ -4,3 +4,4 @@ mod dense;
 mod fused;
 mod ranks;
 mod rates;
+mod varying;

@@ -58,13 +58,13 @@ fn assert_finding(grid: &Grid, vertical: &Vertical, wall: Wall, counts: &[usize]
 
 #[test]
 fn an_overlap_of_four_rows_loses_nothing_on_poissons_equation() {
-    let flat = Vertical { thickness: vec![1.0], coupling: vec![0.0; 2] };
+    let flat = Vertical::uniform(vec![1.0], vec![0.0; 2]);
     assert_finding(&basin(256, 256, |_, _| true), &flat, Wall::Given, &[2]);
 }
 
 #[test]
 fn an_overlap_of_four_rows_loses_nothing_with_the_constraint_and_an_island_across_seams() {
-    let layers = Vertical { thickness: vec![0.5, 1.0, 3.0], coupling: vec![0.0, 0.1, 0.01, 0.0] };
+    let layers = Vertical::uniform(vec![0.5, 1.0, 3.0], vec![0.0, 0.1, 0.01, 0.0]);
     assert_finding(&basin(256, 256, |_, _| true), &layers, Wall::Constrained, &[2, 4, 8]);
     let island = basin(256, 256, |j, i| ((j as f64 - 127.5) / 2.0).hypot(i as f64 - 90.0) > 25.0);
     assert_finding(&island, &layers, Wall::Constrained, &[2, 4, 8]);
@@ -72,7 +72,7 @@ fn an_overlap_of_four_rows_loses_nothing_with_the_constraint_and_an_island_acros
 
 #[test]
 fn an_overlap_of_four_rows_loses_nothing_in_a_channel() {
-    let layers = Vertical { thickness: vec![0.5, 1.0, 3.0], coupling: vec![0.0, 0.1, 0.01, 0.0] };
+    let layers = Vertical::uniform(vec![0.5, 1.0, 3.0], vec![0.0, 0.1, 0.01, 0.0]);
     for nx in [128, 97] {
         let channel = Grid::channel(nx as f64, 192.0, nx, 192).unwrap();
         assert_finding(&channel, &layers, Wall::Constrained, &[2, 4]);
@@ -82,8 +82,7 @@ fn an_overlap_of_four_rows_loses_nothing_in_a_channel() {
 /// Runs one cycle from zero on three ranks, for a smooth wave. Returns the algebraic error divided
 /// by the discretisation error, and the number of exchanges.
 fn first_cycle(cells: usize, is_full: bool) -> (f64, u64) {
-    let (angle, flat) =
-        (TAU / cells as f64, Vertical { thickness: vec![1.0], coupling: vec![0.0; 2] });
+    let (angle, flat) = (TAU / cells as f64, Vertical::uniform(vec![1.0], vec![0.0; 2]));
     let shape = (1, cells + 1, cells + 1);
     let wave = Array3::from_shape_fn(shape, |(_, j, i)| {
         (angle * j as f64).sin() * (angle * i as f64).sin()

@@ -40,6 +40,7 @@ pub(crate) enum Measure {
     /// The buoyancy frequency.
     Frequency,
     FrequencySquared,
+    ReducedGravity,
     Density,
     Temperature,
     Salinity,
@@ -91,6 +92,7 @@ impl Measure {
             Self::DecayRate =>        row("a rate of decay",  FREQUENCY,         &["1/s", "1/day"],          [0.0, ANY],     ANY),
             Self::Frequency =>        row("N",                FREQUENCY,         &["1/s", "cph"],            [0.0, ANY],     ANY),
             Self::FrequencySquared => row("N²",               FREQUENCY_SQUARED, &["1/s²"],                  [1e-8, 2e-3],   0.05),
+            Self::ReducedGravity =>   row("a reduced gravity", ACCELERATION,     &["m/s²", "cm/s²"],         [0.0, 0.5],     ANY),
             Self::Density =>          row("a density",        DENSITY,           &["kg/m³", "g/cm³"],        [0.0, ANY],     1100.0),
             Self::Temperature =>      row("a temperature",    TEMPERATURE,       &["°C", "K"],               [0.0, ANY],     ANY),
             Self::Salinity =>         row("a salinity",       NUMBER,            &["psu", "g/kg"],           [0.0, ANY],     ANY),

@@ -68,6 +68,20 @@ impl Plane {
         (self.f0 / (2.0 * EARTH_ROTATION)).clamp(-1.0, 1.0).asin().to_degrees()
     }
 
+    /// The Coriolis parameter on each row of nodes (1/s): the Earth's if the basin is on the globe,
+    /// and otherwise that of the β-plane.
+    pub fn coriolis(&self) -> Vec<f64> {
+        match self.degrees(Points::Nodes) {
+            Some([_, lat]) => {
+                lat.iter().map(|lat| 2.0 * EARTH_ROTATION * lat.to_radians().sin()).collect()
+            }
+            None => {
+                let y = Points::Nodes.along(self.ny, [-self.ly / 2.0, self.ly / 2.0]);
+                y.iter().map(|y| self.f0 + self.beta * y).collect()
+            }
+        }
+    }
+
     /// The points' x and y (m).
     pub fn metres(&self, points: Points) -> [Vec<f64>; 2] {
         [self.columns(points, [0.0, self.lx]), points.along(self.ny, [0.0, self.ly])]

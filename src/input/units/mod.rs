@@ -15,6 +15,7 @@ pub(super) const LENGTH: Dimension = [1, 0, 0, 0];
 pub(super) const TIME: Dimension = [0, 0, 1, 0];
 pub(super) const SPEED: Dimension = [1, 0, -1, 0];
 pub(super) const SPEED_SQUARED: Dimension = [2, 0, -2, 0];
+pub(super) const ACCELERATION: Dimension = [1, 0, -2, 0];
 pub(super) const FREQUENCY: Dimension = [0, 0, -1, 0];
 pub(super) const FREQUENCY_SQUARED: Dimension = [0, 0, -2, 0];
 pub(super) const DIFFUSIVITY: Dimension = [2, 0, -1, 0];

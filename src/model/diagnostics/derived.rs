@@ -146,6 +146,12 @@ impl Model {
             Quantity::Eta | Quantity::Ssh | Quantity::Transport => Array2::zeros(window.shape()),
         };
         match quantity {
+            Quantity::Q | Quantity::Eta if vertical.variation.is_some() => {
+                for ((row, column), value) in values.indexed_iter_mut() {
+                    let node = (window.rows.start + row, window.columns.start + column);
+                    *value += self.by_column(psi, quantity, k, node);
+                }
+            }
             Quantity::Q => {
                 let (above, below) = (vertical.above(k), vertical.below(k));
                 add(&mut values, k.wrapping_sub(1), above, 0.0);
@@ -165,6 +171,18 @@ impl Model {
             _ => {}
         }
         values
+    }
+
+    /// Level `k` of Zψ or of η, where g′ varies, at one node.
+    fn by_column(&self, psi: &Field, quantity: Quantity, k: usize, node @ (j, i): (usize, usize)) -> f64 {
+        let (vertical, column) = (&self.geometry.vertical, |k| psi.at(k, j, i));
+        match quantity {
+            Quantity::Eta => {
+                let [_, jump] = vertical.rises(k, column);
+                self.parameters.f0 * jump / self.parameters.layers.gravity_at(k, node)
+            }
+            _ => vertical.apply_at(k, node, column),
+        }
     }
 
     /// Returns a forcing at the model's time on this rank's rows, or why it cannot be read.

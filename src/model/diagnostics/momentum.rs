@@ -23,7 +23,8 @@ pub struct MomentumBudget {
     pub form_below: Vec<f64>,
     /// Bottom drag.
     pub drag: Vec<f64>,
-    /// Friction along the walls, and the pressure on any coast.
+    /// Friction along the walls, and the pressure on any coast. Where g′ varies along the channel,
+    /// the form stresses on an interface's two sides differ, and this holds their difference too.
     pub walls: Vec<f64>,
     /// The Coriolis force on the net northward flow, which tilts the interfaces or is entrained.
     pub coriolis: Vec<f64>,
@@ -94,25 +95,36 @@ impl Model {
     fn moments_in_y(&self) -> Vec<f64> {
         let (geometry, levels) = (&self.geometry, self.geometry.domain.levels());
         let Some(northing) = &geometry.northing else { return Vec::new() };
-        let mut of_psi: Vec<f64> = (0..levels)
-            .map(|k| match self.parameters.precision() {
-                crate::grid::Precision::Single => self.moment_of_psi::<f32>(k),
-                crate::grid::Precision::Double => self.moment_of_psi::<f64>(k),
-            })
-            .collect();
-        geometry.domain.ranks.sum(&mut of_psi);
+        let (psi, vertical) = (&self.state.psi.field, &geometry.vertical);
+        let of_stretching: Vec<f64> = if vertical.variation.is_some() {
+            self.moments_of(|k, (j, i)| vertical.apply_at(k, (j, i), |k| psi.at(k, j, i)))
+        } else {
+            let of_psi = self.moments_of(|k, (j, i)| psi.at(k, j, i));
+            (0..levels).map(|k| vertical.apply(k, |k| of_psi[k])).collect()
+        };
         let transports = self.channel_transport().into_iter().zip(&geometry.vertical.thickness);
         let of_zeta = transports.map(|(transport, depth)| northing.conductance * transport / depth);
-        of_zeta.chain((0..levels).map(|k| geometry.vertical.apply(k, |k| of_psi[k]))).collect()
+        of_zeta.chain(of_stretching).collect()
     }
 
-    /// Σy·w·ψ on this rank's rows.
-    fn moment_of_psi<T: Float>(&self, k: usize) -> f64 {
+    /// Σy·w·value(level, node) on each level. Collective.
+    fn moments_of(&self, value: impl Fn(usize, (usize, usize)) -> f64) -> Vec<f64> {
+        let on_level = |k: usize| match self.parameters.precision() {
+            crate::grid::Precision::Single => self.own_moment::<f32>(|node| value(k, node)),
+            crate::grid::Precision::Double => self.own_moment::<f64>(|node| value(k, node)),
+        };
+        let mut moments: Vec<f64> = (0..self.geometry.domain.levels()).map(on_level).collect();
+        self.ranks().sum(&mut moments);
+        moments
+    }
+
+    /// Σy·w·value(node) on this rank's rows.
+    fn own_moment<T: Float>(&self, value: impl Fn((usize, usize)) -> f64) -> f64 {
         let (geometry, domain) = (&self.geometry, &self.geometry.domain);
         let Some(northing) = &geometry.northing else { return 0.0 };
         let on_row = |j: usize| {
-            let (y, psi) = (northing.line::<T>(j), self.state.psi.field.line(k, j));
-            let product = |i: usize| y[MARGIN + i].into() * psi[MARGIN + i];
+            let y = northing.line::<T>(j);
+            let product = |i: usize| y[MARGIN + i].into() * value((j, i));
             let coastal = geometry.coastline.row(j).nodes.iter();
             domain.wet_runs(j).flatten().map(product).sum::<f64>()
                 + coastal.map(|node| node.weight * product(node.column)).sum::<f64>()

@@ -56,7 +56,10 @@ pub struct Diagnostics {
     pub wall_psi: Vec<f64>,
     /// The area mean of ψ (m²/s).
     pub mean_psi: Vec<f64>,
-    /// F, what that mean should be (m²/s).
+    /// The uniform ψ that would give each level the volume that it has (m²/s). It is the area mean,
+    /// unless g′ varies from place to place.
+    pub equivalent_psi: Vec<f64>,
+    /// F, what that should be (m²/s).
     pub mass_target: Vec<f64>,
     /// The level's volume beyond that at rest, from ψ (m³).
     pub volume_anomaly: Vec<f64>,
@@ -175,12 +178,17 @@ impl Model {
         let potential_energy =
             half_mass * moments.iter().map(|moments| moments[DISPLACEMENT]).sum::<f64>();
         let mean_psi = psi.means(&self.geometry.domain);
+        let equivalent_psi = match self.parameters.layers.vary() {
+            true => self.inverter.operator.mass(psi),
+            false => mean_psi.clone(),
+        };
         let budget = &self.state.integrals.budget;
         let added = |place: usize| budget[place].1.values[0];
         Diagnostics {
             wall_psi: psi.wall().to_vec(),
             mass_target: self.state.integrals.mass_target.values.clone(),
-            volume_anomaly: self.volume_anomalies(&mean_psi),
+            volume_anomaly: self.volume_anomalies(&equivalent_psi),
+            equivalent_psi,
             mean_psi,
             entrained_volume: self.state.integrals.entrained_volume.values.clone(),
             enstrophy: by_level(&|_, moments| moments[PV] / (2.0 * grid.total_weight())),
@@ -255,8 +263,9 @@ impl Model {
         let lower = (k + 1 < domain.levels()).then(|| &psi.line(k + 1, j)[MARGIN..]);
         let surface = if k == 0 { coupling[0] } else { 0.0 };
         let displacement = |i: usize| {
+            let below = coupling[k + 1] * self.geometry.vertical.factor_at(k + 1, (j, i));
             surface * line[i].powi(2)
-                + coupling[k + 1] * (line[i] - lower.map_or(0.0, |lower| lower[i])).powi(2)
+                + below * (line[i] - lower.map_or(0.0, |lower| lower[i])).powi(2)
         };
         let highest = |sign: f64| {
             line.iter().fold(
@@ -271,7 +280,10 @@ impl Model {
         moments[DISPLACEMENT] = domain.wet_runs(j).flatten().map(displacement).sum();
         for node in &self.geometry.coastline.row(j).nodes {
             let q = node.laplacian(around_node(lines, node.column))
-                + self.geometry.vertical.apply(k, |k| psi.line(k, j)[MARGIN + node.column]);
+                + self
+                    .geometry
+                    .vertical
+                    .apply_at(k, (j, node.column), |k| psi.at(k, j, node.column));
             moments[PV] += node.weight * q * q;
             moments[DISPLACEMENT] += node.weight * displacement(node.column);
         }

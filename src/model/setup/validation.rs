@@ -55,6 +55,13 @@ impl Parameters {
         positive("reduced_gravity", &layers.interfaces())?;
         require(self.f0.is_finite() && self.beta.is_finite(), "f0 and beta must be finite")?;
         let vertical = layers.vertical(self.f0);
+        if let Some(variation) = &vertical.variation {
+            require(
+                variation.suits(&self.grid, layers.interfaces().len()),
+                "the maps of reduced gravity were given for another grid or other interfaces",
+            )?;
+            require(self.f0 != 0.0, "maps of reduced gravity have no effect where f0 is zero")?;
+        }
         let is_finite = |k| (vertical.above(k) + vertical.below(k)).is_finite();
         require(
             (0..layers.count()).all(is_finite),
@@ -80,6 +87,10 @@ impl Parameters {
             check_map("slip_length", grid, lengths, ("zero or more", |length| length >= 0.0))?;
         }
         if self.inversion == Inversion::Direct {
+            require(
+                !self.layers.vary(),
+                "the direct method needs uniform reduced gravities, since it works by vertical modes",
+            )?;
             require(
                 grid.is_rectangle(),
                 "the direct method needs a rectangle: sine transforms cannot follow a coast",

@@ -77,7 +77,7 @@ impl Model {
         let mut q = Nodal::zeros(&domain, REACH);
         self.inverter.operator.apply(&psi, &mut q);
         domain.exchange_halos(&mut [&mut q.field]);
-        self.restart(psi.means(&domain), psi, q);
+        self.restart(self.inverter.operator.mass(&psi), psi, q);
         Ok(change)
     }
 
@@ -130,7 +130,8 @@ impl Model {
     }
 
     /// Sets q on the wet nodes, *without* βy and topography, and inverts it for ψ. `level(k, rows)`
-    /// gives some rows of level `k`, and `mass_target` is each level's mean of ψ. Each island keeps
+    /// gives some rows of level `k`, and `mass_target` is each level's mean of ψ, or its
+    /// [`equivalent_psi`](crate::Diagnostics::equivalent_psi) where g′ varies. Each island keeps
     /// its circulation. To set q in the form that the model gives it, use [`set_q`](Self::set_q).
     ///
     /// # Errors

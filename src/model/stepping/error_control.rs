@@ -74,7 +74,8 @@ impl Model {
         let smallest_that_counts = guess.norm.min(self.parameters.tolerance * guess.reference);
         let is_negligible = noise > 0.0 && noise < NEGLIGIBLE * smallest_that_counts;
         let is_single = self.parameters.precision() == Precision::Single;
-        control.rounds_defect = u64::from(is_single && is_negligible);
+        control.rounds_defect =
+            u64::from(is_single && is_negligible && !self.parameters.layers.vary());
     }
 
     /// Compares the change of energy with the terms' work, if that is due before the next step, and

@@ -182,6 +182,7 @@ impl Parameters {
     pub(crate) fn gravest_wavenumber(&self) -> f64 {
         let (grid, vertical) = (&self.grid, self.layers.vertical(self.f0));
         let stretching = if vertical.has_rigid_ends() { 0.0 } else { vertical.eigenvalues()[0] };
+        let stretching = stretching * vertical.variation.map_or(1.0, |map| map.extremes()[0]);
         let zonal = if grid.is_periodic() { 0.0 } else { PI / grid.lx() };
         (zonal.powi(2) + (PI / grid.ly()).powi(2) + stretching).sqrt()
     }

@@ -39,6 +39,7 @@ fn with_a_jet(parameters: Parameters, ranks: Ranks) -> Model {
     let mut open = model.parameters().clone();
     let build = if grid.is_periodic() { Grid::channel } else { Grid::rectangle };
     open.grid = build(grid.lx(), grid.ly(), grid.nx(), grid.ny()).unwrap();
+    open.layers = three_levels();
     let mut without_islands = Model::new(open).unwrap();
     without_islands.set_psi(psi.view()).unwrap();
     model.set_q(without_islands.q().view()).unwrap();
@@ -101,6 +102,28 @@ fn long_steps_agree_on_any_number_of_ranks_and_with_any_instructions() {
 }
 
 #[test]
+fn long_steps_follow_short_ones_on_any_threads_and_ranks_where_the_stratification_varies() {
+    for is_periodic in [false, true] {
+        let parameters =
+            || Parameters { tolerance: 1e-11, ..super::varying(with_islands(64, is_periodic)) };
+        let start = with_a_jet(parameters(), Ranks::default());
+        let (fine, long) = (after_steps(start.clone(), 0.25), after_steps(start.clone(), 3.0));
+        let change = relative_difference(&start.psi().to_owned(), &fine);
+        let error = relative_difference(&long, &fine);
+        println!("the flow changed by {change:.3}, and the long steps are off by {error:.1e}");
+        assert!(change > 0.1 && error < 0.02 * change, "{error:e} of {change}");
+
+        let parts = on_ranks(3, |ranks| after_steps(with_a_jet(parameters(), ranks), 3.0));
+        let parts: Vec<_> = parts.iter().map(|part| part.view()).collect();
+        let error = relative_difference(&ndarray::concatenate(Axis(1), &parts).unwrap(), &long);
+        assert!(error < 1e-8, "on ranks: {error:e}");
+    }
+    let run =
+        || after_steps(with_a_jet(super::varying(with_islands(160, false)), Ranks::default()), 3.5);
+    assert!(on_threads(1, run) == on_threads(3, run));
+}
+
+#[test]
 fn a_defect_in_single_precision_still_meets_the_tolerance_and_keeps_the_mass() {
     let parameters = Parameters { step: TimeStep::Auto, ..with_islands(75, true) };
     let (mut model, mut rounded_steps) = (with_a_jet(parameters, Ranks::default()), 0);
@@ -121,7 +144,7 @@ fn a_defect_in_single_precision_still_meets_the_tolerance_and_keeps_the_mass() {
 
 #[test]
 fn the_energy_that_controls_the_step_is_that_of_the_diagnostics() {
-    for seed in 0..16 {
+    for seed in (0..16).chain(32..48) {
         let model = stirred(random_parameters(seed, true), Ranks::default());
         let ratio = model.energy_and_size_of_psi().0 / model.diagnostics().energy;
         assert!((ratio - 1.0).abs() < 1e-10, "seed {seed}: {ratio}");

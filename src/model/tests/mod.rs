@@ -4,6 +4,7 @@ mod long_step;
 mod passengers;
 mod plain;
 mod sharing;
+mod varying;
 
 use crate::{Grid, Layers, Model, Parameters, Ranks};
 use ndarray::{Array2, Array3};
@@ -33,6 +34,18 @@ fn busy(grid: Grid, layers: Layers) -> Parameters {
     let friction = &mut parameters.friction;
     (friction.viscosity, friction.biharmonic, friction.bottom_drag, friction.slip_length) =
         (200.0, 1e10, 1e-7, 3e4);
+    parameters
+}
+
+/// The same with reduced gravities that vary tenfold, if there are any.
+fn varying(mut parameters: Parameters) -> Parameters {
+    let map = |(k, gravity): (usize, f64)| {
+        wave(&parameters.grid, 0.5, 2.0 * k as f64).mapv(|power| gravity * 10_f64.powf(power))
+    };
+    let maps: Vec<_> = parameters.layers.interfaces().into_iter().enumerate().map(map).collect();
+    if !maps.is_empty() {
+        parameters.layers = parameters.layers.with_maps(&parameters.grid, &maps).unwrap();
+    }
     parameters
 }
 

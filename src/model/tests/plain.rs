@@ -57,9 +57,12 @@ fn stretching(model: &Model, k: usize) -> Array2<f64> {
         }
     };
     let surface = if p.layers.free_surface { 9.81 } else { f64::INFINITY };
-    let gravity: Vec<f64> = [vec![surface], p.layers.interfaces(), vec![f64::INFINITY]].concat();
-    ((level(k.wrapping_sub(1)) - level(k)) / gravity[k]
-        + (level(k + 1) - level(k)) / gravity[k + 1])
+    let gravity = |k: usize| {
+        let below = |node| k.checked_sub(1).map_or(surface, |k| p.layers.gravity_at(k, node));
+        Array2::from_shape_fn(p.grid.nodes(), below)
+    };
+    ((level(k.wrapping_sub(1)) - level(k)) / gravity(k)
+        + (level(k + 1) - level(k)) / gravity(k + 1))
         * (p.f0 * p.f0 / p.layers.thickness[k])
 }
 
@@ -179,7 +182,8 @@ fn some_layers(seed: u64) -> Layers {
     layers
 }
 
-/// Every term, on a random coast in a basin or a channel. Half have friction that varies.
+/// Every term, on a random coast in a basin or a channel. Half have friction that varies, and those
+/// with seeds from 32 on have reduced gravities that vary.
 pub(super) fn random_parameters(seed: u64, may_be_periodic: bool) -> Parameters {
     let (mut random, layers) = (fastrand::Rng::with_seed(seed), some_layers(seed));
     let mut grid = random_basin(&mut random, [90, if layers.count() > 3 { 8 } else { 30 }], 2e4);
@@ -203,13 +207,13 @@ pub(super) fn random_parameters(seed: u64, may_be_periodic: bool) -> Parameters 
     }
     parameters.friction.smagorinsky = 0.2;
     (parameters.step, parameters.tolerance) = (TimeStep::Fixed(100.0), 1e-11);
-    parameters
+    if seed >= 32 { super::varying(parameters) } else { parameters }
 }
 
 #[test]
 fn every_instruction_set_gives_the_plain_tendency_in_both_precisions_on_random_coasts() {
     for (seed, (tolerance, bound)) in
-        (0..32).flat_map(|seed| [(seed, (1e-11, 1e-11)), (seed, (1e-6, 1e-5))])
+        (0..48).flat_map(|seed| [(seed, (1e-11, 1e-11)), (seed, (1e-6, 1e-5))])
     {
         let parameters = Parameters { tolerance, ..random_parameters(seed, true) };
         let mut model = stirred(parameters, Ranks::default());
@@ -232,7 +236,7 @@ fn every_instruction_set_gives_the_plain_tendency_in_both_precisions_on_random_c
 
 #[test]
 fn the_terms_work_adds_up_to_that_of_the_tendency_and_each_friction_removes_energy() {
-    for seed in 0..40 {
+    for seed in 0..48 {
         let model = stirred(random_parameters(seed, true), Ranks::default());
         let (tendency, by_term) = driven_tendency(&model);
         let work: Vec<f64> = tendency.iter().map(|(rate, psi)| -rate * psi).collect();
@@ -249,8 +253,9 @@ fn the_terms_work_adds_up_to_that_of_the_tendency_and_each_friction_removes_ener
 
 #[test]
 fn every_instruction_set_inverts_to_the_plain_operators_q() {
-    for (seed, instructions) in
-        (0..16).flat_map(|seed| Instructions::available().into_iter().map(move |set| (seed, set)))
+    for (seed, instructions) in (0..16)
+        .chain(40..47)
+        .flat_map(|seed| Instructions::available().into_iter().map(move |set| (seed, set)))
     {
         let mut model = stirred(random_parameters(seed, false), Ranks::default());
         model.inverter.instructions = instructions;

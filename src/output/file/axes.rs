@@ -2,7 +2,7 @@
 
 use super::layout::{ENDS, Layout, TIME, TIME_BOUNDS, Variable};
 use crate::model::Parameters;
-use crate::output::{Axes, Contents};
+use crate::output::{Axes, Contents, stratification};
 
 /// The vertical dimension of interface heights.
 pub(crate) const INTERFACE: &str = "z_interface";
@@ -69,27 +69,33 @@ impl Layout {
         });
         self.dimension(ENDS, 2);
         self.add(Variable::bare("z_bnds", &["z", ENDS]).holding(tops_and_bottoms.flatten()));
-        let by_level = |name, long_name, units, values: &[f64]| {
+        let by_level = |name, long_name: &str, units, values: &[f64]| {
             Variable::new(name, &["z"], long_name).units(units).holding(values.to_vec())
         };
         let coupling = layers.vertical(parameters.f0).coupling;
         let (above, below) = (&coupling[..layers.count()], &coupling[1..]);
         self.add(by_level("thickness", "level thickness at rest", "m", &layers.thickness));
-        self.add(by_level("coupling_above", "f0^2/g' at the level's top", "m-1", above));
-        self.add(by_level("coupling_below", "f0^2/g' at the level's bottom", "m-1", below));
+        let of = if layers.vary() { "area mean of " } else { "" };
+        let [top, bottom] =
+            ["top", "bottom"].map(|end| format!("{of}f0^2/g' at the level's {end}"));
+        self.add(by_level("coupling_above", &top, "m-1", above));
+        self.add(by_level("coupling_below", &bottom, "m-1", below));
         let f0 = Variable::new("f0", &[], "Coriolis parameter at mid-basin");
         self.add(f0.units("s-1").holding([parameters.f0]));
         let area = Variable::new("basin_area", &[], "area of all the water");
         self.add(area.units("m2").holding([parameters.grid.total_area()]));
     }
 
-    /// Adds the depth of the interface below each level that has one.
+    /// Adds the depth of the interface below each level that has one, unless the file has it.
     pub(crate) fn add_interfaces(&mut self, parameters: &Parameters) {
-        let bottoms = parameters.layers.interface_depths();
-        self.axis(depth(INTERFACE, "depth of the interface at rest", bottoms));
+        if self.length(INTERFACE) == 0 {
+            let bottoms = parameters.layers.interface_depths();
+            self.axis(depth(INTERFACE, "depth of the interface at rest", bottoms));
+        }
     }
 
-    /// Adds `x`, `y`, each node's `area`, and longitude and latitude if they are known.
+    /// Adds `x`, `y`, each node's `area`, longitude and latitude if they are known, and the reduced
+    /// gravities if they vary.
     pub(crate) fn add_nodes(&mut self, parameters: &Parameters, contents: &Contents) {
         let grid = &parameters.grid;
         let [north, east] = horizontal(contents);
@@ -118,6 +124,7 @@ impl Layout {
         let areas = ndarray::indices(grid.nodes()).into_iter().map(|(j, i)| grid.area(j, i));
         let area = on_nodes(contents, "area", &[], "water area round the node");
         self.add(area.with("standard_name", "cell_area").units("m2").holding(areas));
+        stratification::add_reduced_gravity(self, parameters, contents);
     }
 }
 

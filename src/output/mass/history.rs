@@ -3,6 +3,7 @@
 use crate::grid::Vertical;
 use crate::output::error_size::{largest, relative};
 use crate::output::file::stored::Stored;
+use crate::output::stratification::{EQUIVALENT_PSI, REDUCED_GRAVITY};
 use crate::output::{FileError, Precision};
 use ndarray::Array2;
 
@@ -10,7 +11,7 @@ use ndarray::Array2;
 pub(crate) struct MassHistory {
     pub days: Vec<f64>,
     pub depths: Vec<f64>,
-    /// The area mean of ψ, ⟨ψ⟩ (m²/s).
+    /// The area mean of ψ, ⟨ψ⟩, or where g′ varies the uniform ψ that gives the same volumes (m²/s).
     pub means: Array2<f64>,
     /// F, which ⟨ψ⟩ must equal.
     pub targets: Array2<f64>,
@@ -32,7 +33,8 @@ impl MassHistory {
         if history.days.is_empty() {
             return Err(file.error("it holds no records"));
         }
-        history.means = history.by_level(file, "mean_psi")?;
+        history.means = history
+            .by_level(file, if file.has(EQUIVALENT_PSI) { EQUIVALENT_PSI } else { "mean_psi" })?;
         history.sizes = history.by_level(file, "psi_scale")?.outer_iter().map(largest).collect();
         Ok(history)
     }
@@ -61,7 +63,39 @@ impl MassHistory {
             }
             history.sizes.push(size);
         }
+        // A tracer may have this name in a run whose stratification is uniform.
+        if file.dimensions(REDUCED_GRAVITY).is_ok_and(|dimensions| dimensions.len() == 3) {
+            history.weigh_by_gravity(file, &area)?;
+        }
         Ok(history)
+    }
+
+    /// Turns the means of the file's ψ into the uniform ψ that gives the same volumes, by the
+    /// file's maps of g′.
+    fn weigh_by_gravity(&mut self, file: &Stored, area: &[f64]) -> Result<(), FileError> {
+        let (levels, f0, coupling) =
+            (self.depths.len(), file.value("f0")?, &self.vertical.coupling);
+        let vertical = Vertical::uniform(file.values("thickness", &[])?, coupling.clone());
+        let interfaces = (0..levels).take_while(|&k| coupling[k + 1] > 0.0);
+        let gravities = interfaces.map(|k| file.values(REDUCED_GRAVITY, &[k]));
+        let gravities = gravities.collect::<Result<Vec<_>, _>>()?;
+        for (record, mut means) in self.means.outer_iter_mut().enumerate() {
+            let psi = |k: usize| match k < levels {
+                true => file.values("psi", &[record, k]),
+                false => Ok(vec![0.0; area.len()]),
+            };
+            let mut jumps = vec![0.0; levels];
+            for (k, gravity) in gravities.iter().enumerate() {
+                let columns = psi(k)?.into_iter().zip(psi(k + 1)?).zip(gravity);
+                let heights =
+                    columns.map(|((upper, lower), gravity)| f0 * (lower - upper) / gravity);
+                jumps[k] =
+                    mean_and_size(&heights.collect::<Vec<_>>(), area).0 * f0 / coupling[k + 1];
+            }
+            let mass = vertical.mass(&means.to_vec(), &jumps);
+            means.assign(&ndarray::aview1(&mass));
+        }
+        Ok(())
     }
 
     fn without_means(file: &Stored) -> Result<Self, FileError> {
@@ -73,7 +107,7 @@ impl MassHistory {
         }
         let zeros = Array2::zeros((days.len(), depths.len()));
         let mut history = Self {
-            vertical: Vertical { thickness: vec![1.0; depths.len()], coupling },
+            vertical: Vertical::uniform(vec![1.0; depths.len()], coupling),
             volume_per_stretching: -file.value("basin_area")? / file.value("f0")?,
             days,
             depths,

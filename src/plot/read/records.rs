@@ -10,6 +10,7 @@ use crate::grid::operators::{BasinOperators, Derivative, Window};
 use crate::model::GRAVITY;
 use crate::output::file::axes::INTERFACE;
 use crate::output::file::stored::Stored;
+use crate::output::stratification::REDUCED_GRAVITY;
 use crate::output::{FILL, FileError, SVERDRUP, tracers};
 use ndarray::{Array2, ArrayView2, s};
 use std::cell::OnceCell;
@@ -212,9 +213,18 @@ impl Records {
                 sum / SVERDRUP
             }
             Ssh => psi * (f0 / GRAVITY),
-            // An abyss is at rest.
-            Eta if level + 1 == thickness.len() => psi * (-couplings[level] / f0),
-            Eta => (self.psi(level + 1, record)? - psi) * (couplings[level] / f0),
+            Eta => {
+                // An abyss is at rest.
+                let is_last = level + 1 == thickness.len();
+                let jump = if is_last { -psi } else { self.psi(level + 1, record)? - psi };
+                if self.file.dimensions(REDUCED_GRAVITY).is_ok_and(|found| found.len() == 3) {
+                    let gravity = self.file.rows(REDUCED_GRAVITY, &[level], 0..jump.nrows())?;
+                    let height = |(j, i)| f0 * jump[[j, i]] / gravity[[j, i % gravity.ncols()]];
+                    Array2::from_shape_fn(jump.dim(), height)
+                } else {
+                    jump * (couplings[level] / f0)
+                }
+            }
             U => self.derivative(Derivative::U, &psi)?,
             V => self.derivative(Derivative::V, &psi)?,
             _ => self.derivative(Derivative::Zeta, &psi)?,

@@ -117,13 +117,30 @@ fn interpolate(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
         let column = column.collect::<Result<Vec<_>, _>>()?;
         let level = |level: usize| &column[level - k.saturating_sub(1)];
         let mut q = parent.grid.vorticity(level(k).view());
+        if vertical.variation.is_some() {
+            // The couplings are known only on the new grid.
+            let averaged = |old: &Array2<f64>| {
+                parent.grid.transfer(old.view(), Transfer::Average, &grid, rows.clone())
+            };
+            let (mut q, column) = (averaged(&q), column.iter().map(averaged).collect::<Vec<_>>());
+            Zip::indexed(&mut q).for_each(|(j, i), q| {
+                let psi = |level: usize| column[level - k.saturating_sub(1)][[j, i]];
+                *q += vertical.apply_at(k, (rows.start + j, i), psi);
+            });
+            return Ok(q);
+        }
         Zip::indexed(&mut q).for_each(|node, q| *q += vertical.apply(k, |k| level(k)[node]));
         Ok(parent.grid.transfer(q.view(), Transfer::Average, &grid, rows))
     };
     // Raising ψ on a channel's northern coast changes only the circulation that the inversion keeps.
     let set_flow = |model: &mut Model, northern_rise: f64| -> Result<(), RunError> {
         model.set_psi_by_level(|k, rows| psi(k, rows, northern_rise))?;
-        Ok(model.set_q_by_level(&q, &means)?)
+        // Where g′ varies, a level's volume does not follow from its mean ψ.
+        let mass = match vertical.variation {
+            Some(_) => model.diagnostics().equivalent_psi,
+            None => means.clone(),
+        };
+        Ok(model.set_q_by_level(&q, &mass)?)
     };
     set_flow(model, 0.0)?;
     if grid.northern_coast().is_some() {

@@ -65,11 +65,8 @@ impl System {
 
     /// Solves the coarsest grid.
     pub(super) fn solve_directly(&mut self, solver: &DirectSolver) {
-        let is_given = !self.operator.is_constrained && self.operator.first_coast > MAINLAND;
-        for (rhs, deficit) in self.coast_rhs.iter_mut().zip(&mut self.deficit) {
-            *rhs = if is_given { 0.0 } else { *deficit };
-            *deficit = 0.0;
-        }
+        solver.mainland.set_rhs(&mut self.coast_rhs[..self.deficit.len()], &self.deficit);
+        self.deficit.fill(0.0);
         solver.solve(
             (&self.rhs, &self.coast_rhs),
             (&mut self.correction, &mut self.coast_correction),

@@ -29,11 +29,20 @@ impl Column {
     /// Factorises the system. `level(k)` gives the diagonal on level `k`, and the g that multiplies
     /// the coupling below that level.
     #[inline]
-    pub fn factorise(&mut self, mut level: impl FnMut(usize) -> (f64, f64)) {
+    pub fn factorise(&mut self, level: impl FnMut(usize) -> (f64, f64)) {
+        self.factorise_beneath(None, level);
+    }
+
+    /// Does the same with a g of its own at the surface, in place of the top level's.
+    #[inline]
+    pub fn factorise_beneath(
+        &mut self,
+        mut g_above: Option<f64>,
+        mut level: impl FnMut(usize) -> (f64, f64),
+    ) {
         // The share of the previous level's pivot that does not come from its coupling to this
         // level.
         let mut share = 1.0;
-        let mut g_above = None;
         for (k, row) in self.0.iter_mut().enumerate() {
             let (diagonal, g) = level(k);
             row.above = row.unit_coupling[0] * g_above.unwrap_or(g);

@@ -20,15 +20,45 @@ pub enum Factors {
     Coupled(Skyline),
 }
 
+/// What the mainland's rows of the system say.
+#[derive(Clone, PartialEq)]
+pub enum Mainland {
+    /// The correction is zero on the wall.
+    Given,
+    /// The correction's mean on each level makes up the deficit.
+    Means,
+    /// The mainland has its own equation, as an island does. That holds each level's mass where the
+    /// couplings vary.
+    OwnEquation,
+    /// The same between rigid ends, where that leaves a constant undecided. The last level's row
+    /// then sets the depth mean of the correction, in which the levels have these shares.
+    OwnEquationAndDepthMean(Vec<f64>),
+}
+
+impl Mainland {
+    /// Turns the mainland's residuals into the right-hand sides of its rows.
+    pub fn set_rhs(&self, rhs: &mut [f64], deficit: &[f64]) {
+        match self {
+            Self::Given => rhs.fill(0.0),
+            Self::Means => rhs.copy_from_slice(deficit),
+            Self::OwnEquation => (),
+            Self::OwnEquationAndDepthMean(shares) => {
+                rhs[rhs.len() - 1] = shares.iter().zip(deficit).map(|(a, b)| a * b).sum();
+            }
+        }
+    }
+}
+
 pub struct DirectSolver {
     pub packing: Packing,
     pub unknowns: Vec<Unknown>,
     pub factors: Factors,
+    pub mainland: Mainland,
 }
 
 impl DirectSolver {
     /// Solves for the correction. Each pair holds the values on the wet nodes and those on the
-    /// coasts. The mainland's right-hand side is the target of the wall's condition.
+    /// coasts. The mainland's right-hand side is as [`Mainland::set_rhs`] leaves it.
     pub fn solve(
         &self,
         (rhs, coast_rhs): (&Rows<Lanes>, &[f64]),

@@ -10,6 +10,7 @@
 mod coast_terms;
 mod coasts;
 mod column;
+mod columns;
 mod direct;
 mod equations;
 mod packing;
@@ -25,7 +26,8 @@ mod transfer;
 pub(super) use coast_terms::{CoastTerm, CoastTerms};
 pub(super) use coasts::{CoastEquation, CoastEquations};
 pub(super) use column::Column;
-pub(super) use direct::{DirectSolver, Factors, Unknown};
+pub(super) use columns::Columns;
+pub(super) use direct::{DirectSolver, Factors, Mainland, Unknown};
 pub(super) use equations::Equations;
 pub(crate) use packing::Packing;
 pub(super) use packing::{EVEN, LANES, ODD};

@@ -4,7 +4,7 @@ use super::coast_terms::{CoastTerm, Terms, take_terms};
 use super::equations::Equations;
 use super::runs::{ByHalfRow, Run};
 use super::section::{Blocks, Colour, Section, load};
-use super::stencils::{FIVE_POINT, NINE_POINT, Neighbours, Stencil, with_stencil};
+use super::stencils::{FIVE_POINT, NINE_POINT, Neighbours, Stencil, with_column_stencil};
 use crate::parallel::simd::{Lanes, vectorised};
 use crate::parallel::{Band, Prefetch};
 use fearless_simd::{f32x16, prelude::*};
@@ -83,7 +83,7 @@ impl Equations<'_> {
             let rows = correction.rows_mut(section.row - 1..section.row + 2);
             let sources = section.of(&rhs[(section.row - pass.rows.start) * width..]);
             let (terms, gains) = (take_terms(&mut terms, section), gains.row_mut(section.row));
-            with_stencil!(stencils, run, stencil => {
+            with_column_stencil!(stencils, section, stencil => {
                 let around = Neighbours::new(rows, section, LENGTH == NINE_POINT);
                 let known = (sources, around, (terms, add_term));
                 self.eliminate(simd, (section, stencil), known, pass.is_first, columns);
@@ -123,6 +123,7 @@ impl Equations<'_> {
             for n in 0..length {
                 upcoming.skip(n).fetch();
                 Form::fetch(coefficients, n);
+                own.fetch_column(n, self.look_ahead);
                 let source = load(simd, sources, n);
                 let sum = if is_first { source } else { own.off_diagonal_sum(n, &around, source) };
                 let multiplier = upper.g(simd, n) * above * upper.inverse_pivot(simd, n);

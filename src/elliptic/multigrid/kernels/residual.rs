@@ -4,7 +4,9 @@
 use super::equations::Equations;
 use super::runs::{ByHalfRow, Run};
 use super::section::{Blocks, COLOURS, Section, load};
-use super::stencils::{FIVE_POINT, NINE_POINT, Neighbours, Stencil, with_stencil};
+use super::stencils::{
+    FIVE_POINT, NINE_POINT, Neighbours, Stencil, with_column_stencil, with_stencil,
+};
 use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::{f32x16, prelude::*};
 use std::ops::Range;
@@ -80,7 +82,7 @@ impl Equations<'_> {
                 let around = Neighbours::new(values, section, LENGTH == NINE_POINT);
                 let known = (section.of(self.rhs.row(section.row)), around);
                 let row = &mut residual[(section.row - rows.start) * packing.row_length()..];
-                with_stencil!(stencils, run, stencil => {
+                with_column_stencil!(stencils, section, stencil => {
                     self.section_residual(simd, (section, stencil), known, section.of_mut(row));
                 });
             }
@@ -112,7 +114,7 @@ impl Equations<'_> {
                 let down = load(simd, lower_values, n).mul_sub(f32::from(has_lower), here);
                 let horizontal = here.mul_add(-own.diagonal(simd, n), sum);
                 let with_lower = down.mul_add(own.g(simd, n) * below, horizontal);
-                residual.store(up.mul_add(upper.g(simd, n) * above, with_lower));
+                residual.store(up.mul_add(own.g_above(upper, simd, n) * above, with_lower));
             }
             upper = own;
         }

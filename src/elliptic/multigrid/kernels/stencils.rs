@@ -1,6 +1,7 @@
 //! One grid's equations on its wet nodes, and the two forms of their stencil.
 
 use super::coast_terms::CoastTerms;
+use super::columns::Columns;
 use super::packing::{LANES, Packing};
 use super::runs::{ByHalfRow, Run, Table};
 use super::section::{Blocks, Colour, Section, line, load};
@@ -77,6 +78,8 @@ pub struct Stencils {
     /// and in `inverse_pivots`.
     pub entries: Table,
     pub inverse_pivots: Table,
+    /// Where only the couplings vary, these take the place of every g and inverse pivot above.
+    pub columns: Option<Columns>,
     pub coast_links: CoastTerms,
     /// For each block of a run, 1 on the nodes that the run changes and 0 on the rest.
     pub masks: Vec<Lanes>,
@@ -158,6 +161,27 @@ macro_rules! with_stencil {
 }
 pub(super) use with_stencil;
 
+/// Does what [`with_stencil`] does for a section, in a kernel that needs the stencil's vertical part
+/// as well as its horizontal one.
+macro_rules! with_column_stencil {
+    ($stencils:expr, $section:expr, $stencil:ident => $body:expr) => {
+        match &$stencils.columns {
+            None => super::stencils::with_stencil!($stencils, $section.run, $stencil => $body),
+            // A finest grid that has such columns is all open water.
+            Some(columns) if LENGTH == FIVE_POINT || $section.run.entry == Run::OPEN => {
+                let $stencil = columns.beneath($stencils.open::<LENGTH>()(0), $section);
+                $body
+            }
+            Some(columns) => {
+                let horizontal = $stencils.stored::<LENGTH>($section.run)(0);
+                let $stencil = columns.beneath(horizontal, $section);
+                $body
+            }
+        }
+    };
+}
+pub(super) use with_column_stencil;
+
 /// The addresses of some entries and of their pivots, if they are worth prefetching.
 pub(super) type Upcoming = Option<[Prefetch; 2]>;
 
@@ -205,6 +229,16 @@ pub(super) trait Stencil: Copy {
     fn g<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
     /// Returns the nodes' weights in the area mean.
     fn area<S: Simd>(self, simd: S, n: usize) -> f32x16<S>;
+
+    /// Returns the factor that multiplies the coupling to the level above, whose stencil is `upper`.
+    #[inline(always)]
+    fn g_above<S: Simd>(self, upper: Self, simd: S, n: usize) -> f32x16<S> {
+        upper.g(simd, n)
+    }
+
+    /// Prefetches whatever is stored for each point of block `n`, this many rows ahead.
+    #[inline(always)]
+    fn fetch_column(self, _n: usize, _look_ahead: usize) {}
 
     /// Returns the address of the coefficients that will be needed after a run's level `k`, or
     /// `None` if they are in cache already.

@@ -1,9 +1,10 @@
 //! Factorising the coarsest grid's equations.
 
+use super::couplings::Couplings;
 use super::mesh::Mesh;
 use crate::elliptic::Wall;
 use crate::elliptic::multigrid::kernels::{
-    DirectSolver, Entry, Factors, Packing, Skyline, Unknown,
+    DirectSolver, Entry, Factors, Mainland, Packing, Skyline, Unknown,
 };
 use crate::grid::{Grid, MAINLAND, Vertical};
 use std::collections::HashMap;
@@ -14,9 +15,25 @@ struct Horizontal {
     /// The g of each unknown except the mainland, whose equation is replaced by the wall's
     /// condition.
     g: Vec<f64>,
+    /// Each unknown's share of the basin's area.
+    areas: Vec<f64>,
 }
 
-pub(super) fn factorise(mesh: &Mesh, grid: &Grid, vertical: &Vertical, wall: Wall) -> DirectSolver {
+pub(super) fn factorise(
+    (mesh, couplings): (&Mesh, Option<&Couplings>),
+    grid: &Grid,
+    vertical: &Vertical,
+    wall: Wall,
+) -> DirectSolver {
+    let depth: f64 = vertical.thickness.iter().sum();
+    let mainland = match (wall, couplings) {
+        (Wall::Given, _) => Mainland::Given,
+        (Wall::Constrained, None) => Mainland::Means,
+        _ if vertical.has_rigid_ends() => Mainland::OwnEquationAndDepthMean(
+            vertical.thickness.iter().map(|h| h / depth).collect(),
+        ),
+        _ => Mainland::OwnEquation,
+    };
     // Ordering the unknowns from south to north keeps the factors narrow. The mainland comes last.
     let islands = (1..mesh.coast_count()).map(Unknown::Coast);
     let mut unknowns: Vec<_> = mesh.nodes.wet_nodes().map(Unknown::Wet).chain(islands).collect();
@@ -27,17 +44,20 @@ pub(super) fn factorise(mesh: &Mesh, grid: &Grid, vertical: &Vertical, wall: Wal
     unknowns.sort_by(|a, b| northing(a).total_cmp(&northing(b)));
     unknowns.push(Unknown::Coast(MAINLAND));
     let index = unknowns.iter().copied().zip(0..).collect();
-    let plane = |plane| horizontal(mesh, plane, (&unknowns, &index), grid, wall);
+    let plane = |plane| horizontal(mesh, plane, (&unknowns, &index), grid, &mainland);
     let planes: Vec<_> = (0..mesh.planes()).map(plane).collect();
-    let factors = match planes.as_slice() {
-        [shared] => by_mode(shared, vertical),
+    let factors = match (planes.as_slice(), couplings) {
+        ([shared], None) => by_mode(shared, vertical),
+        ([shared], Some(couplings)) => {
+            by_column(shared, vertical, &mainland, |n, k| couplings.at(unknowns[n], k))
+        }
         _ => coupled(&planes, vertical),
     };
     let packing = Packing::new(mesh.nodes.columns, vertical.levels(), mesh.is_periodic);
-    DirectSolver { packing, unknowns, factors }
+    DirectSolver { packing, unknowns, factors, mainland }
 }
 
-fn by_mode(Horizontal { entries, g }: &Horizontal, vertical: &Vertical) -> Factors {
+fn by_mode(Horizontal { entries, g, .. }: &Horizontal, vertical: &Vertical) -> Factors {
     let modes = vertical.modes();
     let factorise = |eigenvalue: &f64| {
         let stretching = g.iter().enumerate().map(|(n, g)| (n, n, eigenvalue * g));
@@ -50,7 +70,7 @@ fn by_mode(Horizontal { entries, g }: &Horizontal, vertical: &Vertical) -> Facto
 
 fn coupled(planes: &[Horizontal], vertical: &Vertical) -> Factors {
     let (nz, mut all) = (planes.len(), Vec::new());
-    for (k, Horizontal { entries, g }) in planes.iter().enumerate() {
+    for (k, Horizontal { entries, g, .. }) in planes.iter().enumerate() {
         all.extend(
             entries.iter().map(|&(row, column, value)| (row * nz + k, column * nz + k, value)),
         );
@@ -63,17 +83,48 @@ fn coupled(planes: &[Horizontal], vertical: &Vertical) -> Factors {
     Factors::Coupled(Skyline::factorise((planes[0].g.len() + 1) * nz, &all))
 }
 
+/// Factorises levels that share their horizontal part, where `g(n, k)` multiplies coupling `k` in
+/// the column of unknown `n`.
+fn by_column(
+    Horizontal { entries, areas, .. }: &Horizontal,
+    vertical: &Vertical,
+    mainland: &Mainland,
+    g: impl Fn(usize, usize) -> f64,
+) -> Factors {
+    let (nz, mut all) = (vertical.levels(), Vec::new());
+    let columns = areas.len() - usize::from(*mainland == Mainland::Given);
+    for k in 0..nz {
+        all.extend(
+            entries.iter().map(|&(row, column, value)| (row * nz + k, column * nz + k, value)),
+        );
+        for n in 0..columns {
+            let (row, up, down) =
+                (n * nz + k, vertical.above(k) * g(n, k), vertical.below(k) * g(n, k + 1));
+            all.push((row, row, up + down));
+            all.extend((k > 0).then(|| (row, row - 1, -up)));
+            all.extend((k + 1 < nz).then(|| (row, row + 1, -down)));
+        }
+    }
+    let size = areas.len() * nz;
+    if let Mainland::OwnEquationAndDepthMean(shares) = mainland {
+        all.retain(|&(row, ..)| row != size - 1);
+        all.extend((0..size).map(|n| (size - 1, n, areas[n / nz] * shares[n % nz])));
+    }
+    Factors::Coupled(Skyline::factorise(size, &all))
+}
+
 fn horizontal(
     mesh: &Mesh,
     plane: usize,
     (unknowns, index): (&[Unknown], &HashMap<Unknown, usize>),
     grid: &Grid,
-    wall: Wall,
+    wall: &Mainland,
 ) -> Horizontal {
+    let has_own_equation = !matches!(wall, Mainland::Given | Mainland::Means);
     let mainland = unknowns.len() - 1;
     let (mut entries, mut areas, mut gs) = (Vec::new(), Vec::new(), Vec::new());
     let mut link = |from: usize, to: usize, value: f64| {
-        if from != mainland {
+        if from != mainland || has_own_equation {
             entries.extend([(from, from, value), (from, to, -value)]);
         }
     };
@@ -104,11 +155,12 @@ fn horizontal(
         gs.push(g);
     }
     match wall {
-        Wall::Constrained => {
+        Mainland::Means => {
             entries.extend(areas.iter().enumerate().map(|(n, &area)| (mainland, n, area)))
         }
-        Wall::Given => entries.push((mainland, mainland, 1.0)),
+        Mainland::Given => entries.push((mainland, mainland, 1.0)),
+        _ => (),
     }
     gs.pop();
-    Horizontal { entries, g: gs }
+    Horizontal { entries, g: gs, areas }
 }

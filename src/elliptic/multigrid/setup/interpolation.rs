@@ -44,7 +44,7 @@ struct Builder<'a> {
 impl Interpolation {
     pub fn new(mesh: &Mesh, vertical: &Vertical, halving: Halving) -> Self {
         let ((rows, columns), planes) = (mesh.nodes.shape(), mesh.planes());
-        let uncoupled = Vertical { thickness: vec![1.0], coupling: vec![0.0; 2] };
+        let uncoupled = Vertical::uniform(vec![1.0], vec![0.0; 2]);
         let mut builder = Builder {
             mesh,
             built: Self {

@@ -5,6 +5,7 @@
 //! then pack the results for the kernels. Read [`build`] first.
 
 mod coarsest;
+mod couplings;
 mod galerkin;
 mod interpolation;
 mod mesh;
@@ -18,6 +19,7 @@ use super::schedule::Schedule;
 use crate::elliptic::Wall;
 use crate::elliptic::operator::Operator;
 use crate::grid::Vertical;
+use couplings::Couplings;
 use interpolation::Interpolation;
 use mesh::Mesh;
 use std::ops::Range;
@@ -92,7 +94,15 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
     let has_square_cells = aspect_ratio(&mesh) < SQUARE_ASPECT_RATIO;
     let faces =
         operator.faces.as_ref().map(|faces| (faces, operator.spacing.map(|link| link / unit)));
-    let mut fine = grid_operator(operator, (&mesh, faces), &vertical, schedule, share(&edges));
+    let variation = vertical.variation.as_ref();
+    let mut couplings = variation.map(|variation| Couplings::finest(operator, variation, &mesh));
+    let mut fine = grid_operator(
+        operator,
+        (&mesh, faces, couplings.as_ref()),
+        &vertical,
+        schedule,
+        share(&edges),
+    );
     let (mut grids, finest_shape) = (Vec::new(), fine.shape);
     let mut distributed = usize::from(schedule.distribution.is_some());
     let is_smooth =
@@ -104,10 +114,12 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
         uniform = uniform
             .filter(|_| grids.len() + 1 < SMOOTH_GRIDS)
             .map(|uniform| galerkin::coarsen(&uniform, &interpolation));
-        mesh = galerkin::coarsen(&mesh, &interpolation);
+        let coarser = galerkin::coarsen(&mesh, &interpolation);
+        couplings = couplings.map(|finer| finer.coarsen(&mesh, &interpolation, &coarser));
+        mesh = coarser;
         let (rows, columns) = mesh.nodes.shape();
-        let is_last =
-            is_coarse_enough(&mesh) || schedule.stops_early && is_affordable(&mesh, finest_shape);
+        let is_last = is_coarse_enough(&mesh, &vertical)
+            || schedule.stops_early && is_affordable(&mesh, finest_shape);
         if distributed == grids.len() + 1 {
             edges.iter_mut().for_each(|edge| *edge = edge.div_ceil(1 << interpolation.halving.y));
             edges[domain.ranks.count()] = rows;
@@ -118,12 +130,18 @@ pub(super) fn build(operator: &Operator, unit: f64, schedule: &Schedule) -> Hier
             distributed += usize::from(stays_distributed && !is_last);
         }
         let share = share(&edges).filter(|_| distributed > grids.len() + 1);
-        let coarse = grid_operator(operator, (&mesh, None), &vertical, schedule, share);
+        let coarse =
+            grid_operator(operator, (&mesh, None, couplings.as_ref()), &vertical, schedule, share);
         fine.coarsening = Some(coarsening(&interpolation, &fine, &coarse));
         grids.push(Arc::new(std::mem::replace(&mut fine, coarse)));
         if is_last {
             grids.push(Arc::new(fine));
-            let coarsest = coarsest::factorise(&mesh, &domain.grid, &vertical, operator.wall);
+            let coarsest = coarsest::factorise(
+                (&mesh, couplings.as_ref()),
+                &domain.grid,
+                &vertical,
+                operator.wall,
+            );
             return Hierarchy {
                 grids,
                 coarsest,
@@ -150,8 +168,9 @@ fn halving(mesh: &Mesh, limit: f64) -> Halving {
 
 /// Returns whether this grid should be the coarsest. Coarsening stops once there are no more wet
 /// nodes than coasts, since going on would only link each island to all the others.
-fn is_coarse_enough(mesh: &Mesh) -> bool {
-    let cheap = if mesh.planes() == 1 { 50 } else { 9 };
+fn is_coarse_enough(mesh: &Mesh, vertical: &Vertical) -> bool {
+    let has_modes = mesh.planes() == 1 && vertical.variation.is_none();
+    let cheap = if has_modes { 50 } else { 9 };
     mesh.nodes.wet_count() <= cheap.max(mesh.coast_count())
 }
 
@@ -180,7 +199,7 @@ fn relaxation_factor(mesh: &Mesh, limit: f64) -> f64 {
 /// overlap.
 fn grid_operator(
     operator: &Operator,
-    (mesh, faces): (&Mesh, Option<stencils::ScaledFaces>),
+    (mesh, faces, couplings): (&Mesh, Option<stencils::ScaledFaces>, Option<&Couplings>),
     vertical: &Vertical,
     schedule: &Schedule,
     share: Option<(Range<usize>, usize)>,
@@ -190,21 +209,33 @@ fn grid_operator(
     // If g depends on z alone, the constraint on the mean is equivalent to the mainland's own
     // equation. Ranks use that equation, because it needs no sum over the whole grid. So does a
     // channel, whose mainland is only one of two walls, and would overshoot if it had to correct
-    // the whole mean.
-    let has_own_equation = share.is_some() || mesh.is_periodic && mesh.planes() == 1;
+    // the whole mean. Where the couplings vary, that equation is what holds each level's mass.
+    let has_own_equation =
+        couplings.is_some() || share.is_some() || mesh.is_periodic && mesh.planes() == 1;
     let first_coast = usize::from(!(is_constrained && has_own_equation));
     let (own, overlap) = share.unwrap_or((0..rows, 0));
     let held = own.start.saturating_sub(overlap + 1)..(own.end + overlap + 1).min(rows);
     let factor = relaxation_factor(mesh, aspect_ratio_limit(schedule));
-    let stencils =
-        stencils::stencils((mesh, faces), vertical, held.clone(), schedule.strip_width, factor);
+    let stencils = stencils::stencils(
+        (mesh, faces),
+        couplings,
+        vertical,
+        held.clone(),
+        schedule.strip_width,
+        factor,
+    );
     GridOperator {
         shape: (rows, columns + usize::from(!mesh.is_periodic)),
         rows_beside_coasts: stencils.coast_links.rows_reaching(own.clone(), first_coast),
         own,
         held,
         stencils,
-        coasts: stencils::coast_equations(mesh, vertical, operator.domain.grid.total_weight()),
+        coasts: stencils::coast_equations(
+            mesh,
+            couplings,
+            vertical,
+            operator.domain.grid.total_weight(),
+        ),
         is_constrained: is_constrained && first_coast == 1,
         first_coast,
         coarsening: None,

@@ -1,10 +1,11 @@
 //! Packing one grid's equations for the kernels.
 
+use super::couplings::Couplings;
 use super::mesh::Mesh;
 use super::tables::{Kind, TableBuilder, coast_terms, select};
 use crate::elliptic::multigrid::kernels::{
     ByHalfRow, CoastEquation, CoastEquations, Column, EVEN, FIVE_POINT, LANES, NINE_POINT, ODD,
-    OpenWater, Packing, Region, Run, Stencils, Table,
+    OpenWater, Packing, Region, Run, Stencils, Table, Unknown,
 };
 use crate::elliptic::operator::{Faces, NodeIndex};
 use crate::grid::{GROUP, MARGIN, Vertical};
@@ -28,6 +29,7 @@ pub(super) type ScaledFaces<'a> = (&'a Faces, [f64; 2]);
 /// because they are land or the outer edge of an overlap.
 pub(super) fn stencils(
     (mesh, faces): (&Mesh, Option<ScaledFaces>),
+    couplings: Option<&Couplings>,
     vertical: &Vertical,
     rows: Range<usize>,
     strip_width: usize,
@@ -67,6 +69,7 @@ pub(super) fn stencils(
         inverse_pivots: inverse_pivots((&entries, count), entry_length(mesh), &coupling),
         entries,
         coupling,
+        columns: couplings.map(|couplings| couplings.pack(mesh, vertical, rows.clone())),
         coast_links: coast_terms(&mesh.coast_links, packing, rows.clone(), mesh.planes()),
         masks: masks.finish().levels()(0).to_vec(),
         relaxation_factor: relaxation_factor as f32,
@@ -232,7 +235,12 @@ fn near_coasts(mesh: &Mesh, width: usize) -> Vec<BTreeMap<(usize, u32), Lanes>> 
     near
 }
 
-pub(super) fn coast_equations(mesh: &Mesh, vertical: &Vertical, total_area: f64) -> CoastEquations {
+pub(super) fn coast_equations(
+    mesh: &Mesh,
+    couplings: Option<&Couplings>,
+    vertical: &Vertical,
+    total_area: f64,
+) -> CoastEquations {
     let planes = mesh.planes();
     let mut diagonals: Vec<f64> =
         mesh.coasts.iter().map(|coast| coast.to_coasts.values().sum()).collect();
@@ -250,7 +258,12 @@ pub(super) fn coast_equations(mesh: &Mesh, vertical: &Vertical, total_area: f64)
             (other, by_level(&|n| mesh.coasts[n].to_coasts.get(&other).copied().unwrap_or(0.0)))
         };
         let mut column = Column::new(vertical);
-        column.factorise(|k| (diagonals[at(k)], mesh.coasts[at(k)].g));
+        match couplings {
+            Some(varying) => {
+                varying.factorise(&mut column, Unknown::Coast(coast), diagonals[coast])
+            }
+            None => column.factorise(|k| (diagonals[at(k)], mesh.coasts[at(k)].g)),
+        }
         CoastEquation {
             diagonal: by_level(&|n| diagonals[n]),
             links: others.into_iter().map(link).collect(),

@@ -2,7 +2,7 @@
 
 use super::any_term::{AnyTerm, Driven, Evaluated, LaterState, Walk};
 use super::fluxes::{DragFlux, PotentialFlux};
-use super::forces::Weighing;
+use super::forces::{Weighing, weighted_jump};
 use super::rolling::{Loader, RollingState, RollingSums};
 use super::sums::{RowSums, SumsLayout};
 use crate::grid::ahead::LaterLine;
@@ -196,7 +196,15 @@ impl<T: Evaluated> BandPass<'_, T> {
             (self.sums.1.on_level(self.sums.0.row_mut(j), k), &mut *self.lines.tendency);
         let mut weighing = Weighing::of_row(geometry, j);
         if let Some(weighing) = weighing.as_mut().filter(|_| k + 1 < geometry.domain.levels()) {
-            let below = self.state.psi.lines(k + 1, around);
+            let mut below = self.state.psi.lines(k + 1, around);
+            let jumps = geometry.vertical.variation.as_ref().map(|variation| {
+                let at_wall = self.loader.psi.coasts[k + 1] - self.loader.psi.coasts[k];
+                let factors = around.map(|j| variation.line(k + 1, j));
+                [0, 1, 2].map(|n| weighted_jump([walk.row.psi[n], below[n]], at_wall, factors[n]))
+            });
+            if let Some([south, middle, north]) = &jumps {
+                below = [south, middle, north];
+            }
             sums.forces[Force::Interface as usize] +=
                 weighing.of_interface((&walk, below), tendency, sums.island_tendencies);
         }

@@ -83,6 +83,18 @@ impl<'a, T: Evaluated> Weighing<'a, T> {
     }
 }
 
+/// Returns a line of the jump of ψ from the `upper` level to the `lower`, times the `factors` of
+/// their coupling. Where those vary, this takes the place of ψ below in the form stress. The two
+/// lines are relative to the wall, where the jump is `at_wall`.
+pub(super) fn weighted_jump<T: Evaluated>(
+    [upper, lower]: [&[T]; 2],
+    at_wall: f64,
+    factors: &[f64],
+) -> Vec<T> {
+    let jump = |n: usize| T::rounded(factors[n] * (lower[n].into() - upper[n].into() + at_wall));
+    (0..upper.len()).map(jump).collect()
+}
+
 /// The Jacobian of ψ with whatever field the caller has put in the place of q.
 struct Jacobian;
 

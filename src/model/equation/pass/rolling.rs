@@ -129,7 +129,7 @@ impl Loader<'_> {
     /// below.
     ///
     /// In open water ζ = q − Zψ, which needs no Laplacian. On a coast ζ follows from ψ and the slip
-    /// condition, and then q = ζ + Zψ.
+    /// condition, and then q = ζ + Zψ. Where Z varies, the constant ZU is its area mean.
     pub(super) fn load_vorticity<T: Float>(
         &self,
         rolling: &mut RollingState<T>,
@@ -143,17 +143,35 @@ impl Loader<'_> {
         let (q, zeta) = (q.line_mut(k, j), zeta.line_mut(k, j));
         let constants =
             [vertical.above(k), vertical.below(k), vertical.apply(k, |k| self.psi.coasts[k])];
-        vectorised!(self.instructions, simd => {
-            let (length, [above, below, at_wall]) = (domain.layout.stride, constants);
-            let (upper, here, lower) = (&upper[..length], &here[..length], &lower[..length]);
-            let (stored_q, q, zeta) = (&stored_q[..length], &mut q[..length], &mut zeta[..length]);
-            domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
-                let value = Vector::narrow(at.load(stored_q) - at.constant::<f64>(at_wall));
-                let (upper, here, lower) = (at.load(upper), at.load(here), at.load(lower));
-                at.store(zeta, (here - upper).scaled_plus(above, (here - lower).scaled_plus(below, value)));
-                at.store(q, value);
-            });
-        });
+        let [rise_above, rise_below] = vertical.rises(k, |k| self.psi.coasts[k]);
+        match &vertical.variation {
+            None => vectorised!(self.instructions, simd => {
+                let (length, [above, below, at_wall]) = (domain.layout.stride, constants);
+                let (upper, here, lower) = (&upper[..length], &here[..length], &lower[..length]);
+                let (stored_q, q, zeta) = (&stored_q[..length], &mut q[..length], &mut zeta[..length]);
+                domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
+                    let value = Vector::narrow(at.load(stored_q) - at.constant::<f64>(at_wall));
+                    let (upper, here, lower) = (at.load(upper), at.load(here), at.load(lower));
+                    at.store(zeta, (here - upper).scaled_plus(above, (here - lower).scaled_plus(below, value)));
+                    at.store(q, value);
+                });
+            }),
+            Some(variation) => vectorised!(self.instructions, simd => {
+                let (length, [above, below, at_wall]) = (domain.layout.stride, constants);
+                let (upper, here, lower) = (&upper[..length], &here[..length], &lower[..length]);
+                let (stored_q, q, zeta) = (&stored_q[..length], &mut q[..length], &mut zeta[..length]);
+                let factors = [&variation.line(k, j)[..length], &variation.line(k + 1, j)[..length]];
+                domain.stretch(j).for_each(simd, #[inline(always)] |at, _| {
+                    let (stored, above, below) = (at.load(stored_q), at.load(factors[0]) * above, at.load(factors[1]) * below);
+                    // ZU varies from node to node, so it is taken out of ζ before that is rounded.
+                    let rest = T::Vector::narrow(above.scaled_plus(-rise_above, below.scaled_plus(-rise_below, stored)));
+                    let (above, below) = (T::Vector::narrow(above), T::Vector::narrow(below));
+                    let (upper, here, lower) = (at.load(upper), at.load(here), at.load(lower));
+                    at.store(zeta, (here - upper).times_plus(above, (here - lower).times_plus(below, rest)));
+                    at.store(q, Vector::narrow(stored - at.constant::<f64>(at_wall)));
+                });
+            }),
+        }
         let lines = domain.lines_around(&self.psi.field, k, j);
         for node in &coastline.row(j).nodes {
             let (at, vorticity) =
@@ -161,9 +179,14 @@ impl Loader<'_> {
             let [upper, here, lower]: [f64; 3] =
                 [upper[at].into(), here[at].into(), lower[at].into()];
             zeta[at] = T::rounded(vorticity);
-            q[at] = T::rounded(
-                vorticity + constants[0] * (upper - here) + constants[1] * (lower - here),
-            );
+            q[at] = T::rounded(if vertical.variation.is_some() {
+                let [above, below] = vertical.neighbours_at(k, (j, node.column));
+                let stretching =
+                    above * (upper - here + rise_above) + below * (lower - here + rise_below);
+                vorticity + (stretching - constants[2])
+            } else {
+                vorticity + constants[0] * (upper - here) + constants[1] * (lower - here)
+            });
         }
         domain.layout.wrap(q);
         domain.layout.wrap(zeta);

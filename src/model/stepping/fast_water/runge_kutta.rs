@@ -193,6 +193,15 @@ impl<T: Evaluated> Stages<'_, T> {
             let (psi, q, spacing) = (&*self.psi, &*self.q, domain.spacing);
             let (marked, from_other_levels) = (known.marked, known.from_other_levels[time]);
             patches.share_out(patches.part(self.spare_psi), &|rows, mut relaxed| {
+                if let Some(couplings) = known.coupling {
+                    return vectorised!(step.instructions, simd => for &place in patches.marked.on(&rows) {
+                        let (psi, coupling) = (place.around(simd, psi), place.load(simd, couplings));
+                        let stretching = psi.here.times_plus(-coupling, place.load(simd, from_other_levels));
+                        let defect = psi.laplacian(spacing) + (stretching - place.load(simd, q));
+                        let factor = place.load(simd, marked) * (coupling + coupling.like(curvature)).recip();
+                        defect.times_plus(factor, psi.here).store(relaxed.from(place.offset()));
+                    });
+                }
                 vectorised!(step.instructions, simd => for &place in patches.marked.on(&rows) {
                     let [coupling, factor] = coefficients[place.level as usize];
                     let psi = place.around(simd, psi);
@@ -216,16 +225,24 @@ impl<T: Evaluated> Stages<'_, T> {
             (0..vertical.levels()).map(|k| vertical.above(k) + vertical.below(k)).collect();
         let parts = (patches.part(self.q), patches.part(self.zeta));
         patches.share_out(parts, &|rows, (mut q, mut zeta)| {
-            vectorised!(step.instructions, simd => for &place in patches.held.on(&rows) {
-                let (psi, coupling) = (place.load(simd, psi), coupling[place.level as usize]);
-                let stretching = psi.scaled_plus(-coupling, place.load(simd, from_other_levels));
-                let q = T::Vector::load(simd, q.from(place.offset()));
-                (q - stretching).store(zeta.from(place.offset()));
-            });
+            match known.coupling {
+                None => vectorised!(step.instructions, simd => for &place in patches.held.on(&rows) {
+                    let (psi, coupling) = (place.load(simd, psi), coupling[place.level as usize]);
+                    let stretching = psi.scaled_plus(-coupling, place.load(simd, from_other_levels));
+                    let q = T::Vector::load(simd, q.from(place.offset()));
+                    (q - stretching).store(zeta.from(place.offset()));
+                }),
+                Some(coupling) => vectorised!(step.instructions, simd => for &place in patches.held.on(&rows) {
+                    let (psi, coupling) = (place.load(simd, psi), place.load(simd, coupling));
+                    let stretching = psi.times_plus(-coupling, place.load(simd, from_other_levels));
+                    let q = T::Vector::load(simd, q.from(place.offset()));
+                    (q - stretching).store(zeta.from(place.offset()));
+                }),
+            }
             for place in patches.coastal.on(&rows) {
                 let (node, at) = place.node(step.geometry);
                 let vorticity = node.laplacian(around_node(place.lines(psi), node.column));
-                let coupling = coupling[place.vector.level as usize];
+                let coupling = known.coupling.map_or(coupling[place.vector.level as usize], |varying| varying[at].into());
                 let stretching = from_other_levels[at].into() - coupling * psi[at].into();
                 zeta.from(at)[0] = T::rounded(vorticity);
                 q.from(at)[0] = T::rounded(vorticity + stretching);

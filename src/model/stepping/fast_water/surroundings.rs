@@ -4,10 +4,10 @@ use super::marks::Marks;
 use super::patches::{Part, Patches, vector_bits};
 use super::runge_kutta::LongStep;
 use crate::grid::vectors::VectorIndex;
-use crate::grid::{Field, GROUP, MARGIN};
+use crate::grid::{Field, GROUP, MARGIN, Variation};
 use crate::model::equation::pass::Place;
 use crate::parallel::Prefetch;
-use crate::parallel::real::{Float, Real, Vector};
+use crate::parallel::real::{Doubles, Float, Real, Vector};
 use crate::parallel::simd::{Lanes, vectorised};
 use fearless_simd::Simd;
 
@@ -21,7 +21,7 @@ const LEAD: usize = 6;
 
 /// The memory of [`Surroundings`], which is kept from step to step.
 #[derive(Default)]
-pub(super) struct Memory([Vec<Lanes>; 10]);
+pub(super) struct Memory([Vec<Lanes>; 10], Vec<Lanes>);
 
 /// Compact arrays of the flow at the step's start, middle and end. As in a pass, ψ is taken
 /// relative to the mainland's value U at the start, and q relative to Z·U.
@@ -30,6 +30,9 @@ pub(super) struct Surroundings<'a, T> {
     pub psi: [&'a [T]; 3],
     /// The part of the stretching Zψ that is due to ψ on the levels above and below.
     pub from_other_levels: [&'a [T]; 3],
+    /// Where Z varies, the coefficient of −ψ in it. `from_other_levels` then also holds what Z·U
+    /// has beyond its area mean.
+    pub coupling: Option<&'a [T]>,
     /// q, from the Adams-Bashforth step.
     pub q: [&'a [T]; 3],
     /// 1 on the marked nodes, and 0 on the others.
@@ -58,8 +61,25 @@ impl<'a, T: Float> Surroundings<'a, T> {
                 }
             });
         });
+        let coupling = step.geometry.vertical.variation.as_ref().map(|variation| {
+            let coupling = patches.array::<T>(&mut memory.1);
+            let [_, _, _, start, middle, end, ..] = &mut arrays;
+            let parts = [&mut **start, middle, end, coupling].map(|array| patches.part(array));
+            patches.share_out(parts, &|rows, mut parts| {
+                vectorised!(step.instructions, simd => for &place in patches.held.on(&rows) {
+                    fields.vary_stretching(simd, place, (step, variation), &mut parts);
+                });
+            });
+            &*coupling
+        });
         let [p0, p1, p2, o0, o1, o2, q0, q1, q2, marked] = arrays.map(|array| &*array);
-        Self { psi: [p0, p1, p2], from_other_levels: [o0, o1, o2], q: [q0, q1, q2], marked }
+        Self {
+            psi: [p0, p1, p2],
+            from_other_levels: [o0, o1, o2],
+            coupling,
+            q: [q0, q1, q2],
+            marked,
+        }
     }
 }
 
@@ -169,6 +189,38 @@ impl<'a, T: Float> Fields<'a, T> {
             start + last.scaled_plus(middle[0], earlier * middle[1]),
             start + last.scaled_plus(end[0], earlier * end[1]),
         ]
+    }
+
+    /// Sets one vector of `from_other_levels` at its three times, and of `coupling`, where Z varies.
+    #[inline(always)]
+    fn vary_stretching<S: Simd>(
+        &self,
+        simd: S,
+        place: Place,
+        (step, variation): (&LongStep, &Variation),
+        arrays: &mut [Part<T>; 4],
+    ) {
+        let ((k, j), here) = (place.line(), self.offset(place));
+        let [_, q_at_wall, above, below] = self.constants[k];
+        let first = MARGIN + place.column as usize;
+        let above = Doubles::load(simd, &variation.line(k, j)[first..]) * above;
+        let below = Doubles::load(simd, &variation.line(k + 1, j)[first..]) * below;
+        let rises = step.geometry.vertical.rises(k, |k| self.constants[k][0]);
+        let of_wall =
+            above.scaled_plus(rises[0], below.scaled_plus(rises[1], below.like(-q_at_wall)));
+        let of_wall = T::Vector::<S>::narrow(of_wall);
+        let (above, below) = (T::Vector::<S>::narrow(above), T::Vector::<S>::narrow(below));
+
+        let nothing = [of_wall.like(0.0); 3];
+        let upper = if k > 0 { self.psi(simd, k - 1, here - self.stride) } else { nothing };
+        let lower =
+            if k + 1 < self.levels { self.psi(simd, k + 1, here + self.stride) } else { nothing };
+        for time in [START, MIDDLE, END] {
+            let from_other_levels =
+                upper[time].times_plus(above, lower[time].times_plus(below, of_wall));
+            from_other_levels.store(arrays[time].from(place.offset()));
+        }
+        (above + below).store(arrays[3].from(place.offset()));
     }
 
     /// Fills one vector of each of the arrays, which are in the order of [`Surroundings`].
