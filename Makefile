@@ -6,7 +6,7 @@ NETCDF = $$(command -v nc-config >/dev/null || echo --features static-netcdf)
 CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
-.PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs long-runs lint netcdf mpi
+.PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs gulf-stream long-runs lint netcdf mpi
 .PHONY: exits pitchfork four-gyres eddy-saturation
 .PHONY: test-python test-wheel dist notices bench-python assimilation
 .PHONY: test-torch bench-gradients bifurcations predictability
@@ -154,6 +154,19 @@ check-atlases: netcdf
 	$(ATLANTIC) --output $(ATLAS_RUN)/flat --set time.duration="1 year" --set basin.topography=0 \
 		--set basin.nx=180 --set basin.ny=64
 	$(COMPARE) $(ATLAS_RUN)/flat --sverdrup 30
+	$(CARGO) run --locked $(NETCDF) -- run atlas_gulf_stream --quiet --overwrite --output $(ATLAS_RUN)/columns \
+		--set basin.nx=240 --set basin.ny=112 --set time.duration="1 day" --set output.start=0
+	$(COMPARE) $(ATLAS_RUN)/columns --columns
+
+# Twenty years of the eddying North Atlantic, outside CI. Stop it at will; it resumes.
+GULF_STREAM = output/atlases/gulf_stream
+gulf-stream: netcdf
+	@.ci/install atlases
+	$(LONG) run examples/atlases/gulf_stream.toml --resume
+	$(COMPARE) $(GULF_STREAM) --columns
+	for field in ssh eddy_kinetic_energy; do \
+		$(LONG) plot $(GULF_STREAM) --field $$field --mean --from "10 years" --to "20 years" || exit; done
+	$(LONG) plot $(GULF_STREAM) --field ssh --animate
 
 # The same for three seas, each named with the latitude of its boundary current. Outside CI.
 atlas-runs: netcdf

@@ -15,9 +15,14 @@ pub(super) struct Arguments {
 
 pub(super) fn new(arguments: Arguments) -> Result<ExitCode, Failure> {
     let Some(name) = arguments.example else {
-        for example in examples::list() {
+        let show = |example: &examples::Example| {
             terminal::say(format_args!("{:<24}{}", example.name, example.summary()));
-        }
+        };
+        examples::list().iter().for_each(show);
+        terminal::say(
+            "\nThese read real atlases, which `sudo apt install ferret-datasets` provides:",
+        );
+        examples::WITH_ATLASES.iter().for_each(show);
         terminal::say(
             "\nCopy one with `qgyre new NAME`, or run it as it is with `qgyre run NAME`.",
         );

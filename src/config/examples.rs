@@ -39,6 +39,24 @@ const EXAMPLES: &[Example] = &[
     example!("turbulence"),
 ];
 
+macro_rules! atlas_example {
+    ($name:literal) => {
+        Example {
+            name: concat!("atlas_", $name),
+            text: include_str!(concat!("../../examples/atlases/", $name, ".toml")),
+            data: &[],
+        }
+    };
+}
+
+/// These read the atlases of Debian's package ferret-datasets, which are too large to build in.
+pub(crate) const WITH_ATLASES: &[Example] = &[
+    atlas_example!("north_atlantic"),
+    atlas_example!("gulf_stream"),
+    atlas_example!("south_atlantic"),
+    atlas_example!("black_sea"),
+];
+
 impl Example {
     /// Returns what the example shows, which is the first line of its file.
     pub fn summary(&self) -> &'static str {
@@ -46,14 +64,16 @@ impl Example {
     }
 }
 
+/// The examples that need nothing but the program.
 pub(crate) fn list() -> &'static [Example] {
     EXAMPLES
 }
 
 /// Returns the example of this name. The error lists the examples, and suggests the nearest.
 pub(crate) fn find(name: &str) -> Result<&'static Example, String> {
-    EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
-        let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();
+    let all = || EXAMPLES.iter().chain(WITH_ATLASES);
+    all().find(|example| example.name == name).ok_or_else(|| {
+        let names: Vec<&str> = all().map(|example| example.name).collect();
         let guess = closest(name, &names).map(|name| format!("did you mean {name}? There"));
         let opening = guess.unwrap_or("there".into());
         format!("no example has this name; {opening} are {}", names.join(", "))

@@ -34,6 +34,6 @@ pub(crate) use formula::FormulaForcing;
 pub(crate) use meaning::measure::{Component, Measure};
 pub(crate) use regrid::plane::{Geography, Plane, Points};
 pub(crate) use regrid::vertical::Level;
-pub(crate) use stratification::{Column, Curve, Profile, read_profile};
+pub(crate) use stratification::{Atlas, Column, Curve, Profile, Sampling, read_profile};
 pub(crate) use table::{Release, read_releases};
 pub(crate) use text::home::expand_home;

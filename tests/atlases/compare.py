@@ -1,10 +1,11 @@
 """Holds a run of one of examples/atlases to an independent reading of its atlases.
 
-Usage: compare.py RUN [--sverdrup LATITUDE]
+Usage: compare.py RUN [--sverdrup LATITUDE | --columns]
 
-Without the option it compares the coast, the bottom, the wind stress and the stratification. With
-it, the run must have a flat bottom, and its last year's boundary current is compared with
-Sverdrup's.
+Without an option it compares the coast, the bottom, the wind stress and the stratification. With
+--sverdrup, the run must have a flat bottom, and its last year's boundary current is compared with
+Sverdrup's. With --columns, the run must take its stratification from every column of the atlas,
+and its map of the deformation radius is compared with those columns' own.
 """
 
 import argparse
@@ -139,12 +140,7 @@ def stratification(run: Run) -> Iterator[Figure]:
     error = np.abs(run.read("f0") ** 2 / coupling / expected - 1).max()
     yield Figure("reduced gravities, largest difference (%)", 100 * error, 0, 2)
 
-    stretching = (
-        np.diag(np.r_[coupling, 0] + np.r_[0, coupling])
-        - np.diag(coupling, 1)
-        - np.diag(coupling, -1)
-    )
-    radius = linalg.eigvalsh(stretching, np.diag(thickness))[1] ** -0.5
+    radius = first_radius(thickness, 1 / coupling, 1)
     bounds = (10, 30) if "density" in settings else (30, 45)
     yield Figure("first deformation radius (km)", radius / 1e3, *bounds)
 
@@ -163,6 +159,43 @@ def by_teos_10(settings: Field, top: float, bottom: float) -> float:
     salinity = gsw.SA_from_SP(profile("salinity"), pressure, lon, lat)
     temperature = gsw.CT_from_t(salinity, profile("temperature"), pressure)
     return float(np.sum(gsw.Nsquared(salinity, temperature, pressure, lat)[0] * np.diff(depths)))
+
+
+def first_radius(thickness: Array, gravities: Array, f: float) -> float:
+    """The first baroclinic radius of some levels between a rigid lid and a solid bottom."""
+    coupling = f**2 / gravities
+    diagonal = (np.r_[coupling, 0] + np.r_[0, coupling]) / thickness
+    beside = -coupling / np.sqrt(thickness[1:] * thickness[:-1])
+    return float(linalg.eigvalsh_tridiagonal(diagonal, beside)[1] ** -0.5)
+
+
+def columns(run: Run) -> Iterator[Figure]:
+    """Compare with the atlas's own whole columns, which are neither filled nor smoothed."""
+    settings, thickness = run.settings["stratification"], run.read("thickness")
+    centres = np.cumsum(thickness) - thickness / 2
+    (levels, lats, lons), temperature = atlas(settings["temperature"])
+    salinity = atlas(settings["salinity"])[1]
+    lat, lon = np.meshgrid(lats, lons, indexing="ij")
+    stored = run.read("first_deformation_radius")
+    radii = interpolate.interpn((run.lat, run.lon), stored, (lat, lon), bounds_error=False)
+    is_whole = np.isfinite((temperature + salinity)[np.searchsorted(levels, centres[-1])])
+
+    depths = np.unique(np.r_[centres, np.linspace(0, centres[-1], 115)])
+    ratios = []
+    for j, i in np.argwhere(is_whole & np.isfinite(radii)):
+        t, s = (np.interp(depths, levels, values[:, j, i]) for values in (temperature, salinity))
+        pressure = gsw.p_from_z(-depths, lats[j])
+        absolute = gsw.SA_from_SP(s, pressure, lons[i], lats[j])
+        n2 = gsw.Nsquared(absolute, gsw.CT_from_t(absolute, t, pressure), pressure, lats[j])[0]
+        integral = np.interp(centres, depths, np.r_[0, np.cumsum(n2 * np.diff(depths))])
+        ratios.append(radii[j, i] / first_radius(thickness, np.diff(integral), gsw.f(lats[j])))
+    errors = 100 * (np.array(ratios) - 1)
+    print(
+        f"       {len(errors)} columns; the radius runs from {np.nanmin(stored) / 1e3:.1f} "
+        f"to {np.nanmax(stored) / 1e3:.1f} km, and differs by at most {np.abs(errors).max():.1f}%"
+    )
+    yield Figure("deformation radius, mean difference (%)", errors.mean(), -1, 1)
+    yield Figure("deformation radius, rms difference (%)", np.sqrt(np.mean(errors**2)), 0, 5)
 
 
 def nearest_valid(values: Array) -> Array:
@@ -199,9 +232,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=Path)
     parser.add_argument("--sverdrup", type=float, metavar="LATITUDE")
+    parser.add_argument("--columns", action="store_true")
     arguments = parser.parse_args()
     run = Run(arguments.run)
-    if arguments.sverdrup is None:
+    if arguments.columns:
+        figures = list(columns(run))
+    elif arguments.sverdrup is None:
         figures = [figure for part in (coast, bottom, wind, stratification) for figure in part(run)]
     else:
         figures = list(sverdrup(run, arguments.sverdrup))

@@ -211,7 +211,7 @@ impl<'a> FieldReader<'a> {
 
     /// Runs `read` on a FIELD's file. Its errors and remarks are sentences about that file, and get
     /// their subject here.
-    fn read<T>(
+    pub fn read<T>(
         &mut self,
         key: &str,
         options: &FileField,

@@ -26,12 +26,15 @@ pub(crate) struct Stratification {
     pub abyss: Option<Gravity>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub local_coriolis: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub varying: bool,
+    pub smoothing: Option<Positive>,
 }
 
 /// A measured property of the water, as one profile or as a number for each level.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(from = "Vec<ProfileField>", into = "Toml")]
-pub(crate) struct Measured(Vec<ProfileField>);
+pub(crate) struct Measured(pub Vec<ProfileField>);
 
 impl From<Vec<ProfileField>> for Measured {
     fn from(fields: Vec<ProfileField>) -> Self {
@@ -163,13 +166,11 @@ impl Stratification {
         let mut layers = Layers::new(&self.thickness(), &given);
         layers.free_surface = self.free_surface;
         layers.abyss = self.abyss.as_ref().map(number);
-        let Config { settings, plane, .. } = reader.config;
-        let column = Column {
-            centres: layers.mid_depths(),
-            bottom: layers.thickness.iter().sum(),
-            rho0: settings.basin.rho0.0,
-            latitude: plane.latitude(),
-        };
+        if self.varying {
+            layers.reduced_gravity = vec![f64::NAN; layers.count() - 1];
+            return Ok(layers);
+        }
+        let (plane, column) = (&reader.config.plane, column(&layers, reader.config));
         let mut remarks = Remarks::default();
         let mut profile = |key, fields, measure| profile(reader, key, fields, measure, &column);
         let (key, gravities) = if let Some(n2) = &self.n2 {
@@ -198,8 +199,17 @@ impl Stratification {
     }
 }
 
+pub(super) fn column(layers: &Layers, config: &Config) -> Column {
+    Column {
+        centres: layers.mid_depths(),
+        bottom: layers.thickness.iter().sum(),
+        rho0: config.settings.basin.rho0.0,
+        latitude: config.plane.latitude(),
+    }
+}
+
 /// Returns the profile that one field in z gives, or that a number for each level gives.
-fn profile(
+pub(super) fn profile(
     reader: &mut FieldReader,
     key: &str,
     fields: &[ProfileField],
@@ -222,7 +232,7 @@ fn profile(
 
 /// Returns a warning if the first deformation radius is implausible. The radius is the speed of the
 /// first internal wave over f0, and that speed is 0.3 to 3.5 m/s in the world's seas.
-fn doubtful_radius(layers: &Layers, f0: f64) -> Option<String> {
+pub(super) fn doubtful_radius(layers: &Layers, f0: f64) -> Option<String> {
     let radius = *layers.deformation_radii(f0).get(usize::from(layers.free_surface))?;
     let speed = radius * f0.abs();
     (!(0.1..12.0).contains(&speed)).then(|| {

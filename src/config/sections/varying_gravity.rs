@@ -1,18 +1,27 @@
 //! The keys of `[stratification]` that make the reduced gravities vary from place to place.
 
 use super::Settings;
-use super::stratification::Stratification;
+use super::stratification::{Stratification, column, doubtful_radius, profile};
 use crate::config::build::field_reader::{FieldReader, Request};
 use crate::config::error::{Checked, ConfigError, refuse_if};
 use crate::config::values::coefficient::{Coefficient, Gravity};
+use crate::config::values::types::ProfileField;
 use crate::input::field::reading::{Summary, rounded};
-use crate::input::{Level, Measure, Plane, Points, Purpose, values_at};
+use crate::input::{
+    Atlas, Field, Level, Measure, Plane, Points, Purpose, Remarks, Sampling, values_at,
+};
 use crate::output::stratification::is_its_variable;
 use crate::{Grid, Layers};
 use ndarray::Array2;
 
 const BETWEEN_LEVELS: &str = "stratification.reduced_gravity";
 const LOCAL_CORIOLIS: &str = "stratification.local_coriolis";
+/// The default of `stratification.smoothing` (m). It is several deformation radii, since the model's
+/// equations are for a stratification that changes slowly.
+const SMOOTHING: f64 = 200e3;
+
+/// A key that describes the stratification, with what it measures and its FIELDs.
+type Measurement<'a> = (&'static str, Measure, &'a [ProfileField]);
 
 impl Stratification {
     pub(super) fn check_variation(&self, settings: &Settings) -> Checked {
@@ -26,6 +35,18 @@ impl Stratification {
             LOCAL_CORIOLIS,
             "has no effect where basin.beta is zero",
         )?;
+        refuse_if(
+            self.smoothing.is_some() && !self.varying,
+            "stratification.smoothing",
+            "has no effect without stratification.varying",
+        )?;
+        let has_file =
+            matches!(self.measurements()[..], [(.., [ProfileField(Field::File(_))]), ..]);
+        refuse_if(
+            self.varying && !(has_file && self.level_count() > 1),
+            "stratification.varying",
+            "needs two levels or more, and an atlas as the file of stratification.temperature, density or n2",
+        )?;
         let taken = settings.tracers.keys().find(|name| self.may_vary() && is_its_variable(name));
         let key = format!("tracers.{}", taken.map_or("", String::as_str));
         refuse_if(
@@ -35,9 +56,67 @@ impl Stratification {
         )
     }
 
+    /// Returns N², or density, or temperature and then salinity; or else nothing.
+    fn measurements(&self) -> Vec<Measurement<'_>> {
+        let n2 = self.n2.as_ref().map(std::slice::from_ref);
+        let [density, temperature, salinity] = [&self.density, &self.temperature, &self.salinity]
+            .map(|given| given.as_ref().map(|fields| &fields.0[..]));
+        let all = [
+            ("stratification.n2", Measure::FrequencySquared, n2),
+            ("stratification.density", Measure::Density, density),
+            ("stratification.temperature", Measure::Temperature, temperature),
+            ("stratification.salinity", Measure::Salinity, salinity),
+        ];
+        all.into_iter().filter_map(|(key, measure, fields)| Some((key, measure, fields?))).collect()
+    }
+
+    /// Returns the g′ between each pair of levels, from every column of an atlas.
+    fn read_atlas(
+        &self,
+        layers: &Layers,
+        reader: &mut FieldReader,
+        grid: &Grid,
+    ) -> Result<Vec<Array2<f64>>, ConfigError> {
+        let (config, measurements) = (reader.config, self.measurements());
+        let smoothing = self.smoothing.map_or(SMOOTHING, |metres| metres.0);
+        let (sampling, column) =
+            (Sampling::new(&config.plane, grid, smoothing), column(layers, config));
+        let mut atlases: Vec<Atlas> = Vec::new();
+        for &(key, measure, fields) in &measurements {
+            atlases.push(match fields {
+                [ProfileField(Field::File(options))] => {
+                    reader.read(key, options, &mut |reading| {
+                        Atlas::read(reading, measure, (&sampling, &column))
+                    })?
+                }
+                _ => {
+                    Atlas::of_profile(&profile(reader, key, fields, measure, &column)?, &atlases[0])
+                }
+            });
+        }
+        let (key, mut remarks) = (measurements[0].0, Remarks::default());
+        let maps = atlases[0].reduced_gravities(
+            atlases.get(1),
+            (&sampling, &column),
+            &config.plane,
+            &mut remarks,
+        );
+        let maps = maps.map_err(|why| config.error(key, why))?;
+        for (map, depth) in maps.iter().zip(layers.interface_depths()) {
+            let advice = "; the atlas is not stably stratified there, so widen stratification.smoothing or choose other levels";
+            check_positive(map, depth, &config.plane, grid)
+                .map_err(|why| config.error(key, why + advice))?;
+        }
+        let means: Vec<f64> = maps.iter().map(|map| in_water(map, grid).mean()).collect();
+        let doubt = doubtful_radius(&Layers::new(&layers.thickness, &means), config.plane.f0);
+        remarks.warnings.extend(doubt.filter(|_| config.is_ocean()));
+        reader.take(key, "", remarks);
+        Ok(maps)
+    }
+
     fn may_vary(&self) -> bool {
         let mut given = self.reduced_gravity.iter().flatten().chain(&self.abyss);
-        self.local_coriolis || given.any(|gravity| gravity.number().is_none())
+        self.varying || self.local_coriolis || given.any(|gravity| gravity.number().is_none())
     }
 
     /// Completes the `layers` with whichever of their reduced gravities are not plain numbers. If
@@ -57,6 +136,9 @@ impl Stratification {
         for (index, gravity) in self.reduced_gravity.iter().flatten().enumerate() {
             let level = Some(Level { index, count, depth: depths[index] });
             read_into(&mut maps[index], gravity, (BETWEEN_LEVELS, level), reader, grid)?;
+        }
+        if self.varying {
+            maps.splice(..count, self.read_atlas(&layers, reader, grid)?);
         }
         if let Some(gravity) = &self.abyss {
             let level = Some(Level { index: count, count: count + 1, depth: depths[count] });

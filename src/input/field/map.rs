@@ -7,7 +7,7 @@ use crate::input::meaning::{Conversion, Description, constant_result};
 use crate::input::netcdf::Progress;
 use crate::input::netcdf::layout::{Dimension, Role};
 use crate::input::netcdf::{Chosen, Places, Slices, refuse_flat_grid, refuse_unread_grid};
-use crate::input::regrid::{Patch, Side, Window};
+use crate::input::regrid::{Patch, Side, Window, fill_gaps, vertical};
 use crate::input::time::{TimeAxis, Timeline};
 use crate::input::{Edition, Level, Measure, Plane, Points, Reading, Rule, limits};
 use ndarray::{Array2, Zip, s};
@@ -64,70 +64,13 @@ pub(crate) struct Regridded {
 
 impl Map {
     pub fn new(reading: &mut Reading, purpose: Purpose) -> Result<Self, String> {
-        let (dataset, options, plane) = (reading.dataset.clone(), reading.options, reading.plane);
+        let (options, plane) = (reading.options, reading.plane);
         let Purpose { measure, component, level } = purpose;
         let points = if measure == Measure::Mask { Points::Centres } else { Points::Nodes };
         if options.kind.is_some() {
             return Err("is read as a map, so kind has no effect; it is for profiles".into());
         }
-        if reading.edition.has(Rule::RefuseFlatGrids) {
-            refuse_flat_grid(reading)?;
-        }
-        let chosen = Chosen::new(&dataset, reading)?;
-        if reading.edition.has(Rule::RefuseUnreadGrids) {
-            refuse_unread_grid(reading, &chosen.path, &chosen.free)?;
-        }
-        let [columns, rows] = plane.metres(points).map(|points| Side::uniform(points.len()));
-        let (mut sides, mut places) = ([rows, columns], Places::default());
-        let (mut timeline, mut mean, reach) = (None, None, options.reach());
-        let is_horizontal =
-            |found: &Dimension| !matches!(found.role, None | Some(Role::Depth | Role::Time));
-        for dimension in &chosen.free {
-            let side = usize::from(matches!(dimension.role, Some(Role::X | Role::Lon)));
-            match (dimension.role, level) {
-                (Some(Role::X | Role::Lon | Role::Y | Role::Lat), _)
-                    if places.sides[side].is_none() =>
-                {
-                    places.sides[side] = Some(dimension.position);
-                    sides[side] = Side::along(dimension, plane, points, reach)?;
-                }
-                (Some(Role::Depth), Some(level)) if places.depth.is_none() => {
-                    let levels = level.within(
-                        dimension,
-                        plane.latitude(),
-                        reading.thickness.iter().sum(),
-                    )?;
-                    places.depth = Some((dimension.position, levels));
-                }
-                (Some(Role::Time), _) if places.time.is_none() && options.is_mean() => {
-                    places.time = Some(dimension.position);
-                    mean = Some(TimeAxis::weights(dimension, reading));
-                }
-                (Some(Role::Time), _) if places.time.is_none() && measure.may_vary() => {
-                    places.time = Some(dimension.position);
-                    timeline = Some(Timeline::new(TimeAxis::read(dimension, reading)?, reading)?);
-                }
-                // Picking one value along each such dimension would leave a constant.
-                (None, _) if !chosen.free.iter().any(is_horizontal) => {
-                    return Err(format!(
-                        "has {} values along {}, and no coordinates that say where they are; give \
-                         it lon and lat, or x and y, with their units",
-                        dimension.length, dimension.name
-                    ));
-                }
-                _ => return Err(dimension.must_be_chosen()),
-            }
-        }
-        if places.time.is_none() {
-            options.check_steady(chosen.has_one_record)?;
-        }
-        let [rows, columns] = sides.each_ref().map(|side| side.window(0..side.len()));
-        let bands = (rows.indices.len() * columns.indices.len()).div_ceil(BAND).max(1);
-        let region = [rows.indices, columns.indices.clone()];
-        let slices = Slices::new(&dataset, &chosen, places, region, reading.edition)?;
-        let rows_per_band = sides[0].len().div_ceil(bands);
-        let raw = Raw { slices, sides, columns, rows_per_band, reach, mean };
-        let description = Description::of(&dataset.variable(&chosen.path)?);
+        let (raw, timeline, description) = Raw::new(reading, measure, level, (plane, points))?;
         let conversion =
             Conversion::of_map(reading, (measure, component), &description, &|| raw.summary())?;
         Ok(Self {
@@ -175,7 +118,7 @@ impl Map {
     fn filled(&self, patch: &mut Patch, in_gap: &mut dyn FnMut((usize, usize))) -> Array2<f64> {
         let mut values = patch.regridded();
         if values.iter().any(|value| value.is_nan()) {
-            patch.fill_gaps(self.raw.reach, self.edition);
+            fill_gaps(&mut patch.values, self.raw.reach, self.edition);
             for (point, value) in values.indexed_iter_mut().filter(|(_, value)| value.is_nan()) {
                 *value = patch.at(point);
                 in_gap(point);
@@ -299,6 +242,76 @@ impl Map {
 type Visit<'a> = &'a mut dyn FnMut(Range<usize>, Patch) -> Result<(), String>;
 
 impl Raw {
+    /// Finds the variable's axes, for a field on these `points` of a `plane`. Returns its numbers,
+    /// its records' times if it may change with time, and what the file says of it.
+    fn new(
+        reading: &mut Reading,
+        measure: Measure,
+        level: Option<Level>,
+        (plane, points): (&Plane, Points),
+    ) -> Result<(Self, Option<Timeline>, Description), String> {
+        let (dataset, options) = (reading.dataset.clone(), reading.options);
+        if reading.edition.has(Rule::RefuseFlatGrids) {
+            refuse_flat_grid(reading)?;
+        }
+        let chosen = Chosen::new(&dataset, reading)?;
+        if reading.edition.has(Rule::RefuseUnreadGrids) {
+            refuse_unread_grid(reading, &chosen.path, &chosen.free)?;
+        }
+        let [columns, rows] = plane.metres(points).map(|points| Side::uniform(points.len()));
+        let (mut sides, mut places) = ([rows, columns], Places::default());
+        let (mut timeline, mut mean, reach) = (None, None, options.reach());
+        let is_horizontal =
+            |found: &Dimension| !matches!(found.role, None | Some(Role::Depth | Role::Time));
+        for dimension in &chosen.free {
+            let side = usize::from(matches!(dimension.role, Some(Role::X | Role::Lon)));
+            match (dimension.role, level) {
+                (Some(Role::X | Role::Lon | Role::Y | Role::Lat), _)
+                    if places.sides[side].is_none() =>
+                {
+                    places.sides[side] = Some(dimension.position);
+                    sides[side] = Side::along(dimension, plane, points, reach)?;
+                }
+                (Some(Role::Depth), Some(level)) if places.depth.is_none() => {
+                    let levels = level.within(
+                        dimension,
+                        plane.latitude(),
+                        reading.thickness.iter().sum(),
+                    )?;
+                    places.depth = Some((dimension.position, levels));
+                }
+                (Some(Role::Time), _) if places.time.is_none() && options.is_mean() => {
+                    places.time = Some(dimension.position);
+                    mean = Some(TimeAxis::weights(dimension, reading));
+                }
+                (Some(Role::Time), _) if places.time.is_none() && measure.may_vary() => {
+                    places.time = Some(dimension.position);
+                    timeline = Some(Timeline::new(TimeAxis::read(dimension, reading)?, reading)?);
+                }
+                // Picking one value along each such dimension would leave a constant.
+                (None, _) if !chosen.free.iter().any(is_horizontal) => {
+                    return Err(format!(
+                        "has {} values along {}, and no coordinates that say where they are; give \
+                         it lon and lat, or x and y, with their units",
+                        dimension.length, dimension.name
+                    ));
+                }
+                _ => return Err(dimension.must_be_chosen()),
+            }
+        }
+        if places.time.is_none() {
+            options.check_steady(chosen.has_one_record)?;
+        }
+        let [rows, columns] = sides.each_ref().map(|side| side.window(0..side.len()));
+        let bands = (rows.indices.len() * columns.indices.len()).div_ceil(BAND).max(1);
+        let region = [rows.indices, columns.indices.clone()];
+        let slices = Slices::new(&dataset, &chosen, places, region, reading.edition)?;
+        let rows_per_band = sides[0].len().div_ceil(bands);
+        let raw = Raw { slices, sides, columns, rows_per_band, reach, mean };
+        let description = Description::of(&dataset.variable(&chosen.path)?);
+        Ok((raw, timeline, description))
+    }
+
     /// Visits one `record`, or the mean of all the records if that has weights.
     fn for_each_band(
         &self,
@@ -388,4 +401,59 @@ pub(crate) fn read_mask(reading: &mut Reading) -> Result<Array2<f64>, String> {
     map.check_variation(reading, Measure::Mask, &found)?;
     reading.remarks.range = Some(found.range(""));
     Ok(mask)
+}
+
+/// A map at each of some depths (m).
+pub(crate) type AtDepths = Vec<(f64, Array2<f64>)>;
+
+/// Returns a variable's unconverted values on the nodes of a `plane`, with NaN in its gaps. They are at
+/// those of its own depths that it takes to span from `top` to `bottom`, from the top down.
+///
+/// Fails unless the variable has depths that reach so far, and varies from place to place.
+pub(crate) fn read_slices(
+    reading: &mut Reading,
+    measure: Measure,
+    plane: &Plane,
+    [top, bottom]: [f64; 2],
+) -> Result<(AtDepths, Description), String> {
+    let dataset = reading.dataset.clone();
+    let chosen = Chosen::new(&dataset, reading)?;
+    let axis = chosen.free.iter().find(|found| found.role == Some(Role::Depth));
+    let depths =
+        axis.map(|axis| vertical::depths(axis, plane.latitude(), reading.thickness.iter().sum()));
+    let mut depths = depths
+        .transpose()?
+        .flatten()
+        .ok_or("needs an axis of depths or of pressures, with its units")?;
+    if !chosen
+        .free
+        .iter()
+        .any(|found| matches!(found.role, Some(Role::X | Role::Y | Role::Lon | Role::Lat)))
+    {
+        return Err("holds one profile, and not the columns of an atlas; take out stratification.varying, or this file's at and select".into());
+    }
+    depths.sort_by(f64::total_cmp);
+    let first = depths.iter().rposition(|&depth| depth <= top * (1.0 + 1e-6));
+    let last = depths.iter().position(|&depth| depth >= bottom * (1.0 - 1e-6));
+    let Some((first, last)) = first.zip(last) else {
+        return Err(format!(
+            "does not cover the levels: it runs from {:.1} m to {:.1} m, and their centres from {top:.1} m to {bottom:.1} m",
+            depths[0],
+            depths[depths.len() - 1]
+        ));
+    };
+    let mut slices = Vec::new();
+    for &depth in &depths[first..=last] {
+        let level = Some(Level { index: 0, count: 1, depth });
+        let (raw, ..) = Raw::new(reading, measure, level, (plane, Points::Nodes))?;
+        let mut all = Array2::zeros((raw.sides[0].len(), raw.sides[1].len()));
+        let (records, rows) = ((0, raw.mean.as_deref()), 0..all.nrows());
+        raw.for_each_band(records, rows, &|_, _| (), &|value| value, &mut |band, patch| {
+            all.slice_mut(s![band, ..]).assign(&patch.regridded());
+            Ok(())
+        })?;
+        slices.push((depth, all));
+        (reading.progress)(slices.len(), last + 1 - first);
+    }
+    Ok((slices, Description::of(&dataset.variable(&chosen.path)?)))
 }

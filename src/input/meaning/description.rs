@@ -10,7 +10,7 @@ pub(super) const DEPTH_WORDS: [&str; 4] = ["depth", "deptho", "bathymetry", "bat
 const OWN_NAME: &str = "qgyre_name";
 
 /// The texts are in lower case, and empty where the file is silent.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Description {
     pub name: String,
     pub standard_name: String,

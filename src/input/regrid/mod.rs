@@ -7,5 +7,5 @@ mod side;
 pub(crate) mod vertical;
 
 pub(super) use axis::{Axis, Between};
-pub(super) use patch::Patch;
+pub(super) use patch::{Patch, fill_gaps};
 pub(super) use side::{Side, Window};

@@ -51,38 +51,36 @@ impl Patch<'_> {
             .map(|stencil| stencil.as_ref().map_or_else(Vec::new, Stencil::weights));
         north.iter().any(|&(y, _)| east.iter().any(|&(x, _)| self.values[[y, x]].is_infinite()))
     }
+}
 
-    /// Grows the valid values by some rings, each value the mean of its valid neighbours.
-    ///
-    /// Where some of those face each other, only they count, since their mean is exact for a slope.
-    pub fn fill_gaps(&mut self, rings: usize, edition: Edition) {
-        let values = &mut self.values;
-        let (rows, columns) = values.dim();
-        let near = |n: usize, length: usize| n.saturating_sub(1)..(n + 2).min(length);
-        let around =
-            |(j, i)| near(j, rows).flat_map(move |y| near(i, columns).map(move |x| (y, x)));
-        let gaps = values.indexed_iter().filter(|(_, value)| value.is_nan());
-        let mut front: Vec<(usize, usize)> = gaps.map(|(point, _)| point).collect();
-        for _ in 0..rings {
-            let is_valid = |point| values.get(point).is_some_and(|value: &f64| value.is_finite());
-            let mend = |&(j, i): &(usize, usize)| {
-                let valid = around((j, i)).filter(|&point| is_valid(point));
-                let is_faced = |&(y, x): &(usize, usize)| {
-                    is_valid(((2 * j).wrapping_sub(y), (2 * i).wrapping_sub(x)))
-                };
-                let has_pair = edition.has(Rule::FillFromFacingNeighbours)
-                    && valid.clone().any(|point| is_faced(&point));
-                let (sum, count) = valid
-                    .filter(|point| !has_pair || is_faced(point))
-                    .fold((0.0, 0.0), |(sum, count), point| (sum + values[point], count + 1.0));
-                (count > 0.0).then(|| ((j, i), sum / count))
+/// Grows the valid values by some rings, each value the mean of its valid neighbours.
+///
+/// Where some of those face each other, only they count, since their mean is exact for a slope.
+pub(crate) fn fill_gaps(values: &mut Array2<f64>, rings: usize, edition: Edition) {
+    let (rows, columns) = values.dim();
+    let near = |n: usize, length: usize| n.saturating_sub(1)..(n + 2).min(length);
+    let around = |(j, i)| near(j, rows).flat_map(move |y| near(i, columns).map(move |x| (y, x)));
+    let gaps = values.indexed_iter().filter(|(_, value)| value.is_nan());
+    let mut front: Vec<(usize, usize)> = gaps.map(|(point, _)| point).collect();
+    for _ in 0..rings {
+        let is_valid = |point| values.get(point).is_some_and(|value: &f64| value.is_finite());
+        let mend = |&(j, i): &(usize, usize)| {
+            let valid = around((j, i)).filter(|&point| is_valid(point));
+            let is_faced = |&(y, x): &(usize, usize)| {
+                is_valid(((2 * j).wrapping_sub(y), (2 * i).wrapping_sub(x)))
             };
-            let ring: Vec<_> = front.iter().filter_map(mend).collect();
-            ring.iter().for_each(|&(point, value)| values[point] = value);
-            let beyond = ring.iter().flat_map(|&(point, _)| around(point));
-            front = beyond.filter(|&point| values[point].is_nan()).collect();
-            front.sort_unstable();
-            front.dedup();
-        }
+            let has_pair = edition.has(Rule::FillFromFacingNeighbours)
+                && valid.clone().any(|point| is_faced(&point));
+            let (sum, count) = valid
+                .filter(|point| !has_pair || is_faced(point))
+                .fold((0.0, 0.0), |(sum, count), point| (sum + values[point], count + 1.0));
+            (count > 0.0).then(|| ((j, i), sum / count))
+        };
+        let ring: Vec<_> = front.iter().filter_map(mend).collect();
+        ring.iter().for_each(|&(point, value)| values[point] = value);
+        let beyond = ring.iter().flat_map(|&(point, _)| around(point));
+        front = beyond.filter(|&point| values[point].is_nan()).collect();
+        front.sort_unstable();
+        front.dedup();
     }
 }

@@ -7,7 +7,7 @@ use crate::input::field::reading::{Remarks, rounded};
 use crate::input::formula::Expr;
 
 /// m/s², as in the model.
-const GRAVITY: f64 = 9.81;
+pub(super) const GRAVITY: f64 = 9.81;
 /// The pieces in which temperature and salinity are followed from one level's centre to the next.
 const PIECES: u32 = 200;
 /// Compression alone raises the density in situ by about 4.5e-3 kg/m³ with each metre.
@@ -61,7 +61,7 @@ impl Profile {
         }
     }
 
-    fn at(&self, depth: f64) -> f64 {
+    pub(super) fn at(&self, depth: f64) -> f64 {
         match &self.curve {
             Curve::Formula(formula) => formula.at(depth),
             Curve::Samples(samples) => {
@@ -129,7 +129,11 @@ impl Profile {
     }
 
     /// In the deep sea, compression is a hundred times the stratification.
-    fn check_compression(&self, column: &Column, remarks: &mut Remarks) -> Result<(), String> {
+    pub(super) fn check_compression(
+        &self,
+        column: &Column,
+        remarks: &mut Remarks,
+    ) -> Result<(), String> {
         let [.., upper, lower] = column.centres[..] else { return Ok(()) };
         let start = upper.max(lower - 1000.0);
         let advice = "which compression raises with depth, but the levels need potential density; \

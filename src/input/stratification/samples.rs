@@ -40,25 +40,14 @@ pub(crate) fn read_profile(reading: &mut Reading, measure: Measure) -> Result<Pr
     if options.fill.is_some() || options.repeat.is_some() || options.start.is_some() {
         return Err("gives one steady profile, so fill, repeat and start have no effect".into());
     }
-    let Samples { depths, values, mut description, place, origin } = match reading.dataset.netcdf {
+    let Samples { depths, values, description, place, origin } = match reading.dataset.netcdf {
         Some(_) => from_netcdf::read(reading)?,
         None => from_table(reading, measure)?,
     };
     let is_ordinary = |value: &f64| !(is_screened && may_be_marker(*value));
     let given = Summary::of(values.iter().copied().filter(is_ordinary));
-    let property = property(reading, measure, &description, &given)?;
-    let (property, is_stated) = settle_kind(reading, property, &description)?;
-    if is_screened && property.measure() == Measure::Salinity {
-        refuse_doubtful_salinity(reading, &description, &given)?;
-    }
-    // A table seldom states its units, so only a NetCDF file's silence earns a notice.
-    if reading.dataset.netcdf.is_none() && description.units.is_none() {
-        description.units = Some(own_units(property).into());
-    }
-    let conversion = conversion(reading, property, &description, &given)?;
-    let (measure, is_root) = (property.measure(), property == Property::Frequency);
-    let convert =
-        |value| if is_root { conversion.apply(value).powi(2) } else { conversion.apply(value) };
+    let meaning = Meaning::of(reading, measure, &description, &given)?;
+    let (measure, convert) = (meaning.property.measure(), |value| meaning.convert(value));
 
     let mut samples = without_gaps(depths.into_iter().zip(values).collect(), reading)?;
     if is_screened {
@@ -70,19 +59,68 @@ pub(crate) fn read_profile(reading: &mut Reading, measure: Measure) -> Result<Pr
     if is_screened {
         screening::check_values(&samples, measure, reading.thickness, &mut reading.remarks)?;
     }
+    meaning.remark(reading, &place, &Summary::of(samples.iter().map(|sample| sample.1)));
+    Ok(meaning.profile(Curve::Samples(samples)))
+}
 
-    if reading.dataset.netcdf.is_none() || measure == Measure::Temperature {
-        let is_assumed = property == Property::InSituTemperature && !is_stated;
-        let advice = if is_assumed { "; if it is potential, add kind = \"potential\"" } else { "" };
-        reading.remarks.notice(format!("is taken to hold {} {place}{advice}", property.name()));
+/// What a file's values are, and how they are put in the model's units.
+pub(super) struct Meaning {
+    pub property: Property,
+    /// Whether the user or the file states the kind of temperature, salinity or density.
+    is_stated: bool,
+    conversion: Conversion,
+}
+
+impl Meaning {
+    /// Fails if the values, of which `given` is a summary, cannot serve as the `wanted` quantity.
+    pub fn of(
+        reading: &mut Reading,
+        wanted: Measure,
+        description: &Description,
+        given: &Summary,
+    ) -> Result<Self, String> {
+        let property = property(reading, wanted, description, given)?;
+        let (property, is_stated) = settle_kind(reading, property, description)?;
+        if reading.edition.has(Rule::ScreenProfiles) && property.measure() == Measure::Salinity {
+            refuse_doubtful_salinity(reading, description, given)?;
+        }
+        let mut description = description.clone();
+        // A table seldom states its units, so only a NetCDF file's silence earns a notice.
+        if reading.dataset.netcdf.is_none() && description.units.is_none() {
+            description.units = Some(own_units(property).into());
+        }
+        Ok(Self {
+            property,
+            is_stated,
+            conversion: conversion(reading, property, &description, given)?,
+        })
     }
-    if is_root {
-        reading.remarks.notice("holds the buoyancy frequency N; squared it");
+
+    pub fn convert(&self, value: f64) -> f64 {
+        let value = self.conversion.apply(value);
+        if self.property == Property::Frequency { value.powi(2) } else { value }
     }
-    let found = Summary::of(samples.iter().map(|sample| sample.1));
-    reading.remarks.warnings.extend(measure.doubt(&found));
-    reading.remarks.range = Some(found.range(measure.own_units()));
-    Ok(Profile { curve: Curve::Samples(samples), property, is_kind_in_doubt: !is_stated })
+
+    /// Says what the values at a `place` in the file were taken to be, and what was `found` there.
+    pub fn remark(&self, reading: &mut Reading, place: &str, found: &Summary) {
+        let (property, measure) = (self.property, self.property.measure());
+        if reading.dataset.netcdf.is_none() || measure == Measure::Temperature {
+            let is_assumed = property == Property::InSituTemperature && !self.is_stated;
+            let advice =
+                if is_assumed { "; if it is potential, add kind = \"potential\"" } else { "" };
+            reading.remarks.notice(format!("is taken to hold {} {place}{advice}", property.name()));
+        }
+        if property == Property::Frequency {
+            reading.remarks.notice("holds the buoyancy frequency N; squared it");
+        }
+        reading.remarks.warnings.extend(measure.doubt(found));
+        reading.remarks.range = Some(found.range(measure.own_units()));
+    }
+
+    /// Returns the profile of some converted values.
+    pub fn profile(&self, curve: Curve) -> Profile {
+        Profile { curve, property: self.property, is_kind_in_doubt: !self.is_stated }
+    }
 }
 
 /// Returns the kind of temperature, salinity or density that a profile holds, and whether the user
