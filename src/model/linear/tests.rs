@@ -86,6 +86,13 @@ fn random_parameters(seed: u64) -> Parameters {
         p.friction_maps.bottom_drag = Some(map(1e-6, 2e-6));
         p.friction_maps.slip_length = Some(map(0.0, 6e4));
     }
+    if seed % 4 != 0 {
+        let mut towards = |size: f64| {
+            Some(crate::model::Relaxation::new(map(0.0, 1e-5), Some(Arc::new(map(-size, size)))))
+        };
+        p.restoring = layers.interfaces().iter().map(|_| towards(10.0)).collect();
+        p.sponge = (0..levels).map(|_| towards(1e3)).collect();
+    }
     match seed {
         4 => p.advection = Advection::None,
         5 | 10 => p.constraint = Constraint::None,

@@ -4,6 +4,7 @@
 //! interface's own height. So an interface that stands too high sinks. This moves mass.
 
 use crate::grid::{MARGIN, Map};
+use crate::model::equation::derivative::{Dual, TracedNode};
 use crate::model::equation::{Account, EquationTerm, Force, Forced, Form, Node, Rates};
 use crate::model::setup::validation::require;
 use crate::model::{Forcing, Model, ModelError, Parameters, Relaxation};
@@ -21,6 +22,8 @@ pub(super) struct Restoring {
 struct Interface {
     /// rate·f0/g′, which turns the difference of ψ across the interface into rate·η.
     rate_per_psi: Arc<Array2<f64>>,
+    /// The same, as the derivatives read it.
+    rate_per_psi_map: Map,
     /// rate·η in the model's state when the term was last updated, and its area mean.
     from_state: Option<(Map, f64)>,
     /// rate·height, unless the height is zero.
@@ -45,13 +48,20 @@ impl Restoring {
             fastest_rate = fastest_rate.max(largest);
             let per_psi = |node| rate[node] * f0 / layers.gravity_at(k, node);
             let rate_per_psi = Arc::new(Array2::from_shape_fn(grid.nodes(), per_psi));
+            let rate_per_psi_map =
+                Map::new(grid, 0..grid.rows(), parameters.precision(), |j, i| rate_per_psi[[j, i]]);
             let times_rate = |height| {
                 Forced::new("the restoring height", height, grid, move |_, height, node| {
                     rate[node] * height(node)
                 })
             };
             let from_height = target.as_ref().map(times_rate).transpose()?;
-            interfaces.push(Some(Interface { rate_per_psi, from_state: None, from_height }));
+            interfaces.push(Some(Interface {
+                rate_per_psi,
+                rate_per_psi_map,
+                from_state: None,
+                from_height,
+            }));
         }
         let stretching = layers.thickness.iter().map(|thickness| f0 / thickness).collect();
         Ok((fastest_rate > 0.0).then_some(Self { interfaces, stretching, fastest_rate }))
@@ -92,6 +102,7 @@ impl Interface {
         domain.ranks.sum(&mut sum);
         Ok(Self {
             rate_per_psi: self.rate_per_psi.clone(),
+            rate_per_psi_map: self.rate_per_psi_map.clone(),
             from_state: Some((map, sum[0] / domain.grid.total_weight())),
             from_height: self.from_height.as_ref().map(|part| part.updated(model)).transpose()?,
         })
@@ -113,6 +124,19 @@ impl EquationTerm for Restoring {
     fn formula<N: Node>(&self, at: N) -> N::Real {
         let (level, stretching) = (at.level(), self.stretching[at.level()]);
         self.flow(at, level.wrapping_sub(1), stretching) - self.flow(at, level, stretching)
+    }
+
+    /// The formula reads rate·η from a map, which hides how that depends on ψ.
+    fn traced<'a>(&self, at: TracedNode<'a>) -> Dual<'a> {
+        let flow = |k: usize| match self.interfaces.get(k) {
+            Some(Some(interface)) => {
+                let is_abyss = k + 1 == self.stretching.len();
+                let below = if is_abyss { at.constant(0.0) } else { at.whole_psi(k + 1) };
+                at.value(&interface.rate_per_psi_map) * (below - at.whole_psi(k))
+            }
+            _ => at.constant(0.0),
+        };
+        (flow(at.level.wrapping_sub(1)) - flow(at.level)) * self.stretching[at.level]
     }
 
     fn account(&self) -> Option<Account> {
