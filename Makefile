@@ -166,7 +166,8 @@ gulf-stream: netcdf
 	$(COMPARE) $(GULF_STREAM) --columns
 	for field in ssh eddy_kinetic_energy; do \
 		$(LONG) plot $(GULF_STREAM) --field $$field --mean --from "10 years" --to "20 years" || exit; done
-	$(LONG) plot $(GULF_STREAM) --field ssh --animate
+	$(LONG) plot $(GULF_STREAM) --field first_deformation_radius
+	$(LONG) plot $(GULF_STREAM) --field ssh --animate --region lon=-82:-40,lat=24:48
 
 # The same for three seas, each named with the latitude of its boundary current. Outside CI.
 atlas-runs: netcdf

@@ -7,7 +7,8 @@ use crate::model::Parameters;
 
 /// The map of g′ on each interface, which a file has only if that varies.
 pub(crate) const REDUCED_GRAVITY: &str = "reduced_gravity";
-const FIRST_RADIUS: &str = "first_deformation_radius";
+/// The map of the first deformation radius, which `fields.nc` has only if that varies.
+pub(crate) const FIRST_RADIUS: &str = "first_deformation_radius";
 /// The variable of `diagnostics.nc` that takes the place of `mean_psi` in the check of mass.
 pub(crate) const EQUIVALENT_PSI: &str = "equivalent_psi";
 

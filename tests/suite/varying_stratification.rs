@@ -31,6 +31,9 @@ fn the_files_show_true_volumes_and_the_check_passes_until_mass_leaks() {
     let sandbox = basin();
     sandbox.run("run", VARYING).exits(0);
     sandbox.qgyre("check run").exits(0);
+    for field in ["eta", "first_deformation_radius"] {
+        sandbox.qgyre(&format!("plot run --field {field}")).exits(0);
+    }
     let entrained = sandbox.variable("run/fields.nc", "entrained_volume");
     let volumes = lifted_volumes(&sandbox, "run");
     for (n, [upper, lower]) in volumes.iter().enumerate() {

@@ -106,6 +106,12 @@ impl Settings {
         let layers = self.stratification.layers(reader)?;
         let grid = self.basin.grid(reader)?;
         let layers = self.stratification.with_maps(layers, reader, &grid)?;
+        if let Some((key, what)) = self.needing_uniform_layers().filter(|_| layers.vary()) {
+            let message = format!(
+                "{what} cannot be found where the stratification varies from place to place"
+            );
+            return Err(reader.config.error(&key, &message));
+        }
         let mut parameters = Parameters::new(grid, layers, reader.config.plane.f0);
         self.solver.apply(reader, &mut parameters)?;
         self.basin.apply(reader, &mut parameters)?;
@@ -128,5 +134,20 @@ impl Settings {
             }
         }
         Ok(parameters)
+    }
+
+    /// Returns the key of any output that assumes a uniform g′, and what that output is.
+    fn needing_uniform_layers(&self) -> Option<(String, &'static str)> {
+        if self.output.eddy_statistics {
+            return Some(("output.eddy_statistics".into(), "the eddy statistics"));
+        }
+        if self.output.fields.0.contains(&"w") {
+            return Some(("output.fields".into(), "w"));
+        }
+        let has_w = |probe: &probes::Probe| probe.fields.iter().any(|field| field == "w");
+        let mut probes = self.probes.iter().filter(|_| !self.tracers.contains_key("w"));
+        probes
+            .find(|(_, probe)| has_w(probe))
+            .map(|(name, _)| (format!("probes.{name}.fields"), "w"))
     }
 }

@@ -134,3 +134,12 @@ fn an_atlas_that_is_unstable_too_shallow_or_one_profile_is_refused() {
     refused("stratification.n2=1e-5", &[], &["stratification.varying", "atlas"]);
     assert_refused(&["stratification.smoothing=1e5"], &["no effect"]);
 }
+
+#[test]
+fn output_that_assumes_a_uniform_stratification_is_refused() {
+    let varying = "stratification.reduced_gravity=0.01 * (1 + x / lx)";
+    for set in ["output.eddy_statistics=true", "output.fields=['w']", "probes.a.fields=['w']"] {
+        let key = set.split('=').next().unwrap();
+        assert_refused(&[varying, "output.mean_interval=1day", set], &[key, "from place to place"]);
+    }
+}

@@ -174,7 +174,13 @@ impl Model {
     }
 
     /// Level `k` of Zψ or of η, where g′ varies, at one node.
-    fn by_column(&self, psi: &Field, quantity: Quantity, k: usize, node @ (j, i): (usize, usize)) -> f64 {
+    fn by_column(
+        &self,
+        psi: &Field,
+        quantity: Quantity,
+        k: usize,
+        node @ (j, i): (usize, usize),
+    ) -> f64 {
         let (vertical, column) = (&self.geometry.vertical, |k| psi.at(k, j, i));
         match quantity {
             Quantity::Eta => {

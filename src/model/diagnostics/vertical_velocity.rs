@@ -1,20 +1,26 @@
 //! The upward velocity at the interfaces, w = ∂η/∂t + J(ψ, η) + e.
 //!
 //! Here η is the interface's height, ψ is the mean of the levels above and below it, and e is the
-//! entrainment. ∂η/∂t comes from inverting the complete tendency of q, so it needs no time step.
+//! entrainment, with that of any restoring. ∂η/∂t comes from inverting the complete tendency of q,
+//! so it needs no time step.
 
 use super::derived::Quantity;
 use crate::elliptic::Nodal;
 use crate::grid::{Field, HALO};
+use crate::model::setup::validation::require;
 use crate::model::{Advection, Constraint, Model, ModelError};
-use ndarray::{Array2, Array3, Axis};
+use ndarray::{Array2, Array3, Axis, s};
 
 impl Model {
     /// Returns the upward velocity at the interface below each level that has one, indexed
     /// `[interface, j, i]` on this rank's rows (m/s). The model is left as it was. Collective.
     ///
-    /// It fails if the [`tendency`](Self::tendency) does, or if that cannot be inverted.
+    /// It fails if the [`tendency`](Self::tendency) does, or if that cannot be inverted. It also
+    /// fails if g′ varies from place to place, because the levels above and below an interface then
+    /// advect its height differently.
     pub fn vertical_velocity(&mut self) -> Result<Array3<f64>, ModelError> {
+        let is_uniform = !self.parameters.layers.vary();
+        require(is_uniform, "w needs a stratification that is the same everywhere")?;
         let psi_rate = self.psi_tendency()?;
         let (window, interfaces) = (self.window(), self.parameters.layers.interfaces().len());
         let mut w = Array3::zeros((interfaces, window.shape().0, window.shape().1));
@@ -23,6 +29,13 @@ impl Model {
             w += &self.interface_transport(&self.state.psi.field, k);
             if let Some(entrainment) = self.parameters.entrainment.get(k) {
                 w += &self.forcing_now(entrainment.as_ref())?;
+            }
+            if let Some(Some(restoring)) = self.parameters.restoring.get(k) {
+                let mut excess = self.field(Quantity::Eta, k);
+                if let Some(height) = &restoring.target {
+                    excess -= &self.forcing_now(height.as_ref())?;
+                }
+                w += &(excess * restoring.rate.slice(s![self.rows(), ..]));
             }
         }
         Ok(w)

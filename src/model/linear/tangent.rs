@@ -41,7 +41,7 @@ impl Tangent {
         psi.field.view_mut(domain.own.clone()).assign(&change);
         psi.level_coasts(domain);
         if conserves_mass {
-            *target = psi.means(domain);
+            *target = inverter.operator.mass(psi);
         } else {
             psi.coasts[..domain.levels()].fill(0.0);
             psi.fill_coasts(domain);

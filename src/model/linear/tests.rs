@@ -11,7 +11,9 @@ use ndarray::{Array2, Array3, Array4, ArrayView3, Axis};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-const SEEDS: u64 = 12;
+const SEEDS: u64 = 19;
+/// From this seed on, the reduced gravities vary from place to place.
+const FIRST_VARYING_SEED: u64 = 12;
 const NEVER: &(dyn Fn() -> bool + Sync) = &|| false;
 
 /// A closure that is quadratic in ψ, depends on the time, and feels each level's mass.
@@ -66,6 +68,11 @@ fn random_parameters(seed: u64) -> Parameters {
         Array2::from_shape_simple_fn(grid.nodes(), || least + (most - least) * random.f64())
     };
 
+    if seed >= FIRST_VARYING_SEED && !layers.interfaces().is_empty() {
+        let maps: Vec<_> = layers.interfaces().iter().map(|g| map(0.3 * g, 3.0 * g)).collect();
+        layers = layers.with_maps(&grid, &maps).unwrap();
+    }
+
     let mut p = Parameters::new(grid.clone(), layers.clone(), 1e-4);
     (p.beta, p.step, p.tolerance) = (2e-11, TimeStep::Fixed(1000.0), 1e-13);
     p.topography = layers.abyss.is_none().then(|| map(-50.0, 50.0));
@@ -86,7 +93,7 @@ fn random_parameters(seed: u64) -> Parameters {
         p.friction_maps.bottom_drag = Some(map(1e-6, 2e-6));
         p.friction_maps.slip_length = Some(map(0.0, 6e4));
     }
-    if seed % 4 != 0 {
+    if !seed.is_multiple_of(4) {
         let mut towards = |size: f64| {
             Some(crate::model::Relaxation::new(map(0.0, 1e-5), Some(Arc::new(map(-size, size)))))
         };

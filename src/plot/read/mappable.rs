@@ -3,6 +3,7 @@
 use super::units::Units;
 use crate::output::ShortName;
 use crate::output::file::stored::Stored;
+use crate::output::stratification::FIRST_RADIUS;
 use crate::output::{eddies, tracers};
 
 /// A field that can be mapped.
@@ -29,8 +30,9 @@ pub(crate) enum Mappable {
 use Mappable::*;
 
 /// The captions of the variables that are drawn by name, apart from tracers and the PV budget.
-const CAPTIONS: [(&str, &str); 13] = [
+const CAPTIONS: [(&str, &str); 14] = [
     ("w", "Upward velocity"),
+    (FIRST_RADIUS, "First deformation radius"),
     ("uu", "Reynolds stress u′u′"),
     ("uv", "Reynolds stress u′v′"),
     ("vv", "Reynolds stress v′v′"),
@@ -118,7 +120,7 @@ impl Mappable {
     /// Whether it has a map for each level or interface.
     pub fn has_levels(self) -> bool {
         matches!(self, Psi | Zeta | Q | Eta | U | V | EddyEnergy | Particles | Named(_))
-            && self.name() != "ssh_variance"
+            && !["ssh_variance", FIRST_RADIUS].contains(&self.name())
     }
 
     pub(crate) fn follows_from_psi(self) -> bool {

@@ -10,7 +10,7 @@ use crate::grid::operators::{BasinOperators, Derivative, Window};
 use crate::model::GRAVITY;
 use crate::output::file::axes::INTERFACE;
 use crate::output::file::stored::Stored;
-use crate::output::stratification::REDUCED_GRAVITY;
+use crate::output::stratification::{FIRST_RADIUS, REDUCED_GRAVITY};
 use crate::output::{FILL, FileError, SVERDRUP, tracers};
 use ndarray::{Array2, ArrayView2, s};
 use std::cell::OnceCell;
@@ -75,7 +75,7 @@ impl Records {
 
     pub fn can_show(&self, field: Mappable) -> bool {
         let is_held = match field {
-            Named(_) => self.file.holds_maps(field.name()),
+            Named(_) if field.name() != FIRST_RADIUS => self.file.holds_maps(field.name()),
             _ => self.file.has(field.name()) || field.follows_from_psi(),
         };
         is_held && self.levels(field) > 0
@@ -119,6 +119,7 @@ impl Records {
                 Named(_) if !field.is_built_in() => {
                     "that is neither a field nor one of the run's tracers"
                 }
+                Named(_) if name == FIRST_RADIUS => "only fields.nc has it, and only if g′ varies",
                 Named(_) if name != "w" => "see output.eddy_statistics",
                 Named(_) if self.spans.is_some() => "only its snapshots can be averaged",
                 _ if levels == 0 => "one level has no interface",

@@ -38,6 +38,16 @@ fn a_restored_interface_follows_its_exact_exponential_and_its_volume_is_counted(
     assert_eq!([entrained[0], entrained[1]], [0.0, -entrained[2]]);
 }
 
+#[test]
+fn water_does_not_move_when_a_flat_interface_is_restored_through_it() {
+    let grid = with_an_island();
+    let mut parameters = linear(&grid, three_levels());
+    parameters.restoring = vec![None, uniformly(&grid, Some(steady(&grid, |_, _| 30.0)))];
+    let w = spun_up(parameters, 5.0 * DAY).vertical_velocity().unwrap();
+    let largest = w.fold(0.0, |largest, w| w.abs().max(largest));
+    assert_below("the upward velocity", largest / (30.0 * RATE), 1e-6);
+}
+
 /// The potential energy is a share 1/(1 + K²R²) of a wave's energy, and only that is damped.
 #[test]
 fn restoring_damps_a_wave_by_its_share_of_potential_energy() {
