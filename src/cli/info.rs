@@ -177,7 +177,7 @@ fn step(parameters: &Parameters, config: &Config) -> Vec<String> {
         ),
         _ if limits.at_rest().is_finite() => {
             format!(
-                "automatic: {} at rest, and shorter in fast flow",
+                "automatic; a short step is {} at rest, and less in fast flow",
                 format_duration(limits.at_rest())
             )
         }
