@@ -214,11 +214,11 @@ fn a_fixed_step_too_long_for_the_expected_flow_earns_a_warning() {
         let overrides: Vec<String> = overrides.iter().map(|&text| text.into()).collect();
         warnings(&Config::load("demo", &overrides).unwrap().build().unwrap()).concat()
     };
-    // The demo's automatic step falls to about an hour once its jet has formed.
+    // The demo's automatic step falls to about seven hours once its jet has formed.
     assert_eq!(warned(&["time.step=1 hour"]), "");
-    assert_says(&warned(&["time.step=4 hours"]), &["time.step", "the wind is likely to drive"]);
-    assert_eq!(warned(&["time.step=4 hours", "dynamics.advection=none"]), "");
-    let fast = ["time.step=1 hour", "initial.psi=1e7 * sin(pi * x / lx) * sin(pi * y / ly)"];
+    assert_says(&warned(&["time.step=12 hours"]), &["time.step", "the wind is likely to drive"]);
+    assert_eq!(warned(&["time.step=12 hours", "dynamics.advection=none"]), "");
+    let fast = ["time.step=3 hours", "initial.psi=1e7 * sin(pi * x / lx) * sin(pi * y / ly)"];
     // 1e7 π / 3840e3 m/s.
     assert_says(&warned(&fast), &["initial.psi has currents of 8.2 m/s"]);
 }
