@@ -45,6 +45,16 @@ fn assert_said_once(ended: Finished, words: &str) {
     assert_eq!(ended.text.matches(words).count(), 1, "{}", ended.text);
 }
 
+/// The basin at a tolerance of 1e-5, since ranks agree with one process only to the tolerance. Its
+/// steps are short ones, whose lengths do not depend on the solver's residuals.
+fn precise_basin() -> Sandbox {
+    let sandbox = basin();
+    let settings = String::from_utf8(sandbox.read("basin.toml")).unwrap();
+    let precise = "[solver]\ntolerance = 1e-5\n\n[time]\nstep = \"short\"";
+    sandbox.write("basin.toml", settings.replace("[time]", precise));
+    sandbox
+}
+
 /// Checks that each level of the last record of `name` agrees between two runs to 1e-5.
 #[track_caller]
 fn assert_agree(sandbox: &Sandbox, file: &str, name: &str, runs: [&str; 2]) {
@@ -60,7 +70,7 @@ fn assert_agree(sandbox: &Sandbox, file: &str, name: &str, runs: [&str; 2]) {
 
 #[test]
 fn two_three_and_five_ranks_agree_with_one_and_keep_the_mass() {
-    let (_turn, sandbox) = (turn(), basin());
+    let (_turn, sandbox) = (turn(), precise_basin());
     let settings = "--set time.duration=10days --set basin.nx=72 --set basin.ny=96 --set friction.biharmonic=3e10";
     sandbox.run("1", settings).exits(0);
     for ranks in [2, 3, 5] {
@@ -107,7 +117,7 @@ fn ranks_agree_with_one_on_eddy_statistics_probes_and_w() {
 
 #[test]
 fn ranks_agree_with_one_in_a_channel_of_odd_length() {
-    let (_turn, sandbox) = (turn(), basin());
+    let (_turn, sandbox) = (turn(), precise_basin());
     let settings = "--set time.duration=10days --set basin.periodic=true --set basin.nx=73 --set basin.ny=96 \
         --set friction.biharmonic=3e10";
     sandbox.run("1", settings).exits(0);
@@ -137,7 +147,7 @@ fn killing_or_signalling_one_rank_and_resuming_loses_nothing() {
 
 #[test]
 fn a_checkpoint_resumes_on_any_number_of_ranks_or_alone() {
-    let (_turn, sandbox) = (turn(), basin());
+    let (_turn, sandbox) = (turn(), precise_basin());
     sandbox.run("alone", "--set time.duration=20days").exits(0);
     sandbox.run("mixed", "--set time.duration=4days").exits(0);
     run(&sandbox, 2, "mixed", "--resume --set time.duration=8days").exits(0);
@@ -150,7 +160,7 @@ fn a_checkpoint_resumes_on_any_number_of_ranks_or_alone() {
 
 #[test]
 fn ranks_branch_onto_a_finer_grid_as_one_process_does() {
-    let (_turn, sandbox) = (turn(), basin());
+    let (_turn, sandbox) = (turn(), precise_basin());
     sandbox.run("parent", "").exits(0);
     let settings =
         "--set basin.ny=71 --set initial.from=parent/checkpoint.nc --set time.duration=1day";

@@ -2,7 +2,7 @@
 
 use super::{busy, stirred, three_levels};
 use crate::parallel::testing::{on_ranks, on_threads};
-use crate::{Grid, Parameters, Quantity, Ranks};
+use crate::{Grid, Parameters, Quantity, Ranks, TimeStep};
 use ndarray::{Array2, Array3, Axis};
 
 const DAY: f64 = 86_400.0;
@@ -19,6 +19,10 @@ fn archipelago(cells: usize) -> Parameters {
         Grid::with_water(cells as f64 * 2e4, cells as f64 * 2e4, water.view()).unwrap(),
         three_levels(),
     )
+}
+
+fn in_short_steps(parameters: Parameters) -> Parameters {
+    Parameters { step: TimeStep::Short, ..parameters }
 }
 
 #[test]
@@ -57,7 +61,9 @@ fn the_mass_holds_after_every_step_and_to_round_off_at_a_target() {
 fn ranks_agree_with_one_process_and_keep_the_mass_at_two_cycles_or_fewer() {
     let run = |count: usize| {
         let parts = on_ranks(count, |ranks| {
-            let mut model = stirred(archipelago(160), ranks);
+            // Ranks agree only to the tolerance, so that must be as small as the bound below.
+            let parameters = Parameters { tolerance: 1e-5, ..in_short_steps(archipelago(160)) };
+            let mut model = stirred(parameters, ranks);
             model.start_averaging();
             model.run_until(2.0 * DAY).unwrap();
             model.take_statistics();
@@ -92,10 +98,10 @@ fn ranks_agree_with_one_process_and_keep_the_mass_at_two_cycles_or_fewer() {
 }
 
 #[test]
-fn a_step_makes_one_exchange_and_one_more_per_cycle_on_any_grid() {
+fn a_short_step_makes_one_exchange_and_one_more_per_cycle_on_any_grid() {
     for cells in [64, 256, 512] {
         let counts = on_ranks(4, |ranks| {
-            let mut model = stirred(archipelago(cells), ranks.clone());
+            let mut model = stirred(in_short_steps(archipelago(cells)), ranks.clone());
             model.step_towards(10.0 * DAY).unwrap();
             let before = ranks.traffic();
             let cycles: usize =
