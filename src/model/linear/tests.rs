@@ -161,6 +161,7 @@ fn the_random_models_switch_on_every_term() {
 
 #[test]
 fn the_tangent_leaves_a_remainder_of_second_order_for_every_control_and_term() {
+    let mut failures = Vec::new();
     for seed in 0..SEEDS {
         let parameters = random_parameters(seed);
         let mut path = trajectory(&parameters, &span());
@@ -178,13 +179,19 @@ fn the_tangent_leaves_a_remainder_of_second_order_for_every_control_and_term() {
             };
             let (large, small) = (remainder(0.1), remainder(0.01));
             let round_off = 1e-13 * norm(&path.psi().to_owned());
-            assert!(0.01 * norm(&tangent) > 1e4 * round_off, "seed {seed}: {control:?} is idle");
-            assert!(
-                small < large / 90.0 + round_off,
-                "seed {seed}, {control:?}: {large:e} and then {small:e}"
+            let has_effect = 0.01 * norm(&tangent) > 1e4 * round_off;
+            let report = format!(
+                "seed {seed}, {control:?}: a tangent of {:.2e} leaves {large:.2e} and then \
+                 {small:.2e}, beside a round-off of {round_off:.2e}",
+                norm(&tangent)
             );
+            println!("{report}");
+            if !(has_effect && small < large / 90.0 + round_off) {
+                failures.push(report);
+            }
         }
     }
+    assert!(failures.is_empty(), "{failures:#?}");
 }
 
 /// Returns the largest relative gap between ⟨weights, tangent⟩ and ⟨adjoint, change⟩ for any control.
@@ -206,6 +213,7 @@ fn dot_product_gap(parameters: &Parameters, path: &mut Trajectory, by_interval: 
 
 #[test]
 fn the_adjoint_is_the_transpose_of_the_tangent_for_every_control_and_term() {
+    let mut failures = Vec::new();
     for seed in 0..SEEDS {
         let mut parameters = random_parameters(seed);
         for (tolerance, bound) in [(1e-13, 1e-10), (1e-6, 1e-4)] {
@@ -215,9 +223,12 @@ fn the_adjoint_is_the_transpose_of_the_tangent_for_every_control_and_term() {
             path.history.model.inverter.instructions = sets[seed as usize % sets.len()];
             let gap = dot_product_gap(&parameters, &mut path, seed % 3 == 0);
             println!("seed {seed}, tolerance {tolerance:e}: a gap of {gap:e}");
-            assert!(gap < bound);
+            if gap >= bound {
+                failures.push((seed, tolerance, gap));
+            }
         }
     }
+    assert!(failures.is_empty(), "these seeds and tolerances leave too wide a gap: {failures:?}");
 }
 
 #[test]
