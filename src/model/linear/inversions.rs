@@ -18,6 +18,8 @@ pub(super) const REMEMBERED: usize = 4;
 const SOLVES_BETWEEN_CHECKS: usize = 16;
 /// Without a good first guess, what is left of the error is smooth, and so counts for more in ψ.
 const TOLERANCE_WITHOUT_A_GUESS: f64 = 1e-6;
+/// No residual above this is put down to round-off.
+const MOST_ROUND_OFF: f64 = 1e-8;
 
 pub(super) struct Inversions {
     pub inverter: Inverter,
@@ -93,13 +95,18 @@ impl Inversions {
             self.reductions.expire();
         }
         self.since_jump += 1;
-        let tolerance =
-            if has_guess { self.tolerance } else { self.tolerance.min(TOLERANCE_WITHOUT_A_GUESS) };
+        let (wanted, reference) = (self.tolerance, defect.reference);
+        let attainable = |inverter: &Inverter, solution: &Nodal| match wanted < MOST_ROUND_OFF {
+            true => wanted.max(round_off(inverter, solution, reference)),
+            false => wanted,
+        };
+        let loosest = if has_guess { f64::INFINITY } else { TOLERANCE_WITHOUT_A_GUESS };
+        let tolerance = attainable(&self.inverter, solution).min(loosest);
         let series = has_guess.then_some((&mut self.changes, &mut self.reductions));
         let iteration =
             Iteration { tolerance, most_cycles: MOST_CYCLES, uses_krylov: false, series };
         let residual = iteration.converge(&mut self.inverter, solution, rhs, defect).residual;
-        if residual <= self.tolerance {
+        if residual <= tolerance || residual <= attainable(&self.inverter, solution) {
             Ok(())
         } else if residual.is_finite() {
             Err(ModelError::NotConverged { time, residual, tolerance }.into())
@@ -107,6 +114,15 @@ impl Inversions {
             Err(LinearError::Overflow { time })
         }
     }
+}
+
+/// Returns the residual, as a share of the `reference`, that the rounding of a solution may leave.
+///
+/// A tight tolerance can lie below this. The adjoint's source is often smooth, or moves mass under
+/// a free surface, and its solution is then far larger than its differences from node to node.
+fn round_off(inverter: &Inverter, solution: &Nodal, reference: f64) -> f64 {
+    let largest = solution.field.values().iter().fold(0.0, |largest, x| x.abs().max(largest));
+    (f64::EPSILON * largest * inverter.operator.largest_diagonal / reference).min(MOST_ROUND_OFF)
 }
 
 /// Sets a field to its `base` plus a multiple of each of up to four others.
