@@ -7,7 +7,7 @@ CARGO = PATH="$$PWD/target/tools/bin:$$PATH" cargo
 CF_RUN = target/cf-check
 
 .PHONY: run test test-tools test-mpi check-cf check-atlases atlas-runs gulf-stream long-runs lint netcdf mpi
-.PHONY: exits pitchfork four-gyres eddy-saturation
+.PHONY: docs gallery exits pitchfork four-gyres eddy-saturation
 .PHONY: test-python test-wheel dist notices bench-python assimilation
 .PHONY: test-torch bench-gradients bifurcations predictability
 
@@ -18,6 +18,11 @@ run: netcdf
 
 test: netcdf
 	$(CARGO) test --locked $(NETCDF)
+
+# The manual as a site, in target/site/index.html. Any warning fails it, so a broken link does.
+docs:
+	@.ci/install docs
+	target/docs/bin/sphinx-build --quiet --fresh-env --fail-on-warning --keep-going --conf-dir docs . target/site
 
 # The tests that start several ranks, all on this host.
 test-mpi: netcdf mpi
@@ -111,6 +116,11 @@ long-runs: netcdf
 	$(LONG) run north_atlantic --resume --output output/atlantic_50 \
 		--set time.duration="50 years" --set output.interval="1 year"
 	for run in century lopsided atlantic_50; do $(LONG) check output/$$run || exit; done
+
+# The gallery's pictures, outside CI: a few minutes.
+gallery: netcdf
+	$(CARGO) build --locked --release $(NETCDF)
+	docs/gallery.sh target/release/qgyre
 
 # Thousands of very short runs on a loaded machine, of which none may crash as it exits. Outside CI.
 exits: netcdf
