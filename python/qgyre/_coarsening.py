@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +16,8 @@ Mask = NDArray[np.bool_]
 
 # The number that the library gives to a node that is on no coast.
 WATER = -1
+# Two grids draw one coastline within this many coarse cells of each other, along this share of it.
+COAST_REACH, COAST_SHARE = 1.5, 0.9
 
 
 class Side:
@@ -23,24 +27,27 @@ class Side:
         self.nodes, self.is_periodic = coarse_nodes, is_periodic
         walls = 0 if is_periodic else 1
         self.cells = coarse_nodes - walls
+        self.ratio = (fine_nodes - walls) / self.cells
         #: Each fine node's position, in coarse cells. It is exact where two nodes coincide.
         self.positions = np.arange(fine_nodes) * self.cells / (fine_nodes - walls)
+        #: How far each fine node is past each coarse node, as `[coarse, fine]`.
+        self.offsets = self.positions - np.arange(self.nodes)[:, None]
+        if is_periodic:
+            self.offsets = (self.offsets + self.cells / 2) % self.cells - self.cells / 2
+        self.is_near = (np.abs(self.offsets) <= COAST_REACH).astype(np.float64)
 
     def weights(self) -> Array:
         """Return the weight of each fine node in each coarse node's mean, as `[coarse, fine]`."""
-        offsets = self.positions - np.arange(self.nodes)[:, None]
-        if self.is_periodic:
-            offsets = (offsets + self.cells / 2) % self.cells - self.cells / 2
-        weights = np.maximum(1 - np.abs(offsets), 0)
-        weights /= weights.sum(axis=1, keepdims=True)
-        # Where the grids do not nest, the fine nodes lie unevenly about a coarse one. Tilting the
-        # weights puts their centre back on it, or else ψ's slope would leak into its curvature.
-        centre = (weights * offsets).sum(axis=1, keepdims=True)
-        spread = (weights * (offsets - centre) ** 2).sum(axis=1, keepdims=True)
-        tilt = np.divide(centre, spread, out=np.zeros_like(centre), where=spread > 0)
-        if not self.is_periodic:
-            tilt[[0, -1]] = 0
-        return np.asarray(weights * (1 - tilt * (offsets - centre)))
+        weights: Array = np.maximum(1 - np.abs(self.offsets), 0)
+        # Where the grids do not nest, the fine nodes lie differently about each coarse one. Each
+        # mean would then smooth ψ differently, and its derivatives would be noisy. So the weights
+        # are multiplied by a polynomial that gives them the moments that nested grids would have.
+        count = min(4, math.ceil(2 * self.ratio) - 1)
+        moments = [1, 0, (1 - self.ratio**-2) / 6, 0][:count]
+        for node in range(self.nodes) if self.is_periodic else range(1, self.nodes - 1):
+            powers = np.vander(self.offsets[node], count, increasing=True)
+            weights[node] *= powers @ np.linalg.solve(powers.T * weights[node] @ powers, moments)
+        return weights
 
     def cells_beside(self) -> tuple[Indices, Indices]:
         """Return the coarse cell before each fine node and the one after it, which may be the same.
@@ -74,12 +81,15 @@ def coarsen(native: _qgyre.Model, fine: Array) -> Array:
     coarse: Array = np.divide(sums, totals, out=blank, where=totals > 0)
 
     coasts_with_land = set(coasts[: rows.cells, : columns.cells][is_land].tolist())
+    is_shore = native.coordinate("area") > 0
     for coast in range(coasts.max() + 1):
-        fine_nodes, coarse_nodes = np.nonzero(fine_coasts == coast), np.nonzero(coasts == coast)
+        is_on_coast, is_within = coasts == coast, fine_coasts == coast
         for level in np.ndindex(fine.shape[:-2]):
-            value = value_on_coast(fine[level], *fine_nodes, has_land=coast in coasts_with_land)
+            value = only_value(fine[level][is_within])
+            if value is None and coast in coasts_with_land:
+                value = value_on_land(fine[level], is_within, is_on_coast & is_shore, rows, columns)
             if value is not None:
-                coarse[level][coarse_nodes] = value
+                coarse[level][is_on_coast] = value
     return coarse
 
 
@@ -95,23 +105,30 @@ def locate_fine_nodes(
     return np.max(around, axis=0), np.min(around, axis=0) == WATER
 
 
-def value_on_coast(fine: Array, rows: Indices, columns: Indices, *, has_land: bool) -> float | None:
-    """Return the one value that a map has on the coast at these nodes, if it has only one."""
-    values = fine[rows, columns]
+def only_value(values: Array) -> float | None:
+    """Return the value that all the finite ones have, if there is one."""
     known = values[np.isfinite(values)]
-    if known.size > 0 and (known == known[0]).all():
-        return float(known[0])
-    if not has_land:
+    return float(known[0]) if known.size > 0 and (known == known[0]).all() else None
+
+
+def value_on_land(
+    fine: Array, is_within: Mask, shore: Mask, rows: Side, columns: Side
+) -> float | None:
+    """Return the one value that a map has all along a coast that the two grids draw differently.
+
+    `is_within` marks the fine nodes on the coarse grid's land, and `shore` the coarse nodes round
+    it. Returns `None` if the map varies along the coast.
+    """
+    # A node on the fine grid's land has neighbours in x and in y that are the same or missing.
+    is_flat = np.isfinite(fine) & (rows.is_near.T @ shore @ columns.is_near > 0)
+    for axis in (0, 1):
+        before, after = np.roll(fine, 1, axis), np.roll(fine, -1, axis)
+        is_flat &= (before == fine) | (after == fine) | np.isnan(before) | np.isnan(after)
+    # Another coast may be close by, so the nodes within this one come first.
+    candidates = fine[is_flat & is_within] if (is_flat & is_within).any() else fine[is_flat]
+    distinct, counts = np.unique(candidates, return_counts=True)
+    if distinct.size == 0:
         return None
-    # The two grids draw a coastline differently, so some of these nodes are in the fine grid's
-    # water. Those on its land are known by having the same value as a neighbour in x and one in y.
-    height, width = fine.shape
-
-    def is_same_as(north: int, east: int) -> Mask:
-        j, i = rows + north, columns + east
-        is_inside = (j >= 0) & (j < height) & (i >= 0) & (i < width)
-        return np.asarray(is_inside & (fine[j % height, i % width] == values))
-
-    is_flat = (is_same_as(0, -1) | is_same_as(0, 1)) & (is_same_as(-1, 0) | is_same_as(1, 0))
-    distinct, counts = np.unique(values[is_flat], return_counts=True)
-    return float(distinct[counts.argmax()]) if distinct.size > 0 else None
+    value = float(distinct[counts.argmax()])
+    has_it_nearby = rows.is_near @ (fine == value) @ columns.is_near.T > 0
+    return value if has_it_nearby[shore].mean() >= COAST_SHARE else None

@@ -286,6 +286,8 @@ class Model:
         `fine` is indexed `[..., y, x]`, and the result has the same leading axes. Each node gets
         a mean whose weights fall linearly to zero at the next nodes, and which leaves out land and
         NaN. A field that has one value along a coast, as ψ has, keeps that value there exactly.
+        A zero on land counts as such a value, so take a tracer or a velocity from `to_dataset()`,
+        which has NaN there.
         """
         return _coarsening.coarsen(self._native, real_array(fine, "fine"))
 

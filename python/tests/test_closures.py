@@ -132,6 +132,9 @@ def test_coarsening_keeps_psi_on_coasts_that_the_grids_draw_differently() -> Non
         # This would warn, and so fail, if ψ varied along a coast.
         coarse.psi = coarse.coarsen(psi)
         assert_allclose(coarse.psi[:, [0, 8], [0, 16]], fine.psi[:, [0, 20], [0, 40]])
+    # This is uniform along half of the island's coast, which must not spread to the other half.
+    dye = fine.to_dataset().psi * 0 + (fine.x > 400e3)
+    assert_allclose(coarse.coarsen(dye)[0, 8, [14, 18]], [0, 1])
     with pytest.raises(qgyre.InputError, match="call it on the coarse model"):
         fine.coarsen(coarse.psi)
 
