@@ -43,11 +43,13 @@ def leith(zeta: np.ndarray) -> np.ndarray:
     return source
 
 
-# Fit that coefficient by least squares. A neural network would be trained here instead.
-shape, target = leith(training_set.zeta.values), training_set.forcing.values
-coefficient = (shape * target).sum() / (shape**2).sum()
-explained = 1 - ((target - coefficient * shape) ** 2).sum() / (target**2).sum()
-print(f"Leith's coefficient is {coefficient:.3f}, and explains {explained:.0%} of the forcing.")
+# Choose that coefficient to remove enstrophy, ζ²/2, at the same mean rate as the subgrid forcing.
+# A neural network would be trained here instead.
+zeta, target = training_set.zeta.values, training_set.forcing.values
+shape = leith(zeta)
+coefficient = (zeta * target).sum() / (zeta * shape).sum()
+correlation = np.corrcoef(shape.ravel(), target.ravel())[0, 1]
+print(f"Leith's coefficient is {coefficient:.3f}, and its correlation {correlation:.2f}.")
 
 coarse.source = lambda state: coefficient * leith(state.zeta)
 closed = qgyre.run(coarse, "closed", {"time.duration": SPIN_UP}, overwrite=True, progress=False)
