@@ -174,8 +174,8 @@ class Run:
         """Return spectra of kinetic energy and enstrophy, and of their nonlinear transfers.
 
         Each is a density in the size of the wavenumber (rad/m), for each snapshot and level. Its
-        sum times the attribute `band_width` is the area mean of (u² + v²)/2, of ζ²/2, or of the rate
-        at which −J(ψ, ζ) changes one of those. A positive transfer is a gain.
+        sum times the attribute `band_width` is the area mean of (u² + v²)/2, of ζ²/2, or of the
+        rate at which −J(ψ, ζ) changes one of those. A positive transfer is a gain.
 
         Args:
             region: A rectangle of open water, such as `{"x": (0, 1e6), "y": (5e5, 2e6)}`, or the
