@@ -6,7 +6,6 @@
 //! water's properties, since water from two places would make a false step where it met. The pieces
 //! are added up from one level's centre to the next, and the sums are smoothed onto the model's nodes.
 
-use super::profile::GRAVITY;
 use super::samples::Meaning;
 use super::seawater::Parcel;
 use super::{Column, Curve, Profile, Property, screening};
@@ -15,6 +14,7 @@ use crate::input::field::map::read_slices;
 use crate::input::field::reading::Summary;
 use crate::input::regrid::fill_gaps;
 use crate::input::{Edition, Measure, Plane, Points, Reading, Remarks};
+use crate::model::GRAVITY;
 use ndarray::{Array2, Zip};
 
 /// The coarse grid has at most so many cells along a side.

@@ -5,9 +5,8 @@ use super::{Property, screening};
 use crate::input::Measure;
 use crate::input::field::reading::{Remarks, rounded};
 use crate::input::formula::Expr;
+use crate::model::GRAVITY;
 
-/// m/s², as in the model.
-pub(super) const GRAVITY: f64 = 9.81;
 /// The pieces in which temperature and salinity are followed from one level's centre to the next.
 const PIECES: u32 = 200;
 /// Compression alone raises the density in situ by about 4.5e-3 kg/m³ with each metre.

@@ -1,35 +1,12 @@
 //! A profile from a NetCDF file or a table.
 
-use super::{Curve, Profile, Property, from_netcdf, screening};
+use super::{Curve, Profile, Property, Samples, from_netcdf, screening};
 use crate::input::field::reading::Summary;
 use crate::input::meaning::{Conversion, Description};
 use crate::input::quality::may_be_marker;
 use crate::input::text::wording::excerpt;
 use crate::input::units::{self, Unit};
 use crate::input::{Measure, Reading, Rule, limits, table, text};
-
-/// A profile as the file has it.
-pub(crate) struct Samples {
-    /// In metres, of either sign.
-    pub depths: Vec<f64>,
-    /// NaN where they are missing.
-    pub values: Vec<f64>,
-    pub description: Description,
-    /// Where in the file it is, as in `in its variable TEMP`.
-    pub place: String,
-    pub origin: Origin,
-}
-
-/// How a profile came to be, which tells what may be amiss with its depths.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Origin {
-    /// An atlas, or a table of the user's own, which has one value at each depth.
-    Prepared,
-    /// An archive's cast, which may have several values at one depth.
-    Cast,
-    /// A CTD's own record, which may hold the way up as well as the way down.
-    Lowering,
-}
 
 /// Returns a file's profile of N², which may come as N or as density; or of density, temperature or
 /// salinity. It notes what it took the profile to be, and what it left out.

@@ -2,8 +2,7 @@
 
 use super::labels::{self, bare, is_depth, is_named, is_pressure};
 use super::numbers::Numbers;
-use super::profile::Table;
-use super::rows::Row;
+use super::rows::{Row, Rows};
 use super::seabird;
 use crate::input::quality::{names_adjusted, names_ancillary, names_flag};
 use crate::input::stratification::Property;
@@ -27,6 +26,21 @@ enum Naming {
 /// The lowest of these wins: the order among the quantities that will do, how surely the label names
 /// it, whether the values are unadjusted, and whether they are of another kind than the usual one.
 type Rank = (u8, Naming, bool, bool);
+
+/// The parts of a table that holds a profile.
+pub(super) struct Table<'a> {
+    pub header: Option<Row<'a>>,
+    /// A row of units below the header.
+    pub unit_row: Option<Row<'a>>,
+    pub body: Rows<'a>,
+    /// The columns that hold numbers in a typical row.
+    pub numeric: Vec<usize>,
+    /// How many columns it has.
+    pub width: usize,
+    /// The first line of the body, for a table with no header; otherwise 0.
+    pub first_line: usize,
+    pub is_seabird: bool,
+}
 
 /// What a table is searched for.
 pub(super) struct Search<'a> {

@@ -1,7 +1,7 @@
 //! Which columns of a table hold the quality flags of which others.
 
+use super::cell::Cell;
 use super::labels::{bare, is_depth, is_pressure};
-use super::numbers::Cell;
 use super::rows::Row;
 use crate::input::meaning::words;
 use crate::input::quality::{self, FLAG_WORDS};

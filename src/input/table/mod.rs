@@ -1,8 +1,9 @@
 //! Reads tables of text, whatever their separator, title and header.
 //!
-//! `rows` splits the text into cells, and `numbers` reads those. `profile` and `releases` then find
+//! `rows` splits the text into cells, and `cell` and `numbers` read those. `profile` and `releases` find
 //! a profile or the places of particles. Read `profile.rs` first.
 
+mod cell;
 mod columns;
 mod flags;
 mod labels;

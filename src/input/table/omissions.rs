@@ -1,6 +1,6 @@
 //! Tells the rows of data below a table's header from the rest, and accounts for the rest.
 
-use super::numbers::is_failed_number;
+use super::cell::is_failed_number;
 use super::rows::{Mark, Row};
 use crate::input::text::wording::excerpt;
 use crate::input::{Remarks, Rule};

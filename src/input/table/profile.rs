@@ -1,8 +1,9 @@
 //! Finds a profile in a table of text.
 
-use super::columns::Search;
+use super::cell::{Cell, is_failed_number};
+use super::columns::{Search, Table};
 use super::labels::{self, bare, is_depth, is_pressure};
-use super::numbers::{Cell, Numbers, is_failed_number};
+use super::numbers::Numbers;
 use super::omissions::{Lines, Omissions};
 use super::rows::{ROWS_TRIED, Row, Rows, SEPARATORS};
 use super::{flags, seabird};
@@ -26,21 +27,6 @@ const CAST_NUMBERS: [&str; 9] = [
     "cyclenumber",
     "platformnumber",
 ];
-
-/// The parts of a table that holds a profile.
-pub(super) struct Table<'a> {
-    pub header: Option<Row<'a>>,
-    /// A row of units below the header.
-    unit_row: Option<Row<'a>>,
-    pub body: Rows<'a>,
-    /// The columns that hold numbers in a typical row.
-    pub numeric: Vec<usize>,
-    /// How many columns it has.
-    width: usize,
-    /// The first line of the body, for a table with no header; otherwise 0.
-    first_line: usize,
-    pub is_seabird: bool,
-}
 
 /// Returns the profile of a quantity in a table's text, and notes the rows that were left out.
 ///

@@ -1,7 +1,8 @@
 //! Finds the places where particles are released in a table of text.
 
+use super::cell::{Cell, is_failed_number};
 use super::labels::{is_depth, is_named, is_pressure, units_in};
-use super::numbers::{Cell, Numbers, is_failed_number};
+use super::numbers::Numbers;
 use super::omissions::{Lines, Omissions};
 use super::rows::{ROWS_TRIED, Row, Rows, SEPARATORS};
 use crate::input::text::wording::excerpt;

@@ -3,7 +3,7 @@
 //! No table is held as cells, which would take dozens of times the memory of its text. Each pass
 //! over it splits its lines again.
 
-use super::numbers::{Cell, is_spreadsheet_error};
+use super::cell::{Cell, is_spreadsheet_error};
 use crate::input::{Edition, Rule};
 
 /// The comma comes last, since with any other separator it is a decimal mark.

@@ -1,6 +1,6 @@
 //! Sea-Bird's `.cnv` files, which name their columns in a list above the data.
 
-use super::numbers::Cell;
+use super::cell::Cell;
 use super::rows::{Mark, Row, Rows};
 use crate::input::Edition;
 

@@ -1,7 +1,7 @@
 //! The driver against the formulas, and the same answer however the work is shared.
 
+mod carried;
 mod long_step;
-mod passengers;
 mod plain;
 mod sharing;
 mod varying;

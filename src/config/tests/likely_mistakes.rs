@@ -9,7 +9,7 @@ fn warned(overrides: &[&str]) -> Vec<String> {
 }
 
 #[test]
-fn a_value_that_no_ocean_has_earns_one_warning_that_names_the_slip() {
+fn a_value_that_no_ocean_has_earns_one_warning_that_names_the_mistake() {
     let cases = [
         ("basin.lx=2000", "for 2000 km write 2e6"),
         ("basin.ly=5e9", "not centimetres"),
