@@ -24,20 +24,24 @@ pub fn quantity(name: &str) -> PyResult<Quantity> {
     })
 }
 
-/// Calls the listener of whoever last set the model to work. It holds no Python object, so a
-/// function that refers to its model makes no cycle that Python cannot collect.
+/// A term that asks the Python thread that is running the model to call the user's function.
+///
+/// It holds no Python object. So a function that refers to its own model makes no reference cycle
+/// that Python could not collect.
 pub struct Hook {
     caller: Mutex<Option<Caller>>,
 }
 
-/// What the function's thread says to the model's, which waits for it.
+/// A message from the thread that runs the user's function to the model's thread, which waits for
+/// it.
 enum Request {
     Field(Quantity, Sender<Array3<f64>>),
-    /// The function has returned this, or raised.
+    /// The function has returned this array, or has raised an exception if there is none.
     Done(Option<Array3<f64>>),
 }
 
-/// Releases the model's thread, even if the function is never called.
+/// Sends the function's result when it is dropped. So the model's thread stops waiting even if the
+/// function is never called.
 struct Answer {
     requests: Sender<Request>,
     values: Option<Array3<f64>>,
@@ -49,8 +53,10 @@ impl Drop for Answer {
     }
 }
 
-/// glibc gives freed memory back to the system unless it has seen a far larger block freed. Until
-/// then a hook's arrays would fault in anew at every step, which costs more than the step.
+/// Makes glibc keep freed arrays for reuse, by allocating and freeing one large block.
+///
+/// glibc returns freed memory to the system unless it has seen a far larger block freed. A hook's
+/// arrays would then cause new page faults at every step, which cost more than the step itself.
 fn keep_freed_arrays() {
     const LARGEST_THAT_COUNTS: usize = 31 << 20;
     let mut untouched = Vec::<u8>::new();
@@ -118,7 +124,8 @@ impl CustomTerm for Hook {
     }
 }
 
-/// A model in the middle of a step, whose fields are made only if they are asked for.
+/// The model as the user's function sees it in the middle of a step. A field is computed only when
+/// it is asked for.
 #[pyclass(frozen, module = "qgyre._qgyre")]
 pub struct State {
     #[pyo3(get)]

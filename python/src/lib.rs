@@ -19,7 +19,7 @@ use std::process::ExitCode;
 #[pyfunction]
 fn main(py: Python, words: Vec<OsString>) -> u8 {
     let status = py.detach(|| qgyre::cli::main_with(words));
-    // Only a program of Rust's own does this as it ends.
+    // A Rust program flushes its standard output as it ends, but Python will not do that for us.
     let _ = std::io::stdout().flush();
     (0..=u8::MAX).find(|&number| ExitCode::from(number) == status).unwrap_or(1)
 }

@@ -21,7 +21,8 @@ const STATE_FIELDS: usize = 12;
 #[pyclass(frozen, module = "qgyre._qgyre")]
 pub struct Model {
     ocean: Mutex<Ocean>,
-    /// What never changes is kept apart, so that a hook may ask for it.
+    /// A copy of the parameters outside the lock, so that a hook can read them while the model
+    /// steps.
     pub parameters: Arc<qgyre::Parameters>,
 }
 
@@ -31,7 +32,8 @@ struct Ocean {
 }
 
 impl Ocean {
-    /// Gives it a hook of its own, or none. The hook's past work stays in the budget.
+    /// Gives the model a new hook of its own, or removes its hook. A hook's past work stays in the
+    /// budget.
     fn set_hook(&mut self, is_wanted: bool) -> Result<(), ModelError> {
         self.model.remove_term(hook::NAME);
         self.hook = is_wanted.then(|| Arc::new(Hook::new()));
@@ -56,7 +58,8 @@ impl Model {
         FieldSize::of(&self.parameters).require(fields)
     }
 
-    /// Waiting for the lock could only hang, if a hook has reached for its own model.
+    /// Locks the model, or fails at once if it is in use. Waiting would hang if a hook had called
+    /// its own model.
     fn lock(&self) -> PyResult<MutexGuard<'_, Ocean>> {
         match self.ocean.try_lock() {
             Ok(ocean) => Ok(ocean),
@@ -78,7 +81,7 @@ impl Model {
         on_pool(py, threads, || work(ocean).map_err(raised))
     }
 
-    /// For work that evaluates the terms, and so calls the `function` of any hook.
+    /// Runs work that evaluates the terms, and that may therefore call the hook's `function`.
     fn work_with<T: Send, E: Into<qgyre::simulation::RunError>>(
         &self,
         function: &Bound<PyAny>,
@@ -93,8 +96,8 @@ impl Model {
     }
 }
 
-/// Whether `psi` is the model's own wherever there is water. Setting that would only make the next
-/// step a first one.
+/// Returns whether `psi` equals the model's own wherever there is water. Setting it would then only
+/// make the model forget its earlier steps.
 fn is_unchanged(model: &qgyre::Model, psi: ArrayView3<f64>) -> bool {
     let (present, grid) = (model.psi(), &model.parameters().grid);
     let is_same =

@@ -57,17 +57,18 @@ use stepping::step::Workspace;
 pub struct Model {
     parameters: Arc<Parameters>,
     geometry: Arc<Geometry>,
-    /// Z's inverse, which turns entrainment into a change of F.
+    /// The inverse of the stretching operator Z, which turns entrainment into a change of each
+    /// level's mean ψ.
     unstretch: Option<Array2<f64>>,
     terms: Vec<Arc<dyn AnyTerm>>,
 
     state: State,
-    /// What spoilt the state, if a step has.
+    /// The error of the step that left the state unusable, if one has.
     failure: Option<ModelError>,
 
     inverter: Inverter,
     workspace: Workspace,
-    /// If there are tracers.
+    /// The working storage of the tracers, if there are any.
     carrier: Option<tracers::Carrier>,
     times: StepTimes,
 }
@@ -90,12 +91,22 @@ impl Clone for Model {
 }
 
 impl Model {
-    /// An ocean at rest, at time 0.
+    /// Returns an ocean at rest, at time 0.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the parameters are invalid, if a forcing cannot be read, or if there is not enough
+    /// memory.
     pub fn new(parameters: Parameters) -> Result<Self, ModelError> {
         Self::on_ranks(parameters, Ranks::default())
     }
 
-    /// The same, shared among processes. All must then make the same calls in the same order.
+    /// Returns an ocean at rest that is shared among processes. All of them must then make the same
+    /// calls in the same order.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`new`](Self::new) does, and also if the grid has too few rows for so many ranks.
     pub fn on_ranks(parameters: Parameters, ranks: Ranks) -> Result<Self, ModelError> {
         parameters.validate(&ranks)?;
         check_memory(&parameters, &ranks)?;
@@ -128,12 +139,21 @@ impl Model {
         Ok(model)
     }
 
-    /// A clone, or an error if there is not the memory for one. Collective.
+    /// Returns a clone. Collective.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there is not enough memory for one.
     pub fn try_clone(&self) -> Result<Self, ModelError> {
         check_memory(&self.parameters, self.ranks()).map(|()| self.clone())
     }
 
     /// Adds a term to ∂q/∂t from the next step on.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the term's name is invalid or taken, or if its rate of decay is negative or not
+    /// finite.
     pub fn add_term(&mut self, term: Arc<dyn CustomTerm>) -> Result<(), ModelError> {
         let mut parameters = Parameters::clone(&self.parameters);
         parameters.custom_terms.push(term);
@@ -142,7 +162,8 @@ impl Model {
         Ok(())
     }
 
-    /// Takes out the custom term of this name, if there is one. Its past work stays in the budget.
+    /// Removes and returns the custom term of this name, if there is one. Its past work stays in
+    /// the budget.
     pub fn remove_term(&mut self, name: &str) -> Option<Arc<dyn CustomTerm>> {
         let custom = &mut Arc::make_mut(&mut self.parameters).custom_terms;
         let place = custom.iter().position(|term| term.name() == name)?;
@@ -153,7 +174,8 @@ impl Model {
         Some(removed)
     }
 
-    /// Only the custom terms, which come last, differ from any that the model had.
+    /// Replaces the terms. Only the custom ones, which come last, may differ from those that the
+    /// model had.
     fn adopt_terms(&mut self, terms: Vec<Arc<dyn AnyTerm>>) {
         self.state.integrals.open_accounts(&terms);
         self.state.monitored.resize(terms.len(), [0.0; 2]);
@@ -162,7 +184,8 @@ impl Model {
         self.terms = terms;
     }
 
-    /// An inverter that goes on as this model's would, with nothing in its spare memory.
+    /// Returns a new inverter that gives the same results as this model's, but whose working memory
+    /// is clean.
     fn fresh_inverter(&self) -> Inverter {
         let mut fresh = inverter(&self.parameters, &self.geometry);
         (fresh.scale, fresh.instructions) = (self.inverter.scale, self.inverter.instructions);
@@ -171,34 +194,39 @@ impl Model {
 
     /// The bytes that a model needs, on all its ranks together.
     pub(crate) fn memory_estimate(nx: usize, ny: usize, levels: usize, averaging: bool) -> f64 {
-        // ψ and q with their copies for a first step, four fields of their past, and two multigrid
-        // hierarchies; then masks, wind and set-up. The past is counted in double precision.
+        // The bytes per point are for ψ and q with their copies for a first step, four fields of
+        // their past, and two multigrid hierarchies. The past is counted in double precision. The
+        // last term is for the masks, the wind and the set-up.
         let per_point =
             4.0 * 8.0 + 4.0 * 8.0 + 2.0 * 4.0 * 1.5 + if averaging { 16.0 } else { 0.0 };
         (nx as f64 + 40.0) * (ny as f64 + 1.0) * (per_point * levels as f64 + 50.0)
     }
 
-    /// What the model was built from.
+    /// Returns the parameters that the model was built from.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters
     }
 
-    /// The processes that share it.
+    /// Returns the processes that share the model.
     pub fn ranks(&self) -> &Ranks {
         &self.geometry.domain.ranks
     }
 
-    /// The rows of nodes that this rank owns: all of them, in a single process.
+    /// Returns the rows of nodes that this rank owns, which in a single process is all of them.
     pub fn rows(&self) -> Range<usize> {
         self.geometry.domain.own.clone()
     }
 
-    /// The time since the start (s).
+    /// Returns the time since the start (s).
     pub fn time(&self) -> f64 {
         self.state.clock.time
     }
 
-    /// Sets the clock (s), from which the forcing is read. The flow stays as it is.
+    /// Sets the clock (s), at which the forcing is read. The flow stays as it is.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the time is negative or not finite.
     pub fn set_time(&mut self, time: f64) -> Result<(), ModelError> {
         setup::validation::require(
             time.is_finite() && time >= 0.0,
@@ -208,12 +236,12 @@ impl Model {
         Ok(())
     }
 
-    /// The steps since the start.
+    /// Returns the number of steps since the start.
     pub fn steps(&self) -> u64 {
         self.state.clock.steps
     }
 
-    /// The streamfunction on this rank's rows, indexed `[level, j, i]` (m²/s).
+    /// Returns the streamfunction on this rank's rows, indexed `[level, j, i]` (m²/s).
     pub fn psi(&self) -> ArrayView3<'_, f64> {
         self.state.psi.field.view(self.rows())
     }

@@ -112,7 +112,8 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     layout
 }
 
-/// Marks a variable that sums up the span since the last record. The rest hold at the span's end.
+/// Adds the attribute `cell_methods`, which says whether a variable summarises the span since the
+/// last record or holds at the span's end.
 fn with_method(variable: Variable) -> Variable {
     let method = match variable.name.as_str() {
         "residual" | "solver_mass_error" => "time: maximum",

@@ -11,7 +11,7 @@ use std::path::Path;
 
 pub(crate) const NAME: &str = "fields.nc";
 pub(crate) const BLOW_UP: &str = "blowup.nc";
-/// The attribute of that file which gives the setting to go on with, as `section.key=value`.
+/// The attribute of `blowup.nc` that gives the setting to continue with, as `section.key=value`.
 pub(crate) const ADVICE: &str = "advised_setting";
 
 pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
@@ -19,7 +19,8 @@ pub(crate) fn layout(parameters: &Parameters, contents: &Contents) -> Layout {
     super::stratification::add_first_radius(&mut layout, parameters, contents);
     tracers::add_fields(&mut layout, &parameters.tracers, contents, |variable| variable);
     vertical_modes::add(&mut layout, parameters);
-    // With these the file can be checked alone, at times when there is no diagnostic record.
+    // With these variables the file's mass can be checked by itself, even at times that have no
+    // diagnostic record.
     diagnostics::add_mass_budget(&mut layout, parameters);
     layout.add(axes::time(&[TIME]));
     layout

@@ -104,7 +104,8 @@ impl FileError {
     }
 }
 
-/// The NetCDF library reports the system's errors, such as a full disk, as positive codes.
+/// Converts an error of the NetCDF library. It reports the system's errors, such as a full disk, as
+/// positive codes.
 fn io_error(error: netcdf::Error) -> std::io::Error {
     match error {
         netcdf::Error::Netcdf(code) if code > 0 => std::io::Error::from_raw_os_error(code),

@@ -14,7 +14,8 @@ pub(crate) fn of_settings(
     initial_psi: &[Arc<dyn Forcing>],
 ) -> Vec<String> {
     let mut warnings = likely_mistakes::in_scales(config, parameters);
-    // What follows from a wrong scale would only lay the blame elsewhere.
+    // These checks depend on the scales. If a scale is wrong, they would only blame the wrong
+    // setting.
     if warnings.is_empty() {
         let checks = [boundary_layer, deformation_radius, topography];
         warnings.extend(checks.iter().filter_map(|check| check(parameters)));
@@ -27,9 +28,10 @@ pub(crate) fn of_settings(
     warnings
 }
 
-/// Only the widest layer must be resolved: it carries the boundary current.
+/// Warns if the grid does not resolve the widest boundary layer, which carries the boundary
+/// current.
 fn boundary_layer(parameters: &Parameters) -> Option<String> {
-    // Smagorinsky's viscosity fits the layer to the grid.
+    // Smagorinsky's viscosity adjusts itself so that the grid resolves the layer.
     if flow_estimate::is_open_channel(&parameters.grid) || parameters.friction.smagorinsky > 0.0 {
         return None;
     }
@@ -62,7 +64,8 @@ fn boundary_layer(parameters: &Parameters) -> Option<String> {
     })
 }
 
-/// Only the first baroclinic radius must be resolved: it sets the size of the eddies.
+/// Warns if the grid does not resolve the first baroclinic radius, which sets the size of the
+/// eddies.
 fn deformation_radius(parameters: &Parameters) -> Option<String> {
     let (grid, layers) = (&parameters.grid, &parameters.layers);
     let radius = *layers.deformation_radii(parameters.f0).get(usize::from(layers.free_surface))?;
@@ -115,7 +118,8 @@ fn topography(parameters: &Parameters) -> Option<String> {
     })
 }
 
-/// A lone switch or pulse shortens only the steps around it, and is no cause for a warning.
+/// Warns if the forcing changes quickly throughout the run. A single switch or pulse shortens only
+/// the steps around it, and gets no warning.
 fn forcing(parameters: &Parameters) -> Option<String> {
     let all = parameters.tau_x.iter().chain(&parameters.tau_y).chain(&parameters.entrainment);
     let relaxations = parameters.restoring.iter().chain(&parameters.sponge).flatten();

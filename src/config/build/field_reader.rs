@@ -1,4 +1,5 @@
-//! Gives FIELDs their values, and keeps account of the files read and what was done to them.
+//! Evaluates the fields of a configuration, and records which files were read and what was done to
+//! their values.
 
 use crate::config::Config;
 use crate::config::advice::sampling;
@@ -23,12 +24,12 @@ const PROGRESS_PERIOD: Duration = Duration::from_secs(2);
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Input {
     pub key: String,
-    /// As the configuration writes it.
+    /// The path as the configuration gives it.
     pub path: String,
     pub hash: u64,
 }
 
-/// What a FIELD on the nodes is wanted for.
+/// A request for a field on the nodes: which setting gives it, and what it is for.
 pub(crate) struct Request<'a> {
     pub key: &'a str,
     pub purpose: Purpose,
@@ -42,10 +43,10 @@ pub(crate) struct FieldReader<'a> {
     pub notices: Vec<String>,
     pub warnings: Vec<String>,
     pub inputs: Vec<Input>,
-    /// The values of each field that was read from a file.
+    /// The range of values of each field that was read from a file.
     pub ranges: Vec<String>,
     pub progress: Progress<'a>,
-    /// Each file is hashed and opened once, however many FIELDs it serves.
+    /// The open files. Each is hashed and opened once, however many fields it gives.
     datasets: HashMap<PathBuf, Arc<Dataset>>,
 }
 
@@ -158,7 +159,7 @@ impl<'a> FieldReader<'a> {
         self.node_field(field, request).map(|field| field.forcing)
     }
 
-    /// As [`on_nodes`](Self::on_nodes), with how the field changes.
+    /// Like [`on_nodes`](Self::on_nodes), but also returns how the field changes with time.
     pub fn node_field(
         &mut self,
         field: &Field,
@@ -199,7 +200,7 @@ impl<'a> FieldReader<'a> {
         Ok(field)
     }
 
-    /// A formula at one depth in this basin.
+    /// Returns a formula with the depth and this basin's constants substituted.
     fn bind(&self, key: &str, formula: &Expr, depth: f64) -> Result<Expr, ConfigError> {
         let plane = &self.config.plane;
         if plane.edges.is_none() && formula.uses(&[Variable::Lon, Variable::Lat]) {
@@ -209,8 +210,8 @@ impl<'a> FieldReader<'a> {
         Ok(plane.bind(formula, depth))
     }
 
-    /// Runs `read` on a FIELD's file. Its errors and remarks are sentences about that file, and get
-    /// their subject here.
+    /// Runs `read` on a field's file. Its errors and remarks are sentences without a subject, and
+    /// the file's name is put before them here.
     pub fn read<T>(
         &mut self,
         key: &str,
@@ -234,13 +235,13 @@ impl<'a> FieldReader<'a> {
         Ok(result)
     }
 
-    /// Passes on some remarks, each after its `subject`.
+    /// Records some remarks about the setting `key`, with `subject` before each.
     pub fn take(&mut self, key: &str, subject: &str, remarks: Remarks) {
         remarks.notices.iter().for_each(|text| self.notice(key, &format!("{subject}{text}")));
         remarks.warnings.iter().for_each(|text| self.warn(key, &format!("{subject}{text}")));
     }
 
-    /// A data file, which is noted among the inputs.
+    /// Opens a data file, and records it among the run's inputs.
     pub fn open(&mut self, key: &str, name: &str) -> Result<Arc<Dataset>, String> {
         let path = self.locate(key, name);
         let dataset = match (self.datasets.get(&path), self.config.content_of(name)) {

@@ -77,7 +77,7 @@ impl Settings {
     /// The sections that have a required key.
     pub(super) const REQUIRED: [&str; 2] = ["basin", "time"];
 
-    /// Whether a section stands for something that a run may be without.
+    /// Returns whether a section may be removed as a whole, as particles and tracers may.
     pub(super) fn is_optional(section: &str) -> bool {
         let outermost = section.split('.').next().unwrap_or_default();
         section == "particles" || ["tracers", "probes"].contains(&outermost)
@@ -101,7 +101,7 @@ impl Settings {
         self.time.check()
     }
 
-    /// Evaluates the FIELDs and reads their files.
+    /// Returns the model's parameters, which takes evaluating the fields and reading their files.
     pub(super) fn parameters(&self, reader: &mut FieldReader) -> Result<Parameters, ConfigError> {
         let layers = self.stratification.layers(reader)?;
         let grid = self.basin.grid(reader)?;

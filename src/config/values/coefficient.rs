@@ -31,7 +31,9 @@ impl Coefficient {
         matches!(self, Self::Number(0.0))
     }
 
-    /// Its one value in the water; or `unset`, with its value at each node.
+    /// Reads the coefficient. If it is uniform in the water, this returns that number and no map.
+    /// Otherwise it returns the number `unset`, which means that none was given, and the value at
+    /// each node. Fails if the field cannot be read or is negative.
     pub(crate) fn read(
         &self,
         reader: &mut FieldReader,

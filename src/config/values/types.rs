@@ -127,17 +127,17 @@ macro_rules! field {
 }
 
 field!(
-    /// A FIELD that varies in x and y.
+    /// A field that varies in x and y.
     SteadyField,
     [X, Y, Lx, Ly, Lon, Lat]
 );
 field!(
-    /// A FIELD that varies in x, y and time.
+    /// A field that varies in x, y and time.
     SurfaceField,
     [X, Y, T, Lx, Ly, Lon, Lat]
 );
 field!(
-    /// A FIELD that varies in x, y, depth and time.
+    /// A field that varies in x, y, depth and time.
     InteriorField,
     [X, Y, Z, T, Lx, Ly, Lon, Lat]
 );
@@ -147,7 +147,7 @@ field!(
     [X, Y, Z, Lx, Ly, Lon, Lat]
 );
 field!(
-    /// A FIELD that varies with depth alone.
+    /// A field that varies with depth alone.
     ProfileField,
     [Z]
 );

@@ -42,10 +42,10 @@ pub(crate) struct Map {
     pub units: Option<String>,
 }
 
-/// The file's own numbers round the basin.
+/// A reader of the file's own numbers in and around the basin, before any conversion.
 struct Raw {
     slices: Slices,
-    /// Northward and eastward.
+    /// The northward and the eastward side.
     sides: [Side; 2],
     columns: Window,
     rows_per_band: usize,
@@ -184,7 +184,8 @@ impl Map {
         Ok((summary, gaps))
     }
 
-    /// Warns if the transform has made the constant `found` of values that vary.
+    /// Warns if the transform has turned values that vary into a constant. `found` summarises its
+    /// results.
     pub fn check_variation(
         &self,
         reading: &mut Reading,
@@ -213,7 +214,7 @@ impl Map {
         self.raw.for_each_band((record, self.weights()), rows, progress, &convert, visit)
     }
 
-    /// Why a point of the band that starts at `first_row` has no value.
+    /// Returns the error for a point that has no value, in the band that starts at `first_row`.
     fn fault(&self, patch: &mut Patch, first_row: usize, (j, i): (usize, usize)) -> String {
         let place = self.plane.place(self.points, (first_row + j, i));
         let [north, east] = &self.raw.sides;
@@ -238,7 +239,7 @@ impl Map {
     }
 }
 
-/// Is given a band of the model's rows and the file's values round it.
+/// A function that is given a band of the model's rows, and the file's values round it.
 type Visit<'a> = &'a mut dyn FnMut(Range<usize>, Patch) -> Result<(), String>;
 
 impl Raw {

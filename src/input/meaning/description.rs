@@ -9,7 +9,8 @@ pub(super) const DEPTH_WORDS: [&str; 4] = ["depth", "deptho", "bathymetry", "bat
 /// that a run's settings do not depend on it.
 const OWN_NAME: &str = "qgyre_name";
 
-/// The texts are in lower case, and empty where the file is silent.
+/// A variable's metadata. The texts are in lower case, and are empty if the file does not give
+/// them.
 #[derive(Clone, Default)]
 pub(crate) struct Description {
     pub name: String,
@@ -76,7 +77,8 @@ impl Description {
 
 /// The codes of land and water in a text such as "1 for land, 0 for water" or "land=0 sea=1".
 fn flags_in_words(text: &str) -> Option<Vec<(String, f64)>> {
-    // Signs and decimals would be misread, since words are parted at their marks.
+    // Give up on a text with signs or decimals. They would be misread, since words are split at
+    // punctuation.
     let is_mark = |pair: &[u8]| b"-.".contains(&pair[0]) && pair[1].is_ascii_digit();
     if text.as_bytes().windows(2).any(is_mark) {
         return None;
@@ -92,7 +94,7 @@ fn flags_in_words(text: &str) -> Option<Vec<(String, f64)>> {
         let (land, water) = (code_of(&["land"])?, code_of(&WATER_WORDS)?);
         (land != water).then(|| vec![("land".into(), land.into()), ("sea".into(), water.into())])
     };
-    // A text that can be read both ways settles nothing.
+    // A text that can be read both ways is ambiguous, and is not used.
     on_side(1).xor(on_side(-1))
 }
 

@@ -7,7 +7,7 @@ use crate::input::units::{self, Dimension, Unit};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Measure {
-    /// Anything, since it is only compared with a threshold.
+    /// A mask, which may have any units, since it is only compared with a threshold.
     Mask,
     Length,
     /// The height of the bottom above its mean depth.
@@ -25,7 +25,7 @@ pub(crate) enum Measure {
     VorticitySource,
     Viscosity,
     Biharmonic,
-    /// That of a linear drag.
+    /// The rate of a linear drag.
     DragRate,
     /// That of the restoring of an interface, or of a sponge.
     RelaxationRate,
@@ -33,9 +33,9 @@ pub(crate) enum Measure {
     InterfaceHeight,
     /// A passive tracer, in whatever units it has.
     Tracer,
-    /// What is added to one per second.
+    /// What is added to a tracer per second.
     TracerSource,
-    /// That of a tracer's decay.
+    /// The rate of a tracer's decay.
     DecayRate,
     /// The buoyancy frequency.
     Frequency,
@@ -61,7 +61,7 @@ struct Facts {
     units: &'static [&'static str],
     /// The bounds of its root mean square in any ocean, with a wide margin.
     usual: [f64; 2],
-    /// The size that it never reaches.
+    /// A size that it never reaches in any ocean.
     extreme: f64,
 }
 
@@ -122,7 +122,8 @@ impl Measure {
             )
     }
 
-    /// What turns a value in `units` into SI.
+    /// Returns the factor that converts a value in `units` to SI. Fails if they are not units of
+    /// this quantity.
     pub fn factor(self, units: &str) -> Result<f64, String> {
         self.factor_in(units, Edition::LATEST)
     }

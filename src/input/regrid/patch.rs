@@ -6,9 +6,10 @@ use crate::input::{Edition, Rule};
 use ndarray::Array2;
 
 pub(crate) struct Patch<'a> {
-    /// NaN where they are missing, and infinite where the transform is undefined.
+    /// The values, which are NaN where they are missing, and infinite where the transform is
+    /// undefined.
     pub values: Array2<f64>,
-    /// Northward and eastward.
+    /// The northward and the eastward window.
     pub windows: [&'a Window; 2],
 }
 
@@ -29,7 +30,8 @@ impl Patch<'_> {
         }
     }
 
-    /// A cell that is partly missing, as on a coast, takes the mean of the rest.
+    /// Returns the weighted mean over a cell. If the cell is partly missing, as on a coast, that is
+    /// the mean of the rest.
     fn mean(&self, rows: &[(usize, f64)], columns: &[(usize, f64)]) -> f64 {
         let (mut whole, mut valid, mut valid_weight) = (0.0, 0.0, 0.0);
         for &(y, north) in rows {

@@ -63,7 +63,8 @@ impl Plane {
         }
     }
 
-    /// That of its middle, or the one at which the Earth has its `f0` (degrees).
+    /// Returns the latitude of the plane's middle, or the one at which the Earth has its `f0`
+    /// (degrees).
     pub fn latitude(&self) -> f64 {
         (self.f0 / (2.0 * EARTH_ROTATION)).clamp(-1.0, 1.0).asin().to_degrees()
     }

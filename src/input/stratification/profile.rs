@@ -12,7 +12,7 @@ const PIECES: u32 = 200;
 /// Compression alone raises the density in situ by about 4.5e-3 kg/m³ with each metre.
 const COMPRESSION: f64 = 3.8e-3;
 
-/// Something against depth (m).
+/// A quantity as a function of depth (m).
 pub(crate) enum Curve {
     Formula(Expr),
     /// Depths in increasing order and their values, joined by straight lines.
@@ -100,7 +100,8 @@ impl Profile {
         column.stable(integrals, inversion, remarks)
     }
 
-    /// The same from this profile of temperature and one of salinity.
+    /// Returns the g′ between each pair of levels, from this profile of temperature and one of
+    /// salinity.
     pub fn reduced_gravity_with(
         &self,
         salinity: &Self,
@@ -127,7 +128,8 @@ impl Profile {
         )
     }
 
-    /// In the deep sea, compression is a hundred times the stratification.
+    /// Checks that a density is potential and not in situ. In the deep sea, the effect of
+    /// compression is a hundred times that of the stratification.
     pub(super) fn check_compression(
         &self,
         column: &Column,

@@ -29,8 +29,9 @@ pub enum Quantity {
     Ssh,
     /// The transport streamfunction of all levels, zero on the mainland (m³/s).
     Transport,
-    /// Relative vorticity that counts the slip along a coast as a sheet of vorticity there (1/s).
-    /// Its area integral over an island's coast is the circulation. It is ζ in open water.
+    /// Relative vorticity, with the slip along a coast counted as a sheet of vorticity there (1/s).
+    /// Its area integral over an island's coast is the circulation round the island. In open water
+    /// it is ζ.
     ZetaWithSlip,
 }
 
@@ -72,7 +73,8 @@ impl Model {
         let psi = &self.state.psi;
         let mut values = self.linear_in_psi((&psi.field, psi.wall()), quantity, level, window);
         if quantity == Quantity::Q {
-            // The stepped q is the exact one; ψ only gives it to the solver's tolerance.
+            // Use the q that was stepped, which is exact. The q computed from ψ is only as good as
+            // the solver's tolerance.
             let Range { start: west, end: east } = window.columns;
             for (j, mut row) in window.rows.clone().zip(values.rows_mut()) {
                 let q = &self.state.q.field.line(level, j)[MARGIN..];

@@ -1,7 +1,7 @@
 //! A channel's transport, and the zonal momentum budget of each level.
 //!
-//! The equation for q, times y and summed over the channel, is that for the zonal momentum. So the
-//! sum of each term of ∂q/∂t is a force, and the driver finds it beside the term's work.
+//! Multiplying the equation for q by y, and summing over the channel, gives the equation for zonal
+//! momentum. So each term of ∂q/∂t gives a force, which is summed along with the term's work.
 
 use crate::grid::{MAINLAND, MARGIN};
 use crate::model::Model;
@@ -43,7 +43,7 @@ impl Model {
         thickness.iter().enumerate().map(|(k, depth)| depth * (psi[k] - psi[north + k])).collect()
     }
 
-    /// Adds a pass's sums to the tally, before ψ has changed. Collective.
+    /// Adds one step's forces to the budget's sums. It must be called before ψ changes. Collective.
     pub(crate) fn advance_momentum(&mut self, forces: Vec<f64>, weights: Weights) {
         if self.geometry.northing.is_none() {
             return;
@@ -56,7 +56,8 @@ impl Model {
         tally.elapsed += weights.tendencies.iter().sum::<f64>();
     }
 
-    /// The budget since it was last taken, if water flows round the channel. Collective.
+    /// Returns the momentum budget since it was last taken, or `None` unless water flows round a
+    /// channel. Collective.
     pub(crate) fn take_momentum_budget(&mut self) -> Option<MomentumBudget> {
         self.geometry.northing.as_ref()?;
         let (tally, vertical) = (&self.state.integrals.momentum, &self.geometry.vertical);
@@ -69,7 +70,7 @@ impl Model {
         let gain =
             |n: usize| unit * vertical.thickness[n % levels] * (moments[n] - tally.at_start[n]);
         let is_nonlinear = self.parameters.advection == Advection::Arakawa;
-        // What the interface below a level passes down.
+        // The form stress that a level exerts on the one below it.
         let passed_down = |k: usize| match is_nonlinear && k + 1 < levels {
             true => vertical.below(k) * stress(k, Force::Interface),
             false => 0.0,
@@ -81,7 +82,8 @@ impl Model {
             form_above: by_level(&from_above),
             form_below: by_level(&|k| stress(k, Force::Bottom) - passed_down(k)),
             drag: by_level(&|k| stress(k, Force::Drag)),
-            // Advection brings the form stresses, and besides them only the pressure on coasts.
+            // Advection's force is the sum of the form stresses and the pressure on the coasts, so
+            // take the form stresses out.
             walls: by_level(&|k| stress(k, Force::Walls) - from_above(k) + passed_down(k)),
             coriolis: by_level(&|k| stress(k, Force::Coriolis) - gain(levels + k)),
             source: by_level(&|k| stress(k, Force::Source)),
@@ -91,7 +93,8 @@ impl Model {
         Some(budget)
     }
 
-    /// Σy·w·ζ on each level, which is its momentum, and then Σy·w·Zψ on each. Collective.
+    /// Returns the sum of ζ on each level, weighted by the northing, which is the level's momentum.
+    /// The same sums of the stretching Zψ follow. Collective.
     fn moments_in_y(&self) -> Vec<f64> {
         let (geometry, levels) = (&self.geometry, self.geometry.domain.levels());
         let Some(northing) = &geometry.northing else { return Vec::new() };

@@ -87,7 +87,7 @@ pub struct Diagnostics {
     pub potential_energy: f64,
     /// What accounts for the change in energy.
     pub budget: EnergyBudget,
-    /// The same term by term.
+    /// The energy budget, term by term.
     pub budget_entries: Vec<BudgetEntry>,
     /// The last step's Courant number.
     pub cfl: f64,
@@ -103,12 +103,13 @@ pub struct Statistics {
     pub steps: u64,
     /// The mean number of cycles per step.
     pub cycles: f64,
-    /// The largest relative residual. It is measured every 16 steps and on landing at a target. In
-    /// between it is an estimate from above, by the reduction that was last measured.
+    /// The largest relative residual. It is measured every 16 steps, and whenever a step ends on a
+    /// target time. In between, it is estimated from above by using the last measured reduction per
+    /// cycle.
     pub residual: f64,
     /// Each level's largest |F − ⟨ψ⟩| before the final shift (m²/s).
     pub mass_error: Vec<f64>,
-    /// There is one if water flows round a channel.
+    /// The momentum budget, which exists only if water flows round a channel.
     pub momentum: Option<MomentumBudget>,
 }
 
@@ -135,7 +136,8 @@ impl Tally {
     }
 }
 
-// What is gathered over each level: three sums, in cells, and then two maxima.
+// The indices of what is gathered over each level: three sums, in units of cells, and then two
+// maxima.
 const GRADIENT: usize = 0;
 const PV: usize = 1;
 const DISPLACEMENT: usize = 2;
@@ -148,7 +150,7 @@ fn merge(slot: usize, a: f64, b: f64) -> f64 {
 }
 
 impl Model {
-    /// The statistics of the steps since this was last called. Collective.
+    /// Returns the statistics of the steps since this was last called. Collective.
     pub fn take_statistics(&mut self) -> Statistics {
         let Tally { steps, cycles, residual, mass_error } =
             std::mem::replace(&mut self.state.tally, Tally::new(self.geometry.domain.levels()));
@@ -156,7 +158,7 @@ impl Model {
         Statistics { steps, cycles, residual, mass_error, momentum }
     }
 
-    /// Measures the present state.
+    /// Returns the diagnostics of the present state.
     pub fn diagnostics(&self) -> Diagnostics {
         let (grid, nz, psi) =
             (&self.geometry.domain.grid, self.geometry.domain.levels(), &self.state.psi);

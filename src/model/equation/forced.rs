@@ -9,25 +9,27 @@ use crate::parallel::real::Real;
 use ndarray::Array2;
 use std::sync::Arc;
 
-/// A step feels the forcing that follows its start, even one that is switched on by `t > 0` (s).
+/// The forcing is read this long after time 0 (s), so that the first step feels one that is
+/// switched on by `t > 0`.
 const JUST_AFTER_START: f64 = 1e-15;
 
-/// What a term needs of a forcing's pattern at node `[j, i]`, which touches water. It is given the
-/// pattern's value at any node on that row or the next to either side.
+/// A function that computes what a term needs of a forcing at node `[j, i]`, such as a stress's
+/// curl. It can read the pattern at any node of that row and of the rows on each side. It is called
+/// only for nodes that touch water.
 pub(crate) type Use = fn(&Grid, PatternValue, (usize, usize)) -> f64;
 
 type PatternValue<'a> = &'a dyn Fn((usize, usize)) -> f64;
 /// A [`Use`] that may hold data of its own, such as a map of rates.
 type AnyUse = dyn Fn(&Grid, PatternValue, (usize, usize)) -> f64 + Send + Sync;
 
-/// One of a forcing's patterns, in the form in which it is used.
+/// One of a forcing's patterns, converted to what the term needs.
 #[derive(Clone)]
 struct Pattern {
     name: u64,
-    /// In units of `size`, which keeps them within the range of single precision.
+    /// The values divided by `size`, which keeps them within the range of single precision.
     values: Map,
     size: f64,
-    /// The area mean, in the same units.
+    /// The area mean of `values`.
     mean: f64,
 }
 
@@ -36,14 +38,15 @@ pub(crate) struct Forced {
     name: &'static str,
     pub forcing: Arc<dyn Forcing>,
     used_as: Arc<AnyUse>,
-    /// Each pattern with its weight at this time. Often there is just one, and a loop can keep
-    /// in registers what is held here and not behind a pointer.
+    /// The first pattern, with its weight at this time. Most forcings have only one. It is kept out
+    /// of the vector of `others` so that a kernel can hold it in registers.
     first: Option<(Pattern, f64)>,
     others: Vec<(Pattern, f64)>,
 }
 
 impl Forced {
-    /// It is zero until it is first [`updated`](Self::updated).
+    /// Returns a forcing that is zero until it is first [`updated`](Self::updated). Fails if
+    /// `forcing` has more rows than the grid.
     pub fn new(
         name: &'static str,
         forcing: &Arc<dyn Forcing>,
@@ -59,10 +62,11 @@ impl Forced {
         Ok(Self { name, forcing: forcing.clone(), used_as, first: None, others: Vec::new() })
     }
 
-    /// The pattern's own value.
+    /// Uses the pattern's value at the node, unchanged.
     pub const AS_IT_IS: Use = |_, value, node| value(node);
 
-    /// At the model's time. Patterns that are still in use are kept.
+    /// Returns the forcing at the model's time. Patterns that are still in use are not read again.
+    /// Fails if its records have ended, or if it cannot be read or is not finite.
     pub fn updated(&self, model: &Model) -> Result<Self, ModelError> {
         if model.time() > self.forcing.last_time() {
             let (name, day) = (self.name, self.forcing.last_time() / 86_400.0);
@@ -90,7 +94,7 @@ impl Forced {
         self.first.iter().chain(&self.others)
     }
 
-    /// Its value at a node, times `factor`.
+    /// Returns the forcing at a node, times `factor`.
     #[inline(always)]
     pub fn at<N: Node>(&self, node: N, factor: f64) -> N::Real {
         let Some((pattern, weight)) = &self.first else { return node.constant(0.0) };
@@ -101,7 +105,7 @@ impl Forced {
         sum
     }
 
-    /// Its area mean.
+    /// Returns the forcing's area mean.
     pub fn mean(&self) -> f64 {
         self.patterns().map(|(pattern, weight)| weight * pattern.mean).sum()
     }

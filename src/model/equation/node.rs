@@ -1,4 +1,8 @@
-//! What a term's formula can ask of a node. One formula serves open water and the coast.
+//! The values that a term's formula can read at a node. One formula serves both open water and the
+//! coast.
+//!
+//! In the comments here, w is the share of a node's cell that is water, and K is the Laplacian with
+//! no flux through the coast, times w. In open water w = 1 and K = ∇².
 
 use crate::grid::stencils::{Around, Spacing};
 use crate::grid::vectors::{VectorIndex, around_node, cut};
@@ -17,7 +21,7 @@ pub(crate) trait Node: Copy {
     fn constant(self, value: f64) -> Self::Real;
     /// A map's value at the node.
     fn value(self, map: &Map) -> Self::Real;
-    /// A map that covers the whole grid, round the node.
+    /// A map's values at the node and its neighbours. The map must cover the whole grid.
     fn around(self, map: &Map) -> Around<Self::Real>;
 
     /// ψ, less its value on the mainland.
@@ -25,24 +29,26 @@ pub(crate) trait Node: Copy {
     /// q without βy and topography, less a constant on each level. On a coast it is ζ + Zψ.
     fn q(self) -> Around<Self::Real>;
     fn zeta(self) -> Around<Self::Real>;
-    /// The sum of all the terms of the form `Potential`. Only a `Source` may ask.
+    /// The sum of all the terms of the form `Potential`. Only a term of the form `Source` may call
+    /// this.
     fn potential(self) -> Around<Self::Real>;
-    /// The sum of all the terms of the form `Drag`. Only a `Source` may ask.
+    /// The sum of all the terms of the form `Drag`. Only a term of the form `Source` may call this.
     fn drag(self) -> Around<Self::Real>;
 
     /// √(u² + v²).
     fn speed(self) -> Self::Real;
-    /// |u|/dx + |v|/dy; zero on a coast, which nothing crosses.
+    /// The CFL rate, |u|/dx + |v|/dy. It is zero on a coast, which no water crosses.
     fn cfl_rate(self) -> Self::Real;
-    /// |D|. Along a coast the flow is a pure shear, for which that is |ζ|.
+    /// The strain rate |D|. Along a coast the flow is a pure shear, whose strain rate is |ζ|.
     fn strain_rate(self) -> Self::Real;
 
-    /// ∇²f; on a coast B·Kf, which holds the wall's slip condition.
+    /// ∇²f. On a coast it includes the wall's slip condition.
     fn laplacian(self, f: Around<Self::Real>) -> Self::Real;
     /// Kf/w: ∇²f with no flux through the coast.
     fn diffusion(self, f: Around<Self::Real>) -> Self::Real;
-    /// What comes in along the four edges, for each unit of water area. The `rises` are those of
-    /// [`Around::rises`], each perhaps times a coefficient.
+    /// The sum of the fluxes into the node along its four edges, per unit of water area. The
+    /// `rises` are those of [`Around::rises`], each of which may have been multiplied by a
+    /// coefficient.
     fn divergence(self, rises: [Self::Real; 4]) -> Self::Real;
     /// Kψ/w, which in open water is ζ.
     fn circulation(self) -> Self::Real;
@@ -80,7 +86,8 @@ pub(crate) struct Row<'a, T> {
 }
 
 impl<T> Row<'_, T> {
-    /// With every line cut to one length, so that a loop checks its bounds once.
+    /// Returns the row with every line cut to one length, so that a loop checks its bounds only
+    /// once.
     #[inline(always)]
     pub fn cut(&self, length: usize) -> Self {
         Self {
@@ -129,7 +136,7 @@ pub(crate) struct CoastNode<'a, T> {
     pub node: &'a CoastalNode,
 }
 
-/// The methods that read a row's lines, which both kinds of node do through their own `read`.
+/// Defines the methods that read a row's lines. Each kind of node supplies its own `read` for them.
 macro_rules! readers {
     ($($field:ident),+) => {
         $(#[inline(always)]
@@ -181,7 +188,8 @@ impl<S: Simd, T: Float, P: Position<S>> Node for WetNodes<'_, S, T, P> {
     fn value(self, map: &Map) -> Self::Real {
         let ([_, here, north], column) = (self.row.offsets, self.index.columns().start);
         let line = map.from::<T>(here);
-        // A map is read one row at a time, too briefly for the processor to see it coming.
+        // Prefetch the map's next row. Each row is read too briefly for the processor to predict
+        // the next.
         Prefetch::at(line, north - here + MARGIN + column).fetch();
         self.index.load(line)
     }

@@ -7,8 +7,11 @@ use crate::model::{Forcing, Model, ModelError};
 use std::borrow::Cow;
 use std::sync::Arc;
 
-/// How a term's formula enters d(wq)/dt. From this the driver derives the term's share of each
-/// island's circulation, and its work.
+/// How a term's formula enters the tendency of q. From this the driver derives the term's work, and
+/// its share of each island's circulation.
+///
+/// Below, w is the share of a node's cell that is water, and K is the Laplacian with no flux
+/// through the coast, times w.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
     /// The formula is a source S of potential vorticity (1/s²), which adds w·S.
@@ -27,11 +30,12 @@ pub(crate) enum Force {
     /// The form stress on the bottom.
     Bottom,
     Drag,
-    /// What can only move momentum about, and so acts through the walls and interfaces.
+    /// A term that only moves momentum about, and so can act only through the walls and interfaces.
     Walls,
     Coriolis,
     Source,
-    /// No term's own: the part of advection that is the form stress on the interface below.
+    /// The form stress on the interface below, which is a part of advection. No term names this
+    /// entry itself.
     Interface,
 }
 
@@ -62,7 +66,7 @@ impl Account {
 /// One term of ∂q/∂t. Mark the two methods that take a [`Node`] `#[inline(always)]`, so that they
 /// become part of the driver's vector loop.
 pub(crate) trait EquationTerm: Sized + Send + Sync + 'static {
-    /// Names its state in a checkpoint.
+    /// The name under which a checkpoint stores the term's state.
     const NAME: &'static str;
     const FORM: Form;
     const FORCE: Force = match Self::FORM {
@@ -86,7 +90,7 @@ pub(crate) trait EquationTerm: Sized + Send + Sync + 'static {
         self.formula(at)
     }
 
-    /// Where its work is counted.
+    /// Returns the entry of the energy budget in which the term's work is counted.
     fn account(&self) -> Option<Account> {
         None
     }
@@ -96,7 +100,8 @@ pub(crate) trait EquationTerm: Sized + Send + Sync + 'static {
         true
     }
 
-    /// What limits the step, given the largest value that [`monitored`](Self::monitored) had.
+    /// Returns the rates by which the term limits the step, given the largest value that
+    /// [`monitored`](Self::monitored) had.
     fn rates(&self, _largest: f64) -> Rates {
         Rates::default()
     }
@@ -107,7 +112,8 @@ pub(crate) trait EquationTerm: Sized + Send + Sync + 'static {
         at.constant(0.0)
     }
 
-    /// The term at the model's present time and state, if it depends on either.
+    /// Returns the term updated to the model's present time and state, or `None` if it depends on
+    /// neither.
     fn updated(&self, _model: &Model) -> Result<Option<Self>, ModelError> {
         Ok(None)
     }

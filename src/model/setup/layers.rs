@@ -26,7 +26,7 @@ pub struct Layers {
 }
 
 impl Layers {
-    /// Levels between a rigid lid and a solid bottom.
+    /// Returns levels between a rigid lid and a solid bottom.
     pub fn new(thickness: &[f64], reduced_gravity: &[f64]) -> Self {
         Self {
             thickness: thickness.to_vec(),
@@ -68,12 +68,12 @@ impl Layers {
         self.variation.is_some()
     }
 
-    /// The number of levels.
+    /// Returns the number of levels.
     pub fn count(&self) -> usize {
         self.thickness.len()
     }
 
-    /// The depth of each level's middle (m, positive down).
+    /// Returns the depth of each level's middle (m, positive down).
     pub fn mid_depths(&self) -> Vec<f64> {
         let mut top = 0.0;
         let descend = |thickness: &f64| {
@@ -83,7 +83,7 @@ impl Layers {
         self.thickness.iter().map(descend).collect()
     }
 
-    /// The reduced gravity of the interface below each level that has one.
+    /// Returns the reduced gravity of the interface below each level that has one.
     pub fn interfaces(&self) -> Vec<f64> {
         self.reduced_gravity.iter().copied().chain(self.abyss).collect()
     }

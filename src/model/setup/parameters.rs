@@ -41,9 +41,9 @@ pub struct Parameters {
     /// For each level, a drag of its velocity towards that of the target's streamfunction; or empty
     /// for none.
     pub sponge: Vec<Option<Relaxation>>,
-    /// Further terms, which see the state.
+    /// Further terms that a program supplies, which may depend on the model's state.
     pub custom_terms: Vec<Arc<dyn CustomTerm>>,
-    /// What the flow carries as fields.
+    /// The substances that the flow carries.
     pub tracers: Vec<Tracer>,
     /// The particles that a new model releases.
     pub particles: Vec<Particle>,
@@ -70,7 +70,8 @@ impl Parameters {
     /// below the grid's.
     pub(crate) const DEFAULT_TOLERANCE: f64 = 2e-4;
 
-    /// An unforced, frictionless ocean on an f-plane, with every other setting at its default.
+    /// Returns an unforced, frictionless ocean on an f-plane, with every other setting at its
+    /// default.
     pub fn new(grid: Grid, layers: Layers, f0: f64) -> Self {
         Self {
             grid,
@@ -98,7 +99,7 @@ impl Parameters {
         }
     }
 
-    /// That of the tendencies. ψ and q are always in double precision.
+    /// Returns the precision of the tendencies. ψ and q are always in double precision.
     pub(crate) fn precision(&self) -> Precision {
         if self.tolerance < SINGLE_PRECISION_TOLERANCE {
             Precision::Double
@@ -114,11 +115,11 @@ impl Parameters {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct FrictionMaps {
-    /// ν (m²/s).
+    /// The Laplacian viscosity ν (m²/s).
     pub viscosity: Option<Array2<f64>>,
-    /// A4 (m⁴/s).
+    /// The biharmonic viscosity A4 (m⁴/s).
     pub biharmonic: Option<Array2<f64>>,
-    /// r (1/s).
+    /// The rate of linear bottom drag r (1/s).
     pub bottom_drag: Option<Array2<f64>>,
     /// The slip length (m), which is read on the coasts alone, and may be infinite.
     pub slip_length: Option<Array2<f64>>,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub(super) struct Custom {
     term: Arc<dyn CustomTerm>,
-    /// Its values on each level when it was last asked; none before that.
+    /// The term's values on each level at its last update. It is empty before the first.
     levels: Vec<Map>,
 }
 

@@ -79,8 +79,9 @@ pub(crate) fn curl_of_northward(grid: &Grid, stress: Stress, node: (usize, usize
     circulation(grid, stress, node, [east, west]) / grid.dx()
 }
 
-/// The stress halfway to one neighbour less that halfway to the opposite one, for each unit of the
-/// node's water area. Between two nodes of one coast it would cancel in their sum, and is left out.
+/// Returns the stress halfway to one neighbour minus that halfway to the opposite one, per unit of
+/// the node's water area. The stress between two nodes of one coast would cancel in the coast's
+/// total, and is left out.
 fn circulation(
     grid: &Grid,
     stress: Stress,

@@ -58,7 +58,7 @@ impl Layout {
         self.add(time(&[TIME]).with("bounds", TIME_BOUNDS));
     }
 
-    /// Adds `z`, and what turns a level's mean ψ into its volume.
+    /// Adds `z`, and the variables that convert a level's mean ψ to its volume.
     pub(crate) fn add_levels(&mut self, parameters: &Parameters) {
         let layers = &parameters.layers;
         self.axis(depth("z", "depth at mid-level", layers.mid_depths()).with("bounds", "z_bnds"));
@@ -138,7 +138,7 @@ pub(crate) fn latitude(name: &str, dimension: &str, long_name: &str) -> Variable
     variable.with("standard_name", "latitude").units("degrees_north")
 }
 
-/// An evenly spaced coordinate, so many cells on from its first node.
+/// Returns the value of an evenly spaced coordinate at this many cells from its first node.
 pub(crate) fn between_nodes(nodes: &[f64], cells: f64) -> f64 {
     nodes[0] + cells * (nodes[1] - nodes[0])
 }

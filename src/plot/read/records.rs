@@ -20,7 +20,7 @@ use std::path::Path;
 pub(crate) struct Records {
     pub file: Stored,
     pub basin: Basin,
-    /// There is at least one.
+    /// The time of each record in days. There is at least one.
     pub days: Vec<f64>,
     /// The first and last day of each record, if they are means.
     pub spans: Option<Vec<[f64; 2]>>,
@@ -39,7 +39,8 @@ impl Records {
         Self::in_basin(file, basin)
     }
 
-    /// A file that need not describe its basin, as that of particles does not.
+    /// Opens the records of a file in a given basin. That serves for a file that does not describe
+    /// its own, such as `particles.nc`.
     pub fn in_basin(file: Stored, basin: Basin) -> Result<Self, FileError> {
         let days = file.days()?;
         if days.is_empty() {
@@ -256,7 +257,8 @@ impl Records {
     }
 }
 
-/// ψ − U. The southernmost node that touches water is on the mainland.
+/// Subtracts the wall's value from ψ. It is read at the southernmost node that touches water, which
+/// is on the mainland.
 fn from_wall(psi: Array2<f64>) -> Array2<f64> {
     let wall = psi.iter().copied().find(|psi| !psi.is_nan()).filter(|wall| wall.is_finite());
     psi - wall.unwrap_or(0.0)

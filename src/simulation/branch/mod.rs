@@ -53,7 +53,8 @@ pub(super) fn time_of(path: &Path, record: Option<i64>, ranks: &Ranks) -> Result
     Ok(open_parent(&file_in(path, record), record, ranks)?.time)
 }
 
-/// Sets the model's flow, and says where it came from. Negative records count from the last.
+/// Sets the model's flow from another run's, and returns a notice of where it came from. Negative
+/// records count from the last.
 pub(crate) fn start_from(
     model: &mut Model,
     path: &Path,
@@ -87,8 +88,9 @@ fn set_flow(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
 fn interpolate(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
     let Parameters { grid, layers, f0, constraint, .. } = model.parameters();
     let (grid, vertical) = (grid.clone(), layers.vertical(*f0));
-    // Interpolation changes a level's mean a little. Unless all of the level makes that good, the
-    // inversion does so within a deformation radius of the mainland, by a current of its own.
+    // Interpolation changes a level's mean ψ a little, so shift the whole level to restore it.
+    // Otherwise the inversion would restore it within a deformation radius of the mainland, and
+    // that would make a spurious current.
     let mean_and_shift = |k| {
         let psi = parent.psi(k)?;
         let mean = parent.grid.mean(psi.view());
@@ -100,7 +102,8 @@ fn interpolate(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
     let (means, shifts) = agree(model.ranks(), levels.map_err(RunError::BadInput))?;
     let shifted = |k: usize| parent.psi(k).map(|psi| psi + shifts[k]);
 
-    // An average of ψ would reach inland, and weaken the circulation along each coast.
+    // Sample ψ at the nodes. An average would reach inland, and weaken the circulation along each
+    // coast.
     let psi = |k: usize, rows: Range<usize>, northern_rise: f64| -> Result<Array2<f64>, String> {
         let first = rows.start;
         let mut psi = parent.grid.transfer(shifted(k)?.view(), Transfer::Sample, &grid, rows);
@@ -111,7 +114,8 @@ fn interpolate(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
         }
         Ok(psi)
     };
-    // The second derivatives of an interpolated ψ are noise, so q takes the parent's vorticity.
+    // The second derivatives of an interpolated ψ are noisy, so q is made from the parent's own
+    // vorticity.
     let q = |k: usize, rows: Range<usize>| -> Result<Array2<f64>, String> {
         let column = (k.saturating_sub(1)..vertical.levels().min(k + 2)).map(shifted);
         let column = column.collect::<Result<Vec<_>, _>>()?;
@@ -149,8 +153,9 @@ fn interpolate(model: &mut Model, parent: &Flow) -> Result<(), RunError> {
     Ok(())
 }
 
-/// Gives a channel its parent's transport, in which a slight error in the circulation along a ragged
-/// coast shows greatly. The transport is linear in the `rise` that `set_flow` takes.
+/// Adjusts a channel's transport to that of its parent. A slight error in the circulation along a
+/// ragged coast changes the transport greatly. The transport is linear in the `rise` that
+/// `set_flow` takes, which makes the right rise easy to find.
 fn keep_transport(
     model: &mut Model,
     parent: &Flow,
@@ -174,8 +179,8 @@ fn keep_transport(
     set_flow(model, (wanted - without_rise) / response)
 }
 
-/// Gives each tracer that has no `initial` of its own the parent's values, if that has the tracer.
-/// Says what became of each that the user may wonder about. Collective.
+/// Sets each tracer that has no `initial` of its own to the parent's values, if the parent has that
+/// tracer. Returns notices about those whose start may surprise the user. Collective.
 pub(super) fn inherit_tracers(
     model: &mut Model,
     path: &Path,

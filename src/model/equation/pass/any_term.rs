@@ -1,4 +1,4 @@
-//! Any term, evaluated along a row: the one loop that every formula runs in.
+//! Evaluates any term along a row. This is the loop that every term's formula runs in.
 
 use super::scattered::{Scattered, Target};
 use crate::grid::ahead::LaterLine;
@@ -14,23 +14,23 @@ use crate::parallel::simd::vectorised;
 use fearless_simd::{Level, Simd};
 use std::sync::Arc;
 
-/// The lines of ψ, q and the last tendency that the next turn will read.
+/// The lines of ψ, q and the last tendency that will be read next, for prefetching.
 pub(crate) type LaterState<T> = ([LaterLine<f64>; 2], LaterLine<T>);
 
-/// A row of one level, with all that it takes to walk along it.
+/// A row of one level, with everything that is needed to evaluate a term along it.
 #[derive(Clone, Copy)]
 pub(crate) struct Walk<'a, T> {
     pub instructions: Level,
     pub row: Row<'a, T>,
     pub stretch: Stretch<'a, Option<LaterState<T>>>,
-    /// Whether this is the line's first term, which replaces what an earlier row left there.
+    /// Whether this is the line's first term, which overwrites what an earlier row left there.
     pub is_first_term: bool,
     /// 1 on the wet nodes, and 0 on the rest.
     pub wet: &'a [T],
     pub coastal_nodes: &'a [CoastalNode],
 }
 
-/// What a term came to on one row of one level.
+/// A term's totals over one row of one level.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct RowTotals {
     /// Σ(ψ − U)·d(wq)/dt; times −ρ0·H·dx·dy, it is the rate of work.
@@ -39,10 +39,11 @@ pub(crate) struct RowTotals {
     pub largest: f64,
 }
 
-/// An [`EquationTerm`] whose type is forgotten. It is called a row at a time, so that costs nothing.
+/// An [`EquationTerm`] as a trait object, so that terms of different types fit in one list. It is
+/// called once for each row, so the dynamic call costs next to nothing.
 pub(crate) trait AnyTerm: Send + Sync {
-    /// Adds the formula to `line`. A source adds w·S to its island's place in `islands` instead,
-    /// on a coast.
+    /// Adds the term's formula to `line`, in single precision. On an island's coast, a source is
+    /// added to the island's entry in `islands` instead, weighted by the node's water.
     fn add_single(&self, walk: &Walk<f32>, line: &mut [f32], islands: &mut [f64]) -> RowTotals;
     fn add_double(&self, walk: &Walk<f64>, line: &mut [f64], islands: &mut [f64]) -> RowTotals;
     /// Adds the formula to a compact array, on some scattered nodes.
@@ -62,7 +63,7 @@ pub(crate) trait AnyTerm: Send + Sync {
     fn traced<'a>(&self, at: TracedNode<'a>) -> Dual<'a>;
 }
 
-/// Forgets the type of a term, if there is one.
+/// Wraps a term as a trait object, if it is switched on.
 pub(crate) fn term(term: Option<impl EquationTerm>) -> Option<Arc<dyn AnyTerm>> {
     term.map(|term| Arc::new(Driven(term)) as _)
 }
@@ -109,11 +110,12 @@ impl Evaluated for f64 {
     }
 }
 
-/// A term in the driver's hands.
+/// A wrapper that gives a term the loops that evaluate it.
 pub(super) struct Driven<E>(pub E);
 
-/// What a formula is multiplied by to give its share of Σ(ψ − U)·d(wq)/dt, for each unit of water
-/// area. K is symmetric, so a flux needs no second pass to find its work.
+/// Returns the factor that turns a term's formula into its share of Σ(ψ − U)·d(wq)/dt, per unit of
+/// water area. The term's work follows from that sum. The Laplacian is symmetric, so the work of a
+/// flux can be found without a second pass.
 #[inline(always)]
 fn conjugate<N: Node>(form: Form, at: N) -> N::Real {
     match form {
@@ -170,7 +172,7 @@ impl<E: EquationTerm> Driven<E> {
             term.add_in_water(simd, walk, line)
         });
         for node in walk.coastal_nodes {
-            // The mainland has no equation: its ψ follows from the mass.
+            // The mainland has no equation for q, since its ψ follows from the level's mass.
             if E::FORM == Form::Source && node.island_slot.is_none() {
                 continue;
             }

@@ -15,7 +15,8 @@ use std::ops::Range;
 pub(crate) trait Sink<T> {
     /// q as it was when the pass began, on a row within [`REACH`] of the band.
     fn old_q(&self, k: usize, j: usize) -> &[f64];
-    /// What will be read so many lines on from this one, where the state is `later_psi`.
+    /// Returns the memory to prefetch, which lies `lines_on` lines after this one. `later_psi` is
+    /// the part of it that holds ψ.
     fn later_state(
         &self,
         line: (usize, usize),
@@ -91,7 +92,7 @@ pub(super) struct BandPass<'a, T> {
     pub loader: Loader<'a>,
     pub terms: &'a [LevelTerms<'a>],
     pub rows: Range<usize>,
-    /// Whether the fields are too large for the cache, so that it pays to ask for them early.
+    /// Whether the fields are too large for the cache, so that prefetching them pays.
     pub prefetches: bool,
     pub state: RollingState<'a, T>,
     pub lines: RollingSums<'a, T>,
@@ -140,7 +141,7 @@ impl<T: Evaluated> BandPass<'_, T> {
             return;
         }
         let mut walk = walk(self.loader, &self.state, (k, j));
-        // The rows beyond the band are another's to count.
+        // The rows beyond the band are counted by the thread that owns them.
         let mut sums =
             self.rows.contains(&j).then(|| self.sums.1.on_level(self.sums.0.row_mut(j), k));
         let mut weighing = sums.as_ref().and_then(|_| Weighing::of_row(geometry, j));
@@ -271,13 +272,14 @@ impl<T: Evaluated> BandPass<'_, T> {
     }
 }
 
-/// The levels of a field to compute before level `k` can be, which reads those above and below it.
+/// Returns the levels that must be computed before level `k` can be, since it reads those above and
+/// below it.
 pub(crate) fn with_next_level(k: usize, is_first_level: bool, levels: usize) -> Range<usize> {
     (if is_first_level { k.saturating_sub(1) } else { k + 1 })..levels.min(k + 2)
 }
 
-/// How many lines on in memory lies the one that is taken `lead` turns after that of level `k`,
-/// when some `levels` of `all` are taken together.
+/// Returns the distance in memory, in lines, from level `k` of this row to the line that is
+/// processed `lead` lines later. Only some `levels` of `all` are processed together.
 fn lines_to_later_stage(k: usize, lead: usize, levels: Range<usize>, all: usize) -> isize {
     if levels.len() == all {
         return lead as isize;
@@ -287,7 +289,7 @@ fn lines_to_later_stage(k: usize, lead: usize, levels: Range<usize>, all: usize)
     (rows_on * all + level) as isize - k as isize
 }
 
-/// A row of the rolling state, with no potential or drag as yet.
+/// Returns a row of the rolling state, before its potential and drag are known.
 #[inline(always)]
 fn walk<'a, T: Evaluated>(
     loader: Loader<'a>,

@@ -1,9 +1,9 @@
-//! The sources that the summed potentials and drags amount to. Each term's own work is counted
-//! where its formula is evaluated.
+//! Turns the summed potentials and rates of drag into sources of q. These do no work of their own,
+//! since each term's work is counted where its formula is evaluated.
 
 use crate::model::equation::{EquationTerm, Form, Node};
 
-/// Kφ.
+/// The Laplacian of the summed potentials, with no flux through the coast.
 pub(crate) struct PotentialFlux;
 
 impl EquationTerm for PotentialFlux {
@@ -17,7 +17,8 @@ impl EquationTerm for PotentialFlux {
     }
 }
 
-/// −K_c ψ, with c averaged from the nodes onto each edge.
+/// The term −∇·(c∇ψ) for the summed rates of drag c, which are averaged from the nodes onto each
+/// edge.
 pub(crate) struct DragFlux;
 
 impl EquationTerm for DragFlux {

@@ -30,9 +30,10 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 use sums::SumsLayout;
 
-/// The rolling rows of the levels that are taken together should fit in so many bytes of cache.
+/// The ring buffers of the levels that are processed together should fit in this many bytes of
+/// cache.
 const ROLLING_BYTES: usize = 320 << 10;
-/// What one node of one level takes of those, in single precision.
+/// The bytes that one node of one level takes in the ring buffers, in single precision.
 const ROLLING_BYTES_PER_NODE: usize = 88;
 /// A model with fewer points than this stays in cache from step to step.
 const CACHED_POINTS: usize = 50_000;
@@ -140,7 +141,8 @@ impl Pass<'_> {
 type WithSink<'a, T, Outputs> =
     dyn Fn(Range<usize>, Outputs, &mut dyn FnMut(&mut dyn Sink<T>)) + Sync + 'a;
 
-/// The levels to take together. Each group reloads the level above and below it, so none is tiny.
+/// Returns the groups of levels to process together. Each group must also load the levels above and
+/// below it, so no group is made very small.
 fn level_groups(levels: usize, stride: usize) -> impl Iterator<Item = Range<usize>> {
     let most = (ROLLING_BYTES / (ROLLING_BYTES_PER_NODE * stride)).max(6);
     let size = levels.div_ceil(levels.div_ceil(most));
