@@ -68,6 +68,7 @@ mod tests {
         let say = |text: &str| *report.lock().unwrap() += &format!("{text}\n");
         let parts = Parts { step: true, from: None, table: true, solver: true };
         in_one_process(&parts, &say).unwrap();
+        stratification::report(&say).unwrap();
         crate::parallel::testing::on_ranks(2, |ranks| on_ranks(&ranks, &say).unwrap());
 
         let report = report.into_inner().unwrap();
