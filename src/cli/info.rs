@@ -9,7 +9,8 @@ use crate::parallel::Ranks;
 use crate::simulation::{Plan, format_bytes, set_start_time};
 use std::process::ExitCode;
 
-/// Higher modes are rarely resolved, and there may be hundreds.
+/// The most deformation radii that are listed. Higher modes are rarely resolved, and there may be
+/// hundreds.
 const RADII_SHOWN: usize = 8;
 
 pub(super) fn info(source: Source) -> Result<ExitCode, Failure> {

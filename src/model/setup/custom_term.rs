@@ -35,18 +35,24 @@ use ndarray::{Array3, ArrayView3};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub trait CustomTerm: Send + Sync {
-    /// Lower-case letters, digits and underscores, starting with a letter.
+    /// Returns the term's name: a lower-case letter, followed by lower-case letters, digits and
+    /// underscores.
     fn name(&self) -> &str;
 
-    /// What it adds to ∂q/∂t (1/s²) at the model's present time, in the shape of [`Model::psi`];
-    /// or why that cannot be had. An error ends the step with [`ModelError::Input`](crate::ModelError::Input), and leaves the
-    /// model as it was.
+    /// Returns what the term adds to ∂q/∂t (1/s²) at the model's present time, in the shape of
+    /// [`Model::psi`].
     ///
-    /// It is asked once in each step, and twice in a first one. It must not ask for
-    /// [`Model::tendency`], which would ask for it in turn.
+    /// It is called once in each step, and twice in a first one. It must not call
+    /// [`Model::tendency`], which would call it in turn.
+    ///
+    /// # Errors
+    ///
+    /// An error ends the step with [`ModelError::Input`](crate::ModelError::Input), and leaves the
+    /// model unchanged.
     fn tendency(&self, model: &Model) -> Result<Array3<f64>, String>;
 
-    /// The fastest rate at which it damps the flow (1/s), for the automatic step to respect.
+    /// Returns the fastest rate at which the term damps the flow (1/s), which limits the automatic
+    /// step.
     fn decay_rate(&self) -> f64 {
         0.0
     }
