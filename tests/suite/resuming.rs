@@ -229,7 +229,7 @@ fn a_second_run_in_the_same_folder_is_refused_while_the_first_can_be_read() {
 
 #[test]
 fn a_change_of_settings_that_is_interrupted_applies_wholly_or_not_at_all() {
-    const BRIEFLY: &str = "--set time.duration=13days";
+    const BRIEFLY: &str = "--set time.duration=13days --set output.fields=psi";
     let sandbox = basin();
     let change =
         "--resume --set output.mean_interval=5days --set output.fields=psi,tau_x,topography";

@@ -59,6 +59,8 @@ fn doubt_about_a_column_is_refused_by_its_name() {
         ("depth,depth,temperature,salinity", "Z,P,T,S", "two columns for the depth"),
         ("depth,temperature,salinity_flag", "Z,T,2", "where a salinity is needed"),
         ("depth,temperature,salinity", "Z,T,Se-3", "units = \"kg/kg\""),
+        ("depth,temperature,salinity", "Z m,T,S", "\"0 m\" on line 2"),
+        ("temperature,salinity", "T,S", "head one of them depth or pressure"),
         ("station,depth,temperature,salinity", "T,Z,T,S", "several casts"),
     ] {
         assert_table_refused(&table(header, pattern), &[cause]);

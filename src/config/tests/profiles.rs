@@ -198,7 +198,8 @@ fn a_tables_header_says_how_to_get_n2_or_that_it_cannot_be_had() {
     for header in ["depth,temperature", "depth,salinity (psu)", "depth,x (degC)"] {
         assert_says(&uniform(header, 20.0).err().unwrap(), &["stratification.temperature and"]);
     }
-    assert_says(&uniform("depth,oxygen", 5.0).err().unwrap(), &["oxygen", "too large for N²"]);
+    assert_says(&uniform("depth,nitrate", 5.0).err().unwrap(), &["nitrate", "too large for N²"]);
+    assert_says(&uniform("depth,oxygen", 1e-5).err().unwrap(), &["the one that holds N²"]);
     assert_says(
         &warnings_on(&uniform("depth,N2", 4e-3).unwrap(), "stratification.n2"),
         &["too large", "deformation radius"],

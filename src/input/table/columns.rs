@@ -78,11 +78,15 @@ impl Search<'_> {
         // Depths are in metres and N² is tiny, so their sizes tell two unlabelled columns apart.
         let size = |column| self.numbers.range(column).largest_size();
         let is_in_order = |a, b| self.measure != Measure::FrequencySquared || size(a) >= size(b);
+        let may_be_depth =
+            |column| !is_ranked || Property::named(self.table.label(column)).is_none();
         let count = self.table.numeric.len();
         match (vertical, value, &numeric[..]) {
             (Some(depth), Some(value), _) if depth != value => Ok([depth, value]),
             (Some(depth), None, &[a, b]) => Ok([depth, if depth == a { b } else { a }]),
-            (None, Some(value), &[a, b]) => Ok([if value == a { b } else { a }, value]),
+            (None, Some(value), &[a, b]) if may_be_depth(if value == a { b } else { a }) => {
+                Ok([if value == a { b } else { a }, value])
+            }
             (None, None, &[a, b]) => Ok(if is_in_order(a, b) { [a, b] } else { [b, a] }),
             (None, ..) => Err(format!(
                 "has {count} columns of numbers; head one of them depth or pressure, and the others \
@@ -111,7 +115,12 @@ impl Search<'_> {
                 _ => return None,
             };
             let is_other = self.dimension(column).is_some_and(|it| !labels::VERTICAL.contains(&it));
-            let suits = self.numbers.range(column).varies() && !is_other && !names_ancillary(label);
+            // A column with no numbers comes last. It is chosen only to be refused with its line,
+            // so that a column of something else does not stand in for it.
+            let range = self.numbers.range(column);
+            let is_empty = !range.least.is_finite();
+            let order = if is_empty { 3 } else { order };
+            let suits = (range.varies() || is_empty) && !is_other && !names_ancillary(label);
             suits.then_some((order, naming, !names_adjusted(label), false))
         };
         self.best(header, &rank)

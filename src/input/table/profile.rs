@@ -127,6 +127,13 @@ impl<'a> Table<'a> {
         };
         let unit_row = header.below.iter().next().filter(has_labels);
         let body = unit_row.as_ref().unwrap_or(&header).below;
+        // Between spaces the middle row may lack a cell, and then the top row shows the shape.
+        let is_fuller = |top: &Row| top.width() == header.width() && top.width() > first.width();
+        let top = body.iter().find(has_numbers).filter(is_fuller);
+        let (numeric, first) = match top.filter(|_| is_strict && rows.separator == b' ') {
+            Some(top) => (top.numeric(), top),
+            None => (numeric, first),
+        };
         // Words that spaces have parted label no columns.
         let header =
             Some(header).filter(|row| rows.separator != b' ' || row.width() == first.width());

@@ -88,7 +88,8 @@ impl<'a> Rows<'a> {
     }
 
     fn split(mut self) -> impl Iterator<Item = Row<'a>> {
-        let mut splitter = csv_core::ReaderBuilder::new().delimiter(self.separator).build();
+        // A splitter is slow to build, and only lines with quotes need one.
+        let mut splitter = None;
         let lines = std::iter::from_fn(move || {
             let (line, rest) = self.text.split_once('\n').unwrap_or((self.text, ""));
             let is_end = self.text.is_empty();
@@ -99,7 +100,13 @@ impl<'a> Rows<'a> {
             let (mark, line) = below.without_mark(line);
             let mut texts = match below.separator {
                 b' ' => words(line),
-                _ => fields(&mut splitter, line),
+                separator if line.trim_end().contains(['"', '\r', '\u{feff}']) => {
+                    let build = || csv_core::ReaderBuilder::new().delimiter(separator).build();
+                    fields(splitter.get_or_insert_with(build), line)
+                }
+                separator => {
+                    line.split(char::from(separator)).take(MOST_COLUMNS).map(unquoted).collect()
+                }
             };
             texts.truncate(texts.iter().rposition(|text| !text.is_empty())? + 1);
             let read = |text: String| {
@@ -143,12 +150,16 @@ fn fields(splitter: &mut csv_core::Reader, line: &str) -> Vec<String> {
             csv_core::ReadFieldResult::InputEmpty => {}
             csv_core::ReadFieldResult::Field { .. } => {
                 let field = String::from_utf8_lossy(&buffer[..std::mem::take(&mut filled)]);
-                fields.push(field.trim().trim_matches(['"', '\'']).to_owned());
+                fields.push(unquoted(&field));
             }
             _ => break,
         }
     }
     fields
+}
+
+fn unquoted(field: &str) -> String {
+    field.trim().trim_matches(['"', '\'']).to_owned()
 }
 
 /// Splits at spaces, but keeps bracketed units with the name before them.
