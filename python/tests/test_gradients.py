@@ -1,10 +1,7 @@
-import os
-import signal
-import threading
-
 import numpy as np
 import pytest
 from conftest import DAY, basin, error
+from test_manners import interrupt
 
 import qgyre
 
@@ -82,7 +79,5 @@ def test_what_cannot_be_linearised_is_refused_with_its_cause(exact) -> None:
 
 
 def test_ctrl_c_stops_a_trajectory(exact) -> None:
-    threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
-        exact.linearise("1000 years", memory=1e7)
+    interrupt(lambda: exact.linearise("1000 years", memory=1e7))
     assert exact.linearise("1 day").steps == 8

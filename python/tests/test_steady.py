@@ -16,8 +16,9 @@ def pitchfork(reynolds: float, cells: int = 64) -> qgyre.Model:
 
 @pytest.mark.parametrize("is_periodic", [False, True])
 def test_a_steady_state_stays_and_has_the_masses_that_it_began_with(is_periodic) -> None:
-    friction = {"biharmonic": 1e10, "bottom_drag": 1e-6, "smagorinsky": 0.1}
-    wind = {"tau_x": "-0.01 * cos(pi * y / ly)"}
+    friction = {"biharmonic": 1e10, "bottom_drag": 1e-6, "smagorinsky": 0.1, "walls": "no_slip"}
+    # The wind is weak, so that Newton's method can start from rest.
+    wind = {"tau_x": "-0.001 * cos(pi * y / ly)"}
     config = basin(basin={"periodic": is_periodic}, friction=friction, wind=wind)
     model = qgyre.Model(config, {"initial.psi": [300, -100]})
     steady = qgyre.steady_state(model)
@@ -76,8 +77,8 @@ def energy_and_its_gradients(cells: int) -> np.ndarray:
 
 def test_the_gradients_of_the_steady_energy_converge_on_a_spectral_models() -> None:
     spectral = np.array([7.67999, 0.502868, 24.0770])
-    coarse, fine = (energy_and_its_gradients(cells) - spectral for cells in (64, 96))
-    assert np.log(coarse / fine) / np.log(1.5) == pytest.approx(2, abs=0.2)
+    coarse, fine = (energy_and_its_gradients(cells) - spectral for cells in (48, 64))
+    assert np.log(coarse / fine) / np.log(64 / 48) == pytest.approx(2, abs=0.2)
 
 
 def test_a_failure_to_find_a_steady_state_or_its_modes_says_why() -> None:
