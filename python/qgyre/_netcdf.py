@@ -154,7 +154,7 @@ def storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
         items = list(np.ravel(value)) if isinstance(value, list | tuple | np.ndarray) else [value]
         items = [one.decode(errors="replace") if isinstance(one, bytes) else one for one in items]
         if items and all(isinstance(one, str) for one in items):
-            found[name] = " ".join(items)
+            found[name] = " ".join(map(str, items))
         elif items and all(isinstance(one, numbers.Real) for one in items):
             fit = all(isinstance(one, numbers.Integral) and abs(int(one)) < 2**31 for one in items)
             found[name] = np.array(items, "i4" if fit else "f8")
