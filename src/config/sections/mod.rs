@@ -144,7 +144,7 @@ impl Settings {
         if self.output.fields.0.contains(&"w") {
             return Some(("output.fields".into(), "w"));
         }
-        let has_w = |probe: &probes::Probe| probe.fields.iter().any(|field| field == "w");
+        let has_w = |probe: &probes::Probe| probe.field_names(self).iter().any(|name| name == "w");
         let mut probes = self.probes.iter().filter(|_| !self.tracers.contains_key("w"));
         probes
             .find(|(_, probe)| has_w(probe))
