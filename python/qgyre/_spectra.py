@@ -82,7 +82,7 @@ def spectra(run: Run, region: Region, records: Records) -> xr.Dataset:
 
 
 def snapshot(run: Run, name: str, record: int) -> Array:
-    return np.nan_to_num(_qgyre.run_field(run.directory, name, [record])[0])
+    return np.nan_to_num(_qgyre.run_field(run.directory, name, [record]).squeeze(0))
 
 
 def whole_basin(

@@ -1,12 +1,14 @@
 """The tendency by term, the model's operators, derived fields, eddy statistics and spectra."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import qgyre
 
 TURBULENT = {
-    "basin": {"lx": 1e6, "ly": 8e5, "nx": 40, "ny": 36, "f0": 1e-4, "beta": 2e-11},
+    "basin": {"lx": 1e6, "ly": 8e5, "nx": 40, "ny": 36, "f0": 1e-4, "beta": 5e-13},
     "stratification": {"thickness": [500, 1500], "reduced_gravity": [0.02]},
     "friction": {"biharmonic": 1e10},
     "initial": {"psi": ["1e4 * noise(60e3, 1) * sin(pi * x / lx) * sin(pi * y / ly)", 0]},
@@ -115,3 +117,13 @@ def test_a_tapered_region_finds_a_wave_and_keeps_clear_of_coasts(tmp_path):
     for region, words in [({"x": (1e5, 9e5)}, "reaches a coast"), ({"x": (0, 900)}, "4 nodes")]:
         with pytest.raises(qgyre.InputError, match=words):
             run.spectra(region)
+
+
+def test_the_tutorials_python_runs_on_a_small_grid(tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/tutorial_eddies.md").read_text(encoding="utf-8")
+    means = {"output.mean_interval": "5 days", "output.eddy_statistics": True}
+    qgyre.run(TURBULENT, tmp_path / "gyre", means, progress=False)
+    monkeypatch.chdir(tmp_path)
+    exec(page.split("```python")[1].split("```")[0], {})
+    printed = capsys.readouterr().out
+    assert len(printed.splitlines()) == 2 and "nan" not in printed

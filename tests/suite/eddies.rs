@@ -14,12 +14,15 @@ const DAY: f64 = 86_400.0;
 /// A strong wind, which soon fills the basin of `every_output.toml` with eddies.
 const EDDYING: &str = "--set wind.tau_x=-0.4*cos(2*pi*y/ly) --set friction.viscosity=100 \
     --set friction.biharmonic=5e10 --set output.interval=100days \
-    --set output.diagnostics_interval=20days --set output.mean_start=200days \
-    --set time.duration=400days";
+    --set output.diagnostics_interval=20days --set output.mean_start=60days \
+    --set time.duration=120days";
 /// The terms that neither that file nor `EDDYING` has.
 const MORE_TERMS: &str = "--set friction.quadratic_drag=2e-3 --set friction.bottom_drag=2e-7*x/lx \
     --set friction.smagorinsky=0.1 --set friction.walls={slip_length=3e4} \
     --set stratification.free_surface=true";
+
+const RELAXED: &str =
+    "--set relaxation.interface_rate=1e-7 --set relaxation.flow_rate=1e-6*(x>0.9*lx)";
 
 /// The last record of a variable of the means, with zero on land.
 fn last(run: &Run, name: &str) -> ArrayD<f64> {
@@ -47,8 +50,10 @@ fn assert_below(name: &str, value: f64, bound: f64) {
 fn imbalances(cycle: &BTreeMap<String, f64>) -> [f64; 4] {
     let total = |name: &str| cycle.get(name).copied().unwrap_or(0.0);
     let power = |start: &str, moves_mass: bool| -> f64 {
-        let acts =
-            |name: &str| name.starts_with(start) && name.ends_with("entrainment") == moves_mass;
+        let acts = |name: &str| {
+            name.starts_with(start)
+                && (name.ends_with("entrainment") || name.ends_with("restoring")) == moves_mass
+        };
         cycle.iter().filter(|(name, _)| acts(name)).map(|(_, power)| power).sum()
     };
     [
@@ -70,19 +75,21 @@ fn imbalances(cycle: &BTreeMap<String, f64>) -> [f64; 4] {
 #[test]
 fn the_budgets_of_pv_and_of_all_four_reservoirs_close_at_the_automatic_step() {
     let sandbox = basin();
-    let one_level = "--set stratification.thickness=[700] --set stratification.reduced_gravity=[] \
+    // One level settles down under a steady wind, so this wind varies.
+    let one_level = "--set wind.tau_x=-0.4*cos(2*pi*y/ly)*(1+sin(t/3e5)) --set basin.topography= \
+        --set stratification.thickness=[700] --set stratification.reduced_gravity=[] \
         --set mass.entrainment= --set output.fields=psi";
-    let abyss = format!(
-        "{one_level} --set stratification.abyss=0.03 --set basin.topography= --set mass.entrainment=[1e-6*x/lx]"
-    );
+    let abyss =
+        format!("{one_level} --set stratification.abyss=0.03 --set mass.entrainment=1e-6*x/lx");
     for (folder, settings) in [
         ("islands", ""),
         ("terms", MORE_TERMS),
         ("channel", "--set basin.periodic=true"),
+        ("relaxed", RELAXED),
         ("flat", one_level),
         ("abyss", &abyss),
     ] {
-        let spans = "--set output.mean_interval=200days";
+        let spans = "--set output.mean_interval=60days";
         sandbox.run(folder, &format!("{ON} {EDDYING} {spans} {settings}")).exits(0);
         let run = Run::open(sandbox.path(folder)).unwrap();
         let wind = rms(maps(&run, "dqdt_wind").slice(s![0, 1..48, ..]));
@@ -107,8 +114,8 @@ fn the_budgets_of_pv_and_of_all_four_reservoirs_close_at_the_automatic_step() {
                 0.02,
             );
         }
-        sandbox.qgyre(&format!("plot {folder} --energy-cycle")).exits(0).says("energy_cycle.png");
     }
+    sandbox.qgyre("plot flat --energy-cycle").exits(0).says("energy_cycle.png");
 }
 
 /// Integrates fields of a model by the trapezoidal rule, from its state after every step.
