@@ -56,8 +56,8 @@ fn the_tutorial_on_eddies_makes_its_statistics_and_figures() {
         sandbox.command("sh", "-c").args([&script, PROGRAM]).output().unwrap().into();
     ended.exits(0);
 
-    assert_eq!(sandbox.variable("gyre/means.nc", "mke_to_eke").shape(), [10, 3]);
-    let forcing = "dqdt_eddy_advection_level3_mean_days151-455_zoom";
+    assert_eq!(sandbox.variable("gyre/means.nc", "mke_to_eke").shape(), [2, 3]);
+    let forcing = "dqdt_eddy_advection_level3_mean_days151-212_zoom";
     for name in ["probe_mooring", "probe_line", "energy_cycle", forcing] {
         assert!(sandbox.read(&format!("gyre/{name}.png")).starts_with(b"\x89PNG"), "{name}");
     }
