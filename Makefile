@@ -83,6 +83,7 @@ test-torch: test-python
 
 # The steady states of the example pitchfork, and how far the demo's tangent holds. Outside CI.
 bifurcations: test-wheel
+	mkdir -p output
 	cd output && ../$(WHEEL)/python ../python/experiments/bifurcations.py
 
 predictability: test-wheel
