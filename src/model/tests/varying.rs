@@ -26,7 +26,8 @@ fn volumes(model: &Model) -> Vec<f64> {
 /// The periods of the three fastest waves of a linear, inviscid model, in days.
 ///
 /// The equation is skew in the energy's norm, so Lanczos's recurrence reduces it to a tridiagonal
-/// matrix with a zero diagonal, whose eigenvalues are the frequencies.
+/// matrix with a zero diagonal, whose eigenvalues are the frequencies. Each wave is made orthogonal
+/// to all those before it, or else round-off would make the fastest frequency appear twice.
 fn shortest_periods(mut model: Model) -> [f64; 3] {
     let (background, mut random) = (model.q(), fastrand::Rng::with_seed(1));
     // Inverting in a model at rest gives every wave exactly the resting mass.
@@ -36,11 +37,19 @@ fn shortest_periods(mut model: Model) -> [f64; 3] {
     let (mut last, mut squares) = (Array3::zeros(next.dim()), Vec::new());
     // With about this energy a wave's q is as large as βy, and so survives being added to it (J).
     let energy = 1e16;
+    let mut earlier: Vec<[Array3<f64>; 2]> = Vec::new();
+    // In proportion to the energy's product of one flow with another, given that other's q.
+    let product = |psi: &Array3<f64>, q: &Array3<f64>| ((psi - psi[[0, 0, 0]]) * q).sum();
     for _ in 0..70 {
+        for [wave, q] in &earlier {
+            let share = product(&next, q) / product(wave, q);
+            next.scaled_add(-share, wave);
+        }
         model.set_psi(next.view()).unwrap();
         let size = (model.diagnostics().energy / energy).sqrt();
         let wave = next / size;
         model.set_psi(wave.view()).unwrap();
+        earlier.push([wave.clone(), model.q() - &background]);
         let change = model.tendency().unwrap() * (10.0 * DAY);
         next = at_rest.invert((&background + change).view()).unwrap() + last * size;
         last = wave;
@@ -132,11 +141,14 @@ fn each_level_gains_just_the_volume_that_is_entrained_or_restored_on_random_coas
         let heights = model.fields(Quantity::Eta);
         let displaced = heights.abs().mean().unwrap() * model.parameters.grid.total_area();
         let found = model.diagnostics();
+        // With many levels the jumps of ψ are far smaller than ψ, whose round-off they inherit.
+        let bound = if before.len() > 3 { 1e-11 } else { 1e-12 };
         for (k, volume) in volumes(&model).into_iter().enumerate() {
             let unexplained = volume - before[k] - found.entrained_volume[k];
             let errors = [unexplained, volume - found.volume_anomaly[k]];
-            worst = errors.iter().fold(worst, |worst, error| worst.max(error.abs() / displaced));
-            assert!(worst < 1e-12, "seed {seed}, level {k}: {errors:?} of {displaced:e}");
+            let error = errors[0].abs().max(errors[1].abs()) / displaced;
+            worst = worst.max(error);
+            assert!(error < bound, "seed {seed}, level {k}: {errors:?} of {displaced:e}");
         }
     }
     println!("the largest error in a volume: {worst:.1e}");
