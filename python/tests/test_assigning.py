@@ -133,4 +133,5 @@ except MemoryError:
     kept.clear()
 print(model.psi.shape)
 """
-    assert python("-c", script).stdout == "(1, 513, 513)\n"
+    ended = python("-c", script)
+    assert ended.stdout == "(1, 513, 513)\n", ended.stderr
