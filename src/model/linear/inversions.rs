@@ -105,7 +105,14 @@ impl Inversions {
         let series = has_guess.then_some((&mut self.changes, &mut self.reductions));
         let iteration =
             Iteration { tolerance, most_cycles: MOST_CYCLES, uses_krylov: false, series };
-        let residual = iteration.converge(&mut self.inverter, solution, rhs, defect).residual;
+        let mut residual = iteration.converge(&mut self.inverter, solution, rhs, defect).residual;
+        if residual > wanted && residual <= tolerance {
+            // Round-off hides what is left of the smooth error, which two more cycles remove.
+            let defect = self.inverter.measure(solution, rhs);
+            let more =
+                Iteration { tolerance: wanted, most_cycles: 2, uses_krylov: false, series: None };
+            residual = more.converge(&mut self.inverter, solution, rhs, defect).residual;
+        }
         if residual <= tolerance || residual <= attainable(&self.inverter, solution) {
             Ok(())
         } else if residual.is_finite() {
