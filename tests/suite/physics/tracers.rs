@@ -322,6 +322,8 @@ fn tracers_leave_the_flow_as_it_is_and_go_with_either_inversion() {
     let [multigrid, direct] = [Inversion::Multigrid, Inversion::Direct].map(|inversion| {
         let mut parameters = stirred(&grid);
         (parameters.inversion, parameters.tolerance) = (inversion, 1e-5);
+        // The automatic step follows the residuals, which differ between the inversions.
+        parameters.step = qgyre::TimeStep::Fixed(HOUR);
         let alone = spun_up(parameters.clone(), 60.0 * DAY);
         parameters.tracers = vec![released("dye", 3, on_nodes(&grid, |x, _| x))];
         parameters.particles = vec![qgyre::Particle::new(1e5, 1e5, 0)];
