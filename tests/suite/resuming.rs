@@ -251,7 +251,7 @@ fn a_change_of_settings_that_is_interrupted_applies_wholly_or_not_at_all() {
     };
 
     // A cap on the size of files stops the run as it writes the checkpoint, after the last mean.
-    let blocks = sandbox.read("early/checkpoint.nc").len() / 2 / 512;
+    let blocks = sandbox.read("early/checkpoint.nc").len() * 7 / 10 / 512;
     let script = format!("ulimit -f {blocks}; exec \"$0\" run early {change}");
     let capped = sandbox.command("sh", "-c").args([&script, PROGRAM]).output().unwrap();
     Finished::from(capped).exits(1).says("checkpoint.nc: File too large");
