@@ -91,6 +91,7 @@ def test_a_failure_to_find_a_steady_state_or_its_modes_says_why() -> None:
         qgyre.steady_state(qgyre.Model(basin(wind=weak, mass={"entrainment": [1e-8]})))
     with pytest.raises(qgyre.InputError, match="changes with time"):
         qgyre.steady_state(qgyre.Model(basin(wind={"tau_x": "0.1 * sin(t / 1e6) * y / ly"})))
-    inviscid = qgyre.Model(basin(friction={"viscosity": 0}))
+    with pytest.warns(qgyre.QgyreWarning, match="without friction"):
+        inviscid = qgyre.Model(basin(friction={"viscosity": 0}))
     with pytest.raises(qgyre.ConvergenceError, match="least stable modes"):
         qgyre.eigenmodes(inviscid, iterations=1)
