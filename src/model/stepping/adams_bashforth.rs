@@ -19,7 +19,7 @@ use crate::parallel::{Band, Rows};
 use std::ops::Range;
 use std::sync::Mutex;
 
-/// Memory that is kept from step to step, and holds nothing that the next step needs.
+/// Each thread's working rows, which are reused so that a step need not allocate them.
 #[derive(Default)]
 pub(crate) struct Scratch(Vec<Mutex<BandScratch>>);
 

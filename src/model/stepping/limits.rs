@@ -39,7 +39,8 @@ struct LongLimits {
     advection: f64,
     /// The radians of the fastest Rossby wave, which is left to Adams-Bashforth.
     waves: f64,
-    /// How strongly friction may reverse the two-cell wave; see [`Rates::forward_share`].
+    /// The largest stiffness, which measures how far one step of friction overshoots as it damps a
+    /// wave two cells long. [`Rates::forward_share`] gives its formula.
     stiffness: f64,
     /// The rate of drag times the step.
     drag: f64,

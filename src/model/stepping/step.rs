@@ -48,7 +48,8 @@ pub(crate) struct StepTimes {
     pub particles: Duration,
 }
 
-/// Memory that is kept from step to step, and holds nothing that the next step needs.
+/// Working arrays that are reused, so that a step need not allocate them. No step reads what an
+/// earlier one left in them, so a checkpoint leaves them out.
 #[derive(Default)]
 pub(crate) struct Workspace {
     pub pass: pass::Workspace,

@@ -72,7 +72,8 @@ pub(super) struct Patches {
 }
 
 impl Patches {
-    /// Lays the arrays out for some marks, in vectors of `width` nodes.
+    /// Gives the marked nodes and their neighbours places in the compact arrays, in groups of `width`
+    /// adjacent nodes.
     pub fn arrange(&mut self, geometry: &Geometry, marks: &Marks, width: usize) {
         let domain = &*geometry.domain;
         self.assign_offsets(domain, marks, width);
